@@ -1,0 +1,34 @@
+"""AquaTrack: from recordings of small aquatic animals to tracks, tables and a report."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from aquatrack.problems import AquaTrackError, AquaTrackWarning
+from aquatrack.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from aquatrack.api import analyze, preview, read_tracks, run, track
+    from aquatrack.batch.results import Results
+    from aquatrack.settings import Settings
+
+__all__ = [
+    "AquaTrackError",
+    "AquaTrackWarning",
+    "Results",
+    "Settings",
+    "__version__",
+    "analyze",
+    "preview",
+    "read_tracks",
+    "run",
+    "track",
+]
+
+_HOMES = {"Settings": "settings", "Results": "batch.results"}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `aquatrack --help` does not wait for pandas and OpenCV.
+    if name not in __all__:
+        raise AttributeError(f"module 'aquatrack' has no attribute {name!r}")
+    return getattr(import_module(f"aquatrack.{_HOMES.get(name, 'api')}"), name)

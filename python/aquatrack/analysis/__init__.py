@@ -1,0 +1,1 @@
+"""Pure functions from tracks to measures. docs/measures.md gives the definitions."""

@@ -1,0 +1,70 @@
+"""summary.csv: a row per track."""
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.analysis.kinematics import VECTORS
+from aquatrack.analysis.scales import Scales
+from aquatrack.analysis.steps import track_starts
+
+
+class PerTrack:
+    """Reductions over the rows of each track, in a table that is sorted by track."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.is_first = track_starts(table)
+        self.first = np.flatnonzero(self.is_first)
+        self.last = np.append(self.first[1:], len(table))[: len(self.first)] - 1
+        self.rows = self.last - self.first + 1
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(np.nan_to_num(values.astype(float)), self.first)
+
+    def max(self, values: np.ndarray) -> np.ndarray:
+        return np.fmax.reduceat(values, self.first)
+
+    def min(self, values: np.ndarray) -> np.ndarray:
+        return np.fmin.reduceat(values, self.first)
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        return ratio(self.sum(values), self.sum(~np.isnan(values)))
+
+
+def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """Missing, not infinite, where the whole is zero."""
+    return part / np.where(whole > 0, whole, np.nan)
+
+
+def summary_table(steps: pd.DataFrame, scales: Scales) -> pd.DataFrame:
+    each = PerTrack(steps)
+    frame, time = steps["frame"].to_numpy(), steps["time"].to_numpy()
+    x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
+    duration = time[each.last] - time[each.first]
+    distance = each.sum(steps["distance"].to_numpy())
+    vectors = pd.Index(VECTORS).get_indexer(steps["vector"])
+    return pd.DataFrame(
+        {
+            "track": steps["track"].to_numpy()[each.first],
+            "arena": steps["arena"].to_numpy()[each.first],
+            "frames": each.rows,
+            "first_frame": frame[each.first],
+            "last_frame": frame[each.last],
+            "duration": duration,
+            "distance": distance,
+            "displacement": np.hypot(x[each.last] - x[each.first], y[each.last] - y[each.first]),
+            "mean_speed": ratio(distance, duration),
+            "max_speed": each.max(steps["speed"].to_numpy()),
+            "length_unit": scales.length_unit,
+            "time_unit": scales.time_unit,
+            "percent_estimated": 100 * each.sum(is_estimated(steps)) / each.rows,
+            "percent_missing": 100 * (1 - each.rows / (frame[each.last] - frame[each.first] + 1)),
+        }
+        | {
+            f"percent_{name}": 100 * ratio(each.sum(vectors == i), each.rows - 1)
+            for i, name in enumerate(VECTORS)
+        }
+    )
+
+
+def is_estimated(table: pd.DataFrame) -> np.ndarray:
+    return table["status"].isin(("split", "interpolated")).to_numpy()

@@ -1,0 +1,120 @@
+"""The commands, for Python. Options are those of `Settings`, as keywords or as one object."""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from aquatrack.batch.inputs import find_sources
+from aquatrack.batch.planning import plan_jobs
+from aquatrack.batch.results import Results
+from aquatrack.batch.running import Command, run_batch
+from aquatrack.formats.settings_file import read_settings
+from aquatrack.formats.writing import safe_name, write_csv
+from aquatrack.problems import AquaTrackError, explain, warn
+from aquatrack.settings import Settings
+
+PathName = str | PathLike[str]
+Inputs = PathName | Iterable[PathName]
+SettingsSource = Settings | PathName | None  # a path is a TOML file
+
+
+def run(
+    inputs: Inputs, out: PathName | None = None, settings: SettingsSource = None, **options: Any
+) -> Results:
+    """Track recordings and measure the tracks. With `out`, the tables and a report are kept there."""
+    return _batch("run", inputs, out, settings, options)
+
+
+def track(
+    inputs: Inputs, out: PathName | None = None, settings: SettingsSource = None, **options: Any
+) -> pd.DataFrame:
+    """The recordings' tracks, in one table with a `recording` column."""
+    return _batch("track", inputs, out, settings, options).tracks
+
+
+def analyze(
+    inputs: Inputs | pd.DataFrame,
+    out: PathName | None = None,
+    settings: SettingsSource = None,
+    **options: Any,
+) -> Results:
+    """Measure coordinate files, an earlier results folder, or a table with frame, x, y and track."""
+    if not isinstance(inputs, pd.DataFrame):
+        return _batch("analyze", inputs, out, settings, options)
+    parts = inputs.groupby("recording", sort=False) if "recording" in inputs else [("tracks", inputs)]
+    with tempfile.TemporaryDirectory() as folder:
+        files: list[Path] = []
+        for name, rows in parts:
+            files.append(Path(folder, str(len(files)), f"{safe_name(str(name))}.csv"))
+            files[-1].parent.mkdir()
+            write_csv(rows, files[-1])
+        return _batch("analyze", files, out, settings, options)
+
+
+def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any) -> pd.DataFrame:
+    """Any coordinate file that `analyze` takes, with the columns of tracks.csv."""
+    from aquatrack.analysis.measures import in_real_time
+    from aquatrack.formats.tracked_folder import RECORD, read_record, read_tracked
+    from aquatrack.tracking.imported import import_tracks
+
+    file = Path(path)
+    folder = file.parent if file.name == "tracks.csv" else file
+    with _own_errors():
+        chosen = settings_from(settings, options)
+        if (folder / RECORD).exists():
+            chosen = Settings(**read_record(folder)["settings"]).overridden(chosen.given())
+            return in_real_time(read_tracked(folder), chosen)[0]
+        return in_real_time(import_tracks(file, chosen), chosen)[0]
+
+
+def preview(
+    recording: PathName, picture: PathName, settings: SettingsSource = None, **options: Any
+) -> dict[str, object]:
+    """Save a picture of what is detected in a few frames, and return the settings that were chosen."""
+    from aquatrack.report.preview import draw_preview
+
+    target = Path(picture).resolve()
+    if target.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise AquaTrackError(f"{picture}: the preview's name must end in .png, .svg or .pdf.")
+    with _own_errors():
+        sources = find_sources([Path(recording)], True, target)
+        job = plan_jobs(sources, settings_from(settings, options), target, analyse=False)[0]
+        return draw_preview(job.source.path, job.settings, target)
+
+
+def settings_from(settings: SettingsSource, options: dict[str, Any]) -> Settings:
+    if not isinstance(settings, Settings):
+        settings = Settings() if settings is None else read_settings(Path(settings))
+    return settings.overridden(options)
+
+
+@contextmanager
+def _own_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise AquaTrackError(explain(error)) from error
+
+
+def _batch(
+    command: Command, inputs: Inputs, out: PathName | None, settings: SettingsSource, options: dict[str, Any]
+) -> Results:
+    if isinstance(out, Settings):  # track(video, Settings(...))
+        out, settings = None, out
+    paths = [Path(inputs)] if isinstance(inputs, str | PathLike) else [Path(path) for path in inputs]
+    temporary = None if out else tempfile.TemporaryDirectory(prefix="aquatrack-")
+    folder = Path(temporary.name if temporary else out or "")
+    with _own_errors():
+        results = run_batch(command, paths, folder, settings_from(settings, options), report=not temporary)
+    results.temporary = temporary
+    for text in results.warnings:
+        warn(text)
+    for name, message in results.recordings[["recording", "message"]].itertuples(index=False):
+        if message:
+            warn(f"{name}: {message}")
+    return results

@@ -1,0 +1,1 @@
+"""Many recordings: finding them, running them side by side, and gathering their results."""

@@ -1,0 +1,59 @@
+"""The batch's tables, put together from each recording's without holding them all in memory."""
+
+import codecs
+from pathlib import Path
+
+import pandas as pd
+
+from aquatrack.analysis.steps import STEP_COLUMNS
+from aquatrack.batch.job import Job, Outcome
+from aquatrack.formats.tracked_folder import step_files
+from aquatrack.formats.writing import concatenated, read_csv, write_csv
+
+TEXT_COLUMNS = ("recording", "arena", "zone", "vector", "status", "message", "notes")
+
+
+def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
+    rows = [
+        {
+            "recording": outcome.name,
+            "status": "failed" if outcome.error else "ok",
+            "message": outcome.error or " ".join(outcome.warnings),
+            "frames": None,
+            "tracks": None,
+            **outcome.figures,
+            **outcome.chosen,
+            "notes": " ".join(outcome.notes),
+            "source": str(job.source.path),
+        }
+        for job, outcome in zip(jobs, outcomes, strict=True)
+    ]
+    table = pd.DataFrame(rows).astype({"frames": "Int64", "tracks": "Int64"})
+    return table[[*table.columns.drop(["notes", "source"]), "notes", "source"]]
+
+
+def gather_tables(folders: list[Path], into: Path) -> None:
+    steps = [file for folder in folders for file in step_files(folder)]
+    _join(steps, into / "steps.csv", ",".join(["recording", *STEP_COLUMNS]))
+    for name in ("summary.csv", "occupancy.csv"):
+        files = [folder / name for folder in folders]
+        headings = {_split(file)[0] for file in files}
+        if len(headings) == 1:
+            _join(files, into / name, headings.pop().decode())
+        else:  # methods differ in their columns
+            write_csv(concatenated([read_csv(file, None) for file in files]), into / name)
+
+
+def _split(file: Path) -> tuple[bytes, bytes]:
+    heading, _, body = file.read_bytes().removeprefix(codecs.BOM_UTF8).partition(b"\n")
+    return heading, body
+
+
+def _join(parts: list[Path], target: Path, heading: str) -> None:
+    def marked(file: Path) -> bool:
+        with file.open("rb") as opened:
+            return opened.read(3) == codecs.BOM_UTF8
+
+    with target.open("wb") as joined:
+        joined.write(codecs.BOM_UTF8 * any(map(marked, parts)) + heading.encode() + b"\n")
+        joined.writelines(_split(file)[1] for file in parts)

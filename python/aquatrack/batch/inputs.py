@@ -1,0 +1,141 @@
+"""From the paths that the user gave to a list of named sources."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from aquatrack.batch.out_folder import OWN_FILES, is_results
+from aquatrack.formats.coordinates import SUFFIXES, is_companion
+from aquatrack.formats.tracked_folder import RECORD
+from aquatrack.formats.writing import read_csv, safe_name
+from aquatrack.frames.kinds import STILLS, is_recording_file, listing, picture_series
+from aquatrack.problems import AquaTrackError, note, warn
+
+Kind = Literal["recording", "coordinates", "tracked"]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    path: Path
+    kind: Kind
+    root: Path  # the outermost folder whose aquatrack.toml applies
+
+
+def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[Source]:
+    """Recordings, or else coordinate files and earlier results."""
+    sources: dict[Path, Source] = {}
+    for given in inputs:
+        if not given.exists():
+            raise AquaTrackError(f"{given}: there is no such file or folder.")
+        path = given.resolve()
+        if path == out and not (is_results(out) and not recordings):
+            raise AquaTrackError(
+                f"{given}: give the results a folder of their own, such as {given / 'results'}."
+            )
+        if path.is_dir():
+            found = list(_recordings(path, path, out) if recordings else _coordinates(path, path, out))
+        elif not recordings and path.name == "tracks.csv" and (path.parent / RECORD).exists():
+            found = [Source(path.parent.name, path.parent, "tracked", path.parent)]
+        elif not recordings and path.suffix.lower() not in SUFFIXES and is_recording_file(path):
+            raise AquaTrackError(
+                f"{given}: this is a recording, not coordinates. Use `aquatrack run` for it."
+            )
+        else:
+            found = [Source(_name(path), path, "recording" if recordings else "coordinates", path.parent)]
+        if not found:
+            wanted = (
+                "videos, TIFF stacks or numbered pictures" if recordings else "coordinate files or results"
+            )
+            raise AquaTrackError(f"{given}: there are no {wanted} in this folder.")
+        sources |= {source.path: source for source in found if source.path not in sources}
+    if not sources:
+        raise AquaTrackError("No input was given.")
+    return list(sources.values())
+
+
+def _name(path: Path) -> str:
+    return path.stem.removesuffix("_raw") or path.stem
+
+
+def _inner_folders(folder: Path, out: Path) -> Iterator[Path]:
+    for entry in listing(folder):
+        # A link back up the tree would never end.
+        if (
+            entry.is_dir()
+            and entry.resolve() != out
+            and entry.resolve() not in (folder.resolve(), *folder.parents)
+        ):
+            yield entry
+
+
+def _recordings(folder: Path, root: Path, out: Path) -> Iterator[Source]:
+    series = picture_series(folder)
+    pictures = {file for files in series for file in files}
+    others = [entry for entry in listing(folder) if entry.is_file() and entry not in pictures]
+    files = [entry for entry in others if is_recording_file(entry)]
+    # Beside videos, a snapshot or two of each is not a recording.
+    if series and len(series[0]) > 2 * len(files):
+        yield Source(folder.name, folder, "recording", root.parent if folder == root else root)
+    elif series:
+        warn(f"{folder}: the pictures such as {series[0][0].name} were taken for snapshots, and passed over.")
+    if stills := [file.name for file in others if file.suffix.lower() in STILLS and file not in files]:
+        note(f"{folder.name}: passed over the single pictures {', '.join(stills[:5])}.")
+    yield from (Source(_name(file), file, "recording", root) for file in files)
+    for inner in _inner_folders(folder, out):
+        if not is_results(inner) and not (inner / RECORD).exists():
+            yield from _recordings(inner, root, out)
+
+
+def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
+    if (folder / RECORD).exists():
+        yield Source(folder.name, folder, "tracked", folder)
+        return
+    if is_results(folder):
+        yield from _earlier_results(folder)
+        return
+    tables = [file for file in listing(folder) if file.suffix.lower() in SUFFIXES and file.is_file()]
+    companions = [file for file in tables if is_companion(file)]
+    if companions:
+        note(f"Passed over, as they hold no coordinates: {', '.join(file.name for file in companions)}.")
+    yield from (Source(_name(file), file, "coordinates", root) for file in tables if file not in companions)
+    for inner in _inner_folders(folder, out):
+        yield from _coordinates(inner, root, out)
+
+
+def _earlier_results(folder: Path) -> Iterator[Source]:
+    """The recordings that the last run finished. Folders from runs before it may be stale."""
+    names = [entry.name for entry in listing(folder) if (entry / RECORD).exists()]
+    if (folder / "recordings.csv").exists():
+        try:
+            rows = read_csv(folder / "recordings.csv", ("recording", "status"))
+            finished = list(rows.loc[rows["status"] == "ok", "recording"])
+        except (ValueError, KeyError):
+            raise AquaTrackError(f"{folder / 'recordings.csv'}: the file is damaged. Delete it.") from None
+        for name in set(rows["recording"]) - (set(finished) & set(names)):
+            warn(f"{folder}: '{name}' has no finished tracks, and is left out.")
+        names = [name for name in finished if name in names]
+    yield from (Source(name, folder / name, "tracked", folder) for name in names)
+
+
+def with_unique_names(sources: list[Source]) -> list[Source]:
+    """Names that collide take on their folder's name, else their file type, else a number."""
+    names = [safe_name(source.name) for source in sources]
+    for longer in (lambda s: f"{s.path.parent.name}_{s.name}", lambda s: f"{s.name}_{s.path.suffix[1:]}"):
+        counts = Counter(name.casefold() for name in names)
+        for shared in (name for name, count in counts.items() if count > 1):
+            group = [i for i, name in enumerate(names) if name.casefold() == shared]
+            proposals = [safe_name(longer(sources[i])) for i in group]
+            if len({name.casefold() for name in proposals} - set(counts)) == len(group):
+                for i, name in zip(group, proposals, strict=True):
+                    names[i] = name
+    taken = set(OWN_FILES)
+    for i, name in enumerate(names):
+        number = 1
+        while names[i].casefold() in taken:
+            number += 1
+            names[i] = f"{name}_{number}"
+        taken.add(names[i].casefold())
+    return [replace(source, name=name) for source, name in zip(sources, names, strict=True)]

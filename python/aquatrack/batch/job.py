@@ -1,0 +1,123 @@
+"""The work on one recording, the same wherever it runs."""
+
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.analysis.measures import describe, in_real_time, measure
+from aquatrack.analysis.steps import track_starts
+from aquatrack.batch.inputs import Source
+from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
+from aquatrack.formats.tracked_folder import PICTURE, PLOTS, read_tracked, write_record, write_tracks
+from aquatrack.formats.writing import write_csv
+from aquatrack.formats.wrmtrck import write_raw
+from aquatrack.problems import AquaTrackError, collect_remarks, explain
+from aquatrack.regions import Region
+from aquatrack.settings import Settings
+from aquatrack.tracked import Tracked
+
+if TYPE_CHECKING:
+    from aquatrack.tracking.footage import Progress
+
+
+@dataclass(frozen=True)
+class Job:
+    source: Source
+    out: Path
+    settings: Settings
+    analyse: bool
+    zones: list[Region] = field(default_factory=list)
+
+    @property
+    def folder(self) -> Path:
+        return self.out / self.source.name
+
+
+@dataclass
+class Outcome:
+    name: str
+    error: str = ""
+    figures: dict[str, Any] = field(default_factory=dict)
+    chosen: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def do_job(job: Job, progress: "Progress | None" = None) -> Outcome:
+    """Never raises: one bad recording must not stop the others."""
+    try:
+        check_replaceable(job.folder)
+        with scratch_folder(job.out) as scratch:
+            outcome = _fill(scratch, job, _obtain_tracks(job, progress))
+            replace_folder(scratch, job.folder)
+        return outcome
+    except AquaTrackError as error:
+        return Outcome(job.source.name, str(error))
+    except Exception as error:
+        named = isinstance(error, OSError) and error.filename
+        return Outcome(job.source.name, explain(error) if named else f"{job.source.path}: {explain(error)}")
+
+
+def _obtain_tracks(job: Job, progress: "Progress | None") -> Tracked:
+    source = job.source
+    if source.kind == "tracked":
+        return read_tracked(source.path)
+    with collect_remarks() as remarks:
+        if source.kind == "coordinates":
+            from aquatrack.tracking.imported import import_tracks
+
+            tracked = import_tracks(source.path, job.settings)
+        else:
+            from aquatrack.tracking.recorded import track_recording
+
+            tracked = track_recording(source.path, job.settings, progress)
+    tracked.facts.warnings, tracked.facts.notes = remarks.warnings, remarks.notes
+    return tracked
+
+
+def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
+    name, facts = job.source.name, tracked.facts
+    outcome = Outcome(name, chosen=facts.chosen)
+    with collect_remarks() as remarks:
+        tracks, scales = in_real_time(tracked, job.settings)
+        outcome.figures = describe(tracks, facts, scales, job.settings)
+        if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
+            facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
+        write_tracks(tracks, tracked.picture, folder)
+        write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
+        if job.analyse:
+            try:
+                measures = measure(tracks, facts, scales, job.settings, job.zones)
+            except AquaTrackError as error:  # the tracks, which took the time, are still kept
+                outcome.error = str(error)
+            else:
+                outcome.figures |= measures.figures
+                _write_tables(measures.tables, name, folder)
+    outcome.warnings, outcome.notes = facts.warnings + remarks.warnings, facts.notes + remarks.notes
+    if job.source.kind == "tracked" and (job.source.path / PICTURE).exists():
+        shutil.copyfile(job.source.path / PICTURE, folder / PICTURE)
+    files = sorted({entry.name for entry in folder.iterdir()} | {PLOTS})
+    write_record(folder, facts, {"settings": job.settings.model_dump(mode="json"), "files": files})
+    return outcome
+
+
+def _write_tables(tables: dict[str, pd.DataFrame], name: str, folder: Path) -> None:
+    for stem, table in tables.items():
+        table.insert(0, "recording", name)
+        if stem == "steps":
+            _write_steps(table, folder)
+        else:
+            write_csv(table, folder / f"{stem}.csv")
+
+
+def _write_steps(steps: pd.DataFrame, folder: Path) -> None:
+    """A file for each track. The batch's steps.csv is these, end to end."""
+    (folder / "steps").mkdir()
+    starts = np.flatnonzero(track_starts(steps))
+    for start, end in zip(starts, [*starts[1:], len(steps)], strict=False):
+        rows = steps.iloc[start:end]
+        write_csv(rows, folder / "steps" / f"track_{rows['track'].iat[0]}.csv")

@@ -1,0 +1,49 @@
+"""Which settings apply to each source. Every file that they name is read before any work starts."""
+
+from functools import cache
+from pathlib import Path
+
+from aquatrack.batch.inputs import Source
+from aquatrack.batch.job import Job
+from aquatrack.formats.region_files import read_regions
+from aquatrack.formats.settings_file import located, read_settings
+from aquatrack.formats.tracked_folder import read_record
+from aquatrack.problems import AquaTrackError, note
+from aquatrack.settings import Settings, options_of
+
+FOLDER_SETTINGS = "aquatrack.toml"
+
+
+def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:
+    """Later wins: an earlier run's settings or the folders' aquatrack.toml, then what is given now."""
+    settings_in, regions_in = cache(read_settings), cache(read_regions)
+    jobs = []
+    for source in sources:
+        settings = _earlier_settings(source) if source.kind == "tracked" else Settings()
+        for path in _settings_files(source):
+            note(f"Settings were read from {path}.")
+            settings = settings.overridden(settings_in(path).given())
+        settings = settings.overridden(located(given.given(), Path.cwd()))
+        zones = regions_in(settings.zones) if settings.zones and analyse else []
+        jobs.append(Job(source, out, settings, analyse, zones))
+    return jobs
+
+
+def _earlier_settings(source: Source) -> Settings:
+    try:
+        earlier = read_record(source.path)["settings"]
+    except AquaTrackError:
+        return Settings()  # the job will fail with the reason
+    return Settings(**{name: value for name, value in earlier.items() if name not in options_of("running")})
+
+
+def _settings_files(source: Source) -> list[Path]:
+    folders = [folder for folder in (source.path, *source.path.parents) if folder.is_relative_to(source.root)]
+    return [folder / FOLDER_SETTINGS for folder in reversed(folders) if (folder / FOLDER_SETTINGS).is_file()]
+
+
+def shared_settings(jobs: list[Job]) -> tuple[Settings, list[str]]:
+    """What all the jobs agree on, and the names of the rest."""
+    first, *others = (job.settings.model_dump() for job in jobs)
+    differing = [name for name, value in first.items() if any(other[name] != value for other in others)]
+    return Settings(**{name: value for name, value in first.items() if name not in differing}), differing

@@ -1,0 +1,35 @@
+"""The last stage of a batch: each recording's plots, then the page."""
+
+from aquatrack.batch.executor import Executor
+from aquatrack.batch.job import Job, Outcome
+from aquatrack.batch.listener import Listener
+from aquatrack.batch.results import Results
+from aquatrack.formats.tracked_folder import PLOTS
+from aquatrack.problems import explain
+from aquatrack.report.page import Entry, write_page
+
+
+def draw(job: Job, _progress: object = None) -> Outcome:
+    from aquatrack.report.overview import draw_overview
+
+    try:
+        draw_overview(job.folder, job.zones)
+    except Exception as error:  # the tables stand even if a picture does not
+        return Outcome(job.source.name, explain(error))
+    return Outcome(job.source.name)
+
+
+def write_report(
+    jobs: list[Job], outcomes: list[Outcome], results: Results, executor: Executor, listener: Listener
+) -> None:
+    undrawn = [
+        job
+        for job, outcome in zip(jobs, outcomes, strict=True)
+        if not outcome.error and not (job.folder / PLOTS / "overview.png").exists()
+    ]
+    listener.stage("Drawing", len(undrawn))
+    for drawing in executor.map(draw, undrawn, listener):
+        if drawing.error:
+            results.warnings.append(f"The plots of '{drawing.name}' could not be drawn: {drawing.error}")
+    entries = [Entry(o.name, o.error, o.warnings, o.notes, o.figures, o.chosen) for o in outcomes]
+    write_page(results.folder, entries, results.warnings, results.notes)

@@ -1,0 +1,51 @@
+"""A finished batch, as Python sees it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from aquatrack.batch.gathering import TEXT_COLUMNS
+from aquatrack.formats.writing import concatenated, read_csv
+
+
+@dataclass
+class Results:
+    """The tables in a results folder, each read when it is first used."""
+
+    folder: Path
+    warnings: list[str] = field(default_factory=list)  # about the batch as a whole
+    notes: list[str] = field(default_factory=list)
+    temporary: object = field(default=None, repr=False)  # keeps a scratch folder for as long as these live
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The table in `<name>.csv`; empty if the run wrote none."""
+        path = Path(self.folder) / f"{name}.csv"
+        return read_csv(path, TEXT_COLUMNS) if path.exists() else pd.DataFrame()
+
+    @cached_property
+    def recordings(self) -> pd.DataFrame:
+        return self.table("recordings")
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return self.table("summary")
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        return self.table("steps")
+
+    @cached_property
+    def occupancy(self) -> pd.DataFrame:
+        return self.table("occupancy")
+
+    @cached_property
+    def tracks(self) -> pd.DataFrame:
+        """Every recording's tracks.csv, with a `recording` column."""
+        names = self.recordings.loc[self.recordings["status"] == "ok", "recording"]
+        return concatenated([self.table(f"{name}/tracks").assign(recording=name) for name in names])
+
+    @property
+    def report(self) -> Path:
+        return Path(self.folder) / "report.html"

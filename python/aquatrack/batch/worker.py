@@ -1,0 +1,90 @@
+"""A process that does tasks for its parent: `python -m aquatrack.batch.worker`.
+
+The standard pools would re-run a user's unguarded script on Windows, and lose every task in
+progress when one codec crashes. These workers start afresh on all systems and die alone.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any
+
+Task = Callable[[Any, Callable[[int, int], None]], Any]  # takes its item, and a way to report progress
+
+
+class WorkerDiedError(Exception):
+    pass
+
+
+class Worker:
+    def __init__(self, threads: int) -> None:
+        limits = ("AQUATRACK_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | dict.fromkeys(limits, str(threads)) | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+
+    def do(self, task: Task, item: Any, progress: Callable[[int, int], None]) -> Any:
+        assert self._process.stdin and self._process.stdout
+        try:
+            _send(self._process.stdin, (task, item))
+            while True:
+                finished, value = pickle.load(self._process.stdout)
+                if finished:
+                    return value
+                progress(*value)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            self.stop()
+            raise WorkerDiedError(f"exit code {self._process.returncode}") from None
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        for pipe in (self._process.stdin, self._process.stdout):
+            with suppress(OSError):
+                assert pipe
+                pipe.close()
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
+
+
+def _serve() -> None:
+    # The pipes move to private descriptors, where no library's printing can get into them.
+    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    for descriptor in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    waiting: queue.SimpleQueue[tuple[Task, Any]] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                waiting.put(pickle.load(orders))
+        finally:  # the parent is gone, even if it was killed
+            os._exit(1)
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        while True:
+            task, item = waiting.get()
+            _send(answers, (True, task(item, lambda *progress: _send(answers, (False, progress)))))
+    finally:
+        os._exit(1)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,74 @@
+"""run, track, analyze and preview."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from aquatrack.cli.options import flag, given, with_settings
+from aquatrack.settings import options_of
+
+if TYPE_CHECKING:
+    from aquatrack.batch.running import Command
+
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT", help="Files or folders.", show_default=False)]
+Out = Annotated[Path, typer.Option("-o", "--out", metavar="OUT", help="Folder for the results.")]
+SettingsFile = Annotated[
+    Path | None, typer.Option("--settings", metavar="FILE", help="TOML file with any of these options.")
+]
+# What `analyze` needs to link positions that have no identities, and to judge the tracks.
+_LINKING = ["animals", "max_step", "max_gap", "min_track_length"]
+
+
+@with_settings(options_of("units", "tracking", "analysis", "running"))
+def run(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
+    """From recordings to tracks, tables and a report."""
+    _batch("run", inputs, out, settings, options)
+
+
+@with_settings(options_of("units", "tracking", "analysis", "running"))
+def track(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
+    """From recordings to tracks only. Options for the analysis are kept for `analyze`."""
+    _batch("track", inputs, out, settings, options)
+
+
+@with_settings(options_of("units") + _LINKING + options_of("analysis", "running"))
+def analyze(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
+    """From coordinate files, or an earlier OUT, to tables and a report."""
+    _batch("analyze", inputs, out, settings, options)
+
+
+@with_settings(options_of("units", "tracking"))
+def preview(
+    recording: Annotated[Path, typer.Argument(metavar="INPUT", help="A recording; of a folder, the first.")],
+    out: Annotated[
+        Path, typer.Option("-o", "--out", metavar="FILE", help="The picture, or a folder for it.")
+    ] = Path("preview.png"),
+    settings: SettingsFile = None,
+    **options: Any,
+) -> None:
+    """A picture of what is detected, before a long run."""
+    from aquatrack import api
+    from aquatrack.problems import collect_remarks
+
+    picture = out if out.suffix and not out.is_dir() else out / "preview.png"
+    with collect_remarks() as remarks:
+        chosen = api.preview(recording, picture, settings, **given(options))
+    print("Chosen:", " ".join(f"{flag(name)} {value}" for name, value in chosen.items()))
+    for text in remarks.warnings:
+        print(f"Check: {text}")
+    print(f"Preview: {picture}")
+
+
+def _batch(
+    command: "Command", inputs: list[Path], out: Path, file: Path | None, options: dict[str, Any]
+) -> None:
+    from aquatrack.api import settings_from
+    from aquatrack.batch.running import run_batch
+    from aquatrack.cli.printing import print_summary, progress_display
+
+    settings = settings_from(file, given(options))
+    with progress_display() as listener:
+        results = run_batch(command, inputs, out, settings, listener)
+    print_summary(results)
+    raise typer.Exit(int((results.recordings["status"] == "failed").any()))

@@ -1,0 +1,87 @@
+"""Progress, and the closing summary."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from aquatrack.batch.listener import Listener
+from aquatrack.batch.results import Results
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+_MOST_DOUBTS = 8
+
+
+class _Lines(Listener):
+    """For a log file: a line as each recording finishes."""
+
+    def stage(self, title: str, recordings: int) -> None:
+        self._title, self._total, self._done = title, recordings, 0
+
+    def finished(self, recording: str) -> None:
+        self._done += 1
+        print(f"{self._title} {self._done}/{self._total}: {recording}", file=sys.stderr, flush=True)
+
+
+class _Bars(Listener):
+    def __init__(self, progress: "Progress") -> None:
+        self._progress = progress
+        self._recordings: dict[str, TaskID] = {}
+
+    def stage(self, title: str, recordings: int) -> None:
+        self._stage = self._progress.add_task(title, total=recordings, visible=recordings > 0)
+
+    def frames(self, recording: str, done: int, expected: int) -> None:
+        if recording not in self._recordings:
+            self._recordings[recording] = self._progress.add_task(f"  {recording}")
+        self._progress.update(self._recordings[recording], completed=done, total=expected or None)
+
+    def finished(self, recording: str) -> None:
+        if recording in self._recordings:
+            self._progress.remove_task(self._recordings.pop(recording))
+        self._progress.advance(self._stage)
+
+
+@contextmanager
+def progress_display() -> Iterator[Listener]:
+    if not sys.stderr.isatty():
+        yield _Lines()
+        return
+    from rich import console, progress
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bars:
+        yield _Bars(bars)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def print_summary(results: Results) -> None:
+    rows = results.recordings
+    done = rows[rows["status"] == "ok"]
+    units = sorted(set(done["length_unit"] + "/" + done["time_unit"]))
+    print(
+        f"Finished {len(done)} of {counted(len(rows), 'recording')}: "
+        f"{counted(int(done['tracks'].sum()), 'track')}, in {' and '.join(units)}."
+    )
+    for text in results.notes:
+        print(f"Note: {text}")
+    for text in results.warnings:
+        print(f"Check: {text}")
+    doubtful = done[done["message"] != ""]
+    for name, message in doubtful[["recording", "message"]].head(_MOST_DOUBTS).itertuples(index=False):
+        print(f"Check {name}: {message}")
+    if len(doubtful) > _MOST_DOUBTS:
+        print(f"Check {len(doubtful) - _MOST_DOUBTS} more: see recordings.csv.")
+    for message in rows.loc[rows["status"] == "failed", "message"]:
+        print(f"Failed: {message}")
+    print(f"Report: {results.report}" if results.report.exists() else f"Tracks: {results.folder}")

@@ -1,0 +1,1 @@
+"""Finding animals in frames. Everything here is in pixels and grey levels."""

@@ -1,0 +1,58 @@
+"""Changes of light, such as a lamp or a camera's exposure: smooth, and much wider than an animal."""
+
+import cv2
+import numpy as np
+
+_GRID = 72  # points along the frame's shorter side
+_WINDOW = 19  # grid points in the median, which ignores anything that fills less than half of it
+_STEPS_PER_DOUBLING = 48  # OpenCV's wide median takes only 8 bits
+
+
+def coarse(frame: np.ndarray) -> np.ndarray:
+    step = max(1, min(frame.shape) // _GRID)
+    return frame[step // 2 :: step, step // 2 :: step].astype(np.float32)
+
+
+class Lighting:
+    """Compares frames with a reference picture. A gain is a coarse map of how much brighter they are."""
+
+    def __init__(self, reference: np.ndarray) -> None:
+        self.reference = coarse(reference)
+        low, high = float(self.reference.min()), float(self.reference.max())
+        # Lifts the darkest pixels clear of zero, where a ratio means nothing.
+        self._lift = 0.05 * (max(high - low, abs(high)) or 1) - min(low, 0)
+
+    def gain(self, coarse_frame: np.ndarray) -> np.ndarray:
+        doublings = np.log2(
+            np.maximum(coarse_frame + self._lift, 1e-3 * self._lift) / (self.reference + self._lift)
+        )
+        overall = float(np.median(doublings[::2, ::2])) if doublings.size else 0.0
+        code = np.clip((doublings - overall) * _STEPS_PER_DOUBLING + 128.5, 0, 255).astype(np.uint8)
+        local = cv2.blur(cv2.medianBlur(code, _WINDOW).astype(np.float32), (3, 3))
+        return np.exp2((local - 128) / _STEPS_PER_DOUBLING + np.float32(overall))
+
+    def relit(self, picture: np.ndarray, gain: np.ndarray) -> np.ndarray:
+        return (picture + np.float32(self._lift)) * enlarged(gain, picture) - np.float32(self._lift)
+
+
+def enlarged(gain: np.ndarray, like: np.ndarray) -> np.ndarray:
+    return cv2.resize(gain, like.shape[::-1], interpolation=cv2.INTER_LINEAR)
+
+
+def as_type_of(values: np.ndarray, like: np.ndarray) -> np.ndarray:
+    if like.dtype.kind == "f":
+        return values.astype(np.float32, copy=False)
+    return np.clip(np.rint(values), 0, np.iinfo(like.dtype).max).astype(like.dtype)
+
+
+def evenly_lit(samples: list[np.ndarray]) -> list[np.ndarray]:
+    """The samples as they would look under the light of the most ordinary one."""
+    grids = [coarse(sample) for sample in samples]
+    lighting = Lighting(samples[int(np.argsort([grid.mean() for grid in grids])[len(grids) // 2])])
+    gains = [lighting.gain(grid) for grid in grids]
+    return [
+        as_type_of(lighting.relit(sample, 1 / gain), sample)
+        if np.quantile(np.abs(gain - 1), 0.9) > 0.03
+        else sample
+        for sample, gain in zip(samples, gains, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Tables, coordinate files, regions and settings, in and out."""

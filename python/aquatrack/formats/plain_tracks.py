@@ -1,0 +1,119 @@
+"""A plain table with a row per position: frame, x, y, and perhaps track, time and area."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.formats.table import Sheet, Table, check_widths
+from aquatrack.formats.writing import as_typed
+from aquatrack.problems import AquaTrackError, note
+from aquatrack.tracked import Facts
+from aquatrack.units import is_pixels, millimetres_in, seconds_in
+
+_FRAME = ("frame", "frame_number", "slice")
+_TRACK = ("track", "track_id", "particle", "animal", "id")
+
+
+def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
+    """The column `x`, `x_mm` or `x (mm)`, and the unit in its heading."""
+    if name in keys:
+        return name, ""
+    for key in keys:
+        match = re.fullmatch(rf"{name}_?[(\[_]([^)\]]+)[)\]]?", key)
+        if match and (
+            seconds_in(match[1]) if name == "time" else is_pixels(match[1]) or millimetres_in(match[1])
+        ):
+            return key, match[1]
+    return None
+
+
+def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+    table = sheet.table(
+        lambda keys: bool(set(_FRAME) & set(keys) and _with_unit(keys, "x") and _with_unit(keys, "y"))
+    )
+    if table is None:
+        return None
+    check_widths(table)
+    if table.find("recording") and len(set(table.texts("recording"))) > 1:
+        raise AquaTrackError(f"{table.path}: this table mixes several recordings. Give one file for each.")
+    (x, unit), (y, y_unit) = (_with_unit(table.keys, axis) or ("", "") for axis in "xy")
+    if unit != y_unit:
+        raise AquaTrackError(f"{table.path}: the columns {x} and {y} are in different units.")
+    facts.coordinate_unit = unit or None
+    positions = pd.DataFrame(
+        {"frame": _frames(table), "x": table.numbers(x, False), "y": table.numbers(y, False)}
+    )
+    if track := table.find(*_TRACK):
+        positions["track"] = track_numbers(table, track)
+    if table.find("area"):
+        positions["area"] = table.numbers("area", required=False)
+    for name in ("status", "arena"):
+        if table.find(name):
+            positions[name] = [as_typed(cell) for cell in table.texts(name)]
+    if "status" in positions and not set(positions["status"]) <= {
+        "detected",
+        "split",
+        "interpolated",
+        "marked",
+    }:
+        del positions["status"]  # somebody else's column of that name
+    if time := _with_unit(table.keys, "time"):
+        keep_times(table, positions["frame"].to_numpy(), table.numbers(time[0], False), time[1], facts)
+    return positions
+
+
+def _frames(table: Table) -> np.ndarray:
+    # A hyperstack's Results have both Frame and Slice, and time is in whichever changes.
+    columns = [table.whole_numbers(name) for name in _FRAME if table.find(name)]
+    frames = next((column for column in columns if len(set(column)) > 1), columns[0])
+    if len(frames) and frames.min() < 0:
+        raise table.error(int(frames.argmin()), "the frame number is negative")
+    if len(frames) and frames.min() == 0:
+        note("The file counts frames from 0; they are counted from 1 here.")
+        return frames + 1
+    return frames
+
+
+def track_numbers(table: Table, key: str) -> np.ndarray:
+    """The file's own numbers if they count from 1; otherwise new ones, and a note of which is which."""
+    labels = table.texts(key)
+    if "" in labels:
+        raise table.error(labels.index(""), f"{key} is empty. Fill it in or remove the row")
+    if all(re.fullmatch(r"\d{1,9}([.,]0*)?", label, re.ASCII) for label in set(labels)):
+        numbers = np.array([int(re.split("[.,]", label)[0]) for label in labels], dtype=np.int64)
+        if len(numbers) and numbers.min() == 0:
+            note("The file counts tracks from 0; they are counted from 1 here.")
+            return numbers + 1
+        return numbers
+    codes, names = pd.factorize(np.array(labels))
+    note("Tracks were numbered: " + ", ".join(f"{n} is '{name}'" for n, name in enumerate(names, 1)) + ".")
+    return codes + 1
+
+
+def keep_times(table: Table, frames: np.ndarray, times: np.ndarray, unit: str, facts: Facts) -> None:
+    """Put a column of times into `facts`. With no unit they are seconds, unless they only count frames."""
+    known = ~np.isnan(times)
+    numbers, first, inverse = np.unique(frames[known], return_index=True, return_inverse=True)
+    seconds = times[known][first] * (seconds_in(unit) or 1)
+    if len(numbers) < 2:
+        return
+    if not unit and np.array_equal(np.diff(seconds), np.diff(numbers)):
+        note("The time column rises by 1 a frame and names no unit, so it was not taken for seconds.")
+        return
+    if (np.diff(seconds) <= 0).any() or not np.allclose(times[known], times[known][first][inverse]):
+        raise AquaTrackError(
+            f"{table.path}: the times do not rise with the frames, or differ within a frame. "
+            "Mend the time column, or remove it and give --fps."
+        )
+    if not unit:
+        note("The time column names no unit, and was read as seconds.")
+    facts.interval = float((seconds[-1] - seconds[0]) / (numbers[-1] - numbers[0]))
+    # Times that stray from an even beat only by their rounding are even.
+    places = next((n for n in range(7) if np.allclose(seconds, seconds.round(n), rtol=0, atol=1e-9)), 6)
+    even = seconds[0] + (numbers - numbers[0]) * facts.interval
+    if np.abs(seconds - even).max() > min(10.0**-places, facts.interval / 8) and frames.max() < 10**7:
+        every = np.arange(1, frames.max() + 1)
+        beat = (every - 1) * facts.interval
+        uneven = beat + np.interp(every, numbers, seconds - even)
+        facts.times = uneven.tolist()

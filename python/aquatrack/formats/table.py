@@ -1,0 +1,166 @@
+"""The one reader behind every table that people give us: CSV in its dialects, and xlsx."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from aquatrack.formats.numbers import NumberError, parse_numbers
+from aquatrack.formats.text import read_bytes, read_text
+from aquatrack.problems import AquaTrackError, note
+
+Row = tuple[int, list[str]]  # the line's number and its cells
+_TITLE_ROWS = 30  # how far down the heading may be
+
+
+def column_key(heading: str) -> str:
+    """`X Start`, `x-start` and `x_start` are one column."""
+    return re.sub(r"[\s_\-]+", "_", heading.strip().lstrip("#").strip().lower())
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells stay text until a column is asked for, so that names such as 001 or NA survive."""
+
+    path: Path
+    headings: list[str]
+    rows: list[Row]
+    delimiter: str
+
+    @property
+    def keys(self) -> list[str]:
+        return [column_key(heading) for heading in self.headings]
+
+    def find(self, *names: str) -> str | None:
+        """The first of `names` that is a column."""
+        keys = self.keys
+        return next((name for name in names if name in keys), None)
+
+    def texts(self, key: str) -> list[str]:
+        if self.keys.count(key) > 1:
+            raise AquaTrackError(f"{self.path}: there are two columns named '{key}'. Remove one.")
+        column = self.keys.index(key)
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def numbers(self, key: str, required: bool = True) -> np.ndarray:
+        """A column of numbers, with NaN for empty cells unless they are `required`."""
+        try:
+            values = parse_numbers(self.texts(key), self.delimiter)
+        except NumberError as error:
+            raise self.error(error.index, f"{key} {error}") from None
+        if required and np.isnan(values).any():
+            raise self.error(int(np.isnan(values).argmax()), f"{key} is empty. Fill it in or remove the row")
+        return values
+
+    def whole_numbers(self, key: str) -> np.ndarray:
+        values = self.numbers(key)
+        wrong = (values != np.round(values)) | (np.abs(values) > 2**53)
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), f"{key} is {values[wrong][0]:g}, not a whole number")
+        return values.astype(np.int64)
+
+    def error(self, row: int, cause: str) -> AquaTrackError:
+        return AquaTrackError(f"{self.path}, line {self.rows[row][0]}: {cause}.")
+
+
+class Sheet:
+    """A file's rows, under each delimiter that it might have."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        content = read_bytes(path)
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise AquaTrackError(f"{path}: this is an old Excel workbook. Save it as xlsx or CSV.")
+        self._workbook = _read_workbook(path, content) if content.startswith(b"PK\3\4") else None
+        self.text = "" if self._workbook is not None else read_text(path)
+
+    def readings(self) -> Iterator[tuple[str, Iterator[Row]]]:
+        if self._workbook is not None:
+            for title, rows in self._workbook.items():
+                if len(self._workbook) > 1:
+                    note(f"{self.path.name}: looked in the sheet '{title}'.")
+                yield "\t", iter(rows)
+            return
+        for delimiter in "\t;,| ":
+            if delimiter in self.text[:100_000] or delimiter == ",":
+                yield delimiter, self._rows(delimiter)
+
+    def _rows(self, delimiter: str) -> Iterator[Row]:
+        reader = csv.reader(io.StringIO(self.text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for cells in reader:
+                if any(stripped := [cell.strip() for cell in cells]):
+                    yield reader.line_num, stripped
+        except csv.Error as error:
+            raise AquaTrackError(f"{self.path}, line {reader.line_num}: not a table ({error}).") from None
+
+    def table(self, is_heading: Callable[[list[str]], bool], heading_only: bool = False) -> Table | None:
+        """The table under the first row whose column keys satisfy `is_heading`."""
+        best = None
+        for delimiter, rows in self.readings():
+            for _, (_, cells) in zip(range(_TITLE_ROWS), rows, strict=False):
+                if is_heading([column_key(cell) for cell in cells]):
+                    if best is None or (delimiter != " " and len(cells) > len(best[1])):
+                        best = (delimiter, cells, rows)
+                    break
+            if best and self._workbook is not None:
+                break
+        if best is None:
+            return None
+        delimiter, headings, rows = best
+        # Tables pasted one below another repeat their heading.
+        body = [] if heading_only else [row for row in rows if row[1] != headings]
+        return Table(self.path, headings, body, delimiter)
+
+    def first_line(self) -> str:
+        first = next(next(self.readings(), ("", iter(())))[1], None)
+        return ", ".join(first[1])[:80] if first else ""
+
+
+def check_widths(table: Table) -> Table:
+    """Refuse rows that are wider than the heading: their cells would land in the wrong columns."""
+    width = max(index for index, heading in enumerate(table.headings) if heading) + 1
+    for index, (_, cells) in enumerate(table.rows):
+        if any(cells[max(width, len(table.headings)) :]):
+            raise table.error(
+                index,
+                f"there are {len(cells)} cells under {width} headings. "
+                "Put quotes around text or decimals that hold the separator",
+            )
+    return table
+
+
+def read_table(path: Path, columns: Sequence[str]) -> Table:
+    """The table in `path`, which must have these columns and at least one row."""
+    sheet = Sheet(path)
+    table = sheet.table(lambda keys: set(columns) <= set(keys))
+    if table is None:
+        found = f"it begins '{sheet.first_line()}'" if sheet.first_line() else "it is empty"
+        raise AquaTrackError(f"{path}: expected a heading with {', '.join(columns)}, but {found}.")
+    if not table.rows:
+        raise AquaTrackError(f"{path}: the table has a heading but no rows.")
+    return check_widths(table)
+
+
+def _read_workbook(path: Path, content: bytes) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        workbook = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
+    except Exception as error:  # openpyxl lets zip, XML and key errors through
+        raise AquaTrackError(f"{path}: not an xlsx workbook that can be read ({error}).") from None
+    sheets = {}
+    for sheet in workbook.worksheets:
+        lines = ([_as_shown(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
+        sheets[sheet.title] = [(number, cells) for number, cells in enumerate(lines, 1) if any(cells)]
+    return sheets
+
+
+def _as_shown(value: object, number_format: str) -> str:
+    if isinstance(value, int) and set(number_format) == {"0"}:
+        return str(value).zfill(len(number_format))
+    return "" if value is None else str(value).strip().removesuffix(" 00:00:00")

@@ -1,0 +1,69 @@
+"""One recording's tracks on disk: tracks.csv, recording.json and a frame to draw on."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from aquatrack.formats.settings_file import check_format
+from aquatrack.formats.writing import read_csv, write_csv
+from aquatrack.problems import AquaTrackError
+from aquatrack.tracked import Facts, Tracked, complete_tracks
+from aquatrack.version import FORMAT_VERSION
+
+RECORD = "recording.json"
+PICTURE = "frame.jpg"
+PLOTS = "plots"
+
+
+def write_tracks(tracks: pd.DataFrame, picture: np.ndarray | None, folder: Path) -> None:
+    write_csv(tracks, folder / "tracks.csv")
+    if picture is not None:
+        Image.fromarray(picture).save(folder / PICTURE, quality=88)
+
+
+def step_files(folder: Path) -> list[Path]:
+    return sorted(folder.glob("steps/track_*.csv"), key=lambda file: (len(file.name), file.name))
+
+
+def write_record(folder: Path, facts: Facts, record: dict[str, Any]) -> None:
+    content = {"format_version": FORMAT_VERSION, **record, "facts": asdict(facts)}
+    (folder / RECORD).write_text(json.dumps(content, indent=1), encoding="utf-8")
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    path = folder / RECORD
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        check_format(record["format_version"], path)
+        record["facts"] = Facts(**record["facts"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise AquaTrackError(f"{path}: the file is damaged ({error}). Track the recording again.") from None
+    return record
+
+
+def read_tracked(folder: Path) -> Tracked:
+    facts = read_record(folder)["facts"]
+    try:
+        tracks = complete_tracks(
+            read_csv(folder / "tracks.csv", ("status", "arena")).dropna(subset=["x", "y"])
+        )
+        if not tracks["frame"].between(1, facts.frames).all() or tracks.duplicated(["track", "frame"]).any():
+            raise ValueError("a frame is outside the recording, or twice in a track")
+    except (ValueError, KeyError) as error:
+        raise AquaTrackError(
+            f"{folder / 'tracks.csv'}: the file is no longer as AquaTrack wrote it ({error}). "
+            "Track the recording again, or analyze a copy of the file from another folder."
+        ) from None
+    return Tracked(tracks, facts)
+
+
+def read_picture(folder: Path) -> np.ndarray | None:
+    if not (folder / PICTURE).exists():
+        return None
+    with Image.open(folder / PICTURE) as image:
+        return np.asarray(image)

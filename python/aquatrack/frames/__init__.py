@@ -1,0 +1,33 @@
+"""Videos, stacks and folders of pictures, as a stream of grey frames."""
+
+from pathlib import Path
+
+from aquatrack.frames.kinds import STACKS, STILLS
+from aquatrack.frames.recording import Recording
+from aquatrack.problems import AquaTrackError
+
+
+def open_recording(path: Path, channel: int | None = None, z_slice: int | None = None) -> Recording:
+    # Each reader's library is slow to import, so only the one in use is loaded.
+    if path.is_dir():
+        from aquatrack.frames.pictures import PictureFolder
+
+        return PictureFolder(path, channel)
+    if path.stat().st_size == 0:
+        raise AquaTrackError(f"{path}: the file is empty. Copy it again from the camera.")
+    suffix = path.suffix.lower()
+    if suffix in STACKS:
+        from aquatrack.frames.tiff import TiffStack
+
+        return TiffStack(path, channel, z_slice)
+    if suffix == ".gif":
+        from aquatrack.frames.pictures import Gif
+
+        return Gif(path, channel)
+    if suffix in STILLS:
+        raise AquaTrackError(f"{path}: this is a single picture. Give the folder of numbered pictures.")
+    if suffix in (".txt", ".csv", ".tsv", ".xlsx", ".xls", ".xml", ".res"):
+        raise AquaTrackError(f"{path}: this is a table, not a recording. Use `aquatrack analyze` for it.")
+    from aquatrack.frames.video import Video
+
+    return Video(path, channel)

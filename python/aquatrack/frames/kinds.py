@@ -1,0 +1,57 @@
+"""Which files are recordings, told by their names and headers."""
+
+import re
+import zipfile
+from collections import defaultdict
+from pathlib import Path
+
+VIDEOS = {".avi", ".mp4", ".mov", ".mkv", ".m4v", ".mpg", ".mpeg", ".wmv", ".mts", ".webm", ".gif"}
+TIFFS = {".tif", ".tiff"}
+STACKS = TIFFS | {".zip"}
+STILLS = TIFFS | {".png", ".jpg", ".jpeg", ".bmp", ".pgm"}
+
+
+def natural_key(path: Path) -> list[str | int]:
+    """Sorts img2 before img10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", path.name.lower()))]
+
+
+def listing(folder: Path) -> list[Path]:
+    """A folder's entries in natural order, without hidden ones such as macOS's `._*`."""
+    entries = (entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$", "__MACOSX")))
+    return sorted(entries, key=natural_key)
+
+
+def is_recording_file(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix == ".zip":
+        return not zipfile.is_zipfile(path) or zipped_tiff(path) is not None
+    return suffix in VIDEOS or (suffix in TIFFS and not _is_single_tiff(path))
+
+
+def zipped_tiff(path: Path) -> str | None:
+    """The name of the stack in a file from ImageJ's Save As > ZIP."""
+    with zipfile.ZipFile(path) as archive:
+        members = [Path(name) for name in archive.namelist()]
+    stacks = [member for member in members if member.suffix.lower() in TIFFS and member.name[0] != "."]
+    return stacks[0].as_posix() if len(stacks) == 1 else None
+
+
+def picture_series(folder: Path) -> list[list[Path]]:
+    """The runs of still pictures whose names differ only in their numbers, longest first."""
+    by_pattern = defaultdict(list)
+    for entry in listing(folder):
+        if entry.suffix.lower() in STILLS and re.search(r"\d", entry.stem) and entry.is_file():
+            by_pattern[re.sub(r"\d+", "#", entry.name.lower())].append(entry)
+    series = [
+        files
+        for files in by_pattern.values()
+        if len(files) > 1 and (files[0].suffix.lower() not in TIFFS or any(map(_is_single_tiff, files[:2])))
+    ]
+    return sorted(series, key=len, reverse=True)
+
+
+def _is_single_tiff(path: Path) -> bool:
+    from aquatrack.frames.tiff import plane_count
+
+    return plane_count(path) == 1

@@ -1,0 +1,93 @@
+"""Folders of numbered pictures, and animated GIFs."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageSequence
+
+from aquatrack.frames.kinds import TIFFS, picture_series
+from aquatrack.frames.recording import DamagedFrameError, IndexedRecording, Recording
+from aquatrack.frames.tiff import TiffStack
+from aquatrack.problems import AquaTrackError, note, warn
+
+_PILLOW_ERRORS = (OSError, ValueError, EOFError, SyntaxError, IndexError)
+
+
+def _array(image: Image.Image) -> np.ndarray:
+    plain = image.mode in ("1", "L", "RGB", "RGBA", "I", "F") or image.mode.startswith("I;16")
+    return np.asarray(image if plain else image.convert("RGB"))
+
+
+class PictureFolder(IndexedRecording):
+    def __init__(self, path: Path, channel: int | None = None) -> None:
+        super().__init__(path, channel)
+        series = picture_series(path)
+        if not series:
+            raise AquaTrackError(f"{path}: the folder holds no numbered pictures.")
+        self.files = series[0]
+        if len(series) > 1:
+            warn(
+                f"{path.name} holds more than one series of pictures; only that of {self.files[0].name} was "
+                f"read, not that of {series[1][0].name}. Give each its own folder."
+            )
+        self.expected_frames = len(self.files)
+        self._check_numbering()
+        if self.files[0].suffix.lower() in TIFFS:
+            with TiffStack(self.files[0], channel) as first:
+                self.facts.mm_per_px = first.facts.mm_per_px
+                self.facts.pixel_aspect = first.facts.pixel_aspect
+                self.facts.interval = first.facts.interval
+
+    def _check_numbering(self) -> None:
+        fields = zip(*(map(int, re.findall(r"\d+", file.stem)) for file in self.files), strict=True)
+        counters = [np.array(values, dtype=float) for values in fields if len(set(values)) > 1]
+        if len(counters) != 1:
+            warn(
+                f"More than one number changes in the names in {self.path.name}. The pictures were read as "
+                f"one recording, from {self.files[0].name} to {self.files[-1].name}."
+            )
+            return
+        steps = np.diff(counters[0])
+        if steps.min() == 0:
+            twin = self.files[int(steps.argmin())].name
+            raise AquaTrackError(f"{self.path}: two pictures have the number of {twin}. Remove one.")
+        if steps.max() == steps.min():
+            return
+        place = self.files[int(np.argmax(steps > steps.min()))].name
+        if np.median(steps) == steps.min() and not (steps % steps.min()).any():
+            self.facts.numbers = ((counters[0] - counters[0][0]) // steps.min()).astype(int).tolist()
+            warn(f"Pictures are missing from the numbering, first after {place}. Their time is counted.")
+        else:
+            note(f"The pictures' numbers rise unevenly (after {place}); they were taken as evenly spaced.")
+
+    def _frame(self, index: int) -> np.ndarray:
+        file = self.files[index]
+        try:
+            if file.suffix.lower() in TIFFS:
+                with TiffStack(file, self.channel) as still:
+                    return still.sample(1)[0]
+            with Image.open(file) as image:
+                if not self.channel:
+                    image.draft("L", image.size)  # a JPEG then skips decoding its colour
+                return self.grey(_array(image))
+        except (*_PILLOW_ERRORS, AquaTrackError) as error:
+            raise DamagedFrameError(f"{file.name} cannot be read: {error}") from error
+
+
+class Gif(Recording):
+    def _read(self) -> Iterator[np.ndarray]:
+        delays = []
+        try:
+            with Image.open(self.path) as image:
+                for frame in ImageSequence.Iterator(image):
+                    pixels = self.grey(_array(frame))
+                    delays.append(frame.info.get("duration", 0) / 1000)
+                    yield pixels
+        except _PILLOW_ERRORS as error:
+            raise DamagedFrameError(str(error)) from error
+        finally:
+            self.expected_frames = len(delays)
+            if delays and all(delays[:-1]):
+                self._set_times(np.cumsum([0, *delays[:-1]]))

@@ -1,0 +1,127 @@
+"""What every kind of recording offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Self
+
+import cv2
+import numpy as np
+
+from aquatrack.problems import AquaTrackError, warn
+from aquatrack.tracked import Facts
+
+
+class DamagedFrameError(Exception):
+    """Raised by a reader at the first frame that it cannot read."""
+
+
+class Recording(ABC):
+    """Frames are 2-D uint8, uint16 or float32 arrays, bright where Fiji shows them bright."""
+
+    def __init__(self, path: Path, channel: int | None) -> None:
+        self.path = path
+        self.channel = channel
+        self.facts = Facts(source=str(path.resolve()))
+        self.expected_frames = 0  # the header's word, good only for a progress bar
+
+    @abstractmethod
+    def _read(self) -> Iterator[np.ndarray]: ...
+
+    def frames(self) -> Iterator[np.ndarray]:
+        """Every readable frame in order. Once they are exhausted, `facts` has their number and times."""
+        count = 0
+        try:
+            for frame in self._read():
+                if count == 0:
+                    self.facts.height, self.facts.width = frame.shape
+                elif frame.shape != (self.facts.height, self.facts.width):
+                    raise AquaTrackError(f"{self.path}: frame {count + 1} differs in size from the first.")
+                count += 1
+                yield frame
+        except DamagedFrameError as damage:
+            if count == 0:
+                raise AquaTrackError(f"{self.path}: no frame can be read ({damage}).") from None
+            warn(f"Incomplete: {self.path.name} can be read only up to frame {count} ({damage}).")
+        if count == 0:
+            raise AquaTrackError(f"{self.path}: the file holds no frames.")
+        self.facts.frames = count
+
+    def sample(self, count: int) -> list[np.ndarray]:
+        """Up to `count` frames spread over the whole recording, in order."""
+        return spread(self.frames(), count)
+
+    def close(self) -> None:  # noqa: B027 - most readers hold nothing open between passes
+        pass
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def grey(self, pixels: np.ndarray) -> np.ndarray:
+        """One channel, in a type that OpenCV works on."""
+        if pixels.dtype == bool:
+            pixels = pixels.astype(np.uint8) * 255
+        elif pixels.dtype.kind == "u" and pixels.dtype.itemsize <= 2:
+            pixels = pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
+        else:
+            # ImageJ marks a cleared background in a 32-bit image as NaN.
+            pixels = np.nan_to_num(pixels.astype(np.float32), posinf=0, neginf=0)
+        if pixels.ndim == 2:
+            return pixels
+        if self.channel and self.channel > pixels.shape[2]:
+            raise AquaTrackError(f"{self.path}: there is no channel {self.channel}, only {pixels.shape[2]}.")
+        if self.channel or pixels.shape[2] < 3:
+            return np.ascontiguousarray(pixels[..., (self.channel or 1) - 1])
+        return cv2.cvtColor(np.ascontiguousarray(pixels[..., :3]), cv2.COLOR_RGB2GRAY)
+
+    def _set_times(self, times: np.ndarray) -> None:
+        """Keep a plain interval where the frames are even, and every time where they are not."""
+        steps = np.diff(times)
+        if len(steps):
+            self.facts.interval = float(np.median(steps))
+            even = np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+            self.facts.times = None if even else (times - times[0]).tolist()
+
+
+class IndexedRecording(Recording):
+    """A recording in which any frame can be read directly."""
+
+    @abstractmethod
+    def _frame(self, index: int) -> np.ndarray: ...
+
+    def _read(self) -> Iterator[np.ndarray]:
+        return map(self._frame, range(self.expected_frames))
+
+    def sample(self, count: int) -> list[np.ndarray]:
+        try:
+            frames = [self._frame(int(index)) for index in evenly(self.expected_frames, count)]
+        except DamagedFrameError:
+            return super().sample(count)
+        return frames if len({frame.shape for frame in frames}) == 1 else super().sample(count)
+
+
+def evenly(total: int, count: int) -> np.ndarray:
+    return np.unique(np.linspace(0, total - 1, min(count, total)).round().astype(int))
+
+
+def spread(frames: Iterable[np.ndarray], count: int) -> list[np.ndarray]:
+    """An even choice from a stream of unknown length, holding at most twice `count` frames."""
+    kept: list[np.ndarray] = []
+    stride = 1
+    for index, frame in enumerate(frames):
+        if index % stride == 0:
+            kept.append(frame.copy())
+            if len(kept) == 2 * count:
+                kept, stride = kept[::2], 2 * stride
+    return [kept[index] for index in evenly(len(kept), count)]
+
+
+def for_display(frame: np.ndarray) -> np.ndarray:
+    """A frame stretched to 8 bits."""
+    low, high = np.percentile(frame[::3, ::3], [0.05, 99.95])
+    if high <= low:
+        low, high = float(frame.min()), float(frame.max())
+    return np.clip((frame - np.float32(low)) * (255 / ((high - low) or 1)), 0, 255).astype(np.uint8)

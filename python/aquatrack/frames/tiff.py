@@ -1,0 +1,148 @@
+"""TIFF stacks, with ImageJ's hyperstacks, calibration and look-up tables."""
+
+import logging
+import math
+import shutil
+import tempfile
+import zipfile
+import zlib
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from aquatrack.frames.kinds import zipped_tiff
+from aquatrack.frames.recording import DamagedFrameError, IndexedRecording
+from aquatrack.frames.tiff_calibration import read_calibration
+from aquatrack.problems import AquaTrackError, note, warn
+
+_MOST_CHANNELS = 7  # ImageJ's own limit for a composite; a longer "channel" axis is mislabelled time
+
+
+def _open(source: Any) -> Any:
+    logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # we report damage in our own words
+    return tifffile.TiffFile(source)
+
+
+def plane_count(path: Path) -> int | None:
+    """1 for a still picture, more for a stack, None for a file that cannot be read."""
+    try:
+        with _open(path) as tiff:
+            layout = tiff.imagej_metadata or {}
+            if layout.get("images", 1) > 1:
+                return int(layout["images"])
+            return 2 if tiff.pages.is_multipage and not tiff.pages[1].is_reduced else 1
+    except Exception:  # whatever is wrong with it is reported when it is opened as a recording
+        return None
+
+
+class TiffStack(IndexedRecording):
+    def __init__(self, path: Path, channel: int | None = None, z_slice: int | None = None) -> None:
+        super().__init__(path, channel)
+        self._open_files = ExitStack()
+        try:
+            self._tiff = self._open_files.enter_context(_open(self._unzipped()))
+            self._first = self._tiff.pages.first
+            self._planes = self._choose_planes(z_slice)
+            self._contiguous = self._is_contiguous()
+            self._inverted = self._has_inverting_lut()
+            read_calibration(self._tiff, self.facts)
+        except Exception as error:  # tifffile meets damage with many kinds of exception
+            self.close()
+            if isinstance(error, AquaTrackError | PermissionError):
+                raise
+            raise AquaTrackError(f"{path}: not a TIFF that can be read ({error}).") from None
+        self.expected_frames = len(self._planes)
+
+    def close(self) -> None:
+        self._open_files.close()
+
+    def _unzipped(self) -> Path:
+        if self.path.suffix.lower() != ".zip":
+            return self.path
+        member = zipped_tiff(self.path)
+        if member is None:
+            raise AquaTrackError(f"{self.path}: expected a zip with one TIFF stack in it. Unzip it first.")
+        copy = Path(self._open_files.enter_context(tempfile.TemporaryDirectory())) / "stack.tif"
+        with zipfile.ZipFile(self.path) as archive, archive.open(member) as packed, copy.open("wb") as file:
+            shutil.copyfileobj(packed, file)
+        return copy
+
+    def _axes(self) -> dict[str, int]:
+        """The stack's dimensions beyond the picture itself, slowest first."""
+        layout = self._tiff.imagej_metadata
+        if layout and layout.get("images", 1) > 1:
+            names = {"T": "frames", "Z": "slices", "C": "channels"}
+            axes = {axis: int(layout.get(name, 1)) for axis, name in names.items()}
+            return axes if math.prod(axes.values()) == layout["images"] else {"T": int(layout["images"])}
+        series = self._tiff.series[0]
+        outer = len(series.shape) - len(self._first.shape)
+        axes = {}
+        for axis, size in zip(series.axes[:outer], series.shape[:outer], strict=True):
+            name = axis if axis in "TZC" else "Z" if "T" in axes else "T"
+            axes[name] = axes.get(name, 1) * size
+        if math.prod(axes.values()) == 1 or (len(self._tiff.series) > 1 and not self._tiff.is_ome):
+            return {"T": sum(not page.is_reduced for page in self._tiff.pages)}
+        if len(self._tiff.series) > 1:
+            warn(f"{self.path.name} holds {len(self._tiff.series)} series; only the first was read.")
+        return axes
+
+    def _choose_planes(self, z_slice: int | None) -> np.ndarray:
+        axes = {axis: size for axis, size in self._axes().items() if size > 1}
+        if "T" not in axes and ("Z" in axes or axes.get("C", 0) > _MOST_CHANNELS):
+            stand_in = "Z" if "Z" in axes else "C"
+            note(f"The stack's {'slices' if stand_in == 'Z' else 'channels'} were read as time.")
+            axes = {"T" if axis == stand_in else axis: size for axis, size in axes.items()}
+        choices = {"C": ("channel", "--channel", self.channel), "Z": ("slice", "--z-slice", z_slice)}
+        index: list[slice | int] = []
+        for axis, size in axes.items():
+            if axis == "T":
+                index.append(slice(None))
+                continue
+            what, flag, choice = choices[axis]
+            if choice is None or choice > size:
+                raise AquaTrackError(
+                    f"{self.path}: this hyperstack has {size} {what}s. Choose one with {flag} (1 to {size})."
+                )
+            index.append(choice - 1)
+        planes = np.arange(math.prod(axes.values())).reshape(tuple(axes.values()))
+        return np.atleast_1d(planes[tuple(index)])
+
+    def _is_contiguous(self) -> bool:
+        """ImageJ writes its planes back to back, and past 4 GB lists only the first."""
+        if not (self._tiff.is_imagej or self._tiff.is_shaped) or not self._first.is_final:
+            return False
+        try:
+            second = self._tiff.pages[1]
+        except Exception:  # the list of planes comes last, so a file cut short has lost it
+            return True
+        return bool(second.dataoffsets[0] == self._first.dataoffsets[0] + self._first.nbytes)
+
+    def _has_inverting_lut(self) -> bool:
+        if self._first.colormap is not None:
+            brightness = self._first.colormap.astype(int).sum(axis=0)
+            return bool(brightness[0] > brightness[-1] and (np.diff(brightness) <= 0).all())
+        return bool(self._first.photometric == tifffile.PHOTOMETRIC.MINISWHITE)
+
+    def _frame(self, index: int) -> np.ndarray:
+        plane = int(self._planes[index])
+        try:
+            pixels = self._plane(plane)
+        except (ValueError, IndexError, RuntimeError, zlib.error, tifffile.TiffFileError) as error:
+            raise DamagedFrameError("the file is cut short or damaged") from error
+        if self._first.axes.startswith("S"):
+            pixels = np.moveaxis(pixels, 0, -1)
+        pixels = self.grey(pixels)
+        if self._inverted:
+            return -pixels if pixels.dtype == np.float32 else ~pixels
+        return pixels
+
+    def _plane(self, plane: int) -> np.ndarray:
+        if not self._contiguous:
+            return self._tiff.pages[plane].asarray(maxworkers=1)
+        file = self._tiff.filehandle
+        file.seek(self._first.dataoffsets[0] + plane * self._first.nbytes)
+        pixels = file.read_array(self._tiff.byteorder + self._first.dtype.char, self._first.size)
+        return pixels.reshape(self._first.shape)

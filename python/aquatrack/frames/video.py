@@ -1,0 +1,120 @@
+"""Video files, through FFmpeg."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+
+from aquatrack.frames.recording import DamagedFrameError, Recording
+from aquatrack.problems import AquaTrackError, note, warn
+
+_LUMA_FIRST = {"gray", "nv12", "nv21"} | {f"yuv{j}{kind}p" for j in ("", "j") for kind in (420, 422, 444)}
+# Containers round their duration and may trim a frame or two; more than that is missing.
+_SLACK_FRAMES = 2
+
+
+class Video(Recording):
+    def __init__(self, path: Path, channel: int | None = None) -> None:
+        super().__init__(path, channel)
+        with self._open() as (container, stream):
+            self._rate = float(stream.guessed_rate or stream.average_rate or 0)
+            self._tick = float(stream.time_base or 0)
+            self._seconds = float(stream.duration or 0) * self._tick or (container.duration or 0) / 1e6
+            # A stream without a length of its own borrows the file's, which may be the sound's.
+            self._length_known = bool(stream.frames) or len(container.streams) == 1
+            self.expected_frames = stream.frames or round(self._seconds * self._rate)
+            self._aspect = float(stream.sample_aspect_ratio or 1)
+            self.facts.pixel_aspect = 1 / self._aspect
+        self.facts.interval = 1 / self._rate if self._rate else None
+
+    @contextmanager
+    def _open(self) -> Iterator[tuple[Any, Any]]:
+        try:
+            # The prefix keeps a name such as "12:30 trial.avi" from being read as a network address.
+            container = av.open(f"file:{self.path.resolve()}", metadata_errors="ignore")
+        except av.FFmpegError as error:
+            raise AquaTrackError(
+                f"{self.path}: not a video that can be read ({error.strerror}). Check that it plays."
+            ) from None
+        with container:
+            if not container.streams.video or container.streams.video[0].codec_context is None:
+                raise AquaTrackError(f"{self.path}: the file holds no picture stream that can be decoded.")
+            yield container, container.streams.video[0]
+
+    def _read(self) -> Iterator[np.ndarray]:
+        stamps: list[int | None] = []
+        damage = ""
+        with self._open() as (container, stream):
+            stream.thread_type = "AUTO"
+            stream.thread_count = int(os.environ.get("AQUATRACK_THREADS", 0))  # a batch's worker gets a share
+            try:
+                for frame in container.decode(stream):
+                    if frame.is_corrupt:
+                        warn(f"{self.path.name} has damaged frames; positions in them may be wrong.")
+                    stamps.append(frame.pts)
+                    yield self._pixels(frame)
+            except av.FFmpegError as error:
+                damage = str(error.strerror)
+        self._keep_times(stamps)
+        played = self.facts.times[-1] * self._rate + 1 if self.facts.times else len(stamps)
+        if not damage and self._length_known and max(played, len(stamps)) + _SLACK_FRAMES < self._promised():
+            damage = f"its header promises {self.expected_frames}"
+        if damage:
+            raise DamagedFrameError(damage)
+
+    def _promised(self) -> float:
+        # A clip trimmed without re-encoding counts hidden frames, so its duration is believed instead.
+        if self.path.suffix.lower() == ".avi" or not self._seconds:
+            return self.expected_frames
+        return min(self.expected_frames, self._seconds * self._rate)
+
+    def _keep_times(self, stamps: list[int | None]) -> None:
+        times = np.array(stamps, dtype=float) * self._tick
+        if len(times) < 2 or not (np.diff(times) > 0).all():
+            return  # no usable timestamps: the nominal rate stands
+        times -= times[0]
+        if self._rate:
+            # Matroska rounds times to milliseconds, which would put a ripple into every speed.
+            on_grid = np.round(times * self._rate) / self._rate
+            if np.abs(on_grid - times).max() <= self._tick and (np.diff(on_grid) > 0).all():
+                times = on_grid
+        self._set_times(times)
+        if self.facts.times:
+            note("The frames are unevenly spaced in time, or some were dropped.")
+
+    def _pixels(self, frame: Any) -> np.ndarray:
+        if self.channel:
+            pixels = self.grey(frame.to_ndarray(format="rgb24"))
+        elif frame.format.name in _LUMA_FIRST:
+            plane = frame.planes[0]
+            rows = np.frombuffer(plane, np.uint8, frame.height * plane.line_size)
+            pixels = rows.reshape(frame.height, -1)[:, : frame.width]
+        else:
+            deep = frame.format.components[0].bits > 8
+            pixels = frame.to_ndarray(format="gray16le" if deep else "gray")
+        if quarter_turns := round(frame.rotation / 90) % 4:
+            if quarter_turns % 2:
+                self.facts.pixel_aspect = self._aspect
+            return np.ascontiguousarray(np.rot90(pixels, quarter_turns))
+        return pixels
+
+    def sample(self, count: int) -> list[np.ndarray]:
+        """Key frames, which need no others decoded, where there are enough of them."""
+        found: dict[int, np.ndarray] = {}
+        if self.expected_frames > 10 * count and self._tick:
+            with self._open() as (container, stream):
+                try:
+                    for seconds in np.linspace(0, self._seconds, count):
+                        container.seek((stream.start_time or 0) + int(seconds / self._tick), stream=stream)
+                        frame = next(container.decode(stream), None)
+                        if frame is not None and frame.pts is not None:
+                            found[frame.pts] = self._pixels(frame).copy()
+                except av.FFmpegError:
+                    found = {}
+        if len(found) < 0.6 * count or len({frame.shape for frame in found.values()}) > 1:
+            return super().sample(count)
+        return [found[stamp] for stamp in sorted(found)]

@@ -1,0 +1,76 @@
+"""How trouble reaches the user: errors stop a recording, warnings and notes travel with its results."""
+
+import difflib
+import errno
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+
+class AquaTrackError(Exception):
+    """Something that the user can mend. The message names the file, the cause and the remedy."""
+
+
+class AquaTrackWarning(UserWarning):
+    """A reason to doubt a result."""
+
+
+@dataclass
+class Remarks:
+    """Warnings make a recording doubtful; notes only say what was done."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+_collector: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
+
+
+@contextmanager
+def collect_remarks() -> Iterator[Remarks]:
+    remarks = Remarks()
+    token = _collector.set(remarks)
+    try:
+        yield remarks
+    finally:
+        _collector.reset(token)
+
+
+def warn(text: str) -> None:
+    remarks = _collector.get()
+    if remarks is None:
+        warnings.warn(text, AquaTrackWarning, stacklevel=2)
+    elif text not in remarks.warnings:
+        remarks.warnings.append(text)
+
+
+def note(text: str) -> None:
+    remarks = _collector.get()
+    if remarks is not None and text not in remarks.notes:
+        remarks.notes.append(text)
+
+
+def suggestion(name: str, known: Iterable[str], cutoff: float = 0.4) -> str:
+    """A sentence that offers the known name nearest to a mistyped one, or nothing."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=cutoff)
+    return f" Did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def explain(error: Exception) -> str:
+    """Any exception as a sentence for the user."""
+    if isinstance(error, AquaTrackError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Close other programs, or use --jobs 1."
+    if not isinstance(error, OSError):
+        return f"Unexpected {type(error).__name__}: {error}. Please report this, with the file if you can."
+    place = error.filename2 or error.filename
+    prefix = f"{place}: " if place else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"{prefix}the disk is full. Free some space and run again."
+    if isinstance(error, PermissionError):
+        return f"{prefix}access was refused. Close it if it is open in Excel or elsewhere, and run again."
+    return f"{prefix}{error.strerror or error}."

@@ -1,0 +1,36 @@
+"""A named part of the frame: a zone or an arena."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Region:
+    """A rectangle, or a shapely `outline` within it, in pixels."""
+
+    name: str
+    bounds: tuple[float, float, float, float]  # left, top, right, bottom
+    outline: Any = None
+
+    def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Right and bottom edges are inside, left and top are not, so regions that tile share no point."""
+        left, top, right, bottom = self.bounds
+        inside = (left < x) & (x <= right) & (top < y) & (y <= bottom)
+        if self.outline is not None:
+            import shapely
+
+            # The nudges give slanted and curved edges the rectangles' rule, as in ImageJ's masks.
+            shapely.prepare(self.outline)
+            inside[inside] = shapely.contains_xy(self.outline, x[inside] - 1e-7, y[inside] - 1e-10)
+        return inside
+
+    def rings(self) -> list[np.ndarray]:
+        """The closed lines that draw it."""
+        if self.outline is None:
+            left, top, right, bottom = self.bounds
+            return [np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)])]
+        import shapely
+
+        return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(self.outline))]

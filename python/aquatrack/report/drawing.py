@@ -1,0 +1,81 @@
+"""What all our figures share: style, colours, regions, and saving."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings, filterwarnings
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from aquatrack.formats.writing import whole_file
+from aquatrack.regions import Region
+from aquatrack.report.colours import ZONE_COLOUR
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.titley": 1.0,  # a fixed place spares a costly search for one
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a dollar sign in a name is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "aquatrack",
+}
+_MOST_POINTS = 1200  # in a line; a panel is not that many pixels wide
+
+
+@contextmanager
+def saved_figure(path: Path, size: tuple[float, float], **options: Any) -> Iterator[Figure]:
+    """A figure that is written to `path`, and with no suffix given as both SVG and PNG."""
+    with matplotlib.rc_context(_STYLE), catch_warnings():
+        filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=size, dpi=100, **options)
+        yield figure
+        path.parent.mkdir(parents=True, exist_ok=True)
+        for target in [path] if path.suffix else [path.with_suffix(".svg"), path.with_suffix(".png")]:
+            with whole_file(target) as scratch:
+                figure.savefig(scratch, metadata={"Date": None} if target.suffix == ".svg" else None)
+
+
+def draw_frame(axes: Axes, picture: np.ndarray | None, unit: str = "px") -> None:
+    """Axes in ImageJ's coordinates, over the picture if there is one."""
+    if picture is None:
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.invert_yaxis()
+    else:
+        rows, columns = picture.shape[:2]
+        axes.imshow(picture, cmap="gray", vmin=0, vmax=255, extent=(0, columns, rows, 0))
+        axes.autoscale(False)
+    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+
+
+def draw_regions(axes: Axes, regions: list[Region], colour: str = ZONE_COLOUR, named: bool = True) -> None:
+    box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+    for region in regions:
+        rings = region.rings()
+        for ring in rings:
+            axes.plot(*ring.T, color=colour, linewidth=0.9, linestyle="--")
+        if named and len(regions) <= 24:
+            corner = rings[0][np.argmin(rings[0].sum(axis=1))]
+            axes.annotate(
+                region.name, corner, (3, -3), textcoords="offset points", va="top", fontsize=7, bbox=box
+            ).set_clip_on(True)
+
+
+def thinned(values: np.ndarray) -> np.ndarray:
+    """The rows worth drawing: all of a short series, and each stretch's extremes of a long one."""
+    stretch = -(-2 * len(values) // _MOST_POINTS)
+    if stretch <= 2:
+        return np.arange(len(values))
+    blocks = np.nan_to_num(values[: len(values) // stretch * stretch]).reshape(-1, stretch)
+    starts = np.arange(len(blocks)) * stretch
+    return np.unique(
+        np.concatenate([[0, len(values) - 1], starts + blocks.argmin(1), starts + blocks.argmax(1)])
+    )

@@ -1,0 +1,97 @@
+"""report.html: one page with everything inside it."""
+
+import base64
+import io
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from PIL import Image
+
+from aquatrack.formats.tracked_folder import PLOTS
+from aquatrack.formats.writing import read_csv, whole_file
+from aquatrack.report.colours import track_colour
+from aquatrack.version import VERSION
+
+_FEW_RECORDINGS = 12  # up to here every section starts open
+_MANY_RECORDINGS = 80  # from here pictures are compressed, so that the page still opens quickly
+_MOST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    error: str
+    warnings: list[str]
+    notes: list[str]
+    figures: dict[str, Any]
+    chosen: dict[str, Any]
+
+
+def figure_text(value: Any) -> str:
+    """Three significant digits, never as a power of ten."""
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, str | int):
+        return str(value)
+    places = 2 - math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
+    return f"{value:.{max(places, 0)}f}"
+
+
+def embedded(path: Path, compressed: bool = False) -> str:
+    if not compressed:
+        kind = "png" if path.suffix == ".png" else "jpeg"
+        return f"data:image/{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
+    packed = io.BytesIO()
+    with Image.open(path) as picture:
+        picture.convert("RGB").save(packed, "WEBP", quality=45, method=2)
+    return f"data:image/webp;base64,{base64.b64encode(packed.getvalue()).decode()}"
+
+
+def write_page(out: Path, entries: list[Entry], warnings: list[str], notes: list[str]) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("aquatrack.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"figure": figure_text, "track_colour": track_colour}
+    summaries = _by_recording(out / "summary.csv")
+
+    def pictures(entry: Entry) -> list[tuple[str, str]]:
+        files = [] if entry.error else sorted((out / entry.name / PLOTS).glob("*.png"))
+        return [(file.stem, embedded(file, len(entries) >= _MANY_RECORDINGS)) for file in files]
+
+    page = environment.get_template("report.html").generate(
+        version=VERSION,
+        title=out.name,
+        entries=sorted(entries, key=lambda entry: (not entry.error, not entry.warnings)),
+        warnings=warnings,
+        notes=notes,
+        summaries=summaries,
+        speeds={name: _pooled_speed(rows) for name, rows in summaries.items()},
+        occupancy=_by_recording(out / "occupancy.csv"),
+        pictures=pictures,
+        all_open=len(entries) <= _FEW_RECORDINGS,
+        most_rows=_MOST_ROWS,
+    )
+    with (
+        whole_file(out / "report.html") as scratch,
+        scratch.open("w", encoding="utf-8", errors="replace") as file,
+    ):
+        file.writelines(page)
+
+
+def _by_recording(path: Path) -> dict[str, list[dict[str, Any]]]:
+    rows: dict[str, list[dict[str, Any]]] = {}
+    for row in read_csv(path, ("recording", "zone", "arena")).to_dict("records") if path.exists() else ():
+        rows.setdefault(row["recording"], []).append(row)
+    return rows
+
+
+def _pooled_speed(rows: list[dict[str, Any]]) -> float:
+    return sum(row["distance"] for row in rows) / (sum(row["duration"] for row in rows) or math.nan)

@@ -1,0 +1,108 @@
+"""Every option, once. The flags, the TOML files and docs/settings.md all follow this class."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from aquatrack.problems import AquaTrackError, suggestion
+
+# The stage says which commands take an option, and what has to be redone when it changes.
+Stage = Literal["units", "tracking", "analysis", "running"]
+
+
+def _option(stage: Stage, unit: str, description: str, default: Any = None, **limits: Any) -> Any:
+    return Field(default, description=description, json_schema_extra={"stage": stage, "unit": unit}, **limits)
+
+
+class Settings(BaseModel):
+    """What to track and how to measure it. Whatever is left as None is taken from the recording."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    fps: float | None = _option("units", "1/S", "Frames per second of real time; overrides the file.", gt=0)
+    interval: float | None = _option("units", "S", "Seconds between frames; overrides the file.", gt=0)
+    mm_per_px: float | None = _option("units", "MM", "Size of a pixel; overrides the file.", gt=0)
+
+    animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1)
+    method: Literal["auto", "threshold"] = _option("tracking", "", "How animals are found.", "auto")
+    channel: int | None = _option("tracking", "N", "Channel of a hyperstack, or colour (1 is red).", ge=1)
+    z_slice: int | None = _option("tracking", "N", "Slice of a stack that has both depth and time.", ge=1)
+    polarity: Literal["auto", "dark", "bright"] = _option(
+        "tracking", "", "Whether animals are darker or brighter than their background.", "auto"
+    )
+    background: Literal["auto", "median", "none"] = _option(
+        "tracking", "", "How the empty scene is estimated.", "auto"
+    )
+    threshold: float | None = _option(
+        "tracking", "GREY", "Least difference from the background; with no background, the grey level.", ge=0
+    )
+    blur: int | None = _option("tracking", "PX", "Radius of the averaging that calms noise.", ge=0, le=50)
+    opening: int | None = _option("tracking", "PX", "Radius of the opening that removes specks.", ge=0, le=99)
+    closing: int | None = _option("tracking", "PX", "Radius of the closing that joins pieces.", ge=0, le=99)
+    min_area: float | None = _option("tracking", "PX2", "Smallest area of an animal.", ge=0)
+    max_area: float | None = _option("tracking", "PX2", "Largest area of an animal or a clump.", gt=0)
+    max_step: float | None = _option("tracking", "PX", "Farthest an animal moves between frames.", gt=0)
+    max_gap: int = _option("tracking", "FRAMES", "Longest gap that is filled by interpolation.", 6, ge=0)
+    min_track_length: int = _option("tracking", "FRAMES", "Shorter tracks are dropped.", 3, ge=1)
+
+    zones: Path | None = _option("analysis", "FILE", "Regions for occupancy: ImageJ ROIs or a table.")
+    smooth: int | None = _option(
+        "analysis", "FRAMES", "Smooth positions over this odd number of frames; 1 is none.", ge=1
+    )
+    rest_speed: float | None = _option(
+        "analysis", "SPEED", "Slower steps count as rest and add no distance (in the results' units).", ge=0
+    )
+
+    jobs: int | None = _option("running", "N", "Recordings at a time; by default one per core.", ge=1)
+
+    def __init__(self, **options: Any) -> None:
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            raise AquaTrackError(" ".join(map(_complaint, error.errors()))) from None
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.fps and self.interval:
+            raise ValueError("Give either fps or interval, not both.")
+        if self.min_area and self.max_area and self.min_area > self.max_area:
+            raise ValueError("min_area is larger than max_area.")
+        if self.smooth and self.smooth % 2 == 0:
+            raise ValueError(f"smooth must be an odd number of frames, not {self.smooth}.")
+        return self
+
+    @property
+    def seconds_per_frame(self) -> float | None:
+        return 1 / self.fps if self.fps else self.interval
+
+    def given(self) -> dict[str, Any]:
+        """The options that were set, as opposed to left at their defaults."""
+        return self.model_dump(exclude_unset=True)
+
+    def overridden(self, options: dict[str, Any]) -> "Settings":
+        """A copy in which `options` win. A new rate replaces the old one, whichever way it was given."""
+        kept = self.given()
+        if options.get("fps") or options.get("interval"):
+            kept = {name: value for name, value in kept.items() if name not in ("fps", "interval")}
+        return Settings(**(kept | options))
+
+
+def option_detail(name: str, detail: Literal["stage", "unit"]) -> str:
+    extra = Settings.model_fields[name].json_schema_extra
+    assert isinstance(extra, dict)
+    return str(extra[detail])
+
+
+def options_of(*stages: Stage) -> list[str]:
+    return [name for name in Settings.model_fields if option_detail(name, "stage") in stages]
+
+
+def _complaint(problem: Any) -> str:
+    if not problem["loc"]:
+        return str(problem["msg"]).removeprefix("Value error, ")
+    name = str(problem["loc"][0])
+    if problem["type"] == "extra_forbidden":
+        return f"There is no setting '{name}'.{suggestion(name, Settings.model_fields)}"
+    expected = str(problem["msg"]).removeprefix("Value error, ").removeprefix("Input ")
+    return f"The setting {name} {expected.split(', unable')[0]}; it is {problem['input']!r}."

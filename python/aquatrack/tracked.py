@@ -1,0 +1,45 @@
+"""What passes from tracking to analysis: the long table of tracks, and the facts about its recording."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+TRACK_COLUMNS = ["frame", "time", "track", "x", "y", "area", "status", "arena"]
+
+
+@dataclass
+class Facts:
+    """What the file said and what tracking chose. The user's rate and scale are applied later."""
+
+    source: str
+    frames: int = 0
+    width: int | None = None
+    height: int | None = None
+    interval: float | None = None  # seconds
+    times: list[float] | None = None  # seconds for every frame, where they are uneven
+    numbers: list[int] | None = None  # each picture's place from 0, where a numbered series has holes
+    mm_per_px: float | None = None
+    pixel_aspect: float = 1.0  # a pixel's height over its width
+    coordinate_unit: str | None = None  # of imported x and y, where their file says
+    smooth: int = 1  # frames of smoothing that the method needs
+    chosen: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Tracked:
+    tracks: pd.DataFrame
+    facts: Facts
+    picture: np.ndarray | None = None  # an 8-bit frame to draw the paths on
+
+
+def complete_tracks(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with every standard column, in the standard order, sorted by track and frame."""
+    defaults = {"time": np.nan, "area": np.nan, "status": "detected", "arena": ""}
+    table = table.assign(**{name: value for name, value in defaults.items() if name not in table})
+    extra = [name for name in table.columns if name not in TRACK_COLUMNS]
+    table = table.astype({"frame": "int64", "track": "int64", "x": float, "y": float, "area": float})
+    return table[TRACK_COLUMNS + extra].sort_values(["track", "frame"], ignore_index=True)

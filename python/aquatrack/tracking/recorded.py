@@ -1,0 +1,22 @@
+"""Tracks from a recording."""
+
+from pathlib import Path
+
+import numpy as np
+
+from aquatrack.frames import open_recording
+from aquatrack.frames.recording import for_display
+from aquatrack.linking.gaps import fill_gaps
+from aquatrack.settings import Settings
+from aquatrack.tracked import Tracked
+from aquatrack.tracking.footage import Footage, Progress
+from aquatrack.tracking.methods import choose_method
+
+
+def track_recording(path: Path, settings: Settings, progress: Progress | None = None) -> Tracked:
+    with open_recording(path, settings.channel, settings.z_slice) as recording:
+        footage = Footage(recording, settings, progress)
+        tracks = choose_method(footage).track()
+    tracks = fill_gaps(tracks, settings.max_gap, recording.facts.times)
+    tracks[["x", "y"]] = np.round(tracks[["x", "y"]].to_numpy(), 3)
+    return Tracked(tracks, recording.facts, for_display(footage.samples[0]))

@@ -1,0 +1,44 @@
+"""Render the sample recordings and their truth again: python sample_stacks/make_samples.py"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenes.dish import Dish
+from scenes.scene import Scene
+from scenes.wells import wells
+
+HERE = Path(__file__).parent
+
+
+def keep(scene: Scene, path: Path, **options: Any) -> None:
+    scene.save(path, **options)
+    (path.parent / "truth").mkdir(exist_ok=True)
+    scene.truth.round(2).to_csv(path.parent / "truth" / f"{path.stem}.csv", index=False)
+
+
+def experiment(folder: Path) -> None:
+    """A lamp comes on at 4 s. The blue group reacts sooner and swims faster than the green."""
+    rng = np.random.default_rng(1)
+    for seed, (name, step, delay) in enumerate(
+        [("blue_1", 5, 3), ("blue_2", 5, 3), ("green_1", 3, 9), ("green_2", 3, 9)]
+    ):
+        scene = wells(
+            seed, list(rng.normal(step, 0.5, 4)), list(20 + delay + rng.integers(-2, 3, 4)), frames=100
+        )
+        keep(scene, folder / f"{name}.avi", fps=5, quality=6)
+
+
+def larvae(folder: Path) -> None:
+    keep(
+        Dish(seed=3, size=280, frames=120, length=34, clutter=True).render(),
+        folder / "dish.avi",
+        fps=15,
+        quality=6,
+    )
+
+
+if __name__ == "__main__":
+    for make in (experiment, larvae):
+        make(HERE / make.__name__)

@@ -1,0 +1,61 @@
+"""Set AquaTrack up in a private environment beside this file, and use it.
+
+python start.py samples      run the sample experiment and open its report
+python start.py test         run the tests
+python start.py ARGUMENTS    anything else goes to the `aquatrack` command
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+import webbrowser
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ENVIRONMENT = HERE / ".venv"
+PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+
+
+def install(extras: str) -> None:
+    wanted = hashlib.sha256((HERE / "pyproject.toml").read_bytes() + os.fsencode(HERE)).hexdigest()
+    stamp = ENVIRONMENT / f"installed{extras}"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Installing AquaTrack and its libraries into .venv. This takes a minute or two, once.", flush=True)
+    try:
+        if not any(ENVIRONMENT.glob("installed*")):
+            venv.create(ENVIRONMENT, with_pip=True)
+        subprocess.run(
+            [PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=HERE, check=True
+        )
+    except (subprocess.CalledProcessError, OSError):
+        sys.exit("The installation failed. It needs the internet and, on Debian or Ubuntu, python3-venv.")
+    stamp.write_text(wanted)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an old Python runs first
+        sys.exit("AquaTrack needs Python 3.11 or later.")
+    if not arguments:
+        sys.exit(__doc__)
+    if arguments[0] == "test":
+        install("[dev]")
+        return subprocess.call(
+            [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]], cwd=HERE
+        )
+    install("")
+    if arguments[0] != "samples":
+        return subprocess.call([PYTHON, "-m", "aquatrack", *arguments])
+    out = HERE / "sample_results"
+    status = main(["run", str(HERE / "sample_stacks" / "experiment"), "-o", str(out), *arguments[1:]])
+    # With no desktop, Python would open a text browser in the terminal.
+    desktop = sys.platform != "linux" or "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
+    if status == 0 and desktop and sys.stdout.isatty():
+        webbrowser.open((out / "report.html").as_uri())
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

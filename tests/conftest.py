@@ -1,0 +1,68 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from aquatrack.problems import collect_remarks
+
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the reference data are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return ROOT / "sample_stacks"
+
+
+@pytest.fixture(autouse=True)
+def remarks():
+    with collect_remarks() as collected:
+        yield collected
+
+
+@pytest.fixture(scope="session")
+def cli():
+    def run(*arguments, status=0, cwd=None, env=None):
+        done = subprocess.run(
+            [sys.executable, "-m", "aquatrack", *map(str, arguments)],
+            capture_output=True,
+            encoding="utf-8",
+            cwd=cwd,
+            env=os.environ | {"PYTHONUTF8": "1"} | (env or {}),
+            timeout=300,
+        )
+        output = done.stdout + done.stderr
+        assert done.returncode == status and "Traceback" not in output, output
+        return output
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def to_file(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return to_file
