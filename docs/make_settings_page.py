@@ -32,9 +32,8 @@ def page() -> str:
         for name in options_of(stage):
             field = Settings.model_fields[name]
             default = "" if field.default is None or field.default in ((), False) else field.default
-            lines.append(
-                f"| `{flag(name)}` | {value_hint(name).replace('|', ', ')} | {default} | {field.description} |"
-            )
+            value = value_hint(name).replace("|", ", ")
+            lines.append(f"| `{flag(name)}` | {value} | {default} | {field.description} |")
         lines.append("")
     return "\n".join(lines)
 

@@ -24,6 +24,10 @@ class Settings(BaseModel):
     interval: float | None = _option("units", "S", "Seconds between frames; overrides the file.", gt=0)
     mm_per_px: float | None = _option("units", "MM", "Size of a pixel; overrides the file.", gt=0)
 
+    coordinate_unit: Literal["auto", "px", "um", "mm", "cm"] = _option(
+        "analysis", "", "Unit of x and y in a coordinate file that does not say.", "auto"
+    )
+
     animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1)
     method: Literal["auto", "threshold"] = _option("tracking", "", "How animals are found.", "auto")
     channel: int | None = _option("tracking", "N", "Channel of a hyperstack, or colour (1 is red).", ge=1)
@@ -45,6 +49,21 @@ class Settings(BaseModel):
     max_step: float | None = _option("tracking", "PX", "Farthest an animal moves between frames.", gt=0)
     max_gap: int = _option("tracking", "FRAMES", "Longest gap that is filled by interpolation.", 6, ge=0)
     min_track_length: int = _option("tracking", "FRAMES", "Shorter tracks are dropped.", 3, ge=1)
+
+    engine: Literal["python", "fiji"] = _option(
+        "tracking", "", "Who tracks: Python, or ImageJ with wrMTrck's linking.", "python"
+    )
+    fiji: str | None = _option(
+        "tracking", "PATH", "Fiji's folder, a Maven endpoint, or `none` for plain ImageJ."
+    )
+    macro: Path | None = _option("tracking", "FILE", "Fiji engine: your macro, in place of our preparation.")
+    macro_timeout: float = _option("running", "S", "Fiji engine: time allowed for a recording.", 3600, gt=0)
+    threshold_method: str | None = _option(
+        "tracking", "NAME", "Fiji engine: one of ImageJ's methods, such as Otsu.", pattern=r"^\w+$"
+    )
+    max_area_change: float = _option(
+        "tracking", "PERCENT", "Fiji engine: wrMTrck's maxAreaChange.", 200, gt=0
+    )
 
     zones: Path | None = _option("analysis", "FILE", "Regions for occupancy: ImageJ ROIs or a table.")
     smooth: int | None = _option(

@@ -7,11 +7,14 @@ from aquatrack.batch.inputs import Source
 from aquatrack.batch.job import Job
 from aquatrack.formats.region_files import read_regions
 from aquatrack.formats.settings_file import located, read_settings
+from aquatrack.formats.text import read_text
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.problems import AquaTrackError, note
 from aquatrack.settings import Settings, options_of
 
 FOLDER_SETTINGS = "aquatrack.toml"
+_FIJI_ONLY = ("macro", "threshold_method", "max_area_change")
+_PYTHON_ONLY = ("opening", "closing")
 
 
 def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:
@@ -24,9 +27,22 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             note(f"Settings were read from {path}.")
             settings = settings.overridden(settings_in(path).given())
         settings = settings.overridden(located(given.given(), Path.cwd()))
+        if source.kind == "recording":
+            _check_engine(settings)
         zones = regions_in(settings.zones) if settings.zones and analyse else []
         jobs.append(Job(source, out, settings, analyse, zones))
     return jobs
+
+
+def _check_engine(settings: Settings) -> None:
+    """An option that the chosen engine would ignore is refused."""
+    unused = _FIJI_ONLY if settings.engine == "python" else _PYTHON_ONLY
+    for name in unused:
+        if getattr(settings, name) != Settings.model_fields[name].default:
+            other = "fiji" if settings.engine == "python" else "python"
+            raise AquaTrackError(f"The setting {name} works only with --engine {other}.")
+    if settings.macro:
+        read_text(settings.macro)
 
 
 def _earlier_settings(source: Source) -> Settings:

@@ -55,6 +55,9 @@ def run_batch(
 def _executor(jobs: list[Job]) -> Executor:
     decoding = any(job.source.kind == "recording" for job in jobs)
     count = min(jobs[0].settings.jobs or cores(), len(jobs))
+    if any(job.settings.engine == "fiji" and job.source.kind == "recording" for job in jobs):
+        # One JVM for the whole batch. It lives in a worker, which can be ended whatever a macro does.
+        return Workers(min(jobs[0].settings.jobs or 1, len(jobs)))
     # Even one recording at a time goes to a worker, so that a crash in a codec spares the rest.
     if len(jobs) == 1 or (not decoding and (count == 1 or len(jobs) <= _FEW)):
         return InProcess()

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from aquatrack.cli import batch_commands
+from aquatrack.cli import batch_commands, fiji_commands
 from aquatrack.problems import explain
 from aquatrack.version import VERSION
 
@@ -34,7 +34,10 @@ def _program(
     """
 
 
-for _command in (batch_commands.run, batch_commands.track, batch_commands.analyze, batch_commands.preview):
+for _command in (
+    *(batch_commands.run, batch_commands.track, batch_commands.analyze, batch_commands.preview),
+    *(fiji_commands.install_fiji, fiji_commands.doctor),
+):
     app.command()(_command)
 
 

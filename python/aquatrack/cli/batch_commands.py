@@ -65,10 +65,10 @@ def _batch(
 ) -> None:
     from aquatrack.api import settings_from
     from aquatrack.batch.running import run_batch
-    from aquatrack.cli.printing import print_summary, progress_display
+    from aquatrack.cli.printing import progress_display, summary_lines
 
     settings = settings_from(file, given(options))
     with progress_display() as listener:
         results = run_batch(command, inputs, out, settings, listener)
-    print_summary(results)
+    print(*summary_lines(results), sep="\n")
     raise typer.Exit(int((results.recordings["status"] == "failed").any()))

@@ -65,23 +65,18 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def print_summary(results: Results) -> None:
+def summary_lines(results: Results) -> Iterator[str]:
     rows = results.recordings
     done = rows[rows["status"] == "ok"]
-    units = sorted(set(done["length_unit"] + "/" + done["time_unit"]))
-    print(
-        f"Finished {len(done)} of {counted(len(rows), 'recording')}: "
-        f"{counted(int(done['tracks'].sum()), 'track')}, in {' and '.join(units)}."
-    )
-    for text in results.notes:
-        print(f"Note: {text}")
-    for text in results.warnings:
-        print(f"Check: {text}")
+    units = " and ".join(sorted(set(done["length_unit"] + "/" + done["time_unit"])))
+    tracks = counted(int(done["tracks"].sum()), "track")
+    yield f"Finished {len(done)} of {counted(len(rows), 'recording')}: {tracks}, in {units}."
+    yield from (f"Note: {text}" for text in results.notes)
+    yield from (f"Check: {text}" for text in results.warnings)
     doubtful = done[done["message"] != ""]
     for name, message in doubtful[["recording", "message"]].head(_MOST_DOUBTS).itertuples(index=False):
-        print(f"Check {name}: {message}")
+        yield f"Check {name}: {message}"
     if len(doubtful) > _MOST_DOUBTS:
-        print(f"Check {len(doubtful) - _MOST_DOUBTS} more: see recordings.csv.")
-    for message in rows.loc[rows["status"] == "failed", "message"]:
-        print(f"Failed: {message}")
-    print(f"Report: {results.report}" if results.report.exists() else f"Tracks: {results.folder}")
+        yield f"Check {len(doubtful) - _MOST_DOUBTS} more: see recordings.csv."
+    yield from (f"Failed: {message}" for message in rows.loc[rows["status"] == "failed", "message"])
+    yield f"Report: {results.report}" if results.report.exists() else f"Tracks: {results.folder}"

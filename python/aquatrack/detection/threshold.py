@@ -27,6 +27,7 @@ class Recipe:
     closing: int = 0
     min_area: float = 1
     max_area: float = math.inf
+    resting: bool = False  # whether animals had to be painted out of the background
     inside: np.ndarray | None = None
 
     def described(self) -> dict[str, Any]:

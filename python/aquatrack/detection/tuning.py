@@ -75,7 +75,9 @@ def _by_background(sharp: list[np.ndarray], settings: Settings, expected: Expect
     background = without_resting_animals(
         recipe.background, close_look, recipe.threshold, recipe.dark, expected
     )
-    recipe = replace(recipe, background=background, blur=blur)
+    recipe = replace(
+        recipe, background=background, blur=blur, resting=bool((background != recipe.background).any())
+    )
     return _with_shading(recipe, close_look) if recipe.dark and settings.threshold is None else recipe
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from aquatrack.formats.plain_tracks import read_plain
+from aquatrack.formats.raw_units import in_known_units
 from aquatrack.formats.table import Sheet
 from aquatrack.formats.wrmtrck import is_raw, read_raw
 from aquatrack.problems import AquaTrackError, collect_remarks
@@ -43,7 +44,7 @@ def read_coordinates(path: Path) -> tuple[pd.DataFrame, Facts]:
     facts = Facts(source=str(path.resolve()))
     sheet = Sheet(path)
     if raw := read_raw(sheet):
-        positions, facts.frames = raw
+        positions, facts.frames = in_known_units(raw[0], sheet, facts), raw[1]
     elif (positions := read_plain(sheet, facts)) is None:
         found = f"It begins '{sheet.first_line()}'." if sheet.first_line() else "It is empty."
         raise AquaTrackError(

@@ -46,7 +46,7 @@ def _region(name: str, roi: ImagejRoi) -> Region:
     left, top, right, bottom = map(float, (roi.left, roi.top, roi.right, roi.bottom))
     if roi.subpixelrect:
         left, top, right, bottom = roi.xd, roi.yd, roi.xd + roi.widthd, roi.yd + roi.heightd
-    if roi.composite:
+    if roi.multi_coordinates is not None:
         outline = reduce(shapely.symmetric_difference, map(_polygon, _path_rings(roi.multi_coordinates)))
     elif roi.roitype == ROI_TYPE.OVAL:
         outline = _rounded_box(left, top, right, bottom, np.inf)

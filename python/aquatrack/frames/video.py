@@ -15,6 +15,8 @@ from aquatrack.problems import AquaTrackError, note, warn
 _LUMA_FIRST = {"gray", "nv12", "nv21"} | {f"yuv{j}{kind}p" for j in ("", "j") for kind in (420, 422, 444)}
 # Containers round their duration and may trim a frame or two; more than that is missing.
 _SLACK_FRAMES = 2
+# Before version 19, PyAV refuses a file whose comments are not UTF-8 unless it is told otherwise.
+_LENIENT: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 class Video(Recording):
@@ -35,7 +37,7 @@ class Video(Recording):
     def _open(self) -> Iterator[tuple[Any, Any]]:
         try:
             # The prefix keeps a name such as "12:30 trial.avi" from being read as a network address.
-            container = av.open(f"file:{self.path.resolve()}", metadata_errors="ignore")
+            container = av.open(f"file:{self.path.resolve()}", **_LENIENT)
         except av.FFmpegError as error:
             raise AquaTrackError(
                 f"{self.path}: not a video that can be read ({error.strerror}). Check that it plays."

@@ -16,7 +16,12 @@ from aquatrack.tracking.methods import choose_method
 def track_recording(path: Path, settings: Settings, progress: Progress | None = None) -> Tracked:
     with open_recording(path, settings.channel, settings.z_slice) as recording:
         footage = Footage(recording, settings, progress)
-        tracks = choose_method(footage).track()
+        if settings.engine == "fiji":
+            from aquatrack.tracking.in_fiji import track_in_fiji
+
+            tracks = track_in_fiji(footage)
+        else:
+            tracks = choose_method(footage).track()
     tracks = fill_gaps(tracks, settings.max_gap, recording.facts.times)
     tracks[["x", "y"]] = np.round(tracks[["x", "y"]].to_numpy(), 3)
     return Tracked(tracks, recording.facts, for_display(footage.samples[0]))

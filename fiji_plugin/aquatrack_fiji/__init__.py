@@ -1,0 +1,1 @@
+"""The library behind Plugins > AquaTrack. Jython 2.7."""

@@ -1,0 +1,105 @@
+"""A command's questions, answered in a dialog or by a macro's options."""
+
+import difflib
+
+from ij import IJ, Macro
+from ij.gui import GenericDialog
+from java.awt import GraphicsEnvironment
+
+from aquatrack_fiji import options
+from aquatrack_fiji.command import Cancelled, UserError
+
+
+class Field(object):
+    """Kinds: number, text, file, folder, switch, or a list of choices. A blank answer is None."""
+
+    def __init__(self, key, label, kind, default="", hint="", remember=True):
+        self.key, self.label, self.kind = key, label, kind
+        self.default, self.hint, self.remember = default, hint, remember
+
+    def add_to(self, dialog, value):
+        label = self.label
+        if isinstance(self.kind, list):
+            dialog.addChoice(label, self.kind, value if value in self.kind else self.default)
+        elif self.kind == "switch":
+            dialog.addCheckbox(label, bool(value))
+        elif self.kind == "file":
+            dialog.addFileField(label, value, 32)
+        elif self.kind == "folder":
+            dialog.addDirectoryField(label, value, 32)
+        else:
+            label += " (%s)" % self.hint if self.hint else ""
+            dialog.addStringField(label, value, 8 if self.kind == "number" else 32)
+
+    def read_from(self, dialog):
+        if isinstance(self.kind, list):
+            return dialog.getNextChoice()
+        return dialog.getNextBoolean() if self.kind == "switch" else dialog.getNextString().strip()
+
+    def converted(self, answer):
+        if self.kind == "switch":
+            return answer not in (False, "false", "0")
+        if answer is True:
+            raise UserError("%s needs a value: write %s=..." % (self.label, self.key))
+        if answer == "":
+            return None
+        if isinstance(self.kind, list):
+            for choice in self.kind:
+                if choice.lower() == answer.lower():
+                    return choice
+            raise UserError("%s must be one of %s, not '%s'." % (self.key, ", ".join(self.kind), answer))
+        return self._number(answer) if self.kind == "number" else answer
+
+    def _number(self, answer):
+        try:
+            number = float(answer)
+        except (ValueError, UnicodeError):
+            number = float("nan")
+        if number != number:
+            raise UserError(
+                "%s must be a number, with a point for decimals, not '%s'." % (self.label, answer)
+            )
+        return number
+
+
+def ask(title, fields, message="", others=()):
+    """The answers by key. `others` are further keys that a macro may give, which come back as written."""
+    text = Macro.getOptions()
+    Macro.setOptions(None)  # or the commands that we call would read them as theirs
+    if text is None and not GraphicsEnvironment.isHeadless():
+        return _from_dialog(title, fields, message)
+    return from_options(fields, text or "", others)
+
+
+def from_options(fields, text, others=()):
+    given = options.parse(text)
+    known = [field.key for field in fields] + list(others)
+    for key in given:
+        if key not in known:
+            close = difflib.get_close_matches(key, known, 1)
+            raise UserError(
+                "There is no option '%s'.%s" % (key, " Did you mean '%s'?" % close[0] if close else "")
+            )
+    for field in fields:
+        # As everywhere in ImageJ, a switch that a macro leaves out is off.
+        given[field.key] = field.converted(given.get(field.key, field.kind != "switch" and field.default))
+    return given
+
+
+def _from_dialog(title, fields, message):
+    memory = "aquatrack.%s.%%s" % title  # for as long as Fiji runs; preferences are not touched
+    dialog = GenericDialog("AquaTrack: " + title)
+    if message:
+        dialog.addMessage(message)
+    for field in fields:
+        earlier = IJ.getProperty(memory % field.key) if field.remember else None
+        field.add_to(dialog, field.default if earlier is None else earlier)
+    dialog.showDialog()
+    if dialog.wasCanceled():
+        raise Cancelled()
+    answers = [(field.key, field.read_from(dialog)) for field in fields]
+    for key, answer in answers:
+        IJ.setProperty(memory % key, answer)
+    values = {field.key: field.converted(dict(answers)[field.key]) for field in fields}
+    options.record(title, options.written(answers))
+    return values

@@ -1,0 +1,79 @@
+"""Particles in every frame, by ImageJ's own analyzer."""
+
+from ij import IJ, ImagePlus
+from ij.measure import Measurements, ResultsTable
+from ij.plugin.filter import ParticleAnalyzer
+from ij.process import ImageProcessor
+
+from aquatrack_fiji import images
+from aquatrack_fiji.command import Cancelled, UserError
+
+_MEASUREMENTS = Measurements.AREA | Measurements.CENTROID | Measurements.PERIMETER | Measurements.ELLIPSE
+_COLUMNS = ("X", "Y", "Area", "Perim.", "Angle", "Major", "Minor")
+ANY_SIZE = 1e12
+
+
+class Particle(object):
+    """In the image's units, as wrMTrck reports them; `column` and `row` are x and y in pixels."""
+
+    def __init__(self, frame, measured, calibration):
+        self.frame = frame
+        self.x, self.y, self.area, self.perimeter, self.angle, major, minor = measured
+        self.aspect = major / minor if minor else 1.0
+        self.column, self.row = self.x / calibration.pixelWidth, self.y / calibration.pixelHeight
+        self.pixels = self.area / (calibration.pixelWidth * calibration.pixelHeight)
+        self.length = major / calibration.pixelWidth
+        # `flagged` is the file's `*`. `doubtful` is how it stood when its track took it, for MaxSpeed.
+        self.taken = self.flagged = self.doubtful = False
+
+
+def animal_levels(image):
+    """The threshold that is set or, in a mask, its rarer value, whatever Black Background says."""
+    shown = image.getProcessor()
+    if shown.getMinThreshold() != ImageProcessor.NO_THRESHOLD:
+        return shown.getMinThreshold(), shown.getMaxThreshold()
+    if image.getBitDepth() == 8:
+        indices = images.planes(image)
+        sample = [image.getStack().getProcessor(index) for index in indices[:: len(indices) // 10 + 1]]
+        counts = [sum(column) for column in zip(*[_histogram(plane) for plane in sample])]
+        values = [value for value in range(256) if counts[value]]
+        if len(values) == 2:
+            rarer = min(values, key=counts.__getitem__)
+            return rarer, rarer
+    return None
+
+
+def _histogram(plane):
+    plane.resetRoi()
+    return plane.getHistogram()
+
+
+def find(image, min_size, max_size, every=1):
+    """A list of particles for each frame, leaving out those on the image's edge."""
+    levels = animal_levels(image)
+    if levels is None or image.getBitDepth() == 24:
+        raise UserError(
+            "%s is neither thresholded nor a mask. Run Macros > Threshold Stack first." % image.getTitle()
+        )
+    calibration = image.getCalibration().copy()
+    calibration.xOrigin = calibration.yOrigin = 0
+    calibration.setInvertY(False)
+    indices, frames = images.planes(image)[::every], []
+    IJ.resetEscape()
+    for frame, index in enumerate(indices):
+        if IJ.escapePressed():
+            raise Cancelled()
+        IJ.showProgress(frame, len(indices))
+        plane = image.getStack().getProcessor(index).duplicate()
+        single = ImagePlus("frame", plane)
+        single.setCalibration(calibration)
+        plane.setThreshold(levels[0], levels[1], ImageProcessor.NO_LUT_UPDATE)
+        table = ResultsTable()
+        analyzer = ParticleAnalyzer(
+            ParticleAnalyzer.EXCLUDE_EDGE_PARTICLES, _MEASUREMENTS, table, min_size, max_size
+        )
+        if not analyzer.analyze(single, plane):
+            raise UserError("ImageJ could not analyse frame %d of %s." % (frame + 1, image.getTitle()))
+        rows = zip(*[table.getColumn(name) for name in _COLUMNS]) if table.size() else []
+        frames.append([Particle(frame, row, calibration) for row in rows])
+    return frames

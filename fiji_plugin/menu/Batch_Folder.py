@@ -1,0 +1,4 @@
+from aquatrack_fiji import analyses
+from aquatrack_fiji.command import run
+
+run("Batch Folder", analyses.batch_folder)

@@ -1,0 +1,4 @@
+from aquatrack_fiji import macros
+from aquatrack_fiji.command import run
+
+run("Load Stack", macros.command)

@@ -1,0 +1,4 @@
+from aquatrack_fiji import overlay
+from aquatrack_fiji.command import run
+
+run("Show Tracks", overlay.command)

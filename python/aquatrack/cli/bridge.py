@@ -1,0 +1,97 @@
+"""The plugin's way in: a JSON request on standard input, and JSON lines back.
+
+The plugin closes our input to cancel, and so does Fiji by quitting.
+"""
+
+import json
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+from aquatrack.batch.listener import Listener
+from aquatrack.problems import AquaTrackError, explain
+
+_speaking = threading.Lock()
+
+
+def _say(**message: Any) -> None:
+    with _speaking:
+        print("\n@aquatrack " + json.dumps(message), flush=True)
+
+
+class _Progress(Listener):
+    def stage(self, title: str, recordings: int) -> None:
+        self._title, self._total = title, max(recordings, 1)
+        self._shares: dict[str, float] = {}
+        _say(progress=0, text=title)
+
+    def frames(self, recording: str, done: int, expected: int) -> None:
+        self._shares[recording] = done / max(expected, 1)
+        _say(progress=sum(list(self._shares.values())) / self._total, text=f"{self._title} {recording}")
+
+    def finished(self, recording: str) -> None:
+        self.frames(recording, 1, 1)
+
+
+def _batch(request: dict[str, Any]) -> dict[str, Any]:
+    from aquatrack.api import settings_from
+    from aquatrack.batch.running import run_batch
+    from aquatrack.cli.printing import summary_lines
+
+    options = request["options"]
+    settings = settings_from(options.pop("settings", None), options)
+    results = run_batch(
+        request["command"], [Path(request["input"])], Path(request["out"]), settings, _Progress()
+    )
+    done = results.recordings.loc[results.recordings["status"] == "ok", "recording"]
+    return {"summary": list(summary_lines(results)), "folders": [str(results.folder / name) for name in done]}
+
+
+def _positions(request: dict[str, Any]) -> dict[str, Any]:
+    from aquatrack.analysis.measures import in_real_time
+    from aquatrack.settings import Settings
+    from aquatrack.tracking.imported import import_tracks
+    from aquatrack.units import millimetres_in
+
+    size = millimetres_in(request["unit"])
+    settings = Settings(mm_per_px=size and size * request["pixel_width"])
+    tracks, scales = in_real_time(import_tracks(Path(request["input"]), settings), settings)
+    if scales.pixels_per_x is None:
+        raise AquaTrackError(
+            f"{request['input']}: these are not pixels. Give the image its scale (Set Scale)."
+        )
+    return {"positions": tracks[["frame", "track", "x", "y"]].astype(object).to_numpy().tolist()}
+
+
+_COMMANDS = {"run": _batch, "analyze": _batch, "positions": _positions}
+
+
+def main() -> None:
+    # Read through a private descriptor: on Windows, waiting on standard input stalls the loading of DLLs.
+    orders = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    request = json.loads(orders.readline())
+
+    def wait_for_cancel() -> None:
+        orders.read()
+        if hasattr(signal, "pthread_kill"):
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+        else:
+            signal.raise_signal(signal.SIGINT)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=wait_for_cancel, daemon=True).start()
+    try:
+        _say(**_COMMANDS[request["command"]](request))
+    except Exception as error:
+        _say(error=explain(error))
+    finally:
+        sys.stdout.flush()
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Finding Fiji, installing into it, and running it headless."""

@@ -1,0 +1,40 @@
+import pytest
+
+from aquatrack.fiji.locating import find_fiji
+
+
+@pytest.fixture
+def fiji(write):
+    write("Fiji/jars/jython-slim-2.7.4.jar", "")
+    write("Fiji/Fiji.app/Contents/MacOS/fiji-macos", "")
+    return write("Fiji/jars/ij-1.54p.jar", "").parent.parent
+
+
+@pytest.mark.parametrize("given", ["", "..", "Fiji.app", "Fiji.app/Contents/MacOS/fiji-macos"])
+def test_the_root_is_found_from_near_it(fiji, given):
+    assert find_fiji(fiji / given) == fiji
+
+
+def test_the_usual_places_are_searched(write, tmp_path, monkeypatch):
+    monkeypatch.delenv("FIJI_PATH", raising=False)
+    monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path)
+    assert write("Desktop/fiji-win64/Fiji.app/jars/ij-1.53t.jar", "").parent.parent == find_fiji()
+
+
+def test_install_update_and_uninstall(cli, fiji):
+    before = set(fiji.rglob("*.*"))
+    assert "not installed" in cli("doctor", fiji)
+    cli("install-fiji", fiji)
+    assert (fiji / "scripts/Plugins/AquaTrack/Track_and_Analyze.py").exists()
+    assert "installed, and calls" in cli("doctor", fiji)
+
+    (fiji / "jars/Lib/aquatrack_fiji/export.py").rename(
+        stale := fiji / "jars/Lib/aquatrack_fiji/export$py.class"
+    )
+    (fiji / "macros/AquaTrack/Prepare_Stack.ijm").write_text("// ours now")
+    assert "aquatrack install-fiji" in cli("doctor", fiji, status=1)
+    assert "Your edited version" in cli("install-fiji", fiji)
+    assert not stale.exists()
+
+    cli("install-fiji", fiji, "--uninstall")
+    assert [file.read_text() for file in set(fiji.rglob("*.*")) - before] == ["// ours now"]

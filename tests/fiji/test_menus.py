@@ -1,0 +1,70 @@
+"""The menu commands, called from a macro in a real Fiji. The plugin is installed into a copy."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import aquatrack
+from aquatrack.fiji.installing import install
+from aquatrack.fiji.locating import fiji_root
+from scenes.dish import Dish
+from scoring import score
+
+START = """
+import os, sys, scyjava
+from aquatrack.fiji.jvm import session
+session(sys.argv[1])
+scyjava.jimport("ij.IJ").runMacro(sys.argv[2], sys.argv[3])
+sys.stdout.flush()
+os._exit(0)
+"""
+MACRO = """
+folder = getArgument();
+setBatchMode(true);
+run("Load Stack", "open=[" + folder + "/in/dish.tif]");
+run("Track and Analyze", "animals=2 smooth=3 output=[" + folder + "/image]");
+print("overlay " + Overlay.size);
+selectImage("dish.tif");
+run("Prepare Stack", "animals=dark background=empty");
+run("Threshold Stack", "method=Otsu");
+print("current " + getTitle());
+run("Export Coordinates", "output=[" + folder + "/exported] name=dish");
+Overlay.remove;
+run("Show Tracks", "input=[" + folder + "/exported/dish_raw.txt]");
+print("shown " + (Overlay.size > 40));
+run("Analyze Coordinates", "folder=[" + folder + "/exported] output=[" + folder + "/analysed]");
+run("Batch Folder", "input=[" + folder + "/in] animals=2 more=[smooth=3] output=[" + folder + "/batch]");
+run("Export Folder", "input=[" + folder + "/in] output=[" + folder + "/all]");
+run("Batch Folder", "input=[" + folder + "/nowhere]");
+print("went on after an error");
+"""
+
+
+def test_every_command_from_a_macro(real_fiji, tmp_path):
+    copy = tmp_path / "Fiji.app"
+    for part in ("jars", "plugins"):
+        shutil.copytree(fiji_root(Path(real_fiji)) / part, copy / part)
+    install(copy)
+    folder = tmp_path / 'опыт [1] it\'s "a"'
+    scene = Dish(seed=1, animals=2, frames=30, shape="oval").render()
+    scene.save(folder / "in" / "dish.tif", fps=5, mm_per_px=0.5)
+    arguments = [sys.executable, "-c", START, copy, MACRO, folder]
+    done = subprocess.run(
+        arguments, capture_output=True, encoding="utf-8", env=os.environ | {"LC_ALL": "C.UTF-8"}
+    )
+    output = " ".join((done.stdout + done.stderr).split())
+    assert "overlay 62" in output and "current dish mask" in output and "shown 1" in output, output
+    assert "nowhere: there is no such" in output and "went on" not in output
+
+    direct = aquatrack.run(folder / "in", animals=2, smooth=3).summary
+    for name in ("image", "batch"):
+        pd.testing.assert_frame_equal(aquatrack.Results(folder / name).summary, direct)
+    analysed = aquatrack.Results(folder / "analysed")
+    assert score(analysed.tracks, scene.truth, 2)["mota"] > 0.9 and set(analysed.summary["length_unit"]) == {
+        "mm"
+    }
+    assert score(aquatrack.read_tracks(folder / "all" / "dish_raw.txt"), scene.truth, 2)["mota"] > 0.9
