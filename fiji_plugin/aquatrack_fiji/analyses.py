@@ -4,9 +4,8 @@ import re
 
 from ij import IJ, WindowManager
 from java.io import File
-from java.nio.file import Files
 
-from aquatrack_fiji import backend, form, handover, images, options, outcome, overlay
+from aquatrack_fiji import backend, form, handover, images, marks, options, outcome, overlay
 from aquatrack_fiji.command import UserError
 from aquatrack_fiji.form import Field
 
@@ -53,10 +52,10 @@ def track_and_analyze(title):
     if answers["input"] or image is None:
         _run(title, "run", _input(answers), answers)
     else:
-        track_image(title, image, answers)
+        _track_image(title, image, answers)
 
 
-def track_image(title, image, answers):
+def _track_image(title, image, answers):
     folder = images.folder_of(image)
     if not answers["output"]:
         if folder is None:
@@ -65,14 +64,21 @@ def track_image(title, image, answers):
     if folder is not None and File(folder, "aquatrack.toml").isFile():
         answers.setdefault("settings", File(folder, "aquatrack.toml").getPath())
         IJ.log("AquaTrack: Settings were read from %s." % answers["settings"])
-    scratch = Files.createTempDirectory("aquatrack").toFile()
-    try:
-        IJ.showStatus("Handing the frames to AquaTrack")
-        result = _run(title, "run", handover.save_stack(image, scratch), answers)
-    finally:
-        for file in list(scratch.listFiles()) + [scratch]:
-            file.delete()
+    marks.hand_over(image, File(answers["output"], images.name_of(image)))
+    with handover.saved_stack(image) as stack:
+        result = _run(title, "run", stack, answers)
     overlay.show(image, File(result["folders"][0], "tracks.csv"))
+
+
+def track_again(title, image, folder):
+    """With the settings of the run that made `folder`, whose other recordings stay in the tables."""
+    marks.hand_over(image, folder)
+    with handover.saved_stack(image) as stack:
+        result = backend.call(
+            title, {"command": "again", "folder": folder.getPath(), "stack": stack.getPath()}
+        )
+    outcome.show(result, folder.getParentFile(), False)
+    overlay.show(image, File(folder, "tracks.csv"))
 
 
 def batch_folder(title):

@@ -1,11 +1,14 @@
 """What Fiji holds, as files for the backend: the open stack and the ROI Manager's areas."""
 
+from contextlib import contextmanager
+
 from ij import ImagePlus, VirtualStack
 from ij.io import FileSaver, RoiEncoder
 from ij.macro import Interpreter
 from ij.plugin.frame import RoiManager
 from java.awt import GraphicsEnvironment
 from java.io import File, FileOutputStream
+from java.nio.file import Files
 from java.util.zip import ZipEntry, ZipOutputStream
 
 from aquatrack_fiji import images
@@ -36,7 +39,8 @@ class _TimeSeries(VirtualStack):
         return None
 
 
-def save_stack(image, folder):
+@contextmanager
+def saved_stack(image):
     """The frames as they are now, edits included, with the image's calibration."""
     series = ImagePlus("series", _TimeSeries(image))
     calibration, fps = image.getCalibration().copy(), images.frames_per_second(image)
@@ -46,10 +50,14 @@ def save_stack(image, folder):
         calibration.setTimeUnit("sec")
     series.setCalibration(calibration)
     series.setDimensions(1, 1, series.getStackSize())
-    file = File(folder, images.name_of(image) + ".tif")
-    if not FileSaver(series).saveAsTiffStack(file.getPath()):
-        raise UserError("%s cannot be written. Is the disk full?" % file.getPath())
-    return file
+    file = File(Files.createTempDirectory("aquatrack").toFile(), images.name_of(image) + ".tif")
+    try:
+        if not FileSaver(series).saveAsTiffStack(file.getPath()):
+            raise UserError("%s cannot be written. Is the disk full?" % file.getPath())
+        yield file
+    finally:
+        file.delete()
+        file.getParentFile().delete()
 
 
 def managed_rois():

@@ -40,6 +40,17 @@ def position_of(image, frame):
     return position
 
 
+def frame_of(image):
+    return [image.getC(), image.getZ(), image.getT()][time_axis(image)]
+
+
+def pin_to_frame(roi, image, frame):
+    if image.isHyperStack():
+        roi.setPosition(0, *position_of(image, frame)[1:])
+    else:
+        roi.setPosition(frame)
+
+
 def planes(image):
     """The stack index of each frame, in the channel and slice on show."""
     count = image.getDimensions()[2 + time_axis(image)]

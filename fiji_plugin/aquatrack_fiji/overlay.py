@@ -59,12 +59,10 @@ def show(image, file):
     font = Font("SansSerif", Font.BOLD, max(12, image.getWidth() // 50))
     for frame, track, x, y in positions if len(positions) <= _MOST_LABELS else []:
         label = TextRoi(x, y - font.getSize(), str(track), font)
-        if image.isHyperStack():
-            label.setPosition(0, *images.position_of(image, frame)[1:])
-        else:
-            label.setPosition(frame)
+        images.pin_to_frame(label, image, frame)
         _add(overlay, label, palette[(track - 1) % len(palette)])
     image.setOverlay(overlay)
+    image.setProperty(outcome.LAST_FOLDER, file.getAbsoluteFile().getParent())
 
 
 def _add(overlay, roi, colour):

@@ -7,7 +7,7 @@ from aquatrack.problems import AquaTrackError, AquaTrackWarning
 from aquatrack.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from aquatrack.api import analyze, preview, read_tracks, run, track
+    from aquatrack.api import analyze, evaluate, preview, read_tracks, run, track
     from aquatrack.batch.results import Results
     from aquatrack.settings import Settings
 
@@ -18,6 +18,7 @@ __all__ = [
     "Settings",
     "__version__",
     "analyze",
+    "evaluate",
     "preview",
     "read_tracks",
     "run",

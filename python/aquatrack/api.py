@@ -72,6 +72,22 @@ def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any)
         return in_real_time(import_tracks(file, chosen), chosen)[0]
 
 
+def evaluate(
+    tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, radius: float
+) -> dict[str, float]:
+    """mota, motp, idf1, switches, misses and false_positives, over the frames that `truth` covers."""
+    from aquatrack.analysis import evaluation
+
+    if not 0 < radius < float("inf"):
+        raise AquaTrackError(f"The radius must be a number of pixels above 0, not {radius}.")
+    ours, theirs = (
+        table if isinstance(table, pd.DataFrame) else read_tracks(table) for table in (tracks, truth)
+    )
+    if theirs.empty:
+        raise AquaTrackError("The reference holds no positions.")
+    return evaluation.evaluate(ours.dropna(subset=["x", "y"]), theirs.dropna(subset=["x", "y"]), radius)
+
+
 def preview(
     recording: PathName, picture: PathName, settings: SettingsSource = None, **options: Any
 ) -> dict[str, object]:

@@ -30,12 +30,16 @@ class Settings(BaseModel):
 
     animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1)
     method: Literal["auto", "threshold"] = _option("tracking", "", "How animals are found.", "auto")
+    marks: Path | None = _option(
+        "tracking", "FILE", "Clicked points, frame,track,x,y: starts and corrections."
+    )
+    overlay: bool = _option("tracking", "", "Also write a video with identities and trails.", False)
     channel: int | None = _option("tracking", "N", "Channel of a hyperstack, or colour (1 is red).", ge=1)
     z_slice: int | None = _option("tracking", "N", "Slice of a stack that has both depth and time.", ge=1)
     polarity: Literal["auto", "dark", "bright"] = _option(
         "tracking", "", "Whether animals are darker or brighter than their background.", "auto"
     )
-    background: Literal["auto", "median", "none"] = _option(
+    background: Literal["auto", "median", "mog2", "none"] = _option(
         "tracking", "", "How the empty scene is estimated.", "auto"
     )
     threshold: float | None = _option(

@@ -34,6 +34,7 @@ class Tracked:
     tracks: pd.DataFrame
     facts: Facts
     picture: np.ndarray | None = None  # an 8-bit frame to draw the paths on
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # others that tracking made, by name
 
 
 def complete_tracks(table: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import pytest
 
 import aquatrack
 from aquatrack import AquaTrackError
-from scoring import paired, score
+from scoring import paired
 
 TRACK = "frame,x,y\n1,0,0\n2,3,4\n"
 
@@ -75,8 +75,3 @@ def test_the_users_files_are_never_overwritten(write, tmp_path):
         with pytest.raises(AquaTrackError, match="not ours"):
             aquatrack.analyze(source, tmp_path / foreign.relative_to(tmp_path).parts[0])
         assert foreign.read_text() == "keep"
-
-
-def test_raw_zebrafish(data):
-    tracks = aquatrack.track(data / "zebrafish" / "seq07", animals=4, fps=117)
-    assert score(tracks, pd.read_csv(data / "zebrafish" / "seq07_truth.csv"), 60)["mota"] >= 0.95

@@ -27,8 +27,12 @@ folder = getArgument();
 setBatchMode(true);
 run("Load Stack", "open=[" + folder + "/in/dish.tif]");
 run("Track and Analyze", "animals=2 smooth=3 output=[" + folder + "/image]");
+run("Track and Analyze", "animals=2 output=[" + folder + "/marked]");
 print("overlay " + Overlay.size);
 selectImage("dish.tif");
+makePoint(X, Y);
+run("Mark Animal", "track=2");
+run("Review Tracks", "input=[" + folder + "/marked]");
 run("Prepare Stack", "animals=dark background=empty");
 run("Threshold Stack", "method=Otsu");
 print("current " + getTitle());
@@ -52,7 +56,8 @@ def test_every_command_from_a_macro(real_fiji, tmp_path):
     folder = tmp_path / 'опыт [1] it\'s "a"'
     scene = Dish(seed=1, animals=2, frames=30, shape="oval").render()
     scene.save(folder / "in" / "dish.tif", fps=5, mm_per_px=0.5)
-    arguments = [sys.executable, "-c", START, copy, MACRO, folder]
+    x, y = min(scene.positions[0], key=lambda place: place[1]).astype(int)  # unmarked, the topmost is track 1
+    arguments = [sys.executable, "-c", START, copy, MACRO.replace("X, Y", f"{x}, {y}"), folder]
     done = subprocess.run(
         arguments, capture_output=True, encoding="utf-8", env=os.environ | {"LC_ALL": "C.UTF-8"}
     )
@@ -63,6 +68,8 @@ def test_every_command_from_a_macro(real_fiji, tmp_path):
     direct = aquatrack.run(folder / "in", animals=2, smooth=3).summary
     for name in ("image", "batch"):
         pd.testing.assert_frame_equal(aquatrack.Results(folder / name).summary, direct)
+    marked = aquatrack.Results(folder / "marked").tracks.query("status == 'marked'")
+    assert marked[["frame", "track"]].to_numpy().tolist() == [[1, 2]] and abs(marked["y"].iloc[0] - y) < 2
     analysed = aquatrack.Results(folder / "analysed")
     assert score(analysed.tracks, scene.truth, 2)["mota"] > 0.9 and set(analysed.summary["length_unit"]) == {
         "mm"

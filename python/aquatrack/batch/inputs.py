@@ -22,6 +22,7 @@ class Source:
     path: Path
     kind: Kind
     root: Path  # the outermost folder whose aquatrack.toml applies
+    earlier: Path | None = None  # results whose settings apply, if not `path` itself
 
 
 def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[Source]:

@@ -1,6 +1,5 @@
 """The work on one recording, the same wherever it runs."""
 
-import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,8 @@ from aquatrack.analysis.measures import describe, in_real_time, measure
 from aquatrack.analysis.steps import track_starts
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
-from aquatrack.formats.tracked_folder import PICTURE, PLOTS, read_tracked, write_record, write_tracks
+from aquatrack.formats.marks import with_kept_marks
+from aquatrack.formats.tracked_folder import PLOTS, copy_extras, read_tracked, write_extras, write_record
 from aquatrack.formats.writing import write_csv
 from aquatrack.formats.wrmtrck import write_raw
 from aquatrack.problems import AquaTrackError, collect_remarks, explain
@@ -31,6 +31,7 @@ class Job:
     settings: Settings
     analyse: bool
     zones: list[Region] = field(default_factory=list)
+    marks: pd.DataFrame | None = None  # this recording's share of the marks file
 
     @property
     def folder(self) -> Path:
@@ -52,7 +53,7 @@ def do_job(job: Job, progress: "Progress | None" = None) -> Outcome:
     try:
         check_replaceable(job.folder)
         with scratch_folder(job.out) as scratch:
-            outcome = _fill(scratch, job, _obtain_tracks(job, progress))
+            outcome = _fill(scratch, job, _obtain_tracks(job, scratch, progress))
             replace_folder(scratch, job.folder)
         return outcome
     except AquaTrackError as error:
@@ -62,9 +63,11 @@ def do_job(job: Job, progress: "Progress | None" = None) -> Outcome:
         return Outcome(job.source.name, explain(error) if named else f"{job.source.path}: {explain(error)}")
 
 
-def _obtain_tracks(job: Job, progress: "Progress | None") -> Tracked:
+def _obtain_tracks(job: Job, folder: Path, progress: "Progress | None") -> Tracked:
+    """Whatever else tracking makes is put into `folder`."""
     source = job.source
     if source.kind == "tracked":
+        copy_extras(source.path, folder)
         return read_tracked(source.path)
     with collect_remarks() as remarks:
         if source.kind == "coordinates":
@@ -72,9 +75,15 @@ def _obtain_tracks(job: Job, progress: "Progress | None") -> Tracked:
 
             tracked = import_tracks(source.path, job.settings)
         else:
+            from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording
 
-            tracked = track_recording(source.path, job.settings, progress)
+            marks = with_kept_marks(
+                job.marks, job.settings.marks.name if job.settings.marks else "", job.folder
+            )
+            tracked = track_recording(source.path, job.settings, progress, marks)
+            write_footage_files(source.path, tracked, job.settings, folder)
+            write_extras(tracked, folder)
     tracked.facts.warnings, tracked.facts.notes = remarks.warnings, remarks.notes
     return tracked
 
@@ -82,12 +91,13 @@ def _obtain_tracks(job: Job, progress: "Progress | None") -> Tracked:
 def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
     name, facts = job.source.name, tracked.facts
     outcome = Outcome(name, chosen=facts.chosen)
+    tracking_files = sorted(entry.name for entry in folder.iterdir())
     with collect_remarks() as remarks:
         tracks, scales = in_real_time(tracked, job.settings)
         outcome.figures = describe(tracks, facts, scales, job.settings)
         if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
             facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
-        write_tracks(tracks, tracked.picture, folder)
+        write_csv(tracks, folder / "tracks.csv")
         write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
         if job.analyse:
             try:
@@ -98,10 +108,12 @@ def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
                 outcome.figures |= measures.figures
                 _write_tables(measures.tables, name, folder)
     outcome.warnings, outcome.notes = facts.warnings + remarks.warnings, facts.notes + remarks.notes
-    if job.source.kind == "tracked" and (job.source.path / PICTURE).exists():
-        shutil.copyfile(job.source.path / PICTURE, folder / PICTURE)
     files = sorted({entry.name for entry in folder.iterdir()} | {PLOTS})
-    write_record(folder, facts, {"settings": job.settings.model_dump(mode="json"), "files": files})
+    write_record(
+        folder,
+        facts,
+        {"settings": job.settings.model_dump(mode="json"), "files": files, "tracking_files": tracking_files},
+    )
     return outcome
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.tracked_folder import RECORD, read_record
 from aquatrack.problems import AquaTrackError
 
@@ -80,7 +81,9 @@ def scratch_folder(out: Path) -> Iterator[Path]:
 
 
 def check_replaceable(folder: Path) -> None:
-    if folder.exists() and not (folder / RECORD).exists() and (folder.is_file() or any(folder.iterdir())):
+    if not folder.exists() or (folder / RECORD).exists():
+        return
+    if folder.is_file() or any(entry.name != KEPT_MARKS for entry in folder.iterdir()):
         raise AquaTrackError(
             f"{folder}: this would be overwritten, and is not ours. Use another results folder."
         )

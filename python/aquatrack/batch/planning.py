@@ -1,20 +1,24 @@
 """Which settings apply to each source. Every file that they name is read before any work starts."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import pandas as pd
+
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.job import Job
+from aquatrack.formats.marks import read_marks
 from aquatrack.formats.region_files import read_regions
 from aquatrack.formats.settings_file import located, read_settings
 from aquatrack.formats.text import read_text
 from aquatrack.formats.tracked_folder import read_record
-from aquatrack.problems import AquaTrackError, note
+from aquatrack.problems import AquaTrackError, note, suggestion, warn
 from aquatrack.settings import Settings, options_of
 
 FOLDER_SETTINGS = "aquatrack.toml"
 _FIJI_ONLY = ("macro", "threshold_method", "max_area_change")
-_PYTHON_ONLY = ("opening", "closing")
+_PYTHON_ONLY = ("opening", "closing", "marks")
 
 
 def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:
@@ -22,7 +26,7 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
     settings_in, regions_in = cache(read_settings), cache(read_regions)
     jobs = []
     for source in sources:
-        settings = _earlier_settings(source) if source.kind == "tracked" else Settings()
+        settings = _earlier_settings(source) if source.kind == "tracked" or source.earlier else Settings()
         for path in _settings_files(source):
             note(f"Settings were read from {path}.")
             settings = settings.overridden(settings_in(path).given())
@@ -31,7 +35,24 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             _check_engine(settings)
         zones = regions_in(settings.zones) if settings.zones and analyse else []
         jobs.append(Job(source, out, settings, analyse, zones))
-    return jobs
+    return _with_marks(jobs)
+
+
+def _with_marks(jobs: list[Job]) -> list[Job]:
+    marked = [job for job in jobs if job.settings.marks and job.source.kind == "recording"]
+    shares: dict[str, pd.DataFrame] = {}
+    for path in dict.fromkeys(job.settings.marks for job in marked if job.settings.marks):
+        marks, names = read_marks(path), [job.source.name for job in marked if job.settings.marks == path]
+        if "recording" not in marks and len(names) > 1:
+            raise AquaTrackError(
+                f"{path}: there are several recordings, so the marks need a `recording` column."
+            )
+        for name in set(marks.get("recording", ())) - {job.source.name for job in jobs}:
+            warn(f"{path.name} has marks for '{name}', which is no recording here.{suggestion(name, names)}")
+        shares |= {
+            name: marks[marks["recording"] == name] if "recording" in marks else marks for name in names
+        }
+    return [replace(job, marks=shares.get(job.source.name)) for job in jobs]
 
 
 def _check_engine(settings: Settings) -> None:
@@ -41,13 +62,17 @@ def _check_engine(settings: Settings) -> None:
         if getattr(settings, name) != Settings.model_fields[name].default:
             other = "fiji" if settings.engine == "python" else "python"
             raise AquaTrackError(f"The setting {name} works only with --engine {other}.")
+    if settings.engine == "fiji" and (
+        settings.background == "mog2" or settings.method not in ("auto", "threshold")
+    ):
+        raise AquaTrackError("The Fiji engine only thresholds. Use --engine python for this method.")
     if settings.macro:
         read_text(settings.macro)
 
 
 def _earlier_settings(source: Source) -> Settings:
     try:
-        earlier = read_record(source.path)["settings"]
+        earlier = read_record(source.earlier or source.path)["settings"]
     except AquaTrackError:
         return Settings()  # the job will fail with the reason
     return Settings(**{name: value for name, value in earlier.items() if name not in options_of("running")})

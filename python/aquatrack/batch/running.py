@@ -7,13 +7,14 @@ from typing import Literal
 
 from aquatrack.batch.executor import Executor, InProcess, Workers, cores
 from aquatrack.batch.gathering import gather_tables, recordings_table
-from aquatrack.batch.inputs import find_sources, with_unique_names
+from aquatrack.batch.inputs import Source, find_sources, with_unique_names
 from aquatrack.batch.job import Job, Outcome, do_job
 from aquatrack.batch.listener import Listener
 from aquatrack.batch.out_folder import OWN_FILES, claimed, replace_files, scratch_folder
 from aquatrack.batch.planning import plan_jobs, shared_settings
 from aquatrack.batch.results import Results
 from aquatrack.formats.settings_file import settings_text
+from aquatrack.formats.tracked_folder import read_record
 from aquatrack.formats.writing import write_csv
 from aquatrack.problems import AquaTrackError, collect_remarks, warn
 from aquatrack.settings import Settings
@@ -31,22 +32,40 @@ def run_batch(
     report: bool = True,
 ) -> Results:
     """Raises only if nothing could be done. Recordings that failed are in `Results.recordings`."""
-    listener = listener or Listener()
     out = out.resolve()
     with collect_remarks() as remarks:
         sources = with_unique_names(find_sources(inputs, command != "analyze", out))
         jobs = plan_jobs(sources, settings, out, analyse=command != "track")
-        results = Results(out, remarks.warnings, remarks.notes)
-        with claimed(out), closing(_executor(jobs)) as executor:
-            listener.stage("Reading" if command == "analyze" else "Tracking", len(jobs))
-            outcomes = executor.map(do_job, jobs, listener)
-            nothing_done = all(outcome.error for outcome in outcomes)
-            if not (nothing_done and (out / "recordings.csv").exists()):
-                _write_tables(jobs, outcomes, out)
-                if report and command != "track":
-                    from aquatrack.batch.reporting import write_report
+        return _carry_out(jobs, Results(out, remarks.warnings, remarks.notes), listener or Listener(), report)
 
-                    write_report(jobs, outcomes, results, executor, listener)
+
+def track_again(folder: Path, stand_in: Path, listener: Listener) -> Results:
+    """Redo one recording of a results folder, as after new marks. `stand_in` serves if its file is gone."""
+    out = folder.resolve().parent
+    record = read_record(folder)
+    original = Path(record["facts"].source)
+    with collect_remarks() as remarks:
+        sources = {source.name: source for source in find_sources([out], False, out)}
+        path = original if original.exists() else stand_in
+        sources[folder.name] = Source(folder.name, path, "recording", path, earlier=folder)
+        jobs = plan_jobs(list(sources.values()), Settings(), out, analyse=True)
+        return _carry_out(jobs, Results(out, remarks.warnings, remarks.notes), listener, report=True)
+
+
+def _carry_out(jobs: list[Job], results: Results, listener: Listener, report: bool) -> Results:
+    out = results.folder
+    with claimed(out), closing(_executor(jobs)) as executor:
+        listener.stage(
+            "Tracking" if any(job.source.kind == "recording" for job in jobs) else "Reading", len(jobs)
+        )
+        outcomes = executor.map(do_job, jobs, listener)
+        nothing_done = all(outcome.error for outcome in outcomes)
+        if not (nothing_done and (out / "summary.csv").exists()):
+            _write_tables(jobs, outcomes, out)
+            if report and jobs[0].analyse:
+                from aquatrack.batch.reporting import write_report
+
+                write_report(jobs, outcomes, results, executor, listener)
     if nothing_done:
         raise AquaTrackError("\n".join(dict.fromkeys(outcome.error for outcome in outcomes)))
     return results

@@ -11,8 +11,16 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from aquatrack.analysis.measures import in_real_time
+from aquatrack.api import settings_from
 from aquatrack.batch.listener import Listener
+from aquatrack.batch.results import Results
+from aquatrack.batch.running import run_batch, track_again
+from aquatrack.cli.printing import summary_lines
 from aquatrack.problems import AquaTrackError, explain
+from aquatrack.settings import Settings
+from aquatrack.tracking.imported import import_tracks
+from aquatrack.units import millimetres_in
 
 _speaking = threading.Lock()
 
@@ -37,25 +45,23 @@ class _Progress(Listener):
 
 
 def _batch(request: dict[str, Any]) -> dict[str, Any]:
-    from aquatrack.api import settings_from
-    from aquatrack.batch.running import run_batch
-    from aquatrack.cli.printing import summary_lines
-
     options = request["options"]
     settings = settings_from(options.pop("settings", None), options)
-    results = run_batch(
-        request["command"], [Path(request["input"])], Path(request["out"]), settings, _Progress()
+    return _outcome(
+        run_batch(request["command"], [Path(request["input"])], Path(request["out"]), settings, _Progress())
     )
+
+
+def _again(request: dict[str, Any]) -> dict[str, Any]:
+    return _outcome(track_again(Path(request["folder"]), Path(request["stack"]), _Progress()))
+
+
+def _outcome(results: Results) -> dict[str, Any]:
     done = results.recordings.loc[results.recordings["status"] == "ok", "recording"]
     return {"summary": list(summary_lines(results)), "folders": [str(results.folder / name) for name in done]}
 
 
 def _positions(request: dict[str, Any]) -> dict[str, Any]:
-    from aquatrack.analysis.measures import in_real_time
-    from aquatrack.settings import Settings
-    from aquatrack.tracking.imported import import_tracks
-    from aquatrack.units import millimetres_in
-
     size = millimetres_in(request["unit"])
     settings = Settings(mm_per_px=size and size * request["pixel_width"])
     tracks, scales = in_real_time(import_tracks(Path(request["input"]), settings), settings)
@@ -66,7 +72,7 @@ def _positions(request: dict[str, Any]) -> dict[str, Any]:
     return {"positions": tracks[["frame", "track", "x", "y"]].astype(object).to_numpy().tolist()}
 
 
-_COMMANDS = {"run": _batch, "analyze": _batch, "positions": _positions}
+_COMMANDS = {"run": _batch, "analyze": _batch, "again": _again, "positions": _positions}
 
 
 def main() -> None:

@@ -16,7 +16,6 @@ class Blob:
     length: float  # axes of the ellipse with the same second moments
     width: float
     angle: float  # of the long axis, in radians, pointing to the thicker end
-    taper: float  # how much thicker that end is: the skewness along the axis
     contrast: float  # mean difference from the background
     box: tuple[int, int, int, int]  # left, top, columns, rows
     packed: bytes
@@ -54,9 +53,12 @@ def find_blobs(
     mask: np.ndarray,
     min_area: float = 1,
     max_area: float = math.inf,
-    images: tuple[np.ndarray, np.ndarray] | None = None,
+    images: tuple[np.ndarray, ...] | None = None,
 ) -> list[Blob]:
-    """The 8-connected patches of a uint8 mask. `images` are a frame and its background, for the contrast."""
+    """The 8-connected patches of a uint8 mask.
+
+    For the contrast, `images` are a frame, its background and perhaps the strength of the light.
+    """
     left, top, columns, rows = cv2.boundingRect(mask)
     if not rows:
         return []
@@ -80,6 +82,8 @@ def find_blobs(
         if min_area <= area <= max_area:
             own = flooded[1:-1, 1:-1]
             contrast = cv2.mean(cv2.absdiff(images[0][window], images[1][window]), own)[0] if images else 0.0
+            if images and len(images) > 2:
+                contrast /= float(images[2][top + rows // 2, left + columns // 2])
             blobs.append(measure(own, box, contrast))
     return blobs
 
@@ -101,7 +105,6 @@ def measure(own: np.ndarray, box: tuple[int, int, int, int], contrast: float = 0
         length=4 * math.sqrt(along),
         width=4 * math.sqrt(across),
         angle=angle + math.pi if third > 0 else angle,
-        taper=abs(third) / area / along**1.5,
         contrast=contrast,
         box=box,
         packed=np.packbits(own).tobytes(),

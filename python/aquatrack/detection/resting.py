@@ -15,10 +15,10 @@ from aquatrack.detection.background import above, excess, flattened
 from aquatrack.detection.blobs import Blob, disc, find_blobs, open_and_close, weighted_median
 from aquatrack.problems import warn
 
-_STIRRING = 0.6  # share of frames in which something moves at its edge
+_STIRRING = 0.6
 # How far a look-alike may be from a moving animal, as factors in area, contrast and elongation.
 _TOLERANCE = np.log([1.5, 1.25, 1.4])
-_LEEWAY_WITH_COUNT = 2.5  # when the count says that an animal is missing
+_LEEWAY = 2.5  # times that, when it stirs or the count says that an animal is missing
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,14 @@ def without_resting_animals(
 
     sure, unsure = [], []
     for suspect in suspects:
-        if _is_marked(suspect, expected) or (
-            suspect.area <= largest and _has_moved(suspect, samples, moving, floor, threshold / 2, dark)
+        sized = suspect.area <= largest
+        stirring = _stirring(suspect, moving) if sized else 0.0
+        if (
+            _is_marked(suspect, expected)
+            or (sized and _was_gone(suspect, samples, floor, threshold / 2, dark))
+            or stirring == 1
+            # A bubble stirs too, for as long as an animal rests against it.
+            or (stirring >= _STIRRING and _oddness([suspect], examples)[0] <= _LEEWAY)
         ):
             sure.append(suspect)
         elif suspect.length < side / 2:
@@ -106,25 +112,25 @@ def _is_marked(suspect: Blob, expected: Expected) -> bool:
     )
 
 
-def _has_moved(
-    suspect: Blob,
-    samples: list[np.ndarray],
-    moving: list[np.ndarray],
-    floor: np.ndarray,
-    faint: float,
-    dark: bool,
-) -> bool:
+def _was_gone(suspect: Blob, samples: list[np.ndarray], floor: np.ndarray, faint: float, dark: bool) -> bool:
+    own, window = suspect.mask(), suspect.window
+    return any((excess(sample[window], floor[window], dark)[own] < faint).mean() > 0.7 for sample in samples)
+
+
+def _stirring(suspect: Blob, moving: list[np.ndarray]) -> float:
+    """The share of frames in which something moves at its edge."""
     left, top, columns, rows = suspect.box
-    own = suspect.mask()
-    for sample in samples:
-        if (excess(sample[suspect.window], floor[suspect.window], dark)[own] < faint).mean() > 0.7:
-            return True
     window = slice(max(top - 2, 0), top + rows + 2), slice(max(left - 2, 0), left + columns + 2)
-    near = np.zeros(floor[window].shape, np.uint8)
-    near[min(top, 2) :, min(left, 2) :][:rows, :columns] = own
+    near = np.zeros(moving[0][window].shape, np.uint8)
+    near[min(top, 2) :, min(left, 2) :][:rows, :columns] = suspect.mask()
     edge = cv2.dilate(near, disc(2)).view(bool)
-    stirs = [np.count_nonzero(mask[window][edge]) > 0.01 * suspect.area + 1 for mask in moving]
-    return bool(np.mean(stirs) >= _STIRRING)
+    return float(np.mean([np.count_nonzero(mask[window][edge]) > 0.01 * suspect.area + 1 for mask in moving]))
+
+
+def _oddness(suspects: list[Blob], examples: list[Blob]) -> np.ndarray:
+    gaps = np.abs(_looks(suspects)[:, None] - _looks(examples)) / _TOLERANCE
+    # A low quantile rather than the nearest, so that one odd view of an animal vouches for nothing.
+    return np.quantile(gaps.max(axis=2), 0.15, axis=1)
 
 
 def _looks(blobs: list[Blob]) -> np.ndarray:
@@ -137,9 +143,7 @@ def _look_alikes(
     if not suspects:
         return []
     if examples:
-        gaps = np.abs(_looks(suspects)[:, None] - _looks(examples)) / _TOLERANCE
-        # A low quantile rather than the nearest, so that one odd view of an animal vouches for nothing.
-        oddness = np.quantile(gaps.max(axis=2), 0.15, axis=1)
+        oddness = _oddness(suspects, examples)
     elif expected.animals:  # nothing moves: the most conspicuous things will have to do
         oddness = np.array([1 / (1 + blob.area * blob.contrast**2) for blob in suspects])
     else:
@@ -150,5 +154,5 @@ def _look_alikes(
     for arena in range(1, expected.arena_count + 1):
         missing = expected.animals - int(np.quantile([frame.count(arena) for frame in counts], 0.75))
         ranked = [i for i in np.argsort(oddness) if expected.arena_of(suspects[i]) == arena]
-        chosen += [suspects[i] for i in ranked[: max(missing, 0)] if oddness[i] <= _LEEWAY_WITH_COUNT]
+        chosen += [suspects[i] for i in ranked[: max(missing, 0)] if oddness[i] <= _LEEWAY]
     return chosen

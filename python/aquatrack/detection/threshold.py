@@ -62,6 +62,9 @@ class ThresholdDetector:
     def _relight(self, background: np.ndarray, gain: np.ndarray | None) -> None:
         recipe = self.recipe
         lit, threshold = background.astype(np.float32), np.float32(recipe.threshold) * recipe.shading
+        self._light = np.broadcast_to(
+            recipe.shading * (1 if gain is None else enlarged(gain, lit)), lit.shape
+        )
         if gain is not None:
             lit = self._lighting.relit(background, gain)
             # More light deepens a dark animal's contrast, but may only be glare behind a bright one.
@@ -88,11 +91,11 @@ class ThresholdDetector:
         else:
             self._follow_light(frame, recipe.background)
             mask = cv2.compare(frame, self._limits, self._comparison)
-            images = (frame, self._lit)
+            images = (frame, self._lit, self._light)
         return clean_blobs(mask, recipe, images)
 
 
-def clean_blobs(mask: np.ndarray, recipe: Recipe, images: tuple[np.ndarray, np.ndarray] | None) -> list[Blob]:
+def clean_blobs(mask: np.ndarray, recipe: Recipe, images: tuple[np.ndarray, ...] | None) -> list[Blob]:
     if recipe.opening or recipe.closing:
         # Only the part of the frame that holds anything is worked on.
         left, top, columns, rows = cv2.boundingRect(mask)

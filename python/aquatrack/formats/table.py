@@ -134,14 +134,14 @@ def check_widths(table: Table) -> Table:
     return table
 
 
-def read_table(path: Path, columns: Sequence[str]) -> Table:
-    """The table in `path`, which must have these columns and at least one row."""
+def read_table(path: Path, columns: Sequence[str], may_be_empty: bool = False) -> Table:
+    """The table in `path`, which must have these columns."""
     sheet = Sheet(path)
     table = sheet.table(lambda keys: set(columns) <= set(keys))
     if table is None:
         found = f"it begins '{sheet.first_line()}'" if sheet.first_line() else "it is empty"
         raise AquaTrackError(f"{path}: expected a heading with {', '.join(columns)}, but {found}.")
-    if not table.rows:
+    if not table.rows and not may_be_empty:
         raise AquaTrackError(f"{path}: the table has a heading but no rows.")
     return check_widths(table)
 

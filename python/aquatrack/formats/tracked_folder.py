@@ -1,14 +1,15 @@
 """One recording's tracks on disk: tracks.csv, recording.json and a frame to draw on."""
 
 import json
+import shutil
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from PIL import Image
 
+from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.settings_file import check_format
 from aquatrack.formats.writing import read_csv, write_csv
 from aquatrack.problems import AquaTrackError
@@ -18,12 +19,23 @@ from aquatrack.version import FORMAT_VERSION
 RECORD = "recording.json"
 PICTURE = "frame.jpg"
 PLOTS = "plots"
+THUMBNAILS = "review"
 
 
-def write_tracks(tracks: pd.DataFrame, picture: np.ndarray | None, folder: Path) -> None:
-    write_csv(tracks, folder / "tracks.csv")
-    if picture is not None:
-        Image.fromarray(picture).save(folder / PICTURE, quality=88)
+def write_extras(tracked: Tracked, folder: Path) -> None:
+    for name, table in tracked.tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    if tracked.picture is not None:
+        Image.fromarray(tracked.picture).save(folder / PICTURE, quality=88)
+
+
+def copy_extras(origin: Path, folder: Path) -> None:
+    """What tracking made besides the tracks, for a new analysis of them."""
+    for name in {*read_record(origin)["tracking_files"], KEPT_MARKS}:
+        if (entry := origin / Path(name).name).is_dir():
+            shutil.copytree(entry, folder / entry.name)
+        elif entry.exists():
+            shutil.copyfile(entry, folder / entry.name)
 
 
 def step_files(folder: Path) -> list[Path]:

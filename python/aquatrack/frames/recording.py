@@ -51,6 +51,11 @@ class Recording(ABC):
         """Up to `count` frames spread over the whole recording, in order."""
         return spread(self.frames(), count)
 
+    def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
+        """The frames with these numbers."""
+        numbered = zip(range(1, max(wanted) + 1), self.frames(), strict=False)
+        return ((number, frame) for number, frame in numbered if number in wanted)
+
     def close(self) -> None:  # noqa: B027 - most readers hold nothing open between passes
         pass
 
@@ -95,6 +100,9 @@ class IndexedRecording(Recording):
     def _read(self) -> Iterator[np.ndarray]:
         return map(self._frame, range(self.expected_frames))
 
+    def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
+        return ((number, self._frame(number - 1)) for number in sorted(wanted))
+
     def sample(self, count: int) -> list[np.ndarray]:
         try:
             frames = [self._frame(int(index)) for index in evenly(self.expected_frames, count)]
@@ -119,9 +127,12 @@ def spread(frames: Iterable[np.ndarray], count: int) -> list[np.ndarray]:
     return [kept[index] for index in evenly(len(kept), count)]
 
 
-def for_display(frame: np.ndarray) -> np.ndarray:
-    """A frame stretched to 8 bits."""
+def display_range(frame: np.ndarray) -> tuple[float, float]:
     low, high = np.percentile(frame[::3, ::3], [0.05, 99.95])
-    if high <= low:
-        low, high = float(frame.min()), float(frame.max())
+    return (low, high) if high > low else (float(frame.min()), float(frame.max()))
+
+
+def for_display(frame: np.ndarray, levels: tuple[float, float] | None = None) -> np.ndarray:
+    """A frame stretched to 8 bits."""
+    low, high = levels or display_range(frame)
     return np.clip((frame - np.float32(low)) * (255 / ((high - low) or 1)), 0, 255).astype(np.uint8)

@@ -10,3 +10,7 @@ ZONE_COLOUR = "#C2185B"
 
 def track_colour(track: int) -> str:
     return TRACK_COLOURS[(track - 1) % len(TRACK_COLOURS)]
+
+
+def track_rgb(track: int) -> tuple[int, ...]:
+    return tuple(bytes.fromhex(track_colour(track)[1:]))

@@ -11,7 +11,7 @@ import jinja2
 import pandas as pd
 from PIL import Image
 
-from aquatrack.formats.tracked_folder import PLOTS
+from aquatrack.formats.tracked_folder import PLOTS, THUMBNAILS
 from aquatrack.formats.writing import read_csv, whole_file
 from aquatrack.report.colours import track_colour
 from aquatrack.version import VERSION
@@ -66,6 +66,18 @@ def write_page(out: Path, entries: list[Entry], warnings: list[str], notes: list
         files = [] if entry.error else sorted((out / entry.name / PLOTS).glob("*.png"))
         return [(file.stem, embedded(file, len(entries) >= _MANY_RECORDINGS)) for file in files]
 
+    def moments(entry: Entry) -> list[dict[str, Any]]:
+        folder = out / entry.name
+        rows = (
+            read_csv(folder / "review.csv", ("other_track",)).to_dict("records")
+            if (folder / "review.csv").exists()
+            else []
+        )
+        for row in rows[: 1 if len(entries) >= _MANY_RECORDINGS else None]:
+            thumbnail = folder / THUMBNAILS / f"{row['rank']}.jpg"
+            row["picture"] = embedded(thumbnail) if thumbnail.exists() else None
+        return rows
+
     page = environment.get_template("report.html").generate(
         version=VERSION,
         title=out.name,
@@ -76,6 +88,7 @@ def write_page(out: Path, entries: list[Entry], warnings: list[str], notes: list
         speeds={name: _pooled_speed(rows) for name, rows in summaries.items()},
         occupancy=_by_recording(out / "occupancy.csv"),
         pictures=pictures,
+        moments=moments,
         all_open=len(entries) <= _FEW_RECORDINGS,
         most_rows=_MOST_ROWS,
     )

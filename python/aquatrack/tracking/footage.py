@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import pandas as pd
 
 from aquatrack.detection.resting import Expected
+from aquatrack.formats.marks import no_marks
 from aquatrack.frames.recording import Recording
 from aquatrack.problems import AquaTrackError, collect_remarks
 from aquatrack.settings import Settings
@@ -14,7 +16,15 @@ _SAMPLES = 32
 
 
 class Footage:
-    def __init__(self, recording: Recording, settings: Settings, progress: Progress | None = None) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        settings: Settings,
+        progress: Progress | None = None,
+        marks: pd.DataFrame | None = None,
+    ) -> None:
+        self.marks = no_marks() if marks is None else marks
+        self.tables: dict[str, pd.DataFrame] = {"marks": self.marks} if len(self.marks) else {}
         self.recording = recording
         self.settings = settings
         self.facts = recording.facts
@@ -25,10 +35,30 @@ class Footage:
             raise AquaTrackError(
                 f"{recording.path}: only one frame can be read, so there is nothing to track."
             )
-        self.expected = Expected(settings.animals)
+        rows, columns = self.samples[0].shape
+        self._refuse_marks(
+            ~(self.marks["x"].between(0, columns) & self.marks["y"].between(0, rows)),
+            f"is outside the {columns} x {rows} px frame",
+        )
+        self.expected = Expected(
+            settings.animals, marks=list(zip(self.marks["x"], self.marks["y"], strict=True))
+        )
+        if count := (settings.animals or 0) * self.expected.arena_count:
+            self._refuse_marks(self.marks["track"] > count, f"names a track beyond the {count} animals")
+
+    def _refuse_marks(self, wrong: pd.Series, cause: str) -> None:
+        if wrong.any():
+            mark = self.marks[wrong].iloc[0]
+            raise AquaTrackError(
+                f"{mark['source'] or 'marks.csv'}: the mark of track {mark['track']} "
+                f"in frame {mark['frame']} {cause} of {self.recording.path.name}."
+            )
 
     def frames(self) -> Iterator[np.ndarray]:
         for done, frame in enumerate(self.recording.frames()):
             if self._progress and done % 10 == 0:
                 self._progress(done, max(done, self.recording.expected_frames))
             yield frame
+        self._refuse_marks(
+            self.marks["frame"] > self.facts.frames, f"is beyond the {self.facts.frames} frames"
+        )

@@ -1,5 +1,6 @@
 """The ways of finding animals, and the choice among them."""
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import Protocol
 
@@ -13,7 +14,8 @@ from aquatrack.tracking.footage import Footage
 class Method(Protocol):
     """Made from a `Footage`, in whose `facts.chosen` it writes what it chose."""
 
-    def detect(self, frame: np.ndarray) -> list[Blob]:
+    @property
+    def detect(self) -> Callable[[np.ndarray], list[Blob]]:
         """What it sees in one frame, for a preview."""
         ...
 

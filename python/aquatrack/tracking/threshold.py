@@ -1,12 +1,17 @@
 """`--method threshold`: animals that differ plainly from their background, and ready-made masks."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from aquatrack.detection.blobs import Blob
+from aquatrack.detection.mixture import MixtureDetector
 from aquatrack.detection.threshold import ThresholdDetector
 from aquatrack.detection.tuning import choose_recipe
-from aquatrack.linking.gaps import drop_short
-from aquatrack.linking.nearest import estimate_max_step, link_nearest
+from aquatrack.linking.paths import Paths
+from aquatrack.linking.sightings import Sightings
+from aquatrack.tracking.finishing import finished_tracks
 from aquatrack.tracking.footage import Footage
 
 
@@ -15,18 +20,24 @@ class ThresholdMethod:
         self._footage = footage
         recipe = choose_recipe(footage.samples, footage.settings, footage.expected)
         footage.facts.chosen |= recipe.described()
-        self.detect = ThresholdDetector(recipe)
+        self.detect: Callable[[np.ndarray], list[Blob]] = ThresholdDetector(recipe)
+        if footage.settings.background == "mog2":
+            self.detect = MixtureDetector(recipe, footage.samples)
+            footage.facts.chosen["background"] = "mog2"
 
     def track(self) -> pd.DataFrame:
+        from aquatrack.linking.identities import keep_identities
+
         footage, settings = self._footage, self._footage.settings
-        rows = [
-            (frame, blob.x, blob.y, blob.area, blob.length)
-            for frame, pixels in enumerate(footage.frames(), 1)
-            for blob in sorted(self.detect(pixels), key=lambda blob: -blob.area)[: settings.animals]
+        found = [
+            (frame, blob) for frame, pixels in enumerate(footage.frames(), 1) for blob in self.detect(pixels)
         ]
-        points = pd.DataFrame(np.reshape(rows, (-1, 5)), columns=["frame", "x", "y", "area", "length"])
-        points = points.astype({"frame": int})
-        max_step = settings.max_step or estimate_max_step(points, points.pop("length").median())
-        footage.facts.chosen["max_step"] = max_step
-        points["track"] = link_nearest(points, max_step, settings.max_gap)
-        return drop_short(points, settings.min_track_length)
+        paths = Paths.empty()
+        if found:
+            seen = Sightings(found, footage.facts.frames)
+            marked = seen.clicks(footage.marks[["frame", "x", "y"]].to_numpy())
+            paths, reach = keep_identities(
+                seen, settings.animals, settings.max_step, settings.max_gap, marked
+            )
+            footage.facts.chosen["max_step"] = reach
+        return finished_tracks(paths, footage)

@@ -1,0 +1,109 @@
+"""The accuracy table of docs/accuracy.md, with trackpy beside it: python benchmarks/accuracy.py
+
+Needs the `benchmark` extra. Real recordings are read from ../shared/data, if that is there.
+"""
+
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import trackpy
+
+import aquatrack
+from aquatrack.frames import open_recording
+from aquatrack.tracking.footage import Footage
+from aquatrack.tracking.threshold import ThresholdMethod
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.insert(0, str(ROOT / "sample_stacks"))
+from scenes.catalogue import DISHES  # noqa: E402
+
+DATA = ROOT.parent / "shared" / "data"
+SEEDS = (101, 102, 103)  # none of them was used in development
+Case = tuple[str, Path, pd.DataFrame, int, float]  # name, recording, truth, animals, radius
+
+
+def real_cases() -> Iterator[Case]:
+    masks = {"01": (4, 58), "03": (5, 51), "06": (1, 68), "07": (4, 60), "10": (4, 60)}
+    files = [
+        (f"zebrafish/seq{n}_mask.tif", f"zebrafish/seq{n}_truth.csv", *rest) for n, rest in masks.items()
+    ]
+    files += [
+        ("zebrafish/seq07", "zebrafish/seq07_truth.csv", 4, 60),
+        ("videos/two_flies.mp4", "videos/two_flies_truth.csv", 2, 35),
+        ("videos/mouse.mp4", "videos/mouse_reference.csv", 1, 35),
+    ]
+    for recording, truth, animals, radius in files if DATA.is_dir() else ():
+        yield recording, DATA / recording, pd.read_csv(DATA / truth), animals, radius
+
+
+def rendered_cases(folder: Path) -> Iterator[Case]:
+    for name, dish in DISHES.items():
+        for seed in SEEDS:
+            scene = replace(dish, seed=seed).render()
+            yield (
+                f"rendered: {name}",
+                scene.save(folder / "scene.tif"),
+                scene.truth,
+                dish.animals,
+                dish.length / 2,
+            )
+
+
+def trackpy_scores(path: Path, truth: pd.DataFrame, animals: int, radius: float) -> dict[str, float]:
+    """On our own detections, the N largest in each frame, with the best of three search ranges."""
+    with open_recording(path) as recording:
+        footage = Footage(recording, aquatrack.Settings(animals=animals))
+        detect = ThresholdMethod(footage).detect
+        rows = [
+            (frame, blob.x, blob.y)
+            for frame, pixels in enumerate(footage.frames(), 1)
+            for blob in sorted(detect(pixels), key=lambda blob: -blob.area)[:animals]
+        ]
+    points = pd.DataFrame(rows, columns=["frame", "x", "y"])
+    linked = (
+        trackpy.link(points, factor * radius, memory=6, adaptive_stop=radius / 4).rename(
+            columns={"particle": "track"}
+        )
+        for factor in (1, 2, 5)
+    )
+    return max(
+        (aquatrack.evaluate(tracks, truth, radius) for tracks in linked), key=lambda scores: scores["idf1"]
+    )
+
+
+def measured(name: str, path: Path, truth: pd.DataFrame, animals: int, radius: float) -> dict[str, object]:
+    ours = aquatrack.evaluate(aquatrack.track(path, animals=animals), truth, radius)
+    unaided = aquatrack.evaluate(aquatrack.track(path), truth, radius)
+    theirs = trackpy_scores(path, truth, animals, radius)
+    return {
+        "Recording": name,
+        "IDF1": ours["idf1"],
+        "MOTA": ours["mota"],
+        "MOTP (px)": ours["motp"],
+        "IDF1, no count": unaided["idf1"],
+        "trackpy IDF1": theirs["idf1"],
+        "trackpy MOTA": theirs["mota"],
+    }
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    trackpy.quiet()
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [measured(*case) for cases in (real_cases(), rendered_cases(Path(folder))) for case in cases]
+    table = pd.DataFrame(rows).groupby("Recording", sort=False).mean()
+    masks = table[table.index.str.endswith("_mask.tif")]
+    if len(masks):
+        table = pd.concat([masks, masks.mean().to_frame("**mean of the masks**").T, table.drop(masks.index)])
+    print("| Recording |", " | ".join(table.columns), "|\n" + "|---" * (len(table.columns) + 1) + "|")
+    for name, row in table.iterrows():
+        print(f"| {name} |", " | ".join(f"{v:.1f}" if "px" in c else f"{v:.3f}" for c, v in row.items()), "|")
+
+
+if __name__ == "__main__":
+    main()

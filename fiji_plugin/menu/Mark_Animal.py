@@ -1,0 +1,4 @@
+from aquatrack_fiji import marks
+from aquatrack_fiji.command import run
+
+run("Mark Animal", marks.command)

@@ -1,0 +1,29 @@
+"""What needs a second pass over the recording, once the tracks are known."""
+
+from pathlib import Path
+
+from aquatrack.frames import open_recording
+from aquatrack.problems import collect_remarks
+from aquatrack.settings import Settings
+from aquatrack.tracked import Tracked
+
+
+def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder: Path) -> None:
+    from aquatrack.report import thumbnails
+
+    facts, review = tracked.facts, tracked.tables.get("review")
+    with collect_remarks(), open_recording(path, settings.channel, settings.z_slice) as recording:
+        if review is not None and len(moments := review.head(thumbnails.MOST_SHOWN)):
+            wanted = {
+                number
+                for _, row in moments.iterrows()
+                for number in thumbnails.frames_shown(row, facts.frames)
+            }
+            thumbnails.write_thumbnails(
+                recording.numbered(wanted), tracked.tracks, moments, facts.frames, folder
+            )
+        if settings.overlay:
+            from aquatrack.report.overlay import write_overlay
+
+            interval = settings.seconds_per_frame or facts.interval
+            write_overlay(recording.frames(), tracked.tracks, interval, folder / "overlay.mp4")

@@ -1,0 +1,219 @@
+"""Frame by frame, who is who: by place, heading and size, and by outline where animals touch."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from aquatrack.linking.motion import Motion
+from aquatrack.linking.paths import Encounter, Paths
+from aquatrack.linking.sightings import Sightings
+from aquatrack.linking.splitting import Outline, split
+
+_NOTABLE_MARGIN = 12.0  # a surer choice between two animals is not looked at again
+_NEWCOMER = 16.0  # the cost of a position that no known animal explains
+_RETURNING = 2.0
+_FORBIDDEN = 1e4
+_SIZE_SPREAD = 0.15  # of the logarithm of one animal's area
+
+_ANIMAL = np.dtype(
+    [
+        ("path", int),
+        ("frame", int),  # in which it was last placed
+        ("row", int),
+        ("pose", float, 3),
+        ("velocity", float, 2),
+        ("vague", float),  # 1 if that pose came from a split
+        ("blob", int),  # as which it was last seen alone
+        ("size", float),  # the logarithm of its usual area
+    ]
+)
+
+
+def appearance(seen: Sightings) -> np.ndarray:
+    return np.log(np.column_stack([seen.area, seen.length, np.maximum(seen.contrast, 1e-9)]))
+
+
+def follow(
+    seen: Sightings, counts: np.ndarray, motion: Motion, animals: int | None, reach: float, max_gap: int
+) -> Paths:
+    places = np.repeat(np.arange(len(seen)), counts)  # a blob for each position, which is a row of the paths
+    poses = np.column_stack([seen.xy, seen.angle])[places]
+    alone = counts[places] == 1
+    owner = np.zeros(len(places), int)
+    encounters: list[Encounter] = []
+    if animals != 1 and len(places):
+        follower = _Follower(seen, motion, animals, reach, max_gap, int(places[alone.argmax()]))
+        starts = np.flatnonzero(np.diff(seen.frame[places], prepend=0))
+        for start, end in zip(starts.tolist(), [*starts[1:].tolist(), len(places)], strict=True):
+            owner[start:end] = follower.step(start, places[start:end], poses[start:end], alone[start:end])
+        encounters = follower.encounters
+    area = np.where(alone, seen.area[places], np.nan)
+    return Paths(
+        seen.frame[places],
+        poses[:, :2],
+        area,
+        alone,
+        appearance(seen)[places],
+        owner,
+        motion.length,
+        encounters,
+    )
+
+
+class _Follower:
+    def __init__(
+        self, seen: Sightings, motion: Motion, animals: int | None, reach: float, max_gap: int, stand_in: int
+    ) -> None:
+        self._seen, self._motion, self._animals, self._reach, self._max_gap = (
+            seen,
+            motion,
+            animals,
+            reach,
+            max_gap,
+        )
+        self._stand_in = stand_in  # a blob whose outline serves for animals not yet seen alone
+        self._known = np.zeros(0, _ANIMAL)
+        self._paths = 0
+        self._outlines: dict[int, Outline] = {}
+        self._open: dict[tuple[int, int], Encounter] = {}
+        self.encounters: list[Encounter] = []
+
+    def step(self, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray) -> np.ndarray:
+        """The path of each position in one frame. The poses of animals that touch are filled in."""
+        frame = int(self._seen.frame[blobs[0]])
+        if self._animals is None:
+            self._known = self._known[frame - self._known["frame"] <= self._max_gap + 1]
+        known = self._known
+        lag = (frame - known["frame"]).astype(float)
+        expected = self._motion.forecast(known["pose"], known["velocity"], lag)
+        costs = self._costs(lag, expected, blobs, poses, alone)
+        if not alone.all():
+            self._split(lag, expected, blobs, poses, alone, costs)
+            costs = self._costs(lag, expected, blobs, poses, alone)
+        who = self._assign(costs)
+        self._note_encounters(frame, costs, who, blobs)
+        return self._advance(frame, first_row, who, blobs, poses, alone)
+
+    def _costs(
+        self, lag: np.ndarray, expected: np.ndarray, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray
+    ) -> np.ndarray:
+        known = self._known
+        vague = np.maximum(known["vague"][:, None], ~alone)
+        costs = self._motion.cost(known["pose"][:, None], expected[:, None], lag[:, None], poses, vague)
+        growth = (np.log(self._seen.area[blobs]) - known["size"][:, None]) / _SIZE_SPREAD
+        costs += 1.5 * np.log1p(np.nan_to_num(growth) ** 2 / 2) * alone + _RETURNING * (lag > 1)[:, None]
+        if self._animals is None:
+            distance = np.linalg.norm(poses[:, :2] - known["pose"][:, None, :2], axis=2)
+            slack = self._motion.length * vague
+            costs = np.where(
+                distance > self._reach * lag[:, None] ** 0.5 + slack, _FORBIDDEN, np.minimum(costs, 15)
+            )
+        return costs
+
+    def _assign(self, costs: np.ndarray) -> np.ndarray:
+        """For each position the known animal that takes it, or -1 for a newcomer."""
+        known, positions = costs.shape
+        room = positions if self._animals is None else self._animals - known
+        if self._animals is not None and positions <= known:
+            room = 0  # everyone that is needed has been seen before
+        who = linear_sum_assignment(np.vstack([costs, np.full((room, positions), _NEWCOMER)]).T)[1]
+        return np.where(who < known, who, -1)
+
+    def _split(
+        self,
+        lag: np.ndarray,
+        expected: np.ndarray,
+        blobs: np.ndarray,
+        poses: np.ndarray,
+        alone: np.ndarray,
+        costs: np.ndarray,
+    ) -> None:
+        known, motion = self._known, self._motion
+        shared = np.unique(blobs[~alone])
+        for blob in shared:  # until it is split, an animal may be anywhere in the blob, facing any way
+            points = self._seen.blobs[blob].points()[:: max(1, int(self._seen.area[blob]) // 200)]
+            nearest = points[np.linalg.norm(points - expected[:, None], axis=2).argmin(axis=1)]
+            there = np.column_stack([nearest, known["pose"][:, 2]])
+            costs[:, blobs == blob] = (
+                motion.cost(known["pose"], expected, lag, there, 4.0) + _RETURNING * (lag > 1)
+            )[:, None]
+        who = self._assign(costs)
+        used: dict[int, Outline] = {}
+        for blob in shared:
+            slots = np.flatnonzero(blobs == blob)
+            old = who[slots] >= 0
+            members = who[slots][old]
+            shapes = np.full(len(slots), self._stand_in)
+            shapes[old] = known["blob"][members]
+            used |= {
+                shape: self._outlines.get(shape) or Outline(self._seen.blobs[shape])
+                for shape in shapes.tolist()
+            }
+            guesses, trust = poses[slots], np.full(len(slots), 10 * motion.length)
+            guesses[old] = np.column_stack([expected[members], known["pose"][members, 2]])
+            trust[old] = (motion.calm + 0.03 * motion.length) * lag[members]
+
+            def cost(tried: np.ndarray, old: np.ndarray = old, members: np.ndarray = members) -> np.ndarray:
+                return motion.cost(
+                    known["pose"][members], expected[members], lag[members], tried[:, old], 1.0
+                ).sum(1)
+
+            poses[slots] = split(
+                self._seen.blobs[blob], [used[shape] for shape in shapes.tolist()], guesses, trust, cost
+            )
+        self._outlines = used
+
+    def _note_encounters(self, frame: int, costs: np.ndarray, who: np.ndarray, blobs: np.ndarray) -> None:
+        known = self._known
+        taken = np.flatnonzero(who >= 0)
+        # What it would cost each animal to take each other's place; one that is out of sight has none.
+        instead, blob = np.zeros((len(known), len(known))), -1 - np.arange(len(known))
+        instead[:, who[taken]], blob[who[taken]] = costs[:, taken], blobs[taken]
+        extra = instead - instead.diagonal()[:, None]
+        margin, touching = extra + extra.T, blob[:, None] == blob
+        notable = ((margin < _NOTABLE_MARGIN) | touching) & ((blob >= 0)[:, None] | (blob >= 0))
+        lost = (blob < 0) & (known["frame"] < frame - 1)
+        for i, j in zip(*np.nonzero(notable), strict=True):
+            if (
+                i >= j
+                or (lost[i] and known["frame"][j] == frame - 1)
+                or (lost[j] and known["frame"][i] == frame - 1)
+            ):
+                continue
+            pair, rows = (known["path"][i], known["path"][j]), (int(known["row"][i]), int(known["row"][j]))
+            encounter = self._open.get(pair)
+            if encounter is None or encounter.last < frame - 2:
+                encounter = self._open[pair] = Encounter(frame, frame, frame, rows, np.inf, False)
+                self.encounters.append(encounter)
+            encounter.last, encounter.touching = frame, encounter.touching or bool(touching[i, j])
+            if margin[i, j] < encounter.margin:
+                encounter.margin, encounter.frame, encounter.rows = float(margin[i, j]), frame, rows
+
+    def _advance(
+        self,
+        frame: int,
+        first_row: int,
+        who: np.ndarray,
+        blobs: np.ndarray,
+        poses: np.ndarray,
+        alone: np.ndarray,
+    ) -> np.ndarray:
+        if (new := np.flatnonzero(who < 0)).size:
+            new = new[np.lexsort(poses[new, :2].T)]  # numbered from the top of the frame
+            newcomers = np.zeros(len(new), _ANIMAL)
+            newcomers["path"], newcomers["pose"] = self._paths + np.arange(len(new)), poses[new]
+            newcomers["frame"], newcomers["blob"], newcomers["size"] = frame - 1, self._stand_in, np.nan
+            who[new] = len(self._known) + np.arange(len(new))
+            self._known, self._paths = np.append(self._known, newcomers), self._paths + len(new)
+        known = self._known
+        velocity = (poses[:, :2] - known["pose"][who, :2]) / (frame - known["frame"][who])[:, None]
+        # A split position is noisy, so the speed that an animal brought into a contact fades only slowly.
+        fresh = np.where(alone & (known["vague"][who] == 0), 1, 0.3)[:, None]
+        known["velocity"][who] += fresh * (velocity - known["velocity"][who])
+        known["pose"][who], known["frame"][who], known["vague"][who] = poses, frame, ~alone
+        known["row"][who] = first_row + np.arange(len(who))
+        lone, size = who[alone], np.log(self._seen.area[blobs[alone]])
+        known["blob"][lone] = blobs[alone]
+        known["size"][lone] = np.where(
+            np.isnan(known["size"][lone]), size, 0.9 * known["size"][lone] + 0.1 * size
+        )
+        return known["path"][who]

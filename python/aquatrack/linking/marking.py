@@ -1,0 +1,90 @@
+"""Making paths agree with a person's marks.
+
+A mark that finds another number on its animal mends the likeliest swap since the marks before it.
+If there can have been none, the animal is simply given that number throughout.
+"""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+from aquatrack.linking.paths import Encounter, Paths
+
+_RECENCY = 3.0  # people click soon after a swap: log-odds for each factor e of frames since an encounter
+
+
+def obey_marks(paths: Paths, marks: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Each path's track number, and the row that each mark points at (-1 for none)."""
+    numbers = np.arange(len(paths.rows)) + 1
+    pointed = np.full(len(marks), -1)
+    frames, tracks = marks["frame"].to_numpy(), marks["track"].to_numpy()
+    pinned: list[int] = []
+    for frame in np.unique(frames):
+        these = np.flatnonzero(frames == frame)
+        pointed[these] = _rows_under(paths, frame, marks[["x", "y"]].to_numpy()[these])
+        for row, track in zip(pointed[these], tracks[these], strict=True):
+            if row >= 0:
+                _give_number(paths, numbers, int(row), int(track), pinned)
+                pinned.append(int(row))
+    return numbers, pointed
+
+
+def _rows_under(paths: Paths, frame: int, clicks: np.ndarray) -> np.ndarray:
+    rows = np.flatnonzero(paths.frame == frame)
+    reach = 0.75 * paths.length + 3
+    apart = np.linalg.norm(clicks[:, None] - paths.xy[rows], axis=2)
+    found = np.full(len(clicks), -1)
+    for click, row in zip(*linear_sum_assignment(np.minimum(apart, reach)), strict=True):
+        found[click] = rows[row] if apart[click, row] < reach else -1
+    return found
+
+
+def _give_number(paths: Paths, numbers: np.ndarray, row: int, track: int, pinned: list[int]) -> None:
+    found, frame = int(paths.owner[row]), int(paths.frame[row])
+    if numbers[found] == track:
+        return
+    if track not in numbers:
+        numbers[found] = track
+        return
+    wanted = int(np.flatnonzero(numbers == track)[0])
+    pins = np.zeros(len(numbers), int)  # the last frame in which a mark holds each path
+    np.maximum.at(pins, paths.owner[pinned], paths.frame[pinned])
+    earlier = paths.between(wanted, 0, frame)
+    if route := _route(paths, wanted, found, frame, pins):
+        for encounter in route:
+            one, other = paths.owner[list(encounter.rows)]
+            paths.exchange(one, other, encounter.frame)
+            encounter.margin, encounter.evidence = math.inf, 0.0
+    elif len(earlier) and paths.frame[earlier[-1]] < paths.frame[paths.rows[found][0]]:
+        paths.exchange(wanted, found, int(paths.frame[paths.rows[found][0]]))  # two pieces of one track
+    elif pins[wanted] or pins[found]:
+        paths.exchange(
+            wanted, found, _nearest_approach(paths, wanted, found, pins[[wanted, found]].max(), frame)
+        )
+    else:
+        numbers[[wanted, found]] = numbers[[found, wanted]]
+
+
+def _route(paths: Paths, start: int, goal: int, frame: int, pins: np.ndarray) -> list[Encounter]:
+    """The likeliest encounters, in order, by which the animal of one path came to be on another."""
+    best: dict[int, tuple[float, list[Encounter]]] = {start: (0.0, [])}
+    for encounter in sorted(paths.encounters, key=lambda encounter: encounter.frame):
+        one, other = (int(paths.owner[row]) for row in encounter.rows)
+        if not max(pins[one], pins[other], pins[start], pins[goal]) < encounter.frame <= frame:
+            continue
+        cost = 1 + max(encounter.odds, 0) + _RECENCY * math.log1p(max(frame - encounter.last, 0))
+        offers = [(to, best[origin]) for origin, to in ((one, other), (other, one)) if origin in best]
+        for to, (so_far, route) in offers:
+            if so_far + cost < best.get(to, (math.inf,))[0]:
+                best[to] = (so_far + cost, [*route, encounter])
+    return best[goal][1] if goal in best else []
+
+
+def _nearest_approach(paths: Paths, one: int, other: int, after: int, until: int) -> int:
+    rows = [paths.between(path, after + 1, until) for path in (one, other)]
+    common, here, there = np.intersect1d(paths.frame[rows[0]], paths.frame[rows[1]], return_indices=True)
+    if not len(common):
+        return min(after + 1, until)
+    return int(common[np.linalg.norm(paths.xy[rows[0][here]] - paths.xy[rows[1][there]], axis=1).argmin()])

@@ -1,0 +1,73 @@
+"""Tracks while their identities can still be exchanged, and the moments at which that might be right."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass
+class Encounter:
+    """Two animals that could have been mistaken for each other between frames `first` and `last`."""
+
+    first: int
+    last: int
+    frame: int  # an exchange is likeliest on the way into this frame
+    rows: tuple[int, int]  # each animal's last position before it
+    margin: float  # log-odds from their movement that the paths are right as they are
+    touching: bool
+    evidence: float = 0.0  # the same from their looks
+
+    @property
+    def odds(self) -> float:
+        return self.margin + self.evidence
+
+
+@dataclass
+class Paths:
+    """Positions are rows of the arrays; a path is its rows in order of frames."""
+
+    frame: np.ndarray
+    xy: np.ndarray
+    area: np.ndarray
+    alone: np.ndarray  # False where the position was split from a shared blob
+    looks: np.ndarray  # measures of appearance, good only where alone
+    owner: np.ndarray  # each row's path
+    length: float  # of a body
+    encounters: list[Encounter] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls) -> "Paths":
+        nothing = np.zeros(0, int)
+        return cls(nothing, np.zeros((0, 2)), np.zeros(0), nothing > 0, np.zeros((0, 3)), nothing, 1.0)
+
+    def __post_init__(self) -> None:
+        self._index()
+
+    def drop_short(self, min_length: int) -> None:
+        long_enough = np.bincount(self.owner) >= min_length
+        kept = long_enough[self.owner]
+        new_row = np.cumsum(kept) - 1
+        self.encounters = [encounter for encounter in self.encounters if kept[list(encounter.rows)].all()]
+        for encounter in self.encounters:
+            encounter.rows = (int(new_row[encounter.rows[0]]), int(new_row[encounter.rows[1]]))
+        self.owner = (np.cumsum(long_enough) - 1)[self.owner]
+        for name in ("frame", "xy", "area", "alone", "looks", "owner"):
+            setattr(self, name, getattr(self, name)[kept])
+        self._index()
+
+    def _index(self) -> None:
+        order = np.lexsort((self.frame, self.owner))
+        self.rows = np.split(order, np.cumsum(np.bincount(self.owner))[:-1]) if len(order) else []
+
+    def between(self, path: int, first: float, last: float) -> np.ndarray:
+        rows = self.rows[path]
+        start, end = (np.searchsorted(self.frame[rows], edge) for edge in (first, last + 1))
+        return rows[start:end]
+
+    def exchange(self, one: int, other: int, frame: int) -> None:
+        """From `frame` on, each path takes the other's positions."""
+        heads = [self.between(path, 0, frame - 1) for path in (one, other)]
+        tails = [self.rows[path][len(head) :] for path, head in zip((one, other), heads, strict=True)]
+        for path, head, tail in zip((one, other), heads, reversed(tails), strict=True):
+            self.rows[path] = np.append(head, tail)
+            self.owner[tail] = path

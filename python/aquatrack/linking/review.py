@@ -1,0 +1,36 @@
+"""review.csv: the moments at which a person should check who is who, the most doubtful first."""
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.linking.paths import Paths
+
+_COLUMNS = ["kind", "frame", "first_frame", "last_frame", "track", "other_track", "x", "y", "doubt"]
+_SURE_PASSING = 6.0  # animals that never touched are listed only below these log-odds
+_CAUTION = 2.0  # frames are not independent, so log-odds are overstated about this much
+_GAP_OF_HALF_DOUBT = 25  # frames
+
+
+def review_table(paths: Paths, numbers: np.ndarray) -> pd.DataFrame:
+    """`numbers` are the paths' track numbers."""
+    moments = []
+    for encounter in paths.encounters:
+        tracks = sorted(numbers[paths.owner[list(encounter.rows)]])
+        worth_a_look = encounter.touching or encounter.odds < _SURE_PASSING
+        if tracks[0] != tracks[1] and worth_a_look and np.isfinite(encounter.odds):
+            doubt = 1 / (1 + np.exp(min(encounter.odds / _CAUTION, 50)))
+            when = (encounter.frame, encounter.first, encounter.last)
+            place = paths.xy[list(encounter.rows)].mean(axis=0)
+            moments.append(("contact" if encounter.touching else "passing", *when, *tracks, *place, doubt))
+    for track, rows in zip(numbers, paths.rows, strict=True):
+        frames = paths.frame[rows]
+        for gap in np.flatnonzero(np.diff(frames) > 1):
+            first, last = frames[gap] + 1, frames[gap + 1] - 1
+            doubt = 0.5 * (last - first + 1) / (last - first + 1 + _GAP_OF_HALF_DOUBT)
+            moments.append(("gap", first, first, last, track, None, *paths.xy[rows[gap]], doubt))
+    table = pd.DataFrame(moments, columns=_COLUMNS).astype(
+        {"other_track": "Int64", "x": float, "y": float, "doubt": float}
+    )
+    table = table.sort_values(["doubt", "frame"], ascending=[False, True], ignore_index=True)
+    table.insert(0, "rank", np.arange(len(table)) + 1)
+    return table.round({"x": 1, "y": 1, "doubt": 3})
