@@ -36,6 +36,7 @@ def real_cases() -> Iterator[Case]:
         ("zebrafish/seq07", "zebrafish/seq07_truth.csv", 4, 60),
         ("videos/two_flies.mp4", "videos/two_flies_truth.csv", 2, 35),
         ("videos/mouse.mp4", "videos/mouse_reference.csv", 1, 35),
+        ("synthetic/ctenophores.mp4", "synthetic/ctenophores_truth.csv", 3, 30),
     ]
     for recording, truth, animals, radius in files if DATA.is_dir() else ():
         yield recording, DATA / recording, pd.read_csv(DATA / truth), animals, radius
@@ -55,7 +56,7 @@ def rendered_cases(folder: Path) -> Iterator[Case]:
 
 
 def trackpy_scores(path: Path, truth: pd.DataFrame, animals: int, radius: float) -> dict[str, float]:
-    """On our own detections, the N largest in each frame, with the best of three search ranges."""
+    """On the threshold method's detections, the N largest in each frame, with the best of three search ranges."""
     with open_recording(path) as recording:
         footage = Footage(recording, aquatrack.Settings(animals=animals))
         detect = ThresholdMethod(footage).detect

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from scenes.bell import Bell
 from scenes.dish import Dish
 from scenes.scene import Scene
+from scenes.tank import Tank
 from scenes.wells import wells
 
 HERE = Path(__file__).parent
@@ -39,6 +41,17 @@ def larvae(folder: Path) -> None:
     )
 
 
+def ctenophores(folder: Path) -> None:
+    tank = Tank(
+        seed=1, size=(280, 440), frames=120, lengths=(70, 56, 44), contrast=0.14, crossing=True, noise=1
+    )
+    keep(tank.render(), folder / "tank.avi", fps=25, quality=3)
+
+
+def box_jellyfish(folder: Path) -> None:
+    keep(Bell(size=280, frames=100, noise=2).render(), folder / "bell.avi", fps=150, quality=6)
+
+
 if __name__ == "__main__":
-    for make in (experiment, larvae):
+    for make in (experiment, larvae, ctenophores, box_jellyfish):
         make(HERE / make.__name__)

@@ -13,6 +13,7 @@ from aquatrack.batch.inputs import find_sources
 from aquatrack.batch.planning import plan_jobs
 from aquatrack.batch.results import Results
 from aquatrack.batch.running import Command, run_batch
+from aquatrack.formats.marks import with_kept_marks
 from aquatrack.formats.settings_file import read_settings
 from aquatrack.formats.writing import safe_name, write_csv
 from aquatrack.problems import AquaTrackError, explain, warn
@@ -100,7 +101,9 @@ def preview(
     with _own_errors():
         sources = find_sources([Path(recording)], True, target)
         job = plan_jobs(sources, settings_from(settings, options), target, analyse=False)[0]
-        return draw_preview(job.source.path, job.settings, target)
+        return draw_preview(
+            job.source.path, job.settings, with_kept_marks(job.marks, "marks", job.folder), target
+        )
 
 
 def settings_from(settings: SettingsSource, options: dict[str, Any]) -> Settings:

@@ -29,11 +29,14 @@ class Settings(BaseModel):
     )
 
     animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1)
-    method: Literal["auto", "threshold"] = _option("tracking", "", "How animals are found.", "auto")
+    method: Literal["auto", "threshold", "translucent", "landmarks"] = _option(
+        "tracking", "", "How animals are found.", "auto"
+    )
     marks: Path | None = _option(
         "tracking", "FILE", "Clicked points, frame,track,x,y: starts and corrections."
     )
     overlay: bool = _option("tracking", "", "Also write a video with identities and trails.", False)
+    masks: bool = _option("tracking", "", "Also write a white-on-black stack of each animal.", False)
     channel: int | None = _option("tracking", "N", "Channel of a hyperstack, or colour (1 is red).", ge=1)
     z_slice: int | None = _option("tracking", "N", "Slice of a stack that has both depth and time.", ge=1)
     polarity: Literal["auto", "dark", "bright"] = _option(
@@ -53,6 +56,14 @@ class Settings(BaseModel):
     max_step: float | None = _option("tracking", "PX", "Farthest an animal moves between frames.", gt=0)
     max_gap: int = _option("tracking", "FRAMES", "Longest gap that is filled by interpolation.", 6, ge=0)
     min_track_length: int = _option("tracking", "FRAMES", "Shorter tracks are dropped.", 3, ge=1)
+
+    template: Literal["relative", "absolute"] = _option(
+        "tracking", "", "Landmarks: compare a disc with its surroundings, or with fixed levels.", "relative"
+    )
+    follow: Literal["shape", "nearest"] = _option(
+        "tracking", "", "Landmarks: follow them together by their shape, or each by itself.", "shape"
+    )
+    disc_radius: float | None = _option("tracking", "PX", "Landmarks: the radius of one.", ge=1, le=100)
 
     engine: Literal["python", "fiji"] = _option(
         "tracking", "", "Who tracks: Python, or ImageJ with wrMTrck's linking.", "python"

@@ -1,5 +1,6 @@
 """What passes from tracking to analysis: the long table of tracks, and the facts about its recording."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +24,7 @@ class Facts:
     mm_per_px: float | None = None
     pixel_aspect: float = 1.0  # a pixel's height over its width
     coordinate_unit: str | None = None  # of imported x and y, where their file says
+    body_lengths: dict[str, float] = field(default_factory=dict)  # pixels, by track
     smooth: int = 1  # frames of smoothing that the method needs
     chosen: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -35,6 +37,7 @@ class Tracked:
     facts: Facts
     picture: np.ndarray | None = None  # an 8-bit frame to draw the paths on
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # others that tracking made, by name
+    silhouettes: dict[int, Callable[[], Iterator[np.ndarray]]] = field(default_factory=dict)
 
 
 def complete_tracks(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The named scenes that the tests and the accuracy benchmark share."""
 
 from scenes.dish import Dish
+from scenes.tank import Tank
 
 DISHES = {
     "darting larvae": Dish(darting=True, animals=6, frames=200),
@@ -15,4 +16,16 @@ DISHES = {
     "8 px long": Dish(length=8, size=200, shape="oval", animals=8, speed=0.25),
     "110 px long": Dish(length=110, size=900, frames=80),
     "30 larvae": Dish(animals=30, size=720, frames=150, length=30),
+}
+
+TANKS = {
+    "full crossing": Tank(crossing=True),
+    "equals crossing": Tank(crossing=True, lengths=(70, 70)),
+    "one hovers": Tank(hovering=True),
+    "slender, lit from the side": Tank(shape="slender", sideways=True, gradient=8),
+    "bells without comb rows": Tank(shape="bell", contrast=0.25, sparks=False, lengths=(70, 50)),
+    "darker than the water": Tank(shape="lobed", contrast=-0.1, lengths=(90, 75)),
+    "small": Tank(lengths=(36, 30, 26), speed=0.03),
+    "large": Tank(lengths=(200, 120), size=(720, 960), frames=120),
+    "3% contrast": Tank(contrast=0.03),
 }

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from aquatrack.analysis import zones as in_zones
+from aquatrack.analysis.bell import bell_table, pulses
 from aquatrack.analysis.quality import check_regions, quality_figures
 from aquatrack.analysis.scales import Scales, scales_for
 from aquatrack.analysis.steps import step_table
@@ -37,7 +39,7 @@ def describe(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Setti
     steps = len(scales.times) - 1
     return {
         "frames": facts.frames,
-        "tracks": tracks["track"].nunique(),
+        "tracks": int(tracks["track"].nunique()),
         **quality_figures(tracks, facts, settings.animals),
         "length_unit": scales.length_unit,
         "time_unit": scales.time_unit,
@@ -63,9 +65,20 @@ def measure(
     steps = step_table(tracks, scales, smooth, settings.rest_speed)
     inside = in_zones.membership(steps, zones)
     steps["zone"] = in_zones.first_zone(inside, len(steps))
+    summary = summary_table(steps, scales)
+    lengths = [facts.body_lengths.get(str(track), np.nan) * scales.length_per_x for track in summary["track"]]
+    summary.insert(summary.columns.get_loc("length_unit"), "body_length", np.array(lengths, dtype=float))
     tables = {
         "steps": steps,
-        "summary": summary_table(steps, scales),
+        "summary": summary,
         "occupancy": in_zones.occupancy_table(steps, inside, scales),
     }
-    return Measures(tables, {"smooth": smooth})
+    figures: dict[str, Any] = {"smooth": smooth}
+    if (
+        facts.chosen.get("method") == "landmarks"
+        and len(summary) >= 3
+        and (steps["frame"].value_counts() == len(summary)).sum() > 1
+    ):
+        tables["bell"] = bell_table(steps, scales)
+        figures |= pulses(tables["bell"])
+    return Measures(tables, figures)

@@ -27,3 +27,30 @@ def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder
 
             interval = settings.seconds_per_frame or facts.interval
             write_overlay(recording.frames(), tracked.tracks, interval, folder / "overlay.mp4")
+    if settings.masks:
+        _write_masks(tracked, settings, folder / "masks")
+
+
+def _write_masks(tracked: Tracked, settings: Settings, folder: Path) -> None:
+    import tifffile
+
+    facts = tracked.facts
+    interval, mm_per_px = settings.seconds_per_frame or facts.interval, settings.mm_per_px or facts.mm_per_px
+    metadata: dict[str, object] = (
+        {"axes": "TYX"}
+        | ({"finterval": interval} if interval else {})
+        | ({"unit": "mm"} if mm_per_px else {})
+    )
+    resolution = (1 / mm_per_px, 1 / mm_per_px / facts.pixel_aspect) if mm_per_px else None
+    shape = (facts.frames, facts.height, facts.width)
+    folder.mkdir()
+    for track, frames in tracked.silhouettes.items():
+        with tifffile.TiffWriter(folder / f"track_{track}.tif", imagej=True) as stack:
+            stack.write(
+                frames(),
+                shape=shape,
+                dtype="uint8",
+                compression="zlib",
+                resolution=resolution,
+                metadata=metadata,
+            )

@@ -112,7 +112,12 @@ def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
     write_record(
         folder,
         facts,
-        {"settings": job.settings.model_dump(mode="json"), "files": files, "tracking_files": tracking_files},
+        {
+            "settings": job.settings.model_dump(mode="json"),
+            "figures": outcome.figures,
+            "files": files,
+            "tracking_files": tracking_files,
+        },
     )
     return outcome
 

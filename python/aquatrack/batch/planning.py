@@ -18,7 +18,7 @@ from aquatrack.settings import Settings, options_of
 
 FOLDER_SETTINGS = "aquatrack.toml"
 _FIJI_ONLY = ("macro", "threshold_method", "max_area_change")
-_PYTHON_ONLY = ("opening", "closing", "marks")
+_PYTHON_ONLY = ("opening", "closing", "marks", "masks")
 
 
 def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:

@@ -4,16 +4,20 @@ from aquatrack.batch.executor import Executor
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.listener import Listener
 from aquatrack.batch.results import Results
-from aquatrack.formats.tracked_folder import PLOTS
+from aquatrack.formats.tracked_folder import PLOTS, read_record
 from aquatrack.problems import explain
 from aquatrack.report.page import Entry, write_page
 
 
 def draw(job: Job, _progress: object = None) -> Outcome:
+    from aquatrack.report.bell import draw_bell
     from aquatrack.report.overview import draw_overview
 
     try:
         draw_overview(job.folder, job.zones)
+        figures = read_record(job.folder)["figures"]
+        if (job.folder / "bell.csv").exists():
+            draw_bell(job.folder, figures["length_unit"], figures["time_unit"])
     except Exception as error:  # the tables stand even if a picture does not
         return Outcome(job.source.name, explain(error))
     return Outcome(job.source.name)

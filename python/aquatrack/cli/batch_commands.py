@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from aquatrack.cli.options import flag, given, with_settings
-from aquatrack.settings import options_of
+from aquatrack.settings import Settings, options_of
 
 if TYPE_CHECKING:
     from aquatrack.batch.running import Command
@@ -54,7 +54,10 @@ def preview(
     picture = out if out.suffix and not out.is_dir() else out / "preview.png"
     with collect_remarks() as remarks:
         chosen = api.preview(recording, picture, settings, **given(options))
-    print("Chosen:", " ".join(f"{flag(name)} {value}" for name, value in chosen.items()))
+    print(
+        "Chosen:",
+        *(f"{flag(name)} {value}" for name, value in chosen.items() if name in Settings.model_fields),
+    )
     for text in remarks.warnings:
         print(f"Check: {text}")
     print(f"Preview: {picture}")

@@ -90,3 +90,9 @@ def otsu(values: np.ndarray) -> float:
         lower, upper = sums[:-1] / below, (sums[-1] - sums[:-1]) / (len(values) - below)
         best = int(np.nan_to_num(below * (len(values) - below) * (upper - lower) ** 2).argmax())
     return float(np.nan_to_num((lower[best] + upper[best]) / 2, nan=edges[-1]))
+
+
+def smooth(picture: np.ndarray, sigma: float) -> np.ndarray:
+    """Two passes of a box: near enough a Gaussian, and as quick at any size."""
+    box = (max(1, round(2.45 * sigma)) | 1,) * 2
+    return cv2.blur(cv2.blur(picture, box), box)

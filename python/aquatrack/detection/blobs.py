@@ -9,6 +9,16 @@ import numpy as np
 
 
 @dataclass(frozen=True, slots=True)
+class Glow:
+    """The picture around a translucent blob, in units of its contrast, a value to `step` pixels."""
+
+    values: np.ndarray
+    left: int
+    top: int
+    step: int
+
+
+@dataclass(frozen=True, slots=True)
 class Blob:
     x: float
     y: float
@@ -19,6 +29,7 @@ class Blob:
     contrast: float  # mean difference from the background
     box: tuple[int, int, int, int]  # left, top, columns, rows
     packed: bytes
+    glow: Glow | None = None
 
     @property
     def window(self) -> tuple[slice, slice]:

@@ -16,7 +16,8 @@ def coarse(frame: np.ndarray) -> np.ndarray:
 class Lighting:
     """Compares frames with a reference picture. A gain is a coarse map of how much brighter they are."""
 
-    def __init__(self, reference: np.ndarray) -> None:
+    def __init__(self, reference: np.ndarray, body_length: float = 0) -> None:
+        self._window = min(max(_WINDOW, int(3 * body_length * _GRID / min(reference.shape))), 255) | 1
         self.reference = coarse(reference)
         low, high = float(self.reference.min()), float(self.reference.max())
         # Lifts the darkest pixels clear of zero, where a ratio means nothing.
@@ -28,7 +29,7 @@ class Lighting:
         )
         overall = float(np.median(doublings[::2, ::2])) if doublings.size else 0.0
         code = np.clip((doublings - overall) * _STEPS_PER_DOUBLING + 128.5, 0, 255).astype(np.uint8)
-        local = cv2.blur(cv2.medianBlur(code, _WINDOW).astype(np.float32), (3, 3))
+        local = cv2.blur(cv2.medianBlur(code, self._window).astype(np.float32), (3, 3))
         return np.exp2((local - 128) / _STEPS_PER_DOUBLING + np.float32(overall))
 
     def relit(self, picture: np.ndarray, gain: np.ndarray) -> np.ndarray:

@@ -13,11 +13,10 @@ import numpy as np
 
 from aquatrack.detection.background import above, excess, flattened
 from aquatrack.detection.blobs import Blob, disc, find_blobs, open_and_close, weighted_median
-from aquatrack.problems import warn
 
 _STIRRING = 0.6
-# How far a look-alike may be from a moving animal, as factors in area, contrast and elongation.
-_TOLERANCE = np.log([1.5, 1.25, 1.4])
+# How far a look-alike may be from a moving animal, as factors in area, contrast, elongation and fullness.
+_TOLERANCE = np.log([1.5, 1.25, 1.4, 1.2])
 _LEEWAY = 2.5  # times that, when it stirs or the count says that an animal is missing
 
 
@@ -39,8 +38,8 @@ class Expected:
 
 def without_resting_animals(
     background: np.ndarray, samples: list[np.ndarray], threshold: float, dark: bool, expected: Expected
-) -> np.ndarray:
-    """The background with resting animals painted over, so that they are detected like the others."""
+) -> tuple[np.ndarray, float]:
+    """The background with resting animals painted over, so that they are detected, and a body's length."""
 
     def standing_out(picture: np.ndarray, floor: np.ndarray) -> np.ndarray:
         mask = open_and_close(above(excess(picture, floor, dark), threshold), 0, 1)
@@ -76,12 +75,11 @@ def without_resting_animals(
             unsure.append(suspect)
     counts = [[expected.arena_of(body) for body, _ in frame if body.area > 2 * smallest] for frame in bodies]
     still = _look_alikes(unsure, examples, counts, expected)
-    for animal in still:
-        warn(f"Something that never moves, at x={animal.x:.0f}, y={animal.y:.0f}, was taken for an animal.")
     cover = np.zeros(background.shape, np.uint8)
     for animal in sure + still:
         cover[animal.window] |= animal.mask()
-    return np.where(cv2.dilate(cover, disc(2)).view(bool), floor, background)
+    length = float(np.median([body.length for body in examples + still] or [0]))
+    return np.where(cv2.dilate(cover, disc(2)).view(bool), floor, background), length
 
 
 def _moving_bodies(
@@ -127,14 +125,22 @@ def _stirring(suspect: Blob, moving: list[np.ndarray]) -> float:
     return float(np.mean([np.count_nonzero(mask[window][edge]) > 0.01 * suspect.area + 1 for mask in moving]))
 
 
-def _oddness(suspects: list[Blob], examples: list[Blob]) -> np.ndarray:
-    gaps = np.abs(_looks(suspects)[:, None] - _looks(examples)) / _TOLERANCE
+def _oddness(suspects: list[Blob], examples: list[Blob], counted: bool = False) -> np.ndarray:
+    gaps = (_looks(suspects)[:, None] - _looks(examples)) / _TOLERANCE
+    if counted:  # dust is small, so a missing animal is more likely the larger thing
+        gaps[..., 0] = np.where(gaps[..., 0] > 0, gaps[..., 0] / 2, gaps[..., 0])
+    gaps = np.abs(gaps)
     # A low quantile rather than the nearest, so that one odd view of an animal vouches for nothing.
     return np.quantile(gaps.max(axis=2), 0.15, axis=1)
 
 
 def _looks(blobs: list[Blob]) -> np.ndarray:
-    return np.log([(blob.area, blob.contrast + 1e-12, blob.length / blob.width) for blob in blobs])
+    return np.log(
+        [
+            (blob.area, blob.contrast + 1e-12, blob.length / blob.width, blob.area / blob.length / blob.width)
+            for blob in blobs
+        ]
+    )
 
 
 def _look_alikes(
@@ -143,7 +149,7 @@ def _look_alikes(
     if not suspects:
         return []
     if examples:
-        oddness = _oddness(suspects, examples)
+        oddness = _oddness(suspects, examples, expected.animals is not None)
     elif expected.animals:  # nothing moves: the most conspicuous things will have to do
         oddness = np.array([1 / (1 + blob.area * blob.contrast**2) for blob in suspects])
     else:
@@ -152,7 +158,7 @@ def _look_alikes(
         return [suspect for suspect, odd in zip(suspects, oddness, strict=True) if odd <= 1]
     chosen = []
     for arena in range(1, expected.arena_count + 1):
-        missing = expected.animals - int(np.quantile([frame.count(arena) for frame in counts], 0.75))
+        missing = expected.animals - int(np.quantile([frame.count(arena) for frame in counts], 0.9))
         ranked = [i for i in np.argsort(oddness) if expected.arena_of(suspects[i]) == arena]
         chosen += [suspects[i] for i in ranked[: max(missing, 0)] if oddness[i] <= _LEEWAY]
     return chosen

@@ -27,6 +27,7 @@ class Recipe:
     closing: int = 0
     min_area: float = 1
     max_area: float = math.inf
+    body_length: float = 0.0
     resting: bool = False  # whether animals had to be painted out of the background
     inside: np.ndarray | None = None
 
@@ -55,7 +56,7 @@ class ThresholdDetector:
         self.recipe = recipe
         self._comparison = cv2.CMP_LT if recipe.dark else cv2.CMP_GT
         if recipe.background is not None:
-            self._lighting = Lighting(recipe.background)
+            self._lighting = Lighting(recipe.background, recipe.body_length)
             self._tolerance = max(recipe.threshold / 3, 3 * recipe.noise)
             self._relight(recipe.background, None)
 

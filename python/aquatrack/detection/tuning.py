@@ -72,11 +72,15 @@ def _by_background(sharp: list[np.ndarray], settings: Settings, expected: Expect
         warn("The animals hardly stand out from the noise. Check what is found with `aquatrack preview`.")
     assert recipe.background is not None
     close_look = [blurred(sample, blur) for sample in studied(sharp)]
-    background = without_resting_animals(
+    background, length = without_resting_animals(
         recipe.background, close_look, recipe.threshold, recipe.dark, expected
     )
     recipe = replace(
-        recipe, background=background, blur=blur, resting=bool((background != recipe.background).any())
+        recipe,
+        background=background,
+        blur=blur,
+        body_length=length,
+        resting=bool((background != recipe.background).any()),
     )
     return _with_shading(recipe, close_look) if recipe.dark and settings.threshold is None else recipe
 

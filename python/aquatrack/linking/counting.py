@@ -14,6 +14,7 @@ from aquatrack.detection.blobs import weighted_median
 from aquatrack.linking.sightings import Neighbours, Sightings
 
 _APPEARING = 4.0  # and as much for vanishing; a plain animal earns 1 in each frame
+_STILL_THERE = 4  # times as much
 _UNEXPLAINED_JOIN = 6.0  # for joining or leaving a blob whose area does not show it
 _CROWDING = 0.3  # a frame: earned by a further animal where there is plenty of room, paid where there is none
 _STEADY_AREA = 0.3  # of the smaller animals' area; a larger change in a frame may be a contact
@@ -42,7 +43,7 @@ class Bodies:
         rank = np.arange(len(seen)) - np.searchsorted(seen.frame, seen.frame)
         top = order[(rank < animals) & (weight[order] > weighted_median(weight, weight) / 30)]
         count = np.bincount(seen.frame[top])
-        top = top[count[seen.frame[top]] >= np.quantile(count[count > 0], 0.75, method="lower")]
+        top = top[count[seen.frame[top]] >= np.quantile(count[count > 0], 0.95, method="lower")]
         starts = np.flatnonzero(np.diff(seen.frame[top], prepend=-1))
         return cls(
             float(np.median(np.minimum.reduceat(seen.area[top], starts))),
@@ -105,9 +106,13 @@ def count_animals(
     # Of two that look alike, the one that goes somewhere is the animal.
     travel = np.zeros(chains)
     np.maximum.at(travel, chain, np.hypot(*(seen.xy - seen.xy[first][chain]).T) / bodies.length)
-    worth = bodies.likeness(seen) + 0.1 * np.minimum(travel, 1)[chain]
+    worth = bodies.likeness(seen)
+    plain = worth > 0.75
+    worth = np.where((travel[chain] < 0.5) & _haunts(seen, bodies), np.minimum(worth, worth / 2), worth)
     # When an animal is known to be missing, a plain one is taken however far it seems to have jumped.
-    earned = np.bincount(chain, worth + (2 if animals else 0.5) * _APPEARING * np.clip(4 * worth - 3, 0, 1))
+    # Translucent animals drift, and what jumps among them is glare.
+    eagerness = 0 if seen.blobs[0].glow else 2 if animals else 0.5
+    earned = np.bincount(chain, worth + eagerness * _APPEARING * np.clip(4 * worth - 3, 0, 1))
     places = [(entry, network.add(entry, leaving, -earned - _MARKED * (clicks > 0), 1))]
     largest = np.zeros(chains)
     np.maximum.at(largest, chain, seen.area)
@@ -130,8 +135,11 @@ def count_animals(
         worthwhile = cost < 2 * _APPEARING
         network.add(leaving[chain[one[worthwhile]]], entry[chain[other[worthwhile]]], cost[worthwhile])
 
-    appearing = _APPEARING * (seen.frame[first] > 1)
-    vanishing = _APPEARING * (seen.frame[last] < seen.frames)
+    # No animal appears in a blob that was plainly there before, or leaves one that stays.
+    lasting = near.mutual() & plain & plain[near.after]
+    lasted = np.isin(first, near.after[lasting])
+    appearing = _APPEARING * (seen.frame[first] > 1) * np.where(lasted, _STILL_THERE, 1)
+    vanishing = _APPEARING * (seen.frame[last] < seen.frames) * np.where(lasting[last], _STILL_THERE, 1)
     if animals is None:
         network.add(-1, entry, appearing + 1e-3)
         network.add(leaving, -1, vanishing)
@@ -147,6 +155,16 @@ def count_animals(
     for which, place in places:
         counts[which] += flow[place]
     return counts[chain]
+
+
+def _haunts(seen: Sightings, bodies: Bodies) -> np.ndarray:
+    """Whether each blob is at a spot that holds one for much of the recording."""
+    visits = np.zeros(len(seen))
+    for shift in (0, 0.5):  # a spot on the edge of one grid is inside the other
+        cells = np.floor(seen.xy / (1 + bodies.length / 5) + shift) @ [1, 1e6]
+        _, cell, count = np.unique(cells, return_inverse=True, return_counts=True)
+        visits = np.maximum(visits, count[cell])
+    return visits > max(0.4 * seen.frames, 5)
 
 
 def _chains(seen: Sightings, near: Neighbours, bodies: Bodies) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -4,14 +4,16 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from aquatrack.linking.motion import Motion
+from aquatrack.linking.overlapping import split_by_glow
 from aquatrack.linking.paths import Encounter, Paths
 from aquatrack.linking.sightings import Sightings
-from aquatrack.linking.splitting import Outline, split
+from aquatrack.linking.splitting import split_by_outline
 
 _NOTABLE_MARGIN = 12.0  # a surer choice between two animals is not looked at again
 _NEWCOMER = 16.0  # the cost of a position that no known animal explains
 _RETURNING = 2.0
 _FORBIDDEN = 1e4
+_WARM_UP = 500  # frames
 _SIZE_SPREAD = 0.15  # of the logarithm of one animal's area
 
 _ANIMAL = np.dtype(
@@ -42,17 +44,25 @@ def follow(
     encounters: list[Encounter] = []
     if animals != 1 and len(places):
         follower = _Follower(seen, motion, animals, reach, max_gap, int(places[alone.argmax()]))
-        starts = np.flatnonzero(np.diff(seen.frame[places], prepend=0))
-        for start, end in zip(starts.tolist(), [*starts[1:].tolist(), len(places)], strict=True):
-            owner[start:end] = follower.step(start, places[start:end], poses[start:end], alone[start:end])
+        numbers, starts = np.unique(seen.frame[places], return_index=True)
+        frames = list(zip(numbers.tolist(), map(slice, starts, [*starts[1:], len(places)]), strict=True))
+        # Animals that touch from the start are first followed back from where they are apart.
+        if apart := int(np.argmin([(~alone[rows]).sum() for _, rows in frames[:_WARM_UP]])):
+            for frame, rows in frames[apart::-1]:
+                follower.step(-frame, rows.start, places[rows], poses[rows].copy(), alone[rows])
+            follower.turn_round()
+        for frame, rows in frames:
+            owner[rows] = follower.step(frame, rows.start, places[rows], poses[rows], alone[rows])
         encounters = follower.encounters
     area = np.where(alone, seen.area[places], np.nan)
     return Paths(
         seen.frame[places],
         poses[:, :2],
+        poses[:, 2],
         area,
         alone,
         appearance(seen)[places],
+        places,
         owner,
         motion.length,
         encounters,
@@ -73,13 +83,23 @@ class _Follower:
         self._stand_in = stand_in  # a blob whose outline serves for animals not yet seen alone
         self._known = np.zeros(0, _ANIMAL)
         self._paths = 0
-        self._outlines: dict[int, Outline] = {}
         self._open: dict[tuple[int, int], Encounter] = {}
         self.encounters: list[Encounter] = []
 
-    def step(self, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray) -> np.ndarray:
+    def turn_round(self) -> None:
+        """After running backwards to the first frame, be ready to start there with what was learnt."""
+        known = self._known[self._known["frame"] == self._known["frame"].max()]
+        known = self._known = known[np.lexsort(known["pose"][:, :2].T)]
+        known["frame"], known["row"] = -known["frame"] - 1, -1
+        known["pose"][:, :2] += known["velocity"]
+        known["velocity"] *= -1
+        known["path"], self._paths = np.arange(len(known)), len(known)
+        self._open, self.encounters = {}, []
+
+    def step(
+        self, frame: int, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray
+    ) -> np.ndarray:
         """The path of each position in one frame. The poses of animals that touch are filled in."""
-        frame = int(self._seen.frame[blobs[0]])
         if self._animals is None:
             self._known = self._known[frame - self._known["frame"] <= self._max_gap + 1]
         known = self._known
@@ -137,17 +157,12 @@ class _Follower:
                 motion.cost(known["pose"], expected, lag, there, 4.0) + _RETURNING * (lag > 1)
             )[:, None]
         who = self._assign(costs)
-        used: dict[int, Outline] = {}
         for blob in shared:
             slots = np.flatnonzero(blobs == blob)
             old = who[slots] >= 0
             members = who[slots][old]
             shapes = np.full(len(slots), self._stand_in)
             shapes[old] = known["blob"][members]
-            used |= {
-                shape: self._outlines.get(shape) or Outline(self._seen.blobs[shape])
-                for shape in shapes.tolist()
-            }
             guesses, trust = poses[slots], np.full(len(slots), 10 * motion.length)
             guesses[old] = np.column_stack([expected[members], known["pose"][members, 2]])
             trust[old] = (motion.calm + 0.03 * motion.length) * lag[members]
@@ -157,10 +172,11 @@ class _Follower:
                     known["pose"][members], expected[members], lag[members], tried[:, old], 1.0
                 ).sum(1)
 
-            poses[slots] = split(
-                self._seen.blobs[blob], [used[shape] for shape in shapes.tolist()], guesses, trust, cost
-            )
-        self._outlines = used
+            whole, bodies = self._seen.blobs[blob], [self._seen.blobs[shape] for shape in shapes]
+            if whole.glow is None:
+                poses[slots] = split_by_outline(whole, bodies, guesses, trust, cost)
+            else:
+                poses[slots] = split_by_glow(whole, bodies, guesses, trust)
 
     def _note_encounters(self, frame: int, costs: np.ndarray, who: np.ndarray, blobs: np.ndarray) -> None:
         known = self._known
@@ -171,6 +187,7 @@ class _Follower:
         extra = instead - instead.diagonal()[:, None]
         margin, touching = extra + extra.T, blob[:, None] == blob
         notable = ((margin < _NOTABLE_MARGIN) | touching) & ((blob >= 0)[:, None] | (blob >= 0))
+        notable &= known["row"] >= 0  # there is nothing to exchange before the first frame
         lost = (blob < 0) & (known["frame"] < frame - 1)
         for i, j in zip(*np.nonzero(notable), strict=True):
             if (

@@ -28,9 +28,11 @@ class Paths:
 
     frame: np.ndarray
     xy: np.ndarray
+    angle: np.ndarray
     area: np.ndarray
     alone: np.ndarray  # False where the position was split from a shared blob
     looks: np.ndarray  # measures of appearance, good only where alone
+    blob: np.ndarray  # the sighting that each row came from
     owner: np.ndarray  # each row's path
     length: float  # of a body
     encounters: list[Encounter] = field(default_factory=list)
@@ -38,20 +40,30 @@ class Paths:
     @classmethod
     def empty(cls) -> "Paths":
         nothing = np.zeros(0, int)
-        return cls(nothing, np.zeros((0, 2)), np.zeros(0), nothing > 0, np.zeros((0, 3)), nothing, 1.0)
+        return cls(
+            nothing,
+            np.zeros((0, 2)),
+            np.zeros(0),
+            np.zeros(0),
+            nothing > 0,
+            np.zeros((0, 3)),
+            nothing,
+            nothing,
+            1.0,
+        )
 
     def __post_init__(self) -> None:
         self._index()
 
-    def drop_short(self, min_length: int) -> None:
-        long_enough = np.bincount(self.owner) >= min_length
-        kept = long_enough[self.owner]
+    def keep(self, wanted: np.ndarray) -> None:
+        """Drop the paths for which `wanted` is False."""
+        kept = wanted[self.owner]
         new_row = np.cumsum(kept) - 1
         self.encounters = [encounter for encounter in self.encounters if kept[list(encounter.rows)].all()]
         for encounter in self.encounters:
             encounter.rows = (int(new_row[encounter.rows[0]]), int(new_row[encounter.rows[1]]))
-        self.owner = (np.cumsum(long_enough) - 1)[self.owner]
-        for name in ("frame", "xy", "area", "alone", "looks", "owner"):
+        self.owner = (np.cumsum(wanted) - 1)[self.owner]
+        for name in ("frame", "xy", "angle", "area", "alone", "looks", "blob", "owner"):
             setattr(self, name, getattr(self, name)[kept])
         self._index()
 

@@ -1,6 +1,7 @@
 """Touching animals: each one's last lone outline is laid into the blob so that together they match it."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -47,14 +48,20 @@ class Outline:
         return cell[..., 0] + across * (at.real - column) + down * (at.imag - row), across + 1j * down
 
 
-def split(
+@lru_cache(maxsize=64)
+def _outline(blob: Blob) -> Outline:
+    return Outline(blob)
+
+
+def split_by_outline(
     blob: Blob,
-    bodies: list[Outline],
+    shapes: list[Blob],
     guesses: np.ndarray,
     trust: np.ndarray,
     cost: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
     """A pose for each body. `trust` is how many pixels off each guess may be; `cost` judges whole sets."""
+    bodies = [_outline(shape) for shape in shapes]
     whole = Outline(blob, _POINTS_PER_BODY * len(bodies))
     poses, misfit = _fit(whole, bodies, guesses[None], guesses, trust)
     if misfit[0] > _GOOD_FIT:

@@ -63,7 +63,11 @@ def write_page(out: Path, entries: list[Entry], warnings: list[str], notes: list
     summaries = _by_recording(out / "summary.csv")
 
     def pictures(entry: Entry) -> list[tuple[str, str]]:
-        files = [] if entry.error else sorted((out / entry.name / PLOTS).glob("*.png"))
+        files = (
+            []
+            if entry.error
+            else sorted((out / entry.name / PLOTS).glob("*.png"), key=lambda file: file.stem != "overview")
+        )
         return [(file.stem, embedded(file, len(entries) >= _MANY_RECORDINGS)) for file in files]
 
     def moments(entry: Entry) -> list[dict[str, Any]]:

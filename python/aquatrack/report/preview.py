@@ -5,6 +5,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import pandas as pd
 
 from aquatrack.frames import open_recording
 from aquatrack.frames.recording import evenly, for_display
@@ -16,10 +17,10 @@ from aquatrack.tracking.methods import choose_method
 _PLACES = ("start", "after a third", "after two thirds", "end")
 
 
-def draw_preview(path: Path, settings: Settings, target: Path) -> dict[str, object]:
+def draw_preview(path: Path, settings: Settings, marks: pd.DataFrame, target: Path) -> dict[str, object]:
     """Returns what was chosen."""
     with open_recording(path, settings.channel, settings.z_slice) as recording:
-        footage = Footage(recording, settings)
+        footage = Footage(recording, settings, marks=marks)
         method = choose_method(footage)
         frames = [footage.samples[index] for index in evenly(len(footage.samples), len(_PLACES))]
         found = [method.detect(frame) for frame in frames]

@@ -11,12 +11,12 @@ from aquatrack.problems import note, warn
 from aquatrack.tracking.footage import Footage
 
 _DOUBTFUL = 0.15
+_MOTIONLESS = 0.03  # body lengths
 
 
-def finished_tracks(paths: Paths, footage: Footage) -> pd.DataFrame:
-    marks, settings = footage.marks, footage.settings
-    if settings.animals is None:
-        paths.drop_short(settings.min_track_length)
+def finished_tracks(paths: Paths, footage: Footage) -> tuple[pd.DataFrame, np.ndarray]:
+    """The table, and each path's track number. Paths that are not wanted are dropped."""
+    marks = footage.marks
     numbers, pointed = obey_marks(paths, marks)
     tracks = pd.DataFrame(
         {
@@ -28,12 +28,34 @@ def finished_tracks(paths: Paths, footage: Footage) -> pd.DataFrame:
             "status": np.where(paths.alone, "detected", "split").astype(object),
         }
     )
-    review = footage.tables["review"] = review_table(paths, numbers)
+    tracks = _with_marks(tracks, marks, pointed, paths.alone) if len(marks) else tracks
+    review = review_table(paths, numbers)
+    if footage.wanted:
+        tracks = tracks[tracks["track"].isin(footage.wanted)]
+        review = review[review[["track", "other_track"]].isin(footage.wanted).any(axis=1)]
+        paths.keep(wanted := np.isin(numbers, list(footage.wanted)))
+        numbers = numbers[wanted]
+    areas = paths.area[paths.alone]
+    leap = min(1.2 * paths.length, 2 * np.sqrt(np.median(areas)) if len(areas) else np.inf)
+    for track, rows in zip(numbers, paths.rows, strict=True):
+        spread = (
+            np.ptp(np.quantile(paths.xy[rows], [0.05, 0.95], axis=0), axis=0).max()
+            if len(rows) > 20
+            else np.inf
+        )
+        if spread < _MOTIONLESS * paths.length and track not in marks["track"].to_numpy():
+            warn(f"Track {track} never moves. Check that it is an animal and not a speck.")
+        if len(rows) > 20 and np.median(np.linalg.norm(np.diff(paths.xy[rows], axis=0), axis=1)) > leap:
+            warn(
+                "Positions leap by about a body length in most frames, so paths and speeds are unreliable. "
+                "Either the frames are too far apart, or glare was found and the animals are too faint."
+            )
+    footage.tables["review"] = review
     if doubtful := int(((review["doubt"] >= _DOUBTFUL) & review["other_track"].notna()).sum()):
         times = "once" if doubtful == 1 else f"{doubtful} times"
         worst = review.dropna()["frame"].iloc[0]
         warn(f"Identities could have been swapped {times}, most likely near frame {worst}.")
-    return _with_marks(tracks, marks, pointed, paths.alone) if len(marks) else tracks
+    return tracks, numbers
 
 
 def _with_marks(

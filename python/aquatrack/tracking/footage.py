@@ -25,6 +25,8 @@ class Footage:
     ) -> None:
         self.marks = no_marks() if marks is None else marks
         self.tables: dict[str, pd.DataFrame] = {"marks": self.marks} if len(self.marks) else {}
+        self.silhouettes: dict[int, Callable[[], Iterator[np.ndarray]]] = {}
+        self.wanted: set[int] = set()  # the only tracks to report; none means all
         self.recording = recording
         self.settings = settings
         self.facts = recording.facts

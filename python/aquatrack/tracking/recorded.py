@@ -30,4 +30,6 @@ def track_recording(
             tracks = choose_method(footage).track()
     tracks = fill_gaps(tracks, settings.max_gap, recording.facts.times)
     tracks[["x", "y"]] = np.round(tracks[["x", "y"]].to_numpy(), 3)
-    return Tracked(tracks, recording.facts, for_display(footage.samples[0]), footage.tables)
+    return Tracked(
+        tracks, recording.facts, for_display(footage.samples[0]), footage.tables, footage.silhouettes
+    )
