@@ -20,7 +20,7 @@ from aquatrack.tracking.threshold import ThresholdMethod
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "sample_stacks"))
-from scenes.catalogue import DISHES  # noqa: E402
+from scenes.catalogue import DISHES, TANKS  # noqa: E402
 
 DATA = ROOT.parent / "shared" / "data"
 SEEDS = (101, 102, 103)  # none of them was used in development
@@ -43,20 +43,17 @@ def real_cases() -> Iterator[Case]:
 
 
 def rendered_cases(folder: Path) -> Iterator[Case]:
-    for name, dish in DISHES.items():
-        for seed in SEEDS:
+    for seed in SEEDS:
+        for name, dish in DISHES.items():
             scene = replace(dish, seed=seed).render()
-            yield (
-                f"rendered: {name}",
-                scene.save(folder / "scene.tif"),
-                scene.truth,
-                dish.animals,
-                dish.length / 2,
-            )
+            yield f"dish: {name}", scene.save(folder / "a.mp4"), scene.truth, dish.animals, dish.length / 2
+        for name, tank in TANKS.items():
+            scene, lengths = replace(tank, seed=seed).render(), tank.lengths
+            yield f"tank: {name}", scene.save(folder / "a.mp4"), scene.truth, len(lengths), min(lengths) / 2
 
 
 def trackpy_scores(path: Path, truth: pd.DataFrame, animals: int, radius: float) -> dict[str, float]:
-    """On the threshold method's detections, the N largest in each frame, with the best of three search ranges."""
+    """On the N largest blobs that our threshold finds, with the best of three search ranges."""
     with open_recording(path) as recording:
         footage = Footage(recording, aquatrack.Settings(animals=animals))
         detect = ThresholdMethod(footage).detect

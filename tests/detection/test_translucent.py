@@ -76,3 +76,8 @@ def test_one_click_follows_one_animal_and_exports_its_mask(samples, write, tmp_p
     stack = tifffile.imread(tmp_path / "out" / "tank" / "masks" / "track_1.tif")
     centres = np.array([np.argwhere(frame).mean(axis=0)[::-1] + 0.5 for frame in stack])
     assert set(np.unique(stack)) == {0, 255} and np.abs(centres - tracks[["x", "y"]].to_numpy()).max() < 1
+
+
+def test_the_sample(samples, write):
+    results = aquatrack.run(samples / "ctenophores")
+    check(results, pd.read_csv(samples / "ctenophores" / "truth" / "tank.csv"), 22, 280, 1.1 / 2)

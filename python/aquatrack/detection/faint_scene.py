@@ -155,11 +155,15 @@ def _bodies(
         return None
     weights = [blob.area * blob.width for blob in everything]  # glare is long, but never wide
     typical = weighted_median([blob.width for blob in everything], weights)
+    usual_glow = weighted_median([glow for frame in frames for _, glow in frame], weights)
+    frames = [[found for found in frame if found[1] > usual_glow / 4] for frame in frames]
     count = expected.animals and expected.animals * expected.arena_count
     frames = [sorted(frame, key=lambda found: -found[0].width)[:count] for frame in frames]
     frames = [
         kept for frame in frames if (kept := [found for found in frame if found[0].width > 0.4 * typical])
     ]
+    if not frames:
+        return None
     glow = float(np.median([min(glow for _, glow in frame) for frame in frames]))
     width = float(np.median([frame[-1][0].width for frame in frames]))
     return (glow, width) if glow > 0 else None

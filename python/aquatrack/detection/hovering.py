@@ -52,7 +52,7 @@ def hovering_glow(
         fresh = more.any() and not glow[more > 0].any()
         if (
             fresh
-            and always[more > 0].mean() > _clear_of(always, 3)
+            and np.quantile(always[more > 0], 0.3) > _clear_of(always, 3)
             and _makes_whole(more, logs, background - glow, _MOSTLY)
         ):
             glow += more
@@ -81,14 +81,20 @@ def _makes_whole(glow: np.ndarray, logs: list[np.ndarray], background: np.ndarra
         if largest is None or largest.length > STREAK * largest.width:
             return 0.0
         fullness = largest.area / (np.pi / 4 * largest.length * largest.width)
-        return fullness**2 * min(1, 2.5 * largest.area / place.sum())
+        return fullness**2 * min(1, 1.4 * largest.area / place.sum())
 
     excesses = [log[window] - background[window] for log in logs[::2]]
+    # A scratch stirs a little as well, with the lamp's flicker and the codec; a body by much of its glow.
+    stir = np.std([smooth(excess, 1.2) for excess in excesses], axis=0)
+    if level <= 0 or np.quantile(stir[glow[window] != 0], 0.9) < max(
+        0.2 * level, 2.5 * np.quantile(stir, 0.25)
+    ):
+        return False
     before = np.quantile(
         [max(wholeness(excess, level), wholeness(excess, level / 2)) for excess in excesses], share
     )
     after = np.median([wholeness(excess + glow[window], level) for excess in excesses])
-    return bool(level > 0 and after > max(before + 0.15, 0.6))
+    return bool(after > max(before + 0.15, 0.6))
 
 
 def _within_fringes(often: np.ndarray, noise: np.ndarray) -> Iterator[np.ndarray]:

@@ -65,6 +65,7 @@ def follow(
         places,
         owner,
         motion.length,
+        reach,
         encounters,
     )
 

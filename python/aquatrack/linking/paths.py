@@ -35,6 +35,7 @@ class Paths:
     blob: np.ndarray  # the sighting that each row came from
     owner: np.ndarray  # each row's path
     length: float  # of a body
+    reach: float = np.inf  # the longest step that is plausible
     encounters: list[Encounter] = field(default_factory=list)
 
     @classmethod

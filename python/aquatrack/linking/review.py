@@ -8,6 +8,7 @@ from aquatrack.linking.paths import Paths
 _COLUMNS = ["kind", "frame", "first_frame", "last_frame", "track", "other_track", "x", "y", "doubt"]
 _SURE_PASSING = 6.0  # animals that never touched are listed only below these log-odds
 _CAUTION = 2.0  # frames are not independent, so log-odds are overstated about this much
+_DOUBT_OF_A_LEAP = 0.4
 _GAP_OF_HALF_DOUBT = 25  # frames
 
 
@@ -28,6 +29,12 @@ def review_table(paths: Paths, numbers: np.ndarray) -> pd.DataFrame:
             first, last = frames[gap] + 1, frames[gap + 1] - 1
             doubt = 0.5 * (last - first + 1) / (last - first + 1 + _GAP_OF_HALF_DOUBT)
             moments.append(("gap", first, first, last, track, None, *paths.xy[rows[gap]], doubt))
+        steps = np.linalg.norm(np.diff(paths.xy[rows], axis=0), axis=1)
+        # Beyond anyone's reach, or across a gap at many times this animal's own top speed.
+        own = 4 * np.quantile(steps, 0.97) * np.diff(frames) + paths.length if len(steps) > 50 else np.inf
+        for leap in np.flatnonzero(steps > np.minimum(1.5 * paths.reach * np.sqrt(np.diff(frames)), own)):
+            when = (frames[leap + 1], frames[leap], frames[leap + 1])
+            moments.append(("leap", *when, track, None, *paths.xy[rows[leap + 1]], _DOUBT_OF_A_LEAP))
     table = pd.DataFrame(moments, columns=_COLUMNS).astype(
         {"other_track": "Int64", "x": float, "y": float, "doubt": float}
     )

@@ -55,6 +55,8 @@ def finished_tracks(paths: Paths, footage: Footage) -> tuple[pd.DataFrame, np.nd
         times = "once" if doubtful == 1 else f"{doubtful} times"
         worst = review.dropna()["frame"].iloc[0]
         warn(f"Identities could have been swapped {times}, most likely near frame {worst}.")
+    for frame, track in review.loc[review["kind"] == "leap", ["frame", "track"]].to_numpy()[:1]:
+        warn(f"Track {track} leaps unusually far in frame {frame}, perhaps to something that is no animal.")
     return tracks, numbers
 
 
