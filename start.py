@@ -27,9 +27,7 @@ def install(extras: str) -> None:
     try:
         if not any(ENVIRONMENT.glob("installed*")):
             venv.create(ENVIRONMENT, with_pip=True)
-        subprocess.run(
-            [PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=HERE, check=True
-        )
+        subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=HERE, check=True)
     except (subprocess.CalledProcessError, OSError):
         sys.exit("The installation failed. It needs the internet and, on Debian or Ubuntu, python3-venv.")
     stamp.write_text(wanted)
@@ -42,9 +40,7 @@ def main(arguments: list[str]) -> int:
         sys.exit(__doc__)
     if arguments[0] == "test":
         install("[dev]")
-        return subprocess.call(
-            [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]], cwd=HERE
-        )
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]], cwd=HERE)
     install("")
     if arguments[0] != "samples":
         return subprocess.call([PYTHON, "-m", "aquatrack", *arguments])

@@ -29,9 +29,7 @@ Case = tuple[str, Path, pd.DataFrame, int, float]  # name, recording, truth, ani
 
 def real_cases() -> Iterator[Case]:
     masks = {"01": (4, 58), "03": (5, 51), "06": (1, 68), "07": (4, 60), "10": (4, 60)}
-    files = [
-        (f"zebrafish/seq{n}_mask.tif", f"zebrafish/seq{n}_truth.csv", *rest) for n, rest in masks.items()
-    ]
+    files = [(f"zebrafish/seq{n}_mask.tif", f"zebrafish/seq{n}_truth.csv", *rest) for n, rest in masks.items()]
     files += [
         ("zebrafish/seq07", "zebrafish/seq07_truth.csv", 4, 60),
         ("videos/two_flies.mp4", "videos/two_flies_truth.csv", 2, 35),
@@ -64,14 +62,10 @@ def trackpy_scores(path: Path, truth: pd.DataFrame, animals: int, radius: float)
         ]
     points = pd.DataFrame(rows, columns=["frame", "x", "y"])
     linked = (
-        trackpy.link(points, factor * radius, memory=6, adaptive_stop=radius / 4).rename(
-            columns={"particle": "track"}
-        )
+        trackpy.link(points, factor * radius, memory=6, adaptive_stop=radius / 4).rename(columns={"particle": "track"})
         for factor in (1, 2, 5)
     )
-    return max(
-        (aquatrack.evaluate(tracks, truth, radius) for tracks in linked), key=lambda scores: scores["idf1"]
-    )
+    return max((aquatrack.evaluate(tracks, truth, radius) for tracks in linked), key=lambda scores: scores["idf1"])
 
 
 def measured(name: str, path: Path, truth: pd.DataFrame, animals: int, radius: float) -> dict[str, object]:

@@ -21,14 +21,12 @@ def keep(scene: Scene, path: Path, **options: Any) -> None:
 
 
 def experiment(folder: Path) -> None:
-    """A lamp comes on at 4 s. The blue group reacts sooner and swims faster than the green."""
+    """A lamp comes on at 4 s. The bright group reacts sooner and swims faster than the dim."""
     rng = np.random.default_rng(1)
     for seed, (name, step, delay) in enumerate(
-        [("blue_1", 5, 3), ("blue_2", 5, 3), ("green_1", 3, 9), ("green_2", 3, 9)]
+        [("bright_1", 5, 3), ("bright_2", 5, 3), ("dim_1", 3, 9), ("dim_2", 3, 9)]
     ):
-        scene = wells(
-            seed, list(rng.normal(step, 0.5, 4)), list(20 + delay + rng.integers(-2, 3, 4)), frames=100
-        )
+        scene = wells(seed, list(rng.normal(step, 0.5, 4)), list(20 + delay + rng.integers(-2, 3, 4)), frames=100)
         keep(scene, folder / f"{name}.avi", fps=5, quality=6)
 
 
@@ -42,9 +40,7 @@ def larvae(folder: Path) -> None:
 
 
 def ctenophores(folder: Path) -> None:
-    tank = Tank(
-        seed=1, size=(280, 440), frames=120, lengths=(70, 56, 44), contrast=0.14, crossing=True, noise=1
-    )
+    tank = Tank(seed=1, size=(280, 440), frames=120, lengths=(70, 56, 44), contrast=0.14, crossing=True, noise=1)
     keep(tank.render(), folder / "tank.avi", fps=25, quality=3)
 
 

@@ -11,11 +11,7 @@ def score(tracks, truth, radius):
         real, ours = rows.to_numpy(), found.get(frame, np.empty((0, 3)))
         apart = np.hypot(real[:, 1:2] - ours[:, 1], real[:, 2:3] - ours[:, 2])
         accumulator.update(real[:, 0], ours[:, 0], np.where(apart <= radius, apart, np.nan), frameid=frame)
-    return (
-        motmetrics.metrics.create()
-        .compute(accumulator, metrics=["mota", "motp", "idf1", "num_switches"])
-        .iloc[0]
-    )
+    return motmetrics.metrics.create().compute(accumulator, metrics=["mota", "motp", "idf1", "num_switches"]).iloc[0]
 
 
 def paired(tracks, truth):

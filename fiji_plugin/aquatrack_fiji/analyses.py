@@ -12,6 +12,18 @@ from aquatrack_fiji.form import Field
 _OUTPUT = Field("output", "Results folder (blank: beside it)", "folder", remember=False)
 
 
+_EXPERIMENT = [
+    Field("samples", "Sample sheet", "file"),
+    Field("group_by", "Compare groups by", "text", hint="a column of it"),
+    Field("schedule", "Stimulus schedule", "file"),
+    Field("window", "Time windows", "text", hint="e.g. first=0:60,last=-60:"),
+    Field("grid", "Plate", "text", hint="rows x columns, e.g. 2x3"),
+    Field("centre", "Centre and rim zones", "number", hint="centre's share of the width, e.g. 0.5"),
+    Field("bands", "Horizontal bands", "number"),
+    Field("calibration", "Calibration file", "file"),
+]
+
+
 def _tracking_fields():
     return [
         Field("animals", "Animals", "number", hint="blank if unknown"),
@@ -23,13 +35,12 @@ def _measuring_fields(image=None):
     fps = image and images.frames_per_second(image)
     scale = image and image.getCalibration().scaled() and image.getCalibration()
     rate_hint = "blank: %g, from the image" % fps if fps else "blank: from the file"
-    scale_hint = (
-        "blank: %g %s, from the image" % (scale.pixelWidth, scale.getUnit()) if scale else "blank if unknown"
-    )
+    scale_hint = "blank: %g %s, from the image" % (scale.pixelWidth, scale.getUnit()) if scale else "blank if unknown"
     return [
         Field("fps", "Frames per second", "number", hint=rate_hint, remember=False),
         Field("mm_per_px", "Millimetres per pixel", "number", hint=scale_hint, remember=False),
-        Field("rois", "ROI Manager holds", ["zones", "nothing to use"], "zones"),
+        Field("rois", "ROI Manager holds", ["zones", "arenas", "nothing to use"], "zones"),
+        Field("experiment", "Experiment files next (groups, stimuli, plate, calibration)", "switch"),
         Field("more", "More settings", "text", hint="e.g. smooth=5"),
         _OUTPUT,
         Field("report", "Open the report", "switch", True),
@@ -38,7 +49,9 @@ def _measuring_fields(image=None):
 
 def _ask(title, fields, message):
     """A macro may also give any of the backend's settings by name."""
-    return form.ask(title, fields, message, backend.installation()["settings"] + ["settings"])
+    return form.ask(
+        title, fields, message, backend.installation()["settings"] + ["settings"], ("experiment", _EXPERIMENT)
+    )
 
 
 def track_and_analyze(title):
@@ -74,9 +87,7 @@ def track_again(title, image, folder):
     """With the settings of the run that made `folder`, whose other recordings stay in the tables."""
     marks.hand_over(image, folder)
     with handover.saved_stack(image) as stack:
-        result = backend.call(
-            title, {"command": "again", "folder": folder.getPath(), "stack": stack.getPath()}
-        )
+        result = backend.call(title, {"command": "again", "folder": folder.getPath(), "stack": stack.getPath()})
     outcome.show(result, folder.getParentFile(), False)
     overlay.show(image, File(folder, "tracks.csv"))
 
@@ -89,9 +100,7 @@ def batch_folder(title):
 
 def analyze_coordinates(title):
     fields = [Field("input", "Coordinate file", "file"), Field("folder", "Or a folder of them", "folder")]
-    answers = _ask(
-        title, fields + _measuring_fields(), "Measures another tracker's files, or earlier results."
-    )
+    answers = _ask(title, fields + _measuring_fields(), "Measures another tracker's files, or earlier results.")
     if answers["input"] and answers["folder"]:
         raise UserError("Give a file or a folder, not both.")
     answers["input"] = answers["input"] or answers["folder"]
@@ -109,15 +118,16 @@ def _input(answers):
 
 def _run(title, command, source, answers):
     name = source.getName() if source.isDirectory() else re.sub(r"\.\w+$", "", source.getName())
-    out = File(
-        answers["output"] or File(source.getParentFile(), name + "_aquatrack").getPath()
-    ).getAbsoluteFile()
+    out = File(answers["output"] or File(source.getParentFile(), name + "_aquatrack").getPath()).getAbsoluteFile()
     known = backend.installation()["settings"] + ["settings"]
     settings = {key: answers[key] for key in known if answers.get(key) not in (None, "auto")}
     settings.update(options.parse(re.sub(r"(^|\s)--", r"\1", answers["more"] or "")))
-    rois = handover.managed_rois()
-    if rois and answers["rois"] == "zones" and "zones" not in settings:
-        settings["zones"] = handover.save_rois(rois, File(out, "roi_manager_zones.zip"))
+    held = {"zones": [], "arenas": []}
+    for roi in handover.managed_rois() if answers["rois"] in held else []:
+        held["arenas" if re.match("(?i)arena|well", roi.getName() or "") else answers["rois"]].append(roi)
+    for kind, rois in held.items():
+        if rois and kind not in settings:
+            settings[kind] = handover.save_rois(rois, File(out, "roi_manager_%s.zip" % kind))
     request = {"command": command, "input": source.getPath(), "out": out.getPath(), "options": settings}
     result = backend.call(title, request)
     outcome.show(result, out, answers["report"])

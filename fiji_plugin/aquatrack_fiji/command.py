@@ -58,9 +58,7 @@ def run(title, action):
     except Cancelled:
         IJ.showStatus(title + " was cancelled")
     except (Exception, Throwable):
-        IJ.showMessage(
-            "AquaTrack: " + title, textwrap.fill(explain(sys.exc_info()[1]), 100, break_long_words=False)
-        )
+        IJ.showMessage("AquaTrack: " + title, textwrap.fill(explain(sys.exc_info()[1]), 100, break_long_words=False))
     finally:
         IJ.showProgress(1.0)
         if caller:

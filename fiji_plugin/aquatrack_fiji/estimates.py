@@ -9,9 +9,7 @@ _SAMPLED_FRAMES = 20
 def typical_size(image):
     """The size of particle that holds the middle of all animal pixels, so that specks do not count."""
     every = len(images.planes(image)) // _SAMPLED_FRAMES + 1
-    sizes = sorted(
-        each.pixels for frame in particles.find(image, 2, particles.ANY_SIZE, every) for each in frame
-    )
+    sizes = sorted(each.pixels for frame in particles.find(image, 2, particles.ANY_SIZE, every) for each in frame)
     remaining = sum(sizes) / 2.0
     for size in sizes:
         remaining -= size

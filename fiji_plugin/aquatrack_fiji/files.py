@@ -25,9 +25,7 @@ def write_text(file, text):
         Files.move(scratch.toPath(), file.toPath(), StandardCopyOption.REPLACE_EXISTING)
     except IOException as error:
         scratch.delete()
-        raise UserError(
-            "%s cannot be written. Is it open elsewhere? (%s)" % (file.getPath(), error.toString())
-        )
+        raise UserError("%s cannot be written. Is it open elsewhere? (%s)" % (file.getPath(), error.toString()))
 
 
 def read_json(file):

@@ -56,19 +56,28 @@ class Field(object):
         except (ValueError, UnicodeError):
             number = float("nan")
         if number != number:
-            raise UserError(
-                "%s must be a number, with a point for decimals, not '%s'." % (self.label, answer)
-            )
+            raise UserError("%s must be a number, with a point for decimals, not '%s'." % (self.label, answer))
         return number
 
 
-def ask(title, fields, message="", others=()):
-    """The answers by key. `others` are further keys that a macro may give, which come back as written."""
+def ask(title, fields, message="", others=(), second_page=None):
+    """The answers by key.
+
+    `others` are further keys that a macro may give, which come back as written. `second_page` is the
+    key of a switch, and the fields of another dialog that it brings up.
+    """
     text = Macro.getOptions()
     Macro.setOptions(None)  # or the commands that we call would read them as theirs
-    if text is None and not GraphicsEnvironment.isHeadless():
-        return _from_dialog(title, fields, message)
-    return from_options(fields, text or "", others)
+    if text is not None or GraphicsEnvironment.isHeadless():
+        return from_options(fields, text or "", others)
+    answers = _from_dialog(title, fields, message)
+    if second_page and dict(answers)[second_page[0]]:
+        answers = [answer for answer in answers if answer[0] != second_page[0]]
+        answers += _from_dialog(title, second_page[1], "Leave blank what you do not need.")
+        fields = [field for field in fields if field.key != second_page[0]] + second_page[1]
+    values = {field.key: field.converted(dict(answers)[field.key]) for field in fields}
+    options.record(title, options.written(answers))
+    return values
 
 
 def from_options(fields, text, others=()):
@@ -77,9 +86,7 @@ def from_options(fields, text, others=()):
     for key in given:
         if key not in known:
             close = difflib.get_close_matches(key, known, 1)
-            raise UserError(
-                "There is no option '%s'.%s" % (key, " Did you mean '%s'?" % close[0] if close else "")
-            )
+            raise UserError("There is no option '%s'.%s" % (key, " Did you mean '%s'?" % close[0] if close else ""))
     for field in fields:
         # As everywhere in ImageJ, a switch that a macro leaves out is off.
         given[field.key] = field.converted(given.get(field.key, field.kind != "switch" and field.default))
@@ -100,6 +107,4 @@ def _from_dialog(title, fields, message):
     answers = [(field.key, field.read_from(dialog)) for field in fields]
     for key, answer in answers:
         IJ.setProperty(memory % key, answer)
-    values = {field.key: field.converted(dict(answers)[field.key]) for field in fields}
-    options.record(title, options.written(answers))
-    return values
+    return answers

@@ -18,9 +18,7 @@ def command(title):
     roi = image.getRoi()
     if roi is None or roi.isLine():
         raise UserError("Click on the animal with the point tool, or outline it, and then mark it.")
-    following = (
-        max([0] + [mark["track"] for mark in waiting(image) if mark["frame"] == images.frame_of(image)]) + 1
-    )
+    following = max([0] + [mark["track"] for mark in waiting(image) if mark["frame"] == images.frame_of(image)]) + 1
     field = Field("track", "This is track", "number", str(following), remember=False)
     track = form.ask(title, [field], "Several points are numbered from this on.")["track"]
     if track is None or track < 1 or track != int(track):
@@ -72,9 +70,7 @@ def hand_over(image, folder):
     renewed = [(mark["frame"], mark["track"]) for mark in new]
     old = files.read_table(file)[1] if file.isFile() else []
     rows = [row for row in old if (int(row["frame"]), int(row["track"])) not in renewed] + new
-    lines = [_COLUMNS] + [
-        ['"%s"' % unicode(row.get(name, "")).replace('"', '""') for name in _COLUMNS] for row in rows
-    ]
+    lines = [_COLUMNS] + [['"%s"' % unicode(row.get(name, "")).replace('"', '""') for name in _COLUMNS] for row in rows]
     files.write_text(file, "".join(",".join(line) + "\n" for line in lines))
     for roi in _waiting_points(image):
         image.getOverlay().remove(roi)

@@ -50,6 +50,4 @@ def written(pairs):
 def record(title, text):
     if Recorder.getInstance() is not None:
         escaped = text.replace("\\", "\\\\").replace('"', '\\"')
-        Recorder.recordString(
-            '%srun("%s", "%s");\n' % ("IJ." if Recorder.scriptMode() else "", title, escaped)
-        )
+        Recorder.recordString('%srun("%s", "%s");\n' % ("IJ." if Recorder.scriptMode() else "", title, escaped))

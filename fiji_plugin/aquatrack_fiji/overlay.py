@@ -16,12 +16,8 @@ _MOST_LABELS = 60000  # beyond this ImageJ draws sluggishly
 def command(title):
     image = images.current_stack()
     last = IJ.getProperty(outcome.LAST_FOLDER)
-    field = Field(
-        "input", "Tracks", "file", File(last, "tracks.csv").getPath() if last else "", remember=False
-    )
-    path = form.ask(title, [field], "Choose a tracks.csv, or another tracker's file such as *_raw.txt.")[
-        "input"
-    ]
+    field = Field("input", "Tracks", "file", File(last, "tracks.csv").getPath() if last else "", remember=False)
+    path = form.ask(title, [field], "Choose a tracks.csv, or another tracker's file such as *_raw.txt.")["input"]
     if not path:
         raise UserError("Choose a file of tracks.")
     show(image, File(path, "tracks.csv") if File(path).isDirectory() else File(path))

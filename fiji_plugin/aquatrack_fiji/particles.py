@@ -52,9 +52,7 @@ def find(image, min_size, max_size, every=1):
     """A list of particles for each frame, leaving out those on the image's edge."""
     levels = animal_levels(image)
     if levels is None or image.getBitDepth() == 24:
-        raise UserError(
-            "%s is neither thresholded nor a mask. Run Macros > Threshold Stack first." % image.getTitle()
-        )
+        raise UserError("%s is neither thresholded nor a mask. Run Macros > Threshold Stack first." % image.getTitle())
     calibration = image.getCalibration().copy()
     calibration.xOrigin = calibration.yOrigin = 0
     calibration.setInvertY(False)
@@ -69,9 +67,7 @@ def find(image, min_size, max_size, every=1):
         single.setCalibration(calibration)
         plane.setThreshold(levels[0], levels[1], ImageProcessor.NO_LUT_UPDATE)
         table = ResultsTable()
-        analyzer = ParticleAnalyzer(
-            ParticleAnalyzer.EXCLUDE_EDGE_PARTICLES, _MEASUREMENTS, table, min_size, max_size
-        )
+        analyzer = ParticleAnalyzer(ParticleAnalyzer.EXCLUDE_EDGE_PARTICLES, _MEASUREMENTS, table, min_size, max_size)
         if not analyzer.analyze(single, plane):
             raise UserError("ImageJ could not analyse frame %d of %s." % (frame + 1, image.getTitle()))
         rows = zip(*[table.getColumn(name) for name in _COLUMNS]) if table.size() else []

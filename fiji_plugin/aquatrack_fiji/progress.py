@@ -18,9 +18,7 @@ class Progress(object):
             EventQueue.invokeLater(action)
 
     def _open(self, title):
-        self._bar = JProgressBar(
-            0, 1000, stringPainted=True, string="Starting", preferredSize=Dimension(380, 26)
-        )
+        self._bar = JProgressBar(0, 1000, stringPainted=True, string="Starting", preferredSize=Dimension(380, 26))
         panel = JPanel(BorderLayout(10, 0), border=BorderFactory.createEmptyBorder(12, 12, 12, 12))
         panel.add(self._bar, BorderLayout.CENTER)
         panel.add(JButton("Cancel", actionPerformed=self._cancel), BorderLayout.EAST)

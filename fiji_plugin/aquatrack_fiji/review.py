@@ -21,15 +21,11 @@ def command(title):
         image.getProperty(outcome.LAST_FOLDER) or "",
         remember=False,
     )
-    folder = File(
-        form.ask(title, [field], "The folder that holds its tracks.csv.")["input"] or ""
-    ).getAbsoluteFile()
+    folder = File(form.ask(title, [field], "The folder that holds its tracks.csv.")["input"] or "").getAbsoluteFile()
     if File(folder, images.name_of(image)).isDirectory():
         folder = File(folder, images.name_of(image))
     if not File(folder, "recording.json").isFile():
-        raise UserError(
-            "%s holds no results of one recording. Run Track and Analyze first." % folder.getPath()
-        )
+        raise UserError("%s holds no results of one recording. Run Track and Analyze first." % folder.getPath())
     overlay.show(image, File(folder, "tracks.csv"))
     if by_hand:
         tool = Toolbar.getToolName()
@@ -37,9 +33,7 @@ def command(title):
         try:
             _step_through(
                 image,
-                files.read_table(File(folder, "review.csv"))[1]
-                if File(folder, "review.csv").isFile()
-                else [],
+                files.read_table(File(folder, "review.csv"))[1] if File(folder, "review.csv").isFile() else [],
             )
         finally:
             IJ.setTool(tool)

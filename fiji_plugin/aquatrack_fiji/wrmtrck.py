@@ -30,9 +30,7 @@ def raw_text(tracks, frame_count, raw_data):
     cells = _RAW_CELLS + (_SHAPE_CELLS if raw_data == 6 else [])
     names = [name for name, _ in cells] + ["Flag"]
     numbers = range(1, min(len(tracks), _BLOCK) + 1)
-    lines = (
-        [] if raw_data < 0 else ["\t".join(["Frame"] + [name + str(n) for n in numbers for name in names])]
-    )
+    lines = [] if raw_data < 0 else ["\t".join(["Frame"] + [name + str(n) for n in numbers for name in names])]
     for first in range(0, len(tracks), _BLOCK):
         block = tracks[first : first + _BLOCK]
         if raw_data >= 0:
@@ -42,9 +40,7 @@ def raw_text(tracks, frame_count, raw_data):
             for track in block:
                 if track[0].frame <= frame <= track[-1].frame:
                     particle = track[frame - track[0].frame]
-                    row += [_text(getattr(particle, name)) for _, name in cells] + [
-                        "*" if particle.flagged else " "
-                    ]
+                    row += [_text(getattr(particle, name)) for _, name in cells] + ["*" if particle.flagged else " "]
                 else:
                     row += ["", "", ""]
             lines.append("\t".join(row))
@@ -59,9 +55,7 @@ def table_text(tracks, fps, smoothing, bend_threshold):
         points = [(particle.x, particle.y) for particle in track]
         steps = _steps(_smoothed(points) if smoothing else points)
         length = sum(steps)
-        sure = [
-            step for step, start, end in zip(steps, track, track[1:]) if not (start.doubtful or end.doubtful)
-        ]
+        sure = [step for step, start, end in zip(steps, track, track[1:]) if not (start.doubtful or end.doubtful)]
         perimeter = _mean_and_spread([particle.perimeter for particle in track])
         row = [str(number), _text(length), _text(_steps([points[0], points[-1]])[0])]
         row += [

@@ -24,16 +24,12 @@ Inputs = PathName | Iterable[PathName]
 SettingsSource = Settings | PathName | None  # a path is a TOML file
 
 
-def run(
-    inputs: Inputs, out: PathName | None = None, settings: SettingsSource = None, **options: Any
-) -> Results:
+def run(inputs: Inputs, out: PathName | None = None, settings: SettingsSource = None, **options: Any) -> Results:
     """Track recordings and measure the tracks. With `out`, the tables and a report are kept there."""
     return _batch("run", inputs, out, settings, options)
 
 
-def track(
-    inputs: Inputs, out: PathName | None = None, settings: SettingsSource = None, **options: Any
-) -> pd.DataFrame:
+def track(inputs: Inputs, out: PathName | None = None, settings: SettingsSource = None, **options: Any) -> pd.DataFrame:
     """The recordings' tracks, in one table with a `recording` column."""
     return _batch("track", inputs, out, settings, options).tracks
 
@@ -73,17 +69,13 @@ def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any)
         return in_real_time(import_tracks(file, chosen), chosen)[0]
 
 
-def evaluate(
-    tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, radius: float
-) -> dict[str, float]:
+def evaluate(tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, radius: float) -> dict[str, float]:
     """mota, motp, idf1, switches, misses and false_positives, over the frames that `truth` covers."""
     from aquatrack.analysis import evaluation
 
     if not 0 < radius < float("inf"):
         raise AquaTrackError(f"The radius must be a number of pixels above 0, not {radius}.")
-    ours, theirs = (
-        table if isinstance(table, pd.DataFrame) else read_tracks(table) for table in (tracks, truth)
-    )
+    ours, theirs = (table if isinstance(table, pd.DataFrame) else read_tracks(table) for table in (tracks, truth))
     if theirs.empty:
         raise AquaTrackError("The reference holds no positions.")
     return evaluation.evaluate(ours.dropna(subset=["x", "y"]), theirs.dropna(subset=["x", "y"]), radius)
@@ -102,7 +94,11 @@ def preview(
         sources = find_sources([Path(recording)], True, target)
         job = plan_jobs(sources, settings_from(settings, options), target, analyse=False)[0]
         return draw_preview(
-            job.source.path, job.settings, with_kept_marks(job.marks, "marks", job.folder), target
+            job.source.path,
+            job.settings,
+            with_kept_marks(job.marks, "marks", job.folder),
+            job.setup.arenas,
+            target,
         )
 
 

@@ -26,6 +26,21 @@ class Region:
             inside[inside] = shapely.contains_xy(self.outline, x[inside] - 1e-7, y[inside] - 1e-10)
         return inside
 
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "bounds": list(self.bounds),
+            "outline": None if self.outline is None else self.outline.wkt,
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Region":
+        if stored["outline"] is None:
+            return cls(stored["name"], tuple(stored["bounds"]))
+        import shapely
+
+        return cls(stored["name"], tuple(stored["bounds"]), shapely.from_wkt(stored["outline"]))
+
     def rings(self) -> list[np.ndarray]:
         """The closed lines that draw it."""
         if self.outline is None:

@@ -1,14 +1,15 @@
 """Every option, once. The flags, the TOML files and docs/settings.md all follow this class."""
 
+import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from aquatrack.problems import AquaTrackError, suggestion
 
 # The stage says which commands take an option, and what has to be redone when it changes.
-Stage = Literal["units", "tracking", "analysis", "running"]
+Stage = Literal["units", "tracking", "analysis", "experiment", "running"]
 
 
 def _option(stage: Stage, unit: str, description: str, default: Any = None, **limits: Any) -> Any:
@@ -24,6 +25,8 @@ class Settings(BaseModel):
     interval: float | None = _option("units", "S", "Seconds between frames; overrides the file.", gt=0)
     mm_per_px: float | None = _option("units", "MM", "Size of a pixel; overrides the file.", gt=0)
 
+    calibration: Path | None = _option("units", "FILE", "A file from `aquatrack calibrate`.")
+    camera_height: float | None = _option("units", "CM", "For the calibration's height curve.", gt=0)
     coordinate_unit: Literal["auto", "px", "um", "mm", "cm"] = _option(
         "analysis", "", "Unit of x and y in a coordinate file that does not say.", "auto"
     )
@@ -32,9 +35,9 @@ class Settings(BaseModel):
     method: Literal["auto", "threshold", "translucent", "landmarks"] = _option(
         "tracking", "", "How animals are found.", "auto"
     )
-    marks: Path | None = _option(
-        "tracking", "FILE", "Clicked points, frame,track,x,y: starts and corrections."
-    )
+    arenas: Path | None = _option("tracking", "FILE", "Separate compartments: ImageJ ROIs or a table.")
+    grid: str | None = _option("tracking", "RxC", "Arenas as rows by columns, over the frame or one --arenas region.")
+    marks: Path | None = _option("tracking", "FILE", "Clicked points, frame,track,x,y: starts and corrections.")
     overlay: bool = _option("tracking", "", "Also write a video with identities and trails.", False)
     masks: bool = _option("tracking", "", "Also write a white-on-black stack of each animal.", False)
     channel: int | None = _option("tracking", "N", "Channel of a hyperstack, or colour (1 is red).", ge=1)
@@ -68,17 +71,13 @@ class Settings(BaseModel):
     engine: Literal["python", "fiji"] = _option(
         "tracking", "", "Who tracks: Python, or ImageJ with wrMTrck's linking.", "python"
     )
-    fiji: str | None = _option(
-        "tracking", "PATH", "Fiji's folder, a Maven endpoint, or `none` for plain ImageJ."
-    )
+    fiji: str | None = _option("tracking", "PATH", "Fiji's folder, a Maven endpoint, or `none` for plain ImageJ.")
     macro: Path | None = _option("tracking", "FILE", "Fiji engine: your macro, in place of our preparation.")
     macro_timeout: float = _option("running", "S", "Fiji engine: time allowed for a recording.", 3600, gt=0)
     threshold_method: str | None = _option(
         "tracking", "NAME", "Fiji engine: one of ImageJ's methods, such as Otsu.", pattern=r"^\w+$"
     )
-    max_area_change: float = _option(
-        "tracking", "PERCENT", "Fiji engine: wrMTrck's maxAreaChange.", 200, gt=0
-    )
+    max_area_change: float = _option("tracking", "PERCENT", "Fiji engine: wrMTrck's maxAreaChange.", 200, gt=0)
 
     zones: Path | None = _option("analysis", "FILE", "Regions for occupancy: ImageJ ROIs or a table.")
     smooth: int | None = _option(
@@ -88,6 +87,27 @@ class Settings(BaseModel):
         "analysis", "SPEED", "Slower steps count as rest and add no distance (in the results' units).", ge=0
     )
 
+    centre: float | None = _option(
+        "analysis", "SHARE", "Add zones centre and rim: the centre's share of each arena's width.", gt=0, lt=1
+    )
+    bands: int | None = _option("analysis", "N", "Add this many horizontal bands of each arena as zones.", ge=2, le=100)
+    schedule: Path | None = _option("analysis", "FILE", "Named periods: a table name,start,end in seconds.")
+    stimulus: float | None = _option("analysis", "S", "The time of a single stimulus, instead of a schedule.", ge=0)
+    reaction_distance: float | None = _option(
+        "analysis", "LENGTH", "Travel that counts as a reaction; by default 10 mm.", gt=0
+    )
+    window: tuple[str, ...] = _option(
+        "analysis",
+        "NAME=FROM:TO",
+        "A window in seconds, such as first=0:60 or last=-60:. May be repeated.",
+        (),
+    )
+    bin: float | None = _option("analysis", "S", "Also measure in bins of this length.", gt=0)
+
+    samples: Path | None = _option("experiment", "FILE", "A sheet of recordings, with their groups and settings.")
+    group_by: str | None = _option("experiment", "COLUMN", "Compare the groups in this column, or in several: a,b.")
+    replicate: Literal["animal", "recording"] = _option("experiment", "", "The unit of the statistics.", "animal")
+
     jobs: int | None = _option("running", "N", "Recordings at a time; by default one per core.", ge=1)
 
     def __init__(self, **options: Any) -> None:
@@ -96,12 +116,35 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise AquaTrackError(" ".join(map(_complaint, error.errors()))) from None
 
+    @field_validator("grid")
+    @classmethod
+    def _check_grid(cls, grid: str | None) -> str | None:
+        if grid is not None and not re.fullmatch(
+            r"[1-9]\d?x[1-9]\d?", grid := grid.lower().replace(" ", "").replace("×", "x")
+        ):
+            raise ValueError("should be rows x columns, as in 2x3")
+        return grid
+
+    @field_validator("window", mode="before")
+    @classmethod
+    def _check_windows(cls, given: Any) -> tuple[str, ...]:
+        windows = tuple(
+            part.strip()
+            for text in (given if isinstance(given, list | tuple) else [given])
+            for part in str(text).split(",")
+        )
+        if len({parse_window(window)[0] for window in windows}) < len(windows):
+            raise ValueError("has two windows of one name")
+        return windows
+
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         if self.fps and self.interval:
             raise ValueError("Give either fps or interval, not both.")
         if self.min_area and self.max_area and self.min_area > self.max_area:
             raise ValueError("min_area is larger than max_area.")
+        if self.schedule and self.stimulus is not None:
+            raise ValueError("Give either a schedule or one stimulus, not both.")
         if self.smooth and self.smooth % 2 == 0:
             raise ValueError(f"smooth must be an odd number of frames, not {self.smooth}.")
         return self
@@ -115,11 +158,24 @@ class Settings(BaseModel):
         return self.model_dump(exclude_unset=True)
 
     def overridden(self, options: dict[str, Any]) -> "Settings":
-        """A copy in which `options` win. A new rate replaces the old one, whichever way it was given."""
+        """A copy in which `options` win. A new rate, scale or stimulus replaces the old, however given."""
         kept = self.given()
-        if options.get("fps") or options.get("interval"):
-            kept = {name: value for name, value in kept.items() if name not in ("fps", "interval")}
+        for rivals in (("fps", "interval"), ("schedule", "stimulus")):
+            if any(options.get(name) is not None for name in rivals):
+                kept = {name: value for name, value in kept.items() if name not in rivals}
+        if options.get("calibration") or options.get("camera_height"):
+            kept.pop("mm_per_px", None)
         return Settings(**(kept | options))
+
+
+def parse_window(text: str) -> tuple[str, float, float]:
+    """A name, a start and an end. A negative time counts back from the recording's end."""
+    time = r"\s*(-?\d+(?:\.\d+)?)?\s*"
+    parts = re.fullmatch(rf"([^=]+)={time}:{time}", text)
+    start, end = (float(parts[2] or 0), float(parts[3] or "inf")) if parts else (0, 0)
+    if not parts or (end <= start and (end < 0) == (start < 0)):
+        raise ValueError("should be a name and rising seconds, as in first=0:60 or last=-60:")
+    return parts[1].strip(), start, end
 
 
 def option_detail(name: str, detail: Literal["stage", "unit"]) -> str:

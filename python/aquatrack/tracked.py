@@ -24,6 +24,7 @@ class Facts:
     mm_per_px: float | None = None
     pixel_aspect: float = 1.0  # a pixel's height over its width
     coordinate_unit: str | None = None  # of imported x and y, where their file says
+    arenas: list[dict[str, Any]] = field(default_factory=list)  # as `Region.as_json` gives them
     body_lengths: dict[str, float] = field(default_factory=dict)  # pixels, by track
     smooth: int = 1  # frames of smoothing that the method needs
     chosen: dict[str, Any] = field(default_factory=dict)

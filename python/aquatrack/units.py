@@ -21,9 +21,7 @@ _SECONDS: _Names = {
 
 def _size(unit: str, sizes: _Names) -> float | None:
     name = unit.strip().lower()
-    return next(
-        (size for size, names in sizes.items() if name in names or name.removesuffix("s") in names), None
-    )
+    return next((size for size, names in sizes.items() if name in names or name.removesuffix("s") in names), None)
 
 
 def millimetres_in(unit: str) -> float | None:

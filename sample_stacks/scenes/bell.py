@@ -29,9 +29,7 @@ class Bell:
         places = centre[:, None] + radius[:, None] * corners
         shape = (self.size, self.size)
         tether = np.zeros(shape, np.float32)
-        cv2.line(
-            tether, (self.size // 2,) * 2, (self.size, int(rng.integers(self.size))), 0.3, self.size // 25
-        )
+        cv2.line(tether, (self.size // 2,) * 2, (self.size, int(rng.integers(self.size))), 0.3, self.size // 25)
         floor = (150 + 7 * mottle(rng, shape, 12)) * (1 - cv2.GaussianBlur(tether, (0, 0), 3))
         for spot in rng.uniform(0.1, 0.9, (20, 2)) * self.size:
             _darken(floor, spot, self.disc * rng.uniform(0.7, 1.2), self.contrast * rng.uniform(0.5, 1.1))

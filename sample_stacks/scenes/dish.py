@@ -50,9 +50,7 @@ class Dish:
                 offset = round(0.3 * self.length)
                 shadow = cv2.GaussianBlur(np.roll(cover, (offset, offset), (0, 1)), (0, 0), self.length / 20)
                 cover = np.maximum(cover, 0.25 * shadow)
-            picture = (
-                floor * (1 - cover * self.contrast / 160) if self.dark else floor + cover * self.contrast
-            )
+            picture = floor * (1 - cover * self.contrast / 160) if self.dark else floor + cover * self.contrast
             lit = self.lamp and index >= self.frames // 2
             return exposed(picture * lamp if lit else picture, self.noise, self.seed, index)
 
@@ -85,9 +83,7 @@ class Dish:
         cv2.circle(marks, (middle, middle), int(0.48 * self.size), 110, 2, cv2.LINE_AA)
         if self.clutter:
             for place in rng.integers(0, self.size, (25, 2)).tolist():
-                cv2.circle(
-                    marks, place, int(rng.integers(1, 2 + int(self.length / 16))), 220, -1, cv2.LINE_AA
-                )
+                cv2.circle(marks, place, int(rng.integers(1, 2 + int(self.length / 16))), 220, -1, cv2.LINE_AA)
             for place in rng.integers(self.size // 5, 4 * self.size // 5, (3, 2)).tolist():
                 cv2.circle(marks, place, int(0.3 * self.length), 150, 1, cv2.LINE_AA)
             cv2.putText(marks, "B7", (4, self.size // 10), cv2.FONT_HERSHEY_SIMPLEX, self.size / 350, 255, 2)

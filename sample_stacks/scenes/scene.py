@@ -37,9 +37,7 @@ class Scene:
             return path
         with av.open(str(path), "w", options={"fflags": "+bitexact"}) as container:
             jpeg = path.suffix == ".avi"
-            stream: Any = container.add_stream(
-                "mjpeg" if jpeg else "libx264", Fraction(fps).limit_denominator(1001)
-            )
+            stream: Any = container.add_stream("mjpeg" if jpeg else "libx264", Fraction(fps).limit_denominator(1001))
             stream.height, stream.width = self.draw(0).shape
             stream.pix_fmt = "yuvj420p" if jpeg else "yuv420p"
             stream.options = (

@@ -66,12 +66,8 @@ class Tank:
             step, radius = self.speed * length * rng.uniform(0.8, 1.3), rows / 2 - 0.6 * length - 12
             home = np.array([(columns - rows) * animal / max(count - 1, 1) + rows / 2, rows / 2 + 6])
             # Swimming a tenth as many, longer steps and interpolating gives slow, smooth turns.
-            knots, _ = swim(
-                rng, rng.uniform(-0.6, 0.6, 2) * radius, np.full(self.frames // 10 + 3, 10 * step), radius
-            )
-            path = np.column_stack(
-                [np.interp(np.arange(self.frames + 14) / 10, range(len(knots)), k) for k in knots.T]
-            )
+            knots, _ = swim(rng, rng.uniform(-0.6, 0.6, 2) * radius, np.full(self.frames // 10 + 3, 10 * step), radius)
+            path = np.column_stack([np.interp(np.arange(self.frames + 14) / 10, range(len(knots)), k) for k in knots.T])
             path = home + np.column_stack([np.convolve(axis, np.ones(15) / 15, "valid") for axis in path.T])
             if self.crossing and animal < 2:
                 course = np.exp(1j * (0.3 + 2.4 * animal + 0.002 * time))
@@ -104,9 +100,7 @@ class Tank:
         body = np.clip((1 - radius) * length / 4 + 0.5, 0, 1) * (1 + 0.8 * radius**8)
         lift[window] += self.contrast * body
         for row in (-0.75, -0.3, 0.3, 0.75) if self.sparks else ():
-            stripe = np.exp(
-                -(((across - row * np.sqrt(np.clip(1 - along**2, 0, 1))) * aspect * length / 2.5) ** 2)
-            )
+            stripe = np.exp(-(((across - row * np.sqrt(np.clip(1 - along**2, 0, 1))) * aspect * length / 2.5) ** 2))
             spark = np.exp(-(((along - chance.uniform(-0.6, 0.6)) / 0.3) ** 2)) * (chance.random() < 0.6)
             lift[window] += 6 * abs(self.contrast) * stripe * spark * (radius < 1)
 

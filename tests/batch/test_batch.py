@@ -37,8 +37,8 @@ def test_analysing_earlier_results_keeps_their_settings_unless_overridden(experi
 
 
 def test_the_raw_file_holds_the_tracks(experiment):
-    raw = aquatrack.read_tracks(experiment.folder / "blue_1" / "blue_1_raw.txt")
-    own = aquatrack.read_tracks(experiment.folder / "blue_1" / "tracks.csv")
+    raw = aquatrack.read_tracks(experiment.folder / "bright_1" / "bright_1_raw.txt")
+    own = aquatrack.read_tracks(experiment.folder / "bright_1" / "tracks.csv")
     assert raw[["frame", "track", "x", "y"]].equals(own[["frame", "track", "x", "y"]])
 
 
@@ -48,9 +48,7 @@ def test_an_unreadable_file_is_named_and_the_others_finish(cli, samples, write, 
     assert "broken.mp4" in cli("run", tmp_path / "in", "-o", tmp_path / "out", status=1)
     results = aquatrack.Results(tmp_path / "out")
     assert list(results.recordings["status"]) == ["failed", "ok"]
-    assert "broken.mp4" in results.recordings["message"][0] and "broken.mp4" in results.report.read_text(
-        "utf-8"
-    )
+    assert "broken.mp4" in results.recordings["message"][0] and "broken.mp4" in results.report.read_text("utf-8")
     assert set(results.summary["recording"]) == {"dish"}
 
 

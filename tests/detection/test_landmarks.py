@@ -19,9 +19,7 @@ def test_the_reference_clip(data, options):
 
 def test_marks_in_a_later_frame_are_followed_both_ways(tmp_path):
     scene = Bell(seed=1, period=16, frames=60).render()
-    scene.truth.query("frame == 30").assign(x=lambda marks: marks["x"] + 2).to_csv(
-        tmp_path / "m.csv", index=False
-    )
+    scene.truth.query("frame == 30").assign(x=lambda marks: marks["x"] + 2).to_csv(tmp_path / "m.csv", index=False)
     tracks = aquatrack.track(scene.save(tmp_path / "a.tif"), method="landmarks", marks=tmp_path / "m.csv")
     pairs = scene.truth.merge(tracks, on=["frame", "track"])
     assert len(pairs) == 240 and np.hypot(pairs["x_x"] - pairs["x_y"], pairs["y_x"] - pairs["y_y"]).max() < 5

@@ -29,9 +29,7 @@ def jython(java):
     def run(code, /, **given):
         guarded = "".join(f"    {line}\n" for line in code.splitlines())
         ending = "except command.UserError as error:\n    result = error.text\nanswer = json.dumps(result)"
-        return json.loads(
-            imagej.evaluate(f"{prelude}try:\n{guarded}{ending}", json.dumps(given, default=str), 120)
-        )
+        return json.loads(imagej.evaluate(f"{prelude}try:\n{guarded}{ending}", json.dumps(given, default=str), 120))
 
     return run
 

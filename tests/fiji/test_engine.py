@@ -49,9 +49,7 @@ def test_every_kind_of_recording_under_awkward_names(cli, engine, tmp_path):
 
 
 def test_a_labs_macro_and_its_errors(cli, engine, write, tmp_path):
-    scenes = {
-        size: Dish(animals=1, size=size, frames=10, shape="oval").render() for size in range(160, 176, 2)
-    }
+    scenes = {size: Dish(animals=1, size=size, frames=10, shape="oval").render() for size in range(160, 176, 2)}
     for size, scene in scenes.items():
         scene.save(tmp_path / "in" / f"{size}.tif")
     macro = write("lab.ijm", LAB_MACRO)
@@ -84,7 +82,5 @@ def test_a_labs_macro_and_its_errors(cli, engine, write, tmp_path):
 
 def test_a_folder_that_is_no_fiji(cli, samples, tmp_path):
     shutil.copy(samples / "larvae" / "dish.avi", tmp_path)
-    output = cli(
-        "run", tmp_path / "dish.avi", "--engine", "fiji", "--fiji", tmp_path, "-o", tmp_path / "o", status=2
-    )
+    output = cli("run", tmp_path / "dish.avi", "--engine", "fiji", "--fiji", tmp_path, "-o", tmp_path / "o", status=2)
     assert "not a Fiji folder" in output

@@ -28,9 +28,7 @@ def test_install_update_and_uninstall(cli, fiji):
     assert (fiji / "scripts/Plugins/AquaTrack/Track_and_Analyze.py").exists()
     assert "installed, and calls" in cli("doctor", fiji)
 
-    (fiji / "jars/Lib/aquatrack_fiji/export.py").rename(
-        stale := fiji / "jars/Lib/aquatrack_fiji/export$py.class"
-    )
+    (fiji / "jars/Lib/aquatrack_fiji/export.py").rename(stale := fiji / "jars/Lib/aquatrack_fiji/export$py.class")
     (fiji / "macros/AquaTrack/Prepare_Stack.ijm").write_text("// ours now")
     assert "aquatrack install-fiji" in cli("doctor", fiji, status=1)
     assert "Your edited version" in cli("install-fiji", fiji)

@@ -42,6 +42,8 @@ run("Show Tracks", "input=[" + folder + "/exported/dish_raw.txt]");
 print("shown " + (Overlay.size > 40));
 run("Analyze Coordinates", "folder=[" + folder + "/exported] output=[" + folder + "/analysed]");
 run("Batch Folder", "input=[" + folder + "/in] animals=2 more=[smooth=3] output=[" + folder + "/batch]");
+makeLine(10, 10, 110, 10);
+run("Calibrate Rig", "mm=25 output=[" + folder + "/rig.toml]");
 run("Export Folder", "input=[" + folder + "/in] output=[" + folder + "/all]");
 run("Batch Folder", "input=[" + folder + "/nowhere]");
 print("went on after an error");
@@ -58,9 +60,7 @@ def test_every_command_from_a_macro(real_fiji, tmp_path):
     scene.save(folder / "in" / "dish.tif", fps=5, mm_per_px=0.5)
     x, y = min(scene.positions[0], key=lambda place: place[1]).astype(int)  # unmarked, the topmost is track 1
     arguments = [sys.executable, "-c", START, copy, MACRO.replace("X, Y", f"{x}, {y}"), folder]
-    done = subprocess.run(
-        arguments, capture_output=True, encoding="utf-8", env=os.environ | {"LC_ALL": "C.UTF-8"}
-    )
+    done = subprocess.run(arguments, capture_output=True, encoding="utf-8", env=os.environ | {"LC_ALL": "C.UTF-8"})
     output = " ".join((done.stdout + done.stderr).split())
     assert "overlay 62" in output and "current dish mask" in output and "shown 1" in output, output
     assert "nowhere: there is no such" in output and "went on" not in output
@@ -71,7 +71,6 @@ def test_every_command_from_a_macro(real_fiji, tmp_path):
     marked = aquatrack.Results(folder / "marked").tracks.query("status == 'marked'")
     assert marked[["frame", "track"]].to_numpy().tolist() == [[1, 2]] and abs(marked["y"].iloc[0] - y) < 2
     analysed = aquatrack.Results(folder / "analysed")
-    assert score(analysed.tracks, scene.truth, 2)["mota"] > 0.9 and set(analysed.summary["length_unit"]) == {
-        "mm"
-    }
+    assert score(analysed.tracks, scene.truth, 2)["mota"] > 0.9 and set(analysed.summary["length_unit"]) == {"mm"}
     assert score(aquatrack.read_tracks(folder / "all" / "dish_raw.txt"), scene.truth, 2)["mota"] > 0.9
+    assert "mm_per_px = 0.25" in (folder / "rig.toml").read_text()

@@ -9,9 +9,7 @@ from numpy.testing import assert_allclose
 import aquatrack
 from aquatrack.fiji.locating import bundled
 
-WRMTRCK = (
-    "minSize=100 maxSize=99999 maxAreaChange=200 bendThreshold=2 smoothing bendDetect=2 FPS=15 showLabels "
-)
+WRMTRCK = "minSize=100 maxSize=99999 maxAreaChange=200 bendThreshold=2 smoothing bendDetect=2 FPS=15 showLabels "
 EXPORT = """
 image = IJ.openImage(given["path"])
 if given["scale"]:
@@ -56,9 +54,7 @@ def test_export_writes_what_wrmtrck_wrote(jython, data, tmp_path, name, options)
     ):
         assert own == other or float(own) == pytest.approx(float(other), abs=1e-3 / 40)
     if (data / "wrmtrck" / f"{name}.txt").exists():
-        ours, theirs = (
-            pd.read_csv(folder / f"{name}.txt", sep="\t") for folder in (tmp_path, data / "wrmtrck")
-        )
+        ours, theirs = (pd.read_csv(folder / f"{name}.txt", sep="\t") for folder in (tmp_path, data / "wrmtrck"))
         pd.testing.assert_frame_equal(ours, theirs, rtol=1e-3)
 
 
@@ -93,9 +89,7 @@ def test_bad_options_are_refused(jython, moving_square, options, message):
 
 @pytest.mark.parametrize("path", ["/a b/[c] d/e", 'C:\\опыт 1\\it\'s "x"]', "/a] b/c", "[x"])
 def test_any_path_survives_recording_and_replay(jython, path):
-    code = (
-        'result = options.parse(options.written([("input", given["path"]), ("report", True), ("fps", "2")]))'
-    )
+    code = 'result = options.parse(options.written([("input", given["path"]), ("report", True), ("fps", "2")]))'
     assert jython(code, path=path) == {"input": path, "report": True, "fps": "2"}
 
 
@@ -106,9 +100,7 @@ def through(jython, macro, path, options, **more):
 
 
 @pytest.mark.parametrize("black", [False, True])
-@pytest.mark.parametrize(
-    "options", ["animals=dark method=Otsu", "animals=auto method=Default", "lower=90 upper=110"]
-)
+@pytest.mark.parametrize("options", ["animals=dark method=Otsu", "animals=auto method=Default", "lower=90 upper=110"])
 def test_threshold_whatever_the_preferences(jython, moving_square, options, black):
     mask = through(jython, "Threshold_Stack.ijm", moving_square, options, black=black)
     assert (mask == 255 * (tifffile.imread(moving_square) == 100)).all()
@@ -130,9 +122,7 @@ def test_prepare(jython, moving_square, options, animal, floor):
 
 
 def test_prepare_evens_flicker_and_clears_outside(jython, tmp_path):
-    tifffile.imwrite(
-        tmp_path / "a.tif", np.uint8([100, 50, 125, 80, 100])[:, None, None] * np.ones((9, 9), np.uint8)
-    )
+    tifffile.imwrite(tmp_path / "a.tif", np.uint8([100, 50, 125, 80, 100])[:, None, None] * np.ones((9, 9), np.uint8))
     options = "animals=bright background=none deflicker outside"
     prepared = through(jython, "Prepare_Stack.ijm", tmp_path / "a.tif", options, roi=[2, 2, 4, 4])
     assert (prepared[:, 2:6, 2:6] == 100).all() and prepared.sum() == 5 * 16 * 100

@@ -27,9 +27,7 @@ def test_video_keeps_its_order_and_rate(tmp_path, suffix):
 @pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
 def test_imagej_stack_with_calibration(tmp_path, dtype):
     metadata = {"axes": "TYX", "unit": "micron", "finterval": 2, "tunit": "min"}
-    tifffile.imwrite(
-        tmp_path / "a.tif", STACK.astype(dtype), imagej=True, resolution=(0.25, 0.25), metadata=metadata
-    )
+    tifffile.imwrite(tmp_path / "a.tif", STACK.astype(dtype), imagej=True, resolution=(0.25, 0.25), metadata=metadata)
     frames, facts = read(tmp_path / "a.tif")
     assert frames.dtype == dtype and (frames == STACK).all()
     assert (facts.mm_per_px, facts.interval) == (0.004, 120)

@@ -15,9 +15,7 @@ HEADING = "frame,track,x,y\n"
 def rebound(tmp_path_factory):
     """Two identical discs meet dead on and turn back, which looks exactly like passing through."""
     away = 3.0 * np.abs(np.arange(41) - 20)
-    positions = np.stack(
-        [np.column_stack([80 + side * away, 40 + side * away / 6]) for side in (-1, 1)], axis=1
-    )
+    positions = np.stack([np.column_stack([80 + side * away, 40 + side * away / 6]) for side in (-1, 1)], axis=1)
 
     def draw(index):
         cover = np.zeros((80, 160), np.float32)
@@ -35,9 +33,7 @@ def test_one_mark_mends_a_swap_and_is_kept(rebound, write, tmp_path):
     assert score(unmarked.tracks, truth, 7)["idf1"] < 0.7
     assert unmarked.table("discs/review").loc[0, ["first_frame", "last_frame"]].between(17, 27).all()
 
-    marked = aquatrack.track(
-        path, tmp_path / "out", animals=2, marks=write("m.csv", HEADING + "35,1,40,31\n")
-    )
+    marked = aquatrack.track(path, tmp_path / "out", animals=2, marks=write("m.csv", HEADING + "35,1,40,31\n"))
     assert score(marked, truth, 7)["idf1"] >= 0.95
     assert (marked.query("track == 1 and (frame < 16 or frame > 26)")["x"] < 80).all()
     (row,) = marked[marked["status"] == "marked"].itertuples()

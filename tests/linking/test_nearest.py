@@ -6,9 +6,7 @@ from aquatrack.linking.nearest import link_nearest
 
 def linked(rows, max_step=5, max_gap=2):
     return list(
-        link_nearest(
-            pd.DataFrame([(*row, 0.0) for row in rows], columns=["frame", "x", "y"]), max_step, max_gap
-        )
+        link_nearest(pd.DataFrame([(*row, 0.0) for row in rows], columns=["frame", "x", "y"]), max_step, max_gap)
     )
 
 

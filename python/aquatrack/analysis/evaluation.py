@@ -29,9 +29,7 @@ def evaluate(tracks: pd.DataFrame, truth: pd.DataFrame, radius: float) -> dict[s
     return {
         "mota": 1 - (misses + false_positives + switches) / len(truth),
         "motp": float(np.mean(errors)) if errors else float("nan"),
-        "idf1": 2
-        * float(shared[linear_sum_assignment(shared, maximize=True)].sum())
-        / (len(truth) + offered),
+        "idf1": 2 * float(shared[linear_sum_assignment(shared, maximize=True)].sum()) / (len(truth) + offered),
         "switches": switches,
         "misses": misses,
         "false_positives": false_positives,

@@ -1,21 +1,40 @@
 """Everything that is measured in one recording."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aquatrack.analysis import zones as in_zones
+from aquatrack.analysis.activity import activity_columns
 from aquatrack.analysis.bell import bell_table, pulses
+from aquatrack.analysis.labels import labelled, track_labels
+from aquatrack.analysis.periods import Period, periods_of, positions_in, reaction_times, steps_in
 from aquatrack.analysis.quality import check_regions, quality_figures
 from aquatrack.analysis.scales import Scales, scales_for
 from aquatrack.analysis.steps import step_table
 from aquatrack.analysis.summary import summary_table
-from aquatrack.problems import AquaTrackError, note
+from aquatrack.calibration import Calibration
+from aquatrack.problems import AquaTrackError, note, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked
+
+_JITTER = 0.5  # pixels a frame; slower than this counts as rest unless the user says otherwise
+_REACTION_MM = 10
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the files named in the settings say about one recording."""
+
+    zones: list[Region] = field(default_factory=list)
+    arenas: list[Region] = field(default_factory=list)
+    schedule: list[Period] = field(default_factory=list)
+    labels: pd.DataFrame | None = None  # its rows of the sample sheet
+    calibration: Calibration | None = None
 
 
 @dataclass(frozen=True)
@@ -24,14 +43,14 @@ class Measures:
     figures: dict[str, Any]  # for the recording's row in recordings.csv
 
 
-def in_real_time(tracked: Tracked, settings: Settings) -> tuple[pd.DataFrame, Scales]:
+def in_real_time(
+    tracked: Tracked, settings: Settings, calibration: Calibration | None = None
+) -> tuple[pd.DataFrame, Scales]:
     """The tracks with their times filled in, and in pixels wherever the pixel's size is known."""
-    scales = scales_for(tracked.facts, settings)
+    scales = scales_for(tracked.facts, settings, calibration)
     tracks = tracked.tracks.assign(time=scales.times[tracked.tracks["frame"].to_numpy() - 1])
     if (factor := scales.pixels_per_x) and factor != 1:
-        tracks = tracks.assign(
-            x=tracks["x"] * factor, y=tracks["y"] * factor, area=tracks["area"] * factor**2
-        )
+        tracks = tracks.assign(x=tracks["x"] * factor, y=tracks["y"] * factor, area=tracks["area"] * factor**2)
     return tracks, scales
 
 
@@ -40,45 +59,107 @@ def describe(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Setti
     return {
         "frames": facts.frames,
         "tracks": int(tracks["track"].nunique()),
-        **quality_figures(tracks, facts, settings.animals),
+        **quality_figures(tracks, facts, settings.animals and settings.animals * max(len(facts.arenas), 1)),
         "length_unit": scales.length_unit,
         "time_unit": scales.time_unit,
         "mm_per_px": scales.length_per_x if scales.length_unit == "mm" and scales.pixels_per_x else None,
         "scale_source": scales.length_source,
         "fps": steps / (scales.times[-1] - scales.times[0]) if scales.time_unit == "s" and steps else None,
         "rate_source": scales.time_source,
+        **({"lens": "corrected"} if scales.lens else {}),
     }
 
 
-def measure(
-    tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settings, zones: list[Region]
-) -> Measures:
-    if zones and scales.pixels_per_x is None:
-        raise AquaTrackError(
-            f"{facts.source}: the coordinates are in {facts.coordinate_unit} and zones are in pixels. "
-            "Give --mm-per-px, so that the two can be matched."
-        )
-    check_regions(zones, "zone", tracks, facts)
+def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settings, setup: Setup) -> Measures:
+    check_regions(setup.zones, "zone", tracks, facts)
     smooth = settings.smooth or facts.smooth
     if smooth > 1:
         note(f"Positions were smoothed over {smooth} frames before measuring.")
     steps = step_table(tracks, scales, smooth, settings.rest_speed)
-    inside = in_zones.membership(steps, zones)
+    inside, central = in_zones.membership(steps, setup.zones, facts, settings)
     steps["zone"] = in_zones.first_zone(inside, len(steps))
-    summary = summary_table(steps, scales)
+    moving_speed = settings.rest_speed
+    if moving_speed is None and scales.pixels_per_x:
+        moving_speed = _JITTER * scales.length_per_x / float(np.median(scales.frame_durations))
+    periods = periods_of(setup.schedule, settings, scales.times)
+    if scales.time_unit != "s" and (periods or setup.schedule):
+        raise AquaTrackError(f"{facts.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
+
+    def summarised(rows: pd.DataFrame, in_centre: np.ndarray | None) -> pd.DataFrame:
+        return summary_table(rows, scales, activity_columns(rows, moving_speed, in_centre))
+
+    summary = summarised(steps, central)
     lengths = [facts.body_lengths.get(str(track), np.nan) * scales.length_per_x for track in summary["track"]]
     summary.insert(summary.columns.get_loc("length_unit"), "body_length", np.array(lengths, dtype=float))
-    tables = {
-        "steps": steps,
-        "summary": summary,
-        "occupancy": in_zones.occupancy_table(steps, inside, scales),
-    }
-    figures: dict[str, Any] = {"smooth": smooth}
-    if (
-        facts.chosen.get("method") == "landmarks"
-        and len(summary) >= 3
-        and (steps["frame"].value_counts() == len(summary)).sum() > 1
-    ):
+    reactions = _reactions(steps, periods, scales, settings)
+    if reactions:
+        summary.insert(summary.columns.get_loc("length_unit"), "reaction_time", next(iter(reactions.values())))
+    tables = {"summary": summary, "occupancy": in_zones.occupancy_table(steps, inside, scales)}
+
+    parts, visits = [], []
+    for period in periods:
+        rows, chosen = steps_in(steps, period)
+        part = summarised(rows, None if central is None else central[chosen])
+        if reactions:
+            part["reaction_time"] = part["track"].map(
+                dict(zip(summary["track"], reactions.get(period, ()), strict=False))
+            )
+        parts.append(_named(part, replace(period, end=min(period.end, scales.times[-1]))))
+        chosen = positions_in(steps["time"].to_numpy(), period, scales.times[-1])
+        within = {name: rows[chosen] for name, rows in inside.items()}
+        visits.append(
+            _named(
+                in_zones.occupancy_table(steps[chosen], within, scales),
+                replace(period, end=min(period.end, scales.times[-1])),
+            )
+        )
+    if periods:
+        tables |= {"periods": pd.concat(parts), "period_occupancy": pd.concat(visits)}
+    if setup.labels is not None:
+        labels = track_labels(summary, setup.labels)
+        tables = {name: labelled(table, labels) for name, table in tables.items()}
+
+    figures: dict[str, Any] = {"smooth": smooth, "moving_speed": moving_speed}
+    if reactions:
+        figures["reaction_distance"] = settings.reaction_distance or _REACTION_MM
+    whole_bells = (
+        (steps["frame"].value_counts() == len(summary)).sum() if facts.chosen.get("method") == "landmarks" else 0
+    )
+    if len(summary) >= 3 and whole_bells > 1:
         tables["bell"] = bell_table(steps, scales)
         figures |= pulses(tables["bell"])
-    return Measures(tables, figures)
+    return Measures(tables | {"steps": steps}, figures)
+
+
+def _named(table: pd.DataFrame, period: Period) -> pd.DataFrame:
+    for place, (name, value) in enumerate(
+        {
+            "kind": period.kind,
+            "period": period.name,
+            "start": float(period.start),
+            "end": float(period.end),
+        }.items(),
+        1,
+    ):
+        table.insert(place, name, value)
+    return table
+
+
+def _reactions(
+    steps: pd.DataFrame, periods: list[Period], scales: Scales, settings: Settings
+) -> dict[Period, np.ndarray]:
+    """To each stimulus in order of time. An animal has until the next one."""
+    stimuli = sorted((period for period in periods if period.stimulus), key=lambda period: period.start)
+    distance = settings.reaction_distance or (_REACTION_MM if scales.length_unit == "mm" else None)
+    if stimuli and distance is None:
+        warn("Reaction times need a scale, or --reaction-distance in pixels.")
+    return {
+        stimulus: reaction_times(
+            steps,
+            stimulus.start,
+            min((s.start for s in stimuli if s.start > stimulus.start), default=math.inf),
+            distance,
+        )
+        for stimulus in stimuli
+        if distance
+    }

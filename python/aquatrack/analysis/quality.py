@@ -41,9 +41,7 @@ def check_regions(regions: list[Region], what: str, tracks: pd.DataFrame, facts:
     if facts.width and facts.height:
         for region in regions:
             left, top, right, bottom = region.bounds
-            shown = max(min(right, facts.width) - max(left, 0), 0) * max(
-                min(bottom, facts.height) - max(top, 0), 0
-            )
+            shown = max(min(right, facts.width) - max(left, 0), 0) * max(min(bottom, facts.height) - max(top, 0), 0)
             if shown < 0.9 * (right - left) * (bottom - top):
                 where = "partly outside" if shown else "outside"
                 warn(f"The {what} '{region.name}' lies {where} the {facts.width} x {facts.height} px frame.")

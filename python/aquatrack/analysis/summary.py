@@ -35,7 +35,7 @@ def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return part / np.where(whole > 0, whole, np.nan)
 
 
-def summary_table(steps: pd.DataFrame, scales: Scales) -> pd.DataFrame:
+def summary_table(steps: pd.DataFrame, scales: Scales, further: dict[str, np.ndarray]) -> pd.DataFrame:
     each = PerTrack(steps)
     frame, time = steps["frame"].to_numpy(), steps["time"].to_numpy()
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
@@ -54,15 +54,13 @@ def summary_table(steps: pd.DataFrame, scales: Scales) -> pd.DataFrame:
             "displacement": np.hypot(x[each.last] - x[each.first], y[each.last] - y[each.first]),
             "mean_speed": ratio(distance, duration),
             "max_speed": each.max(steps["speed"].to_numpy()),
+            **further,
             "length_unit": scales.length_unit,
             "time_unit": scales.time_unit,
             "percent_estimated": 100 * each.sum(is_estimated(steps)) / each.rows,
             "percent_missing": 100 * (1 - each.rows / (frame[each.last] - frame[each.first] + 1)),
         }
-        | {
-            f"percent_{name}": 100 * ratio(each.sum(vectors == i), each.rows - 1)
-            for i, name in enumerate(VECTORS)
-        }
+        | {f"percent_{name}": 100 * ratio(each.sum(vectors == i), each.rows - 1) for i, name in enumerate(VECTORS)}
     )
 
 

@@ -14,14 +14,8 @@ def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder
     facts, review = tracked.facts, tracked.tables.get("review")
     with collect_remarks(), open_recording(path, settings.channel, settings.z_slice) as recording:
         if review is not None and len(moments := review.head(thumbnails.MOST_SHOWN)):
-            wanted = {
-                number
-                for _, row in moments.iterrows()
-                for number in thumbnails.frames_shown(row, facts.frames)
-            }
-            thumbnails.write_thumbnails(
-                recording.numbered(wanted), tracked.tracks, moments, facts.frames, folder
-            )
+            wanted = {number for _, row in moments.iterrows() for number in thumbnails.frames_shown(row, facts.frames)}
+            thumbnails.write_thumbnails(recording.numbered(wanted), tracked.tracks, moments, facts.frames, folder)
         if settings.overlay:
             from aquatrack.report.overlay import write_overlay
 
@@ -37,9 +31,7 @@ def _write_masks(tracked: Tracked, settings: Settings, folder: Path) -> None:
     facts = tracked.facts
     interval, mm_per_px = settings.seconds_per_frame or facts.interval, settings.mm_per_px or facts.mm_per_px
     metadata: dict[str, object] = (
-        {"axes": "TYX"}
-        | ({"finterval": interval} if interval else {})
-        | ({"unit": "mm"} if mm_per_px else {})
+        {"axes": "TYX"} | ({"finterval": interval} if interval else {}) | ({"unit": "mm"} if mm_per_px else {})
     )
     resolution = (1 / mm_per_px, 1 / mm_per_px / facts.pixel_aspect) if mm_per_px else None
     shape = (facts.frames, facts.height, facts.width)

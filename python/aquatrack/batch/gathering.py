@@ -7,10 +7,22 @@ import pandas as pd
 
 from aquatrack.analysis.steps import STEP_COLUMNS
 from aquatrack.batch.job import Job, Outcome
+from aquatrack.batch.out_folder import TABLES
 from aquatrack.formats.tracked_folder import step_files
 from aquatrack.formats.writing import concatenated, read_csv, write_csv
 
-TEXT_COLUMNS = ("recording", "arena", "zone", "vector", "status", "message", "notes")
+TEXT_COLUMNS = (
+    "recording",
+    "arena",
+    "zone",
+    "vector",
+    "status",
+    "message",
+    "notes",
+    "kind",
+    "period",
+    "note",
+)
 
 
 def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
@@ -35,12 +47,12 @@ def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
 def gather_tables(folders: list[Path], into: Path) -> None:
     steps = [file for folder in folders for file in step_files(folder)]
     _join(steps, into / "steps.csv", ",".join(["recording", *STEP_COLUMNS]))
-    for name in ("summary.csv", "occupancy.csv"):
-        files = [folder / name for folder in folders]
+    for name in (f"{table}.csv" for table in TABLES):
+        files = [folder / name for folder in folders if (folder / name).exists()]
         headings = {_split(file)[0] for file in files}
         if len(headings) == 1:
             _join(files, into / name, headings.pop().decode())
-        else:  # methods differ in their columns
+        elif files:  # recordings can differ in their columns
             write_csv(concatenated([read_csv(file, None) for file in files]), into / name)
 
 

@@ -33,23 +33,17 @@ def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[So
             raise AquaTrackError(f"{given}: there is no such file or folder.")
         path = given.resolve()
         if path == out and not (is_results(out) and not recordings):
-            raise AquaTrackError(
-                f"{given}: give the results a folder of their own, such as {given / 'results'}."
-            )
+            raise AquaTrackError(f"{given}: give the results a folder of their own, such as {given / 'results'}.")
         if path.is_dir():
             found = list(_recordings(path, path, out) if recordings else _coordinates(path, path, out))
         elif not recordings and path.name == "tracks.csv" and (path.parent / RECORD).exists():
             found = [Source(path.parent.name, path.parent, "tracked", path.parent)]
         elif not recordings and path.suffix.lower() not in SUFFIXES and is_recording_file(path):
-            raise AquaTrackError(
-                f"{given}: this is a recording, not coordinates. Use `aquatrack run` for it."
-            )
+            raise AquaTrackError(f"{given}: this is a recording, not coordinates. Use `aquatrack run` for it.")
         else:
             found = [Source(_name(path), path, "recording" if recordings else "coordinates", path.parent)]
         if not found:
-            wanted = (
-                "videos, TIFF stacks or numbered pictures" if recordings else "coordinate files or results"
-            )
+            wanted = "videos, TIFF stacks or numbered pictures" if recordings else "coordinate files or results"
             raise AquaTrackError(f"{given}: there are no {wanted} in this folder.")
         sources |= {source.path: source for source in found if source.path not in sources}
     if not sources:
@@ -64,11 +58,7 @@ def _name(path: Path) -> str:
 def _inner_folders(folder: Path, out: Path) -> Iterator[Path]:
     for entry in listing(folder):
         # A link back up the tree would never end.
-        if (
-            entry.is_dir()
-            and entry.resolve() != out
-            and entry.resolve() not in (folder.resolve(), *folder.parents)
-        ):
+        if entry.is_dir() and entry.resolve() != out and entry.resolve() not in (folder.resolve(), *folder.parents):
             yield entry
 
 

@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.measures import describe, in_real_time, measure
+from aquatrack.analysis.measures import Setup, describe, in_real_time, measure
+from aquatrack.analysis.quality import check_regions
+from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.steps import track_starts
+from aquatrack.arenas import confined, lay_out
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
 from aquatrack.formats.marks import with_kept_marks
@@ -16,9 +19,8 @@ from aquatrack.formats.tracked_folder import PLOTS, copy_extras, read_tracked, w
 from aquatrack.formats.writing import write_csv
 from aquatrack.formats.wrmtrck import write_raw
 from aquatrack.problems import AquaTrackError, collect_remarks, explain
-from aquatrack.regions import Region
 from aquatrack.settings import Settings
-from aquatrack.tracked import Tracked
+from aquatrack.tracked import Facts, Tracked
 
 if TYPE_CHECKING:
     from aquatrack.tracking.footage import Progress
@@ -30,7 +32,8 @@ class Job:
     out: Path
     settings: Settings
     analyse: bool
-    zones: list[Region] = field(default_factory=list)
+    setup: Setup
+    group_columns: list[str] = field(default_factory=list)
     marks: pd.DataFrame | None = None  # this recording's share of the marks file
 
     @property
@@ -78,10 +81,8 @@ def _obtain_tracks(job: Job, folder: Path, progress: "Progress | None") -> Track
             from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording
 
-            marks = with_kept_marks(
-                job.marks, job.settings.marks.name if job.settings.marks else "", job.folder
-            )
-            tracked = track_recording(source.path, job.settings, progress, marks)
+            marks = with_kept_marks(job.marks, job.settings.marks.name if job.settings.marks else "", job.folder)
+            tracked = track_recording(source.path, job.settings, progress, marks, job.setup.arenas)
             write_footage_files(source.path, tracked, job.settings, folder)
             write_extras(tracked, folder)
     tracked.facts.warnings, tracked.facts.notes = remarks.warnings, remarks.notes
@@ -93,7 +94,8 @@ def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
     outcome = Outcome(name, chosen=facts.chosen)
     tracking_files = sorted(entry.name for entry in folder.iterdir())
     with collect_remarks() as remarks:
-        tracks, scales = in_real_time(tracked, job.settings)
+        tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
+        tracks = _in_arenas(tracks, facts, scales, job)
         outcome.figures = describe(tracks, facts, scales, job.settings)
         if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
             facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
@@ -101,7 +103,7 @@ def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
         write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
         if job.analyse:
             try:
-                measures = measure(tracks, facts, scales, job.settings, job.zones)
+                measures = measure(tracks, facts, scales, job.settings, job.setup)
             except AquaTrackError as error:  # the tracks, which took the time, are still kept
                 outcome.error = str(error)
             else:
@@ -120,6 +122,21 @@ def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
         },
     )
     return outcome
+
+
+def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job) -> pd.DataFrame:
+    """Tracks that came without these arenas are fitted into them."""
+    if scales.pixels_per_x is None and (job.setup.zones or job.setup.arenas):
+        raise AquaTrackError(
+            f"{facts.source}: the coordinates are in {facts.coordinate_unit}, and zones and arenas in pixels. "
+            "Give --mm-per-px, so that the two can be matched."
+        )
+    arenas = [] if job.settings.arenas and not job.setup.arenas else lay_out(job.setup.arenas, job.settings.grid, facts)
+    check_regions(arenas, "arena", tracks, facts)
+    if arenas and (stored := [arena.as_json() for arena in arenas]) != facts.arenas:
+        facts.arenas = stored
+        return confined(tracks, arenas)
+    return tracks
 
 
 def _write_tables(tables: dict[str, pd.DataFrame], name: str, folder: Path) -> None:

@@ -14,8 +14,18 @@ from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.tracked_folder import RECORD, read_record
 from aquatrack.problems import AquaTrackError
 
-TABLES = ("summary", "steps", "occupancy")
-OWN_FILES = ("report.html", "recordings.csv", "settings.toml", *(f"{table}.csv" for table in TABLES))
+TABLES = ("summary", "occupancy", "periods", "period_occupancy")  # gathered from each recording's
+OWN_FILES = (
+    "report.html",
+    "recordings.csv",
+    "settings.toml",
+    "steps.csv",
+    "statistics.csv",
+    "observations.csv",
+    "groups.png",
+    "groups.svg",
+    *(f"{table}.csv" for table in TABLES),
+)
 _LOCK = ".aquatrack.lock"
 _SCRATCH = ".work-"
 _RETIRED = ".old-"
@@ -43,9 +53,7 @@ def claimed(out: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise AquaTrackError(
-            f"{out}: another AquaTrack run is writing here. Wait, or use another folder."
-        ) from None
+        raise AquaTrackError(f"{out}: another AquaTrack run is writing here. Wait, or use another folder.") from None
     try:
         _tidy(out)
         yield
@@ -84,9 +92,7 @@ def check_replaceable(folder: Path) -> None:
     if not folder.exists() or (folder / RECORD).exists():
         return
     if folder.is_file() or any(entry.name != KEPT_MARKS for entry in folder.iterdir()):
-        raise AquaTrackError(
-            f"{folder}: this would be overwritten, and is not ours. Use another results folder."
-        )
+        raise AquaTrackError(f"{folder}: this would be overwritten, and is not ours. Use another results folder.")
 
 
 def replace_folder(scratch: Path, folder: Path) -> None:
@@ -105,11 +111,7 @@ def _discard(retired: Path, successor: Path) -> None:
     except (AquaTrackError, OSError, KeyError):
         ours = set()
     for entry in retired.iterdir():
-        if (
-            entry.name not in ours
-            and not entry.name.startswith(".part-")
-            and not (successor / entry.name).exists()
-        ):
+        if entry.name not in ours and not entry.name.startswith(".part-") and not (successor / entry.name).exists():
             entry.rename(successor / entry.name)
     shutil.rmtree(retired, ignore_errors=True)
 

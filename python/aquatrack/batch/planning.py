@@ -1,16 +1,22 @@
 """Which settings apply to each source. Every file that they name is read before any work starts."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
+from aquatrack.analysis.measures import Setup
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.job import Job
+from aquatrack.calibration import read_calibration
 from aquatrack.formats.marks import read_marks
 from aquatrack.formats.region_files import read_regions
+from aquatrack.formats.samples import SampleSheet, read_samples
+from aquatrack.formats.schedule import read_schedule
 from aquatrack.formats.settings_file import located, read_settings
+from aquatrack.formats.table import column_key
 from aquatrack.formats.text import read_text
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.problems import AquaTrackError, note, suggestion, warn
@@ -22,36 +28,88 @@ _PYTHON_ONLY = ("opening", "closing", "marks", "masks")
 
 
 def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:
-    """Later wins: an earlier run's settings or the folders' aquatrack.toml, then what is given now."""
-    settings_in, regions_in = cache(read_settings), cache(read_regions)
+    """Later wins: an earlier run's settings or the folders' aquatrack.toml, what is given now, the sample sheet."""
+    settings_in, regions_in, samples_in = cache(read_settings), cache(read_regions), cache(read_samples)
+    schedule_in, calibration_in = cache(read_schedule), cache(read_calibration)
+    options = located(given.given(), Path.cwd())
     jobs = []
     for source in sources:
         settings = _earlier_settings(source) if source.kind == "tracked" or source.earlier else Settings()
         for path in _settings_files(source):
             note(f"Settings were read from {path}.")
             settings = settings.overridden(settings_in(path).given())
-        settings = settings.overridden(located(given.given(), Path.cwd()))
+        settings = settings.overridden(options)
+        labels = None
+        if settings.samples:
+            sheet = samples_in(settings.samples)
+            listed = sheet.spelling_of(source.name, source.path)
+            settings = settings.overridden(sheet.settings.get(listed or "", {}))
+            labels = sheet.labels[sheet.labels["recording"] == listed]
         if source.kind == "recording":
             _check_engine(settings)
-        zones = regions_in(settings.zones) if settings.zones and analyse else []
-        jobs.append(Job(source, out, settings, analyse, zones))
-    return _with_marks(jobs)
+        schedule = schedule_in(settings.schedule) if settings.schedule and analyse else {}
+        # Earlier results hold their arenas, whose file may have gone since.
+        new_arenas = settings.arenas and (source.kind != "tracked" or "arenas" in options or "grid" in options)
+        setup = Setup(
+            zones=regions_in(settings.zones) if settings.zones and analyse else [],
+            arenas=regions_in(settings.arenas) if settings.arenas and new_arenas else [],
+            schedule=schedule.get("", []) + schedule.get(source.name, []),
+            labels=labels,
+            calibration=calibration_in(settings.calibration) if settings.calibration else None,
+        )
+        jobs.append(Job(source, out, settings, analyse, setup))
+    for path in _files(jobs, "schedule") if analyse else ():
+        _report_strangers(path, set(schedule_in(path)) - {""}, jobs)
+    sheets = [samples_in(path) for path in _files(jobs, "samples")]
+    for sheet in sheets:
+        _report_mismatches(sheet, [job for job in jobs if job.settings.samples == sheet.path])
+    return _with_groups(_with_marks(jobs), sheets) if analyse else _with_marks(jobs)
+
+
+def _files(jobs: list[Job], setting: str) -> list[Path]:
+    return list(filter(None, dict.fromkeys(getattr(job.settings, setting) for job in jobs)))
+
+
+def _report_strangers(path: Path, names: Iterable[str], jobs: list[Job]) -> None:
+    known = [job.source.name for job in jobs]
+    for name in sorted(set(names) - set(known)):
+        warn(f"{path.name} names '{name}', which is no recording here.{suggestion(name, known, 0)}")
+
+
+def _report_mismatches(sheet: SampleSheet, jobs: list[Job]) -> None:
+    spellings = {job.source.name: sheet.spelling_of(job.source.name, job.source.path) for job in jobs}
+    unused = set(sheet.settings) - set(spellings.values())
+    _report_strangers(sheet.path, unused, [job for job in jobs if not spellings[job.source.name]] or jobs)
+    for name in (name for name, spelling in spellings.items() if spelling is None):
+        warn(f"{sheet.path.name} has no row for '{name}'.{suggestion(name, sorted(unused or sheet.settings), 0)}")
+
+
+def _with_groups(jobs: list[Job], sheets: list[SampleSheet]) -> list[Job]:
+    wanted = {job.settings.group_by for job in jobs} - {None}
+    if len(wanted) > 1:
+        raise AquaTrackError("These folders are grouped by different columns. Run each alone, or give --group-by.")
+    known = {column_key(name): name for sheet in sheets for name in sheet.group_columns} | {
+        "arena": "arena",
+        "recording": "recording",
+    }
+    columns = []
+    for name in (name.strip() for names in wanted for name in str(names).split(",")):
+        if column_key(name) not in known:
+            where = f"{sheets[0].path}: there is no column '{name}'" if sheets else f"--group-by {name} needs --samples"
+            raise AquaTrackError(f"{where}.{suggestion(name, known.values()) if sheets else ''}")
+        columns.append(known[column_key(name)])
+    return [replace(job, group_columns=columns) for job in jobs]
 
 
 def _with_marks(jobs: list[Job]) -> list[Job]:
-    marked = [job for job in jobs if job.settings.marks and job.source.kind == "recording"]
+    marked = [job for job in jobs if job.source.kind == "recording"]
     shares: dict[str, pd.DataFrame] = {}
-    for path in dict.fromkeys(job.settings.marks for job in marked if job.settings.marks):
+    for path in _files(marked, "marks"):
         marks, names = read_marks(path), [job.source.name for job in marked if job.settings.marks == path]
         if "recording" not in marks and len(names) > 1:
-            raise AquaTrackError(
-                f"{path}: there are several recordings, so the marks need a `recording` column."
-            )
-        for name in set(marks.get("recording", ())) - {job.source.name for job in jobs}:
-            warn(f"{path.name} has marks for '{name}', which is no recording here.{suggestion(name, names)}")
-        shares |= {
-            name: marks[marks["recording"] == name] if "recording" in marks else marks for name in names
-        }
+            raise AquaTrackError(f"{path}: there are several recordings, so the marks need a `recording` column.")
+        _report_strangers(path, marks.get("recording", ()), jobs)
+        shares |= {name: marks[marks["recording"] == name] if "recording" in marks else marks for name in names}
     return [replace(job, marks=shares.get(job.source.name)) for job in jobs]
 
 
@@ -62,9 +120,7 @@ def _check_engine(settings: Settings) -> None:
         if getattr(settings, name) != Settings.model_fields[name].default:
             other = "fiji" if settings.engine == "python" else "python"
             raise AquaTrackError(f"The setting {name} works only with --engine {other}.")
-    if settings.engine == "fiji" and (
-        settings.background == "mog2" or settings.method not in ("auto", "threshold")
-    ):
+    if settings.engine == "fiji" and (settings.background == "mog2" or settings.method not in ("auto", "threshold")):
         raise AquaTrackError("The Fiji engine only thresholds. Use --engine python for this method.")
     if settings.macro:
         read_text(settings.macro)

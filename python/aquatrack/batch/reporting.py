@@ -14,7 +14,7 @@ def draw(job: Job, _progress: object = None) -> Outcome:
     from aquatrack.report.overview import draw_overview
 
     try:
-        draw_overview(job.folder, job.zones)
+        draw_overview(job.folder, job.setup.zones, job.setup.schedule)
         figures = read_record(job.folder)["figures"]
         if (job.folder / "bell.csv").exists():
             draw_bell(job.folder, figures["length_unit"], figures["time_unit"])
@@ -36,4 +36,10 @@ def write_report(
         if drawing.error:
             results.warnings.append(f"The plots of '{drawing.name}' could not be drawn: {drawing.error}")
     entries = [Entry(o.name, o.error, o.warnings, o.notes, o.figures, o.chosen) for o in outcomes]
-    write_page(results.folder, entries, results.warnings, results.notes)
+    write_page(
+        results.folder,
+        entries,
+        next((job for job in jobs if job.settings.group_by), jobs[0]).settings,
+        results.warnings,
+        results.notes,
+    )

@@ -17,12 +17,13 @@ class Results:
     folder: Path
     warnings: list[str] = field(default_factory=list)  # about the batch as a whole
     notes: list[str] = field(default_factory=list)
+    label_columns: list[str] = field(default_factory=list)  # from the sample sheet, and so text
     temporary: object = field(default=None, repr=False)  # keeps a scratch folder for as long as these live
 
     def table(self, name: str) -> pd.DataFrame:
         """The table in `<name>.csv`; empty if the run wrote none."""
         path = Path(self.folder) / f"{name}.csv"
-        return read_csv(path, TEXT_COLUMNS) if path.exists() else pd.DataFrame()
+        return read_csv(path, (*TEXT_COLUMNS, *self.label_columns)) if path.exists() else pd.DataFrame()
 
     @cached_property
     def recordings(self) -> pd.DataFrame:
@@ -39,6 +40,10 @@ class Results:
     @cached_property
     def occupancy(self) -> pd.DataFrame:
         return self.table("occupancy")
+
+    @cached_property
+    def statistics(self) -> pd.DataFrame:
+        return self.table("statistics")
 
     @cached_property
     def tracks(self) -> pd.DataFrame:

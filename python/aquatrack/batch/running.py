@@ -54,10 +54,11 @@ def track_again(folder: Path, stand_in: Path, listener: Listener) -> Results:
 
 def _carry_out(jobs: list[Job], results: Results, listener: Listener, report: bool) -> Results:
     out = results.folder
+    results.label_columns = [
+        name for job in jobs if job.setup.labels is not None for name in job.setup.labels if name != "track"
+    ]
     with claimed(out), closing(_executor(jobs)) as executor:
-        listener.stage(
-            "Tracking" if any(job.source.kind == "recording" for job in jobs) else "Reading", len(jobs)
-        )
+        listener.stage("Tracking" if any(job.source.kind == "recording" for job in jobs) else "Reading", len(jobs))
         outcomes = executor.map(do_job, jobs, listener)
         nothing_done = all(outcome.error for outcome in outcomes)
         if not (nothing_done and (out / "summary.csv").exists()):
@@ -93,4 +94,8 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
         (scratch / "settings.toml").write_text(settings_text(*shared_settings(jobs)), encoding="utf-8")
         if done and jobs[0].analyse:
             gather_tables([job.folder for job, _ in done], scratch)
+            if jobs[0].group_columns:
+                from aquatrack.batch.comparing import compare_groups
+
+                compare_groups(done, scratch)
         replace_files(scratch, out, stale=OWN_FILES)

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from aquatrack.cli import batch_commands, fiji_commands
+from aquatrack.cli import batch_commands, fiji_commands, rig_commands
 from aquatrack.cli.evaluate_command import evaluate
 from aquatrack.problems import explain
 from aquatrack.version import VERSION
@@ -37,7 +37,7 @@ def _program(
 
 for _command in (
     *(batch_commands.run, batch_commands.track, batch_commands.analyze, batch_commands.preview),
-    *(evaluate, fiji_commands.install_fiji, fiji_commands.doctor),
+    *(evaluate, fiji_commands.install_fiji, fiji_commands.doctor, rig_commands.calibrate),
 ):
     app.command()(_command)
 

@@ -17,22 +17,22 @@ SettingsFile = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="TOML file with any of these options.")
 ]
 # What `analyze` needs to link positions that have no identities, and to judge the tracks.
-_LINKING = ["animals", "max_step", "max_gap", "min_track_length"]
+_LINKING = ["animals", "arenas", "grid", "max_step", "max_gap", "min_track_length"]
 
 
-@with_settings(options_of("units", "tracking", "analysis", "running"))
+@with_settings(options_of("units", "tracking", "analysis", "experiment", "running"))
 def run(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
     """From recordings to tracks, tables and a report."""
     _batch("run", inputs, out, settings, options)
 
 
-@with_settings(options_of("units", "tracking", "analysis", "running"))
+@with_settings(options_of("units", "tracking", "analysis", "experiment", "running"))
 def track(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
     """From recordings to tracks only. Options for the analysis are kept for `analyze`."""
     _batch("track", inputs, out, settings, options)
 
 
-@with_settings(options_of("units") + _LINKING + options_of("analysis", "running"))
+@with_settings(options_of("units") + _LINKING + options_of("analysis", "experiment", "running"))
 def analyze(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
     """From coordinate files, or an earlier OUT, to tables and a report."""
     _batch("analyze", inputs, out, settings, options)
@@ -41,9 +41,9 @@ def analyze(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: 
 @with_settings(options_of("units", "tracking"))
 def preview(
     recording: Annotated[Path, typer.Argument(metavar="INPUT", help="A recording; of a folder, the first.")],
-    out: Annotated[
-        Path, typer.Option("-o", "--out", metavar="FILE", help="The picture, or a folder for it.")
-    ] = Path("preview.png"),
+    out: Annotated[Path, typer.Option("-o", "--out", metavar="FILE", help="The picture, or a folder for it.")] = Path(
+        "preview.png"
+    ),
     settings: SettingsFile = None,
     **options: Any,
 ) -> None:
@@ -63,9 +63,7 @@ def preview(
     print(f"Preview: {picture}")
 
 
-def _batch(
-    command: "Command", inputs: list[Path], out: Path, file: Path | None, options: dict[str, Any]
-) -> None:
+def _batch(command: "Command", inputs: list[Path], out: Path, file: Path | None, options: dict[str, Any]) -> None:
     from aquatrack.api import settings_from
     from aquatrack.batch.running import run_batch
     from aquatrack.cli.printing import progress_display, summary_lines

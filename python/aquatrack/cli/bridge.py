@@ -66,13 +66,25 @@ def _positions(request: dict[str, Any]) -> dict[str, Any]:
     settings = Settings(mm_per_px=size and size * request["pixel_width"])
     tracks, scales = in_real_time(import_tracks(Path(request["input"]), settings), settings)
     if scales.pixels_per_x is None:
-        raise AquaTrackError(
-            f"{request['input']}: these are not pixels. Give the image its scale (Set Scale)."
-        )
+        raise AquaTrackError(f"{request['input']}: these are not pixels. Give the image its scale (Set Scale).")
     return {"positions": tracks[["frame", "track", "x", "y"]].astype(object).to_numpy().tolist()}
 
 
-_COMMANDS = {"run": _batch, "analyze": _batch, "again": _again, "positions": _positions}
+def _calibrate(request: dict[str, Any]) -> dict[str, Any]:
+    from aquatrack.rig.calibrating import Measurements, calibrate
+
+    given = {name: value for name, value in request["given"].items() if value is not None}
+    files: dict[str, Any] = {name: Path(given[name]) for name in ("heights", "checkerboard") if name in given}
+    return {"summary": calibrate(Measurements(**(given | files)), Path(request["out"]))}
+
+
+_COMMANDS = {
+    "calibrate": _calibrate,
+    "run": _batch,
+    "analyze": _batch,
+    "again": _again,
+    "positions": _positions,
+}
 
 
 def main() -> None:

@@ -17,11 +17,7 @@ def evaluate(
 
     with collect_remarks() as remarks:
         scores = api.evaluate(tracks, truth, radius)
-    print(
-        f"MOTA      {scores['mota']:.3f}\nMOTP      {scores['motp']:.3f} px\nIDF1      {scores['idf1']:.3f}"
-    )
-    print(
-        f"switches  {scores['switches']}\nmisses    {scores['misses']}\nfalse     {scores['false_positives']}"
-    )
+    print(f"MOTA      {scores['mota']:.3f}\nMOTP      {scores['motp']:.3f} px\nIDF1      {scores['idf1']:.3f}")
+    print(f"switches  {scores['switches']}\nmisses    {scores['misses']}\nfalse     {scores['false_positives']}")
     for text in remarks.warnings:
         print(f"Check: {text}")

@@ -24,16 +24,10 @@ def install_fiji(
     try:
         kept = installing.uninstall(root) if uninstall else installing.install(root)
     except PermissionError:
-        raise AquaTrackError(
-            f"{root}: this folder cannot be written to. Move Fiji to your home folder."
-        ) from None
+        raise AquaTrackError(f"{root}: this folder cannot be written to. Move Fiji to your home folder.") from None
     for file in kept:
         print(f"Your edited version was kept as {file}")
-    print(
-        f"Removed from {root}."
-        if uninstall
-        else f"Installed in {root}. Restart Fiji, and see Plugins > AquaTrack."
-    )
+    print(f"Removed from {root}." if uninstall else f"Installed in {root}. Restart Fiji, and see Plugins > AquaTrack.")
 
 
 def doctor(path: FijiPath = None) -> None:
@@ -44,8 +38,5 @@ def doctor(path: FijiPath = None) -> None:
     for finding in examine(path):
         broken |= finding.broken
         mark = "BROKEN" if finding.broken else "absent" if finding.remedy else "ok"
-        print(
-            f"{mark:7}{finding.subject}: {finding.state}"
-            + (f"\n{'':7}{finding.remedy}" if finding.remedy else "")
-        )
+        print(f"{mark:7}{finding.subject}: {finding.state}" + (f"\n{'':7}{finding.remedy}" if finding.remedy else ""))
     raise typer.Exit(int(broken))

@@ -17,9 +17,7 @@ def flag(name: str) -> str:
 
 def value_hint(name: str) -> str:
     annotation = Settings.model_fields[name].annotation
-    return (
-        "|".join(get_args(annotation)) if get_origin(annotation) is Literal else option_detail(name, "unit")
-    )
+    return "|".join(get_args(annotation)) if get_origin(annotation) is Literal else option_detail(name, "unit")
 
 
 def _parameter(name: str) -> inspect.Parameter:

@@ -22,9 +22,7 @@ def in_order(samples: list[np.ndarray]) -> list[np.ndarray]:
 def noise_level(samples: list[np.ndarray], median: np.ndarray) -> float:
     """The standard deviation of a pixel over time."""
     step = max(1, min(median.shape) // 64)
-    differences = (
-        np.array([sample[::step, ::step] for sample in samples], np.float32) - median[::step, ::step]
-    )
+    differences = np.array([sample[::step, ::step] for sample in samples], np.float32) - median[::step, ::step]
     # Compression freezes most pixels, so the median difference would say that there is no noise.
     measured = float(np.quantile(np.abs(differences), 0.8)) / 1.28
     least = 0.5 if median.dtype.kind == "u" else 1e-4 * float(np.ptp(median)) or 1e-12

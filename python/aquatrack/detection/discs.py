@@ -25,9 +25,7 @@ def depth_map(picture: np.ndarray, radius: float) -> np.ndarray:
 class DiscFinder:
     radius: float
     least_depth: float  # of `depth_map`
-    levels: tuple[float, float] | None = (
-        None  # absolute: inner pixels below the first, outer above the second
-    )
+    levels: tuple[float, float] | None = None  # absolute: inner pixels below the first, outer above the second
     dark: bool = True
 
     @property
@@ -93,9 +91,7 @@ def disc_radius(picture: np.ndarray, places: np.ndarray | None) -> float:
         else:
             nearby = cv2.dilate(depth, np.ones((11, 11), np.uint8))
             responses.append(
-                np.median(
-                    nearby[tuple(np.minimum(places[:, ::-1], np.subtract(depth.shape, 1)).astype(int).T)]
-                )
+                np.median(nearby[tuple(np.minimum(places[:, ::-1], np.subtract(depth.shape, 1)).astype(int).T)])
             )
     # Larger smudges respond too, so the first peak is taken.
     falling = np.flatnonzero(np.diff(responses) < 0)

@@ -59,24 +59,18 @@ def levelled(difference: np.ndarray) -> np.ndarray:
 def noise_map(differences: list[np.ndarray], background: np.ndarray) -> np.ndarray:
     """Noise depends on the brightness, so pixels of like brightness pool their evidence."""
     spread = np.median(np.abs(np.array([d[::2, ::2] for d in differences[:_EXAMINED]])), axis=0).ravel()
-    spread = np.maximum(
-        spread, np.mean(np.abs([d[::2, ::2] for d in differences[:_EXAMINED]]), axis=0).ravel() / 1.5
-    )
+    spread = np.maximum(spread, np.mean(np.abs([d[::2, ::2] for d in differences[:_EXAMINED]]), axis=0).ravel() / 1.5)
     levels = background[::2, ::2].ravel()
     groups = np.array_split(np.argsort(levels), min(10, len(levels)))
     brightness, typical = ([np.median(values[group]) for group in groups] for values in (levels, spread))
     return np.maximum(1.48 * np.interp(background, brightness, typical), 1e-3).astype(np.float32)
 
 
-def study(
-    samples: list[np.ndarray], polarity: str, expected: Expected, length: float | None
-) -> FaintScene | None:
+def study(samples: list[np.ndarray], polarity: str, expected: Expected, length: float | None) -> FaintScene | None:
     """None if no body stands out of the noise. `length` is that of an animal that somebody outlined."""
     low, high = np.percentile(samples[0][::4, ::4], [0, 99.5])
     lift = 0.03 * float(max(high - min(low, 0), 1e-6)) - min(float(low), 0)
-    reduce = Reduction(
-        max(1, min(samples[0].shape) // _FIRST_LOOK), lift, 0.5 if samples[0].dtype.kind == "u" else 0.0
-    )
+    reduce = Reduction(max(1, min(samples[0].shape) // _FIRST_LOOK), lift, 0.5 if samples[0].dtype.kind == "u" else 0.0)
     logs = _steadied([reduce(sample) for sample in samples])
     dark = _are_dark(logs) if polarity == "auto" else polarity == "dark"
     if dark:
@@ -116,9 +110,7 @@ def _are_dark(logs: list[np.ndarray]) -> bool:
     median = scene.in_order(logs)[len(logs) // 2]
     limit = 3 * noise_map([log - median for log in logs], median)
     # Clipped and blurred, so that broad faint bodies outvote sharp glare.
-    votes = [
-        smooth(median + np.clip(logs[i] - median, -limit, limit), 2) for i in evenly(len(logs), _EXAMINED)
-    ]
+    votes = [smooth(median + np.clip(logs[i] - median, -limit, limit), 2) for i in evenly(len(logs), _EXAMINED)]
     usual = smooth(median, 2)
     return scene.animals_are_dark(votes, usual, scene.noise_level(votes, usual))
 
@@ -131,9 +123,7 @@ def _bodies(
     if expected.arenas is not None:
         inside = cv2.resize(expected.arenas, noise.shape[::-1], interpolation=cv2.INTER_NEAREST) > 0
         scores = [score * inside for score in scores]
-    sigmas = (
-        [length / 6] if length else [1.5 * 1.4**n for n in range(12) if 1.5 * 1.4**n < min(noise.shape) / 8]
-    )
+    sigmas = [length / 6] if length else [1.5 * 1.4**n for n in range(12) if 1.5 * 1.4**n < min(noise.shape) / 8]
     strengths = [np.median([smooth(score, sigma).max() for score in scores]) * sigma for sigma in sigmas]
     if not strengths:
         return None
@@ -159,9 +149,7 @@ def _bodies(
     frames = [[found for found in frame if found[1] > usual_glow / 4] for frame in frames]
     count = expected.animals and expected.animals * expected.arena_count
     frames = [sorted(frame, key=lambda found: -found[0].width)[:count] for frame in frames]
-    frames = [
-        kept for frame in frames if (kept := [found for found in frame if found[0].width > 0.4 * typical])
-    ]
+    frames = [kept for frame in frames if (kept := [found for found in frame if found[0].width > 0.4 * typical])]
     if not frames:
         return None
     glow = float(np.median([min(glow for _, glow in frame) for frame in frames]))

@@ -22,9 +22,7 @@ _MOST_UNREST = 25  # variances of noise
 _MARKED_RADII = (0.03, 0.07, 0.14)  # of the frame
 
 
-def hovering_glow(
-    logs: list[np.ndarray], background: np.ndarray, noise: np.ndarray, marks: np.ndarray
-) -> np.ndarray:
+def hovering_glow(logs: list[np.ndarray], background: np.ndarray, noise: np.ndarray, marks: np.ndarray) -> np.ndarray:
     """How much of the background is such animals' glow. `marks` are further places to look."""
     ordered = in_order(logs)
     unrest = [np.minimum(((log - ordered[len(logs) // 2]) / noise) ** 2, _MOST_UNREST) for log in logs]
@@ -36,18 +34,12 @@ def hovering_glow(
         for hulls in places:
             floor = background - glow
             tries = (_glowing_patch(floor, hull, margin) for hull in hulls for margin in _MARGINS)
-            body = (
-                None if glow[hulls[0] > 0].any() else next((body for body in tries if body is not None), None)
-            )
-            if body is not None and _makes_whole(
-                more := floor - _painted_over(floor, body), logs, floor, share
-            ):
+            body = None if glow[hulls[0] > 0].any() else next((body for body in tries if body is not None), None)
+            if body is not None and _makes_whole(more := floor - _painted_over(floor, body), logs, floor, share):
                 glow += more
     often = smooth(ordered[int(_OFTEN * len(logs))] - background, 0.8) * (glow == 0)
     stirred = smooth(in_order([smooth(each, 1) for each in unrest])[len(logs) // 2], 1)
-    guesses = (
-        _within_stirring(hulls[0], stirred, often, noise) for hulls in reversed(list(_stirring(always)))
-    )
+    guesses = (_within_stirring(hulls[0], stirred, often, noise) for hulls in reversed(list(_stirring(always))))
     for more in chain(_within_fringes(often, noise), guesses):
         fresh = more.any() and not glow[more > 0].any()
         if (
@@ -86,13 +78,9 @@ def _makes_whole(glow: np.ndarray, logs: list[np.ndarray], background: np.ndarra
     excesses = [log[window] - background[window] for log in logs[::2]]
     # A scratch stirs a little as well, with the lamp's flicker and the codec; a body by much of its glow.
     stir = np.std([smooth(excess, 1.2) for excess in excesses], axis=0)
-    if level <= 0 or np.quantile(stir[glow[window] != 0], 0.9) < max(
-        0.2 * level, 2.5 * np.quantile(stir, 0.25)
-    ):
+    if level <= 0 or np.quantile(stir[glow[window] != 0], 0.9) < max(0.2 * level, 2.5 * np.quantile(stir, 0.25)):
         return False
-    before = np.quantile(
-        [max(wholeness(excess, level), wholeness(excess, level / 2)) for excess in excesses], share
-    )
+    before = np.quantile([max(wholeness(excess, level), wholeness(excess, level / 2)) for excess in excesses], share)
     after = np.median([wholeness(excess + glow[window], level) for excess in excesses])
     return bool(after > max(before + 0.15, 0.6))
 
@@ -108,9 +96,7 @@ def _within_fringes(often: np.ndarray, noise: np.ndarray) -> Iterator[np.ndarray
         yield near * np.clip(level - often, 0, level)
 
 
-def _within_stirring(
-    seed: np.ndarray, stirred: np.ndarray, often: np.ndarray, noise: np.ndarray
-) -> np.ndarray:
+def _within_stirring(seed: np.ndarray, stirred: np.ndarray, often: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """Failing that, the body is taken to fill whatever stirs around the seed."""
     side = min(stirred.shape)
     mask = cv2.morphologyEx(above(stirred, _clear_of(stirred, 5)), cv2.MORPH_CLOSE, disc(side // 60 + 1))
@@ -171,10 +157,7 @@ def _glowing_patch(background: np.ndarray, hull: np.ndarray, margin: float) -> n
         return None
     # A body's edge is a step; a blotch of the floor rises slowly.
     step, glow = np.quantile(inner, 0.25) - np.quantile(outer, 0.75), np.median(raised[body > 0])
-    if (
-        np.median(raised[(within > 1) & (within < 4)]) - np.median(raised[(beyond > 1) & (beyond < 4)])
-        < 0.55 * glow
-    ):
+    if np.median(raised[(within > 1) & (within < 4)]) - np.median(raised[(beyond > 1) & (beyond < 4)]) < 0.55 * glow:
         return None
     band = (outside >= margin * size + 2) & (outside < margin * size + 2 + reach)
     unevenness = np.median(np.abs(background - smooth(background, reach))[band]) if band.any() else np.inf

@@ -24,9 +24,7 @@ class Lighting:
         self._lift = 0.05 * (max(high - low, abs(high)) or 1) - min(low, 0)
 
     def gain(self, coarse_frame: np.ndarray) -> np.ndarray:
-        doublings = np.log2(
-            np.maximum(coarse_frame + self._lift, 1e-3 * self._lift) / (self.reference + self._lift)
-        )
+        doublings = np.log2(np.maximum(coarse_frame + self._lift, 1e-3 * self._lift) / (self.reference + self._lift))
         overall = float(np.median(doublings[::2, ::2])) if doublings.size else 0.0
         code = np.clip((doublings - overall) * _STEPS_PER_DOUBLING + 128.5, 0, 255).astype(np.uint8)
         local = cv2.blur(cv2.medianBlur(code, self._window).astype(np.float32), (3, 3))
@@ -52,8 +50,6 @@ def evenly_lit(samples: list[np.ndarray]) -> list[np.ndarray]:
     lighting = Lighting(samples[int(np.argsort([grid.mean() for grid in grids])[len(grids) // 2])])
     gains = [lighting.gain(grid) for grid in grids]
     return [
-        as_type_of(lighting.relit(sample, 1 / gain), sample)
-        if np.quantile(np.abs(gain - 1), 0.9) > 0.03
-        else sample
+        as_type_of(lighting.relit(sample, 1 / gain), sample) if np.quantile(np.abs(gain - 1), 0.9) > 0.03 else sample
         for sample, gain in zip(samples, gains, strict=True)
     ]

@@ -29,7 +29,7 @@ class Expected:
     marks: list[tuple[float, float]] = field(default_factory=list)
 
     def arena_of(self, blob: Blob) -> int:
-        return 1 if self.arenas is None else int(self.arenas[int(blob.y), int(blob.x)])
+        return 1 if self.arenas is None else int(self.arenas[blob.window][blob.mask()].max())
 
     @property
     def arena_count(self) -> int:
@@ -143,9 +143,7 @@ def _looks(blobs: list[Blob]) -> np.ndarray:
     )
 
 
-def _look_alikes(
-    suspects: list[Blob], examples: list[Blob], counts: list[list[int]], expected: Expected
-) -> list[Blob]:
+def _look_alikes(suspects: list[Blob], examples: list[Blob], counts: list[list[int]], expected: Expected) -> list[Blob]:
     if not suspects:
         return []
     if examples:

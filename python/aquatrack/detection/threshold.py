@@ -63,9 +63,7 @@ class ThresholdDetector:
     def _relight(self, background: np.ndarray, gain: np.ndarray | None) -> None:
         recipe = self.recipe
         lit, threshold = background.astype(np.float32), np.float32(recipe.threshold) * recipe.shading
-        self._light = np.broadcast_to(
-            recipe.shading * (1 if gain is None else enlarged(gain, lit)), lit.shape
-        )
+        self._light = np.broadcast_to(recipe.shading * (1 if gain is None else enlarged(gain, lit)), lit.shape)
         if gain is not None:
             lit = self._lighting.relit(background, gain)
             # More light deepens a dark animal's contrast, but may only be glare behind a bright one.
@@ -101,9 +99,7 @@ def clean_blobs(mask: np.ndarray, recipe: Recipe, images: tuple[np.ndarray, ...]
         # Only the part of the frame that holds anything is worked on.
         left, top, columns, rows = cv2.boundingRect(mask)
         margin = 2 * max(recipe.opening, recipe.closing) + 1
-        busy = mask[
-            max(top - margin, 0) : top + rows + margin, max(left - margin, 0) : left + columns + margin
-        ]
+        busy = mask[max(top - margin, 0) : top + rows + margin, max(left - margin, 0) : left + columns + margin]
         busy[:] = open_and_close(busy, recipe.opening, recipe.closing)
     if recipe.inside is not None:
         mask = cv2.bitwise_and(mask, recipe.inside)

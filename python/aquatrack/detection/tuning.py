@@ -72,9 +72,7 @@ def _by_background(sharp: list[np.ndarray], settings: Settings, expected: Expect
         warn("The animals hardly stand out from the noise. Check what is found with `aquatrack preview`.")
     assert recipe.background is not None
     close_look = [blurred(sample, blur) for sample in studied(sharp)]
-    background, length = without_resting_animals(
-        recipe.background, close_look, recipe.threshold, recipe.dark, expected
-    )
+    background, length = without_resting_animals(recipe.background, close_look, recipe.threshold, recipe.dark, expected)
     recipe = replace(
         recipe,
         background=background,
@@ -85,9 +83,7 @@ def _by_background(sharp: list[np.ndarray], settings: Settings, expected: Expect
     return _with_shading(recipe, close_look) if recipe.dark and settings.threshold is None else recipe
 
 
-def _against_background(
-    samples: list[np.ndarray], settings: Settings, expected: Expected
-) -> tuple[Recipe, float]:
+def _against_background(samples: list[np.ndarray], settings: Settings, expected: Expected) -> tuple[Recipe, float]:
     """A recipe, and how many times the noise Otsu's level is."""
     ordered = scene.in_order(samples)
     median = ordered[len(ordered) // 2]
@@ -145,9 +141,7 @@ def _with_sizes(recipe: Recipe, samples: list[np.ndarray], settings: Settings, e
         min_area = max(2.0, round(smallest / 6))
         max_area = round(typical * max(30, 3 * (expected.animals or 0)))
         if recipe.background is not None:  # a ready-made mask is taken as it is
-            girth = float(
-                np.median([_girth(blob) for blob in blobs if blob.area >= min(smallest, typical) / 2])
-            )
+            girth = float(np.median([_girth(blob) for blob in blobs if blob.area >= min(smallest, typical) / 2]))
             opening, closing = min(int(girth / 12), 2), min(round(girth / 12 + 0.2), 3)
     if settings.min_area is not None:
         min_area, max_area = settings.min_area, max(max_area, 30 * settings.min_area)

@@ -53,21 +53,15 @@ def _libraries() -> Finding:
         try:
             importlib.import_module(name)
         except Exception as error:  # a broken binary raises more than ImportError
-            return Finding(
-                "Libraries", f"{name} does not load ({error})", "Install AquaTrack again.", broken=True
-            )
+            return Finding("Libraries", f"{name} does not load ({error})", "Install AquaTrack again.", broken=True)
     return Finding("Libraries", "all load")
 
 
 def _java() -> Finding:
     java = shutil.which("java")
     if java is None:
-        return Finding(
-            "Java", "not on the PATH", "Only --engine fiji needs it, and downloads one on first use."
-        )
-    lines = subprocess.run(
-        [java, "-version"], capture_output=True, text=True, errors="replace"
-    ).stderr.splitlines()
+        return Finding("Java", "not on the PATH", "Only --engine fiji needs it, and downloads one on first use.")
+    lines = subprocess.run([java, "-version"], capture_output=True, text=True, errors="replace").stderr.splitlines()
     version = next((line for line in lines if "version" in line), java)
     if '"1.' in version:
         return Finding("Java", version, "--engine fiji needs 11 or later, and downloads one on first use.")
@@ -81,9 +75,7 @@ def _plugin(root: Path) -> Finding:
         return Finding("Plugin", "not installed", mend)
     python = str(record.get("python"))
     try:
-        works = (
-            subprocess.run([python, "-P", "-c", "import aquatrack.cli"], capture_output=True).returncode == 0
-        )
+        works = subprocess.run([python, "-P", "-c", "import aquatrack.cli"], capture_output=True).returncode == 0
     except OSError:
         works = False
     if not works:

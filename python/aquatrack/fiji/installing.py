@@ -81,9 +81,7 @@ def uninstall(root: Path) -> list[Path]:
         if _digest(file.read_bytes()) == digest:
             file.unlink()
         else:
-            names = (
-                root / _MACROS / "edited" / f"{file.stem}.{number}{file.suffix}" for number in range(1, 10**6)
-            )
+            names = (root / _MACROS / "edited" / f"{file.stem}.{number}{file.suffix}" for number in range(1, 10**6))
             kept.append(next(name for name in names if not name.exists()))
             kept[-1].parent.mkdir(parents=True, exist_ok=True)
             file.rename(kept[-1])

@@ -33,16 +33,12 @@ class Session:
         self.choice = choice
         self._stuck = False
         scyjava.config.set_java_constraints(fetch="auto", version=_java_needed(choice))
-        scyjava.config.add_options(
-            ["-XX:MaxRAMPercentage=70", "-Dpython.cachedir.skip=true", "-Dfile.encoding=UTF-8"]
-        )
+        scyjava.config.add_options(["-XX:MaxRAMPercentage=70", "-Dpython.cachedir.skip=true", "-Dfile.encoding=UTF-8"])
         if choice:
             _start_fiji(choice)
         else:
             _start_plain_imagej()
-        self.description = f"ImageJ {scyjava.jimport('ij.IJ').getVersion()}" + (
-            f" in {choice}" if choice else ""
-        )
+        self.description = f"ImageJ {scyjava.jimport('ij.IJ').getVersion()}" + (f" in {choice}" if choice else "")
         self._jython = scyjava.jimport("org.python.util.PythonInterpreter")()
         self._jython.set("library", str(bundled("fiji_plugin")))
         self._jython.exec_("import sys; sys.dont_write_bytecode = True; sys.path.insert(0, library)")

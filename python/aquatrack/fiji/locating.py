@@ -31,9 +31,7 @@ def find_fiji(given: Path | None = None) -> Path | None:
             return root
         raise AquaTrackError(f"{named}: this is not a Fiji folder (it has no jars/ij-*.jar).")
     home = Path.home()
-    places = [
-        home / name for name in ("", "Applications", "Desktop", "Downloads", "Documents", "OneDrive/Desktop")
-    ]
+    places = [home / name for name in ("", "Applications", "Desktop", "Downloads", "Documents", "OneDrive/Desktop")]
     places += [Path("/Applications"), Path("/opt"), Path("/usr/local"), Path("C:/"), Path("D:/")]
     places += [Path(os.environ[name]) for name in ("ProgramFiles", "LOCALAPPDATA") if name in os.environ]
     for place in places:

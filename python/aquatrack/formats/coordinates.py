@@ -34,9 +34,7 @@ def is_companion(path: Path) -> bool:
 
 
 def _names_positions(keys: list[str]) -> bool:
-    return len(keys) > 1 and any(
-        re.fullmatch(r"(position_)?[xy]1?(_?[(\[_]\W?\w{1,2}\W?)?", key) for key in keys
-    )
+    return len(keys) > 1 and any(re.fullmatch(r"(position_)?[xy]1?(_?[(\[_]\W?\w{1,2}\W?)?", key) for key in keys)
 
 
 def read_coordinates(path: Path) -> tuple[pd.DataFrame, Facts]:

@@ -21,17 +21,13 @@ def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
         return name, ""
     for key in keys:
         match = re.fullmatch(rf"{name}_?[(\[_]([^)\]]+)[)\]]?", key)
-        if match and (
-            seconds_in(match[1]) if name == "time" else is_pixels(match[1]) or millimetres_in(match[1])
-        ):
+        if match and (seconds_in(match[1]) if name == "time" else is_pixels(match[1]) or millimetres_in(match[1])):
             return key, match[1]
     return None
 
 
 def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
-    table = sheet.table(
-        lambda keys: bool(set(_FRAME) & set(keys) and _with_unit(keys, "x") and _with_unit(keys, "y"))
-    )
+    table = sheet.table(lambda keys: bool(set(_FRAME) & set(keys) and _with_unit(keys, "x") and _with_unit(keys, "y")))
     if table is None:
         return None
     check_widths(table)
@@ -41,9 +37,7 @@ def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     if unit != y_unit:
         raise AquaTrackError(f"{table.path}: the columns {x} and {y} are in different units.")
     facts.coordinate_unit = unit or None
-    positions = pd.DataFrame(
-        {"frame": _frames(table), "x": table.numbers(x, False), "y": table.numbers(y, False)}
-    )
+    positions = pd.DataFrame({"frame": _frames(table), "x": table.numbers(x, False), "y": table.numbers(y, False)})
     if track := table.find(*_TRACK):
         positions["track"] = track_numbers(table, track)
     if table.find("area"):

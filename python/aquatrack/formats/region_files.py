@@ -30,8 +30,6 @@ def _read_rectangles(path: Path) -> list[Region]:
         if not name:
             raise table.error(row, "the region has no name")
         if left >= right or top >= bottom:
-            raise table.error(
-                row, f"'{name}' must end after it starts, in x and in y (y counts from the top)"
-            )
+            raise table.error(row, f"'{name}' must end after it starts, in x and in y (y counts from the top)")
         regions.append(Region(name, (left, top, right, bottom)))
     return regions

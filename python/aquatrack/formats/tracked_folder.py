@@ -61,9 +61,7 @@ def read_record(folder: Path) -> dict[str, Any]:
 def read_tracked(folder: Path) -> Tracked:
     facts = read_record(folder)["facts"]
     try:
-        tracks = complete_tracks(
-            read_csv(folder / "tracks.csv", ("status", "arena")).dropna(subset=["x", "y"])
-        )
+        tracks = complete_tracks(read_csv(folder / "tracks.csv", ("status", "arena")).dropna(subset=["x", "y"]))
         if not tracks["frame"].between(1, facts.frames).all() or tracks.duplicated(["track", "frame"]).any():
             raise ValueError("a frame is outside the recording, or twice in a track")
     except (ValueError, KeyError) as error:

@@ -48,9 +48,7 @@ def _is_bare(rows: list[Row]) -> bool:
 def _raw_rows(sheet: Sheet) -> tuple[str, Iterator[Row]] | None:
     for delimiter, rows in sheet.readings():
         start = list(islice(rows, 8))
-        headed = [
-            index for index, (_, cells) in enumerate(start) if _is_heading(cells) or _block_start(cells)
-        ]
+        headed = [index for index, (_, cells) in enumerate(start) if _is_heading(cells) or _block_start(cells)]
         if delimiter != " " and (headed or _is_bare(start[:2])):
             return delimiter, chain(start[headed[0] if headed else 0 :], rows)
     return None
@@ -118,12 +116,8 @@ def _read_frame(path: Path, row: Row, track: int, run: _Run) -> None:
         if any(group[:_ABSENT]):
             group += [""] * (run.cells_per_track - len(group))
             if not (group[0] and group[1]) or group[-1] not in ("", "*"):
-                raise AquaTrackError(
-                    f"{path}, line {line}: the cells of track {track} are cut short or shifted."
-                )
-            run.positions.append(
-                (line, cells[0], track, group[0], group[1], group[2] if run.has_area else "")
-            )
+                raise AquaTrackError(f"{path}, line {line}: the cells of track {track} are cut short or shifted.")
+            run.positions.append((line, cells[0], track, group[0], group[1], group[2] if run.has_area else ""))
             at += run.cells_per_track
         else:
             at += _ABSENT
@@ -140,9 +134,7 @@ def _positions(path: Path, run: _Run, delimiter: str) -> tuple[pd.DataFrame, int
         x, y, area = (parse_numbers(column, delimiter) for column in cells)
     except NumberError as error:
         raise AquaTrackError(f"{path}, line {lines[error.index]}: a coordinate {error}.") from None
-    table = pd.DataFrame(
-        {"frame": np.array(frames, dtype=int), "track": tracks, "x": x, "y": y, "area": area}
-    )
+    table = pd.DataFrame({"frame": np.array(frames, dtype=int), "track": tracks, "x": x, "y": y, "area": area})
     return table, max(run.frames)
 
 
@@ -162,8 +154,6 @@ def write_raw(tracks: pd.DataFrame, frames: int, path: Path) -> None:
             cells = np.full((frames, width), "\t" * _ABSENT, dtype=object)
             cells[frame[rows] - 1, order[rows] - first] = [
                 f"\t{across}\t{down}\t{'*' if flag else ' '}"
-                for across, down, flag in zip(
-                    x[rows].tolist(), y[rows].tolist(), estimated[rows], strict=True
-                )
+                for across, down, flag in zip(x[rows].tolist(), y[rows].tolist(), estimated[rows], strict=True)
             ]
             file.writelines(f"{number}{''.join(row)}\n" for number, row in enumerate(cells.tolist(), 1))

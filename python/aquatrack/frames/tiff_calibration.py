@@ -19,9 +19,7 @@ def read_calibration(tiff: Any, facts: Facts) -> None:
         image = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]
         pixels = (image[0] if isinstance(image, list) else image)["Pixels"]
         if width := pixels.get("PhysicalSizeX"):
-            _set_scale(
-                facts, width, pixels.get("PhysicalSizeY", width), pixels.get("PhysicalSizeXUnit", "um")
-            )
+            _set_scale(facts, width, pixels.get("PhysicalSizeY", width), pixels.get("PhysicalSizeXUnit", "um"))
         _set_interval(facts, pixels.get("TimeIncrement"), pixels.get("TimeIncrementUnit", "s"))
 
 

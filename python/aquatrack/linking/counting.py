@@ -34,9 +34,7 @@ class Bodies:
     def among(cls, seen: Sightings, animals: int | None) -> "Bodies":
         weight = seen.area * np.maximum(seen.contrast, 1e-9)
         if animals is None:
-            area, contrast, length = (
-                weighted_median(v, weight) for v in (seen.area, seen.contrast, seen.length)
-            )
+            area, contrast, length = (weighted_median(v, weight) for v in (seen.area, seen.contrast, seen.length))
             return cls(area / 2.5, 1.3 * area, 0.9 * contrast, length)
         # The weightiest in each frame, in the frames that show the most animals apart.
         order = np.lexsort((-weight, seen.frame))
@@ -77,13 +75,9 @@ class _Network:
         source, target, cost, capacity = map(np.concatenate, zip(*self._arcs, strict=True))
         nodes, arcs = np.append(source, target), np.tile(np.arange(self._size), 2)
         signs = np.repeat([-1.0, 1.0], self._size)
-        balance = coo_array(
-            (signs[nodes >= 0], (nodes[nodes >= 0], arcs[nodes >= 0])), (nodes.max() + 1, self._size)
-        )
+        balance = coo_array((signs[nodes >= 0], (nodes[nodes >= 0], arcs[nodes >= 0])), (nodes.max() + 1, self._size))
         bounds = np.column_stack([np.zeros(self._size), capacity])
-        solution = linprog(
-            cost, A_eq=balance, b_eq=np.zeros(balance.shape[0]), bounds=bounds, method="highs-ds"
-        )
+        solution = linprog(cost, A_eq=balance, b_eq=np.zeros(balance.shape[0]), bounds=bounds, method="highs-ds")
         return np.rint(solution.x).astype(int)
 
 

@@ -97,9 +97,7 @@ class _Follower:
         known["path"], self._paths = np.arange(len(known)), len(known)
         self._open, self.encounters = {}, []
 
-    def step(
-        self, frame: int, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray
-    ) -> np.ndarray:
+    def step(self, frame: int, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray) -> np.ndarray:
         """The path of each position in one frame. The poses of animals that touch are filled in."""
         if self._animals is None:
             self._known = self._known[frame - self._known["frame"] <= self._max_gap + 1]
@@ -125,9 +123,7 @@ class _Follower:
         if self._animals is None:
             distance = np.linalg.norm(poses[:, :2] - known["pose"][:, None, :2], axis=2)
             slack = self._motion.length * vague
-            costs = np.where(
-                distance > self._reach * lag[:, None] ** 0.5 + slack, _FORBIDDEN, np.minimum(costs, 15)
-            )
+            costs = np.where(distance > self._reach * lag[:, None] ** 0.5 + slack, _FORBIDDEN, np.minimum(costs, 15))
         return costs
 
     def _assign(self, costs: np.ndarray) -> np.ndarray:
@@ -154,9 +150,9 @@ class _Follower:
             points = self._seen.blobs[blob].points()[:: max(1, int(self._seen.area[blob]) // 200)]
             nearest = points[np.linalg.norm(points - expected[:, None], axis=2).argmin(axis=1)]
             there = np.column_stack([nearest, known["pose"][:, 2]])
-            costs[:, blobs == blob] = (
-                motion.cost(known["pose"], expected, lag, there, 4.0) + _RETURNING * (lag > 1)
-            )[:, None]
+            costs[:, blobs == blob] = (motion.cost(known["pose"], expected, lag, there, 4.0) + _RETURNING * (lag > 1))[
+                :, None
+            ]
         who = self._assign(costs)
         for blob in shared:
             slots = np.flatnonzero(blobs == blob)
@@ -169,9 +165,7 @@ class _Follower:
             trust[old] = (motion.calm + 0.03 * motion.length) * lag[members]
 
             def cost(tried: np.ndarray, old: np.ndarray = old, members: np.ndarray = members) -> np.ndarray:
-                return motion.cost(
-                    known["pose"][members], expected[members], lag[members], tried[:, old], 1.0
-                ).sum(1)
+                return motion.cost(known["pose"][members], expected[members], lag[members], tried[:, old], 1.0).sum(1)
 
             whole, bodies = self._seen.blobs[blob], [self._seen.blobs[shape] for shape in shapes]
             if whole.glow is None:
@@ -191,11 +185,7 @@ class _Follower:
         notable &= known["row"] >= 0  # there is nothing to exchange before the first frame
         lost = (blob < 0) & (known["frame"] < frame - 1)
         for i, j in zip(*np.nonzero(notable), strict=True):
-            if (
-                i >= j
-                or (lost[i] and known["frame"][j] == frame - 1)
-                or (lost[j] and known["frame"][i] == frame - 1)
-            ):
+            if i >= j or (lost[i] and known["frame"][j] == frame - 1) or (lost[j] and known["frame"][i] == frame - 1):
                 continue
             pair, rows = (known["path"][i], known["path"][j]), (int(known["row"][i]), int(known["row"][j]))
             encounter = self._open.get(pair)
@@ -231,7 +221,5 @@ class _Follower:
         known["row"][who] = first_row + np.arange(len(who))
         lone, size = who[alone], np.log(self._seen.area[blobs[alone]])
         known["blob"][lone] = blobs[alone]
-        known["size"][lone] = np.where(
-            np.isnan(known["size"][lone]), size, 0.9 * known["size"][lone] + 0.1 * size
-        )
+        known["size"][lone] = np.where(np.isnan(known["size"][lone]), size, 0.9 * known["size"][lone] + 0.1 * size)
         return known["path"][who]

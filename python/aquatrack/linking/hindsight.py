@@ -38,18 +38,12 @@ def _steadiness(paths: Paths) -> tuple[np.ndarray, np.ndarray]:
         for run in np.split(rows, np.flatnonzero(~paths.alone[rows])):
             looks = paths.looks[run[paths.alone[run]]]
             jitters.append(np.diff(looks, axis=0))
-            means = (
-                looks[: len(looks) // _STRETCH * _STRETCH].reshape(-1, _STRETCH, looks.shape[1]).mean(axis=1)
-            )
+            means = looks[: len(looks) // _STRETCH * _STRETCH].reshape(-1, _STRETCH, looks.shape[1]).mean(axis=1)
             drifts += [means[lag:] - means[:-lag] for lag in (1, 2, 4)]
 
     def variance(differences: list[np.ndarray]) -> np.ndarray:
         stacked = np.vstack(differences)
-        return (
-            (np.quantile(np.abs(stacked), 0.8, axis=0) / 1.28) ** 2 / 2
-            if len(stacked) > 5
-            else np.full(3, 0.01)
-        )
+        return (np.quantile(np.abs(stacked), 0.8, axis=0) / 1.28) ** 2 / 2 if len(stacked) > 5 else np.full(3, 0.01)
 
     return variance(jitters), variance(drifts) + _LEAST_DRIFT**2
 
@@ -70,9 +64,7 @@ def _evidence(
         later = paths.between(path, encounter.frame, encounter.last + _WINDOW)
         lone = paths.alone[later]
         # Up to the next doubt after the animal has been seen alone.
-        doubts = np.flatnonzero(
-            doubt_follows[later] & (np.cumsum(lone) > 0) & (paths.frame[later] >= encounter.last)
-        )
+        doubts = np.flatnonzero(doubt_follows[later] & (np.cumsum(lone) > 0) & (paths.frame[later] >= encounter.last))
         end = doubts[0] + 1 if len(doubts) else len(later)
         after.append(later[:end][lone[:end]])
 

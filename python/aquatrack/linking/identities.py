@@ -13,17 +13,31 @@ _FARTHEST = 4  # body lengths within which steps are looked for, before their us
 
 
 def keep_identities(
-    seen: Sightings, animals: int | None, max_step: float | None, max_gap: int, marked: np.ndarray
-) -> tuple[Paths, float]:
-    """The paths, and the search radius that was used."""
-    bodies = Bodies.among(seen, animals)
+    seen: Sightings,
+    arena: np.ndarray,
+    animals: int | None,
+    max_step: float | None,
+    max_gap: int,
+    marked: np.ndarray,
+) -> Paths:
+    """`arena` is each blob's, from 1. With a known count, an arena's paths have fixed numbers, filled or not."""
+    # What an animal is like is judged over all arenas, so that the dust in an empty one is not taken for one.
+    bodies = Bodies.among(seen, animals and animals * int(arena.max()))
     reach = max_step or _reach(seen, bodies)
-    near = Neighbours.among(seen, reach)
-    counts = count_animals(seen, near, bodies, animals, reach, max_gap, marked)
-    motion = Motion.learnt(seen, near, counts == 1, bodies.length)
-    paths = follow(seen, counts, motion, animals, reach, max_gap)
-    reconsider(paths)
-    return paths, reach
+    parts, first_path = [], 0
+    for number in np.unique(arena).tolist():
+        rows = np.flatnonzero(arena == number)
+        own = seen if len(rows) == len(seen) else seen.only(rows)
+        near = Neighbours.among(own, reach)
+        counts = count_animals(own, near, bodies, animals, reach, max_gap, marked[rows])
+        motion = Motion.learnt(own, near, counts == 1, bodies.length)
+        paths = follow(own, counts, motion, animals, reach, max_gap)
+        reconsider(paths)
+        paths.blob = rows[paths.blob]
+        paths.owner += animals * (number - 1) if animals else first_path
+        first_path += len(paths.rows)
+        parts.append(paths)
+    return Paths.joined(parts)
 
 
 def _reach(seen: Sightings, bodies: Bodies) -> float:

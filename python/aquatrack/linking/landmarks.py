@@ -44,9 +44,7 @@ class ShapeModel:
 
 
 class LandmarkTracker:
-    def __init__(
-        self, find: Finder, start: np.ndarray, radius: float, reach: float, shape: ShapeModel | None
-    ) -> None:
+    def __init__(self, find: Finder, start: np.ndarray, radius: float, reach: float, shape: ShapeModel | None) -> None:
         self._find, self._radius, self._reach, self._shape = find, radius, reach, shape
         self.points = start.astype(float)
         self._velocity = np.zeros_like(self.points)
@@ -59,17 +57,13 @@ class LandmarkTracker:
         reaches = self._reach * np.minimum(1 + self._lost / 4, 2)
         for index, place in fixed.items():
             expected[index], reaches[index] = place, 3 + self._radius
-        offers = [
-            self._find(frame, place, reach)[:, :2] for place, reach in zip(expected, reaches, strict=True)
-        ]
+        offers = [self._find(frame, place, reach)[:, :2] for place, reach in zip(expected, reaches, strict=True)]
         new, seen = self._by_shape(expected, offers) if self._shape else _nearest(expected, offers)
         for index, place in fixed.items():
             new[index] = new[index] if seen[index] else place
         steady = ~np.isin(np.arange(len(new)), list(fixed))
         if (seen & steady).any():
-            self._error += 0.3 * (
-                float(np.linalg.norm(new - expected, axis=1)[seen & steady].mean()) - self._error
-            )
+            self._error += 0.3 * (float(np.linalg.norm(new - expected, axis=1)[seen & steady].mean()) - self._error)
         self._velocity = np.where(steady[:, None], 0.9 * (new - self.points), 0) * seen.any()
         self.points, self._lost = new, np.where(seen, 0, self._lost + 1)
         return seen
@@ -87,9 +81,7 @@ class LandmarkTracker:
         spread = max(2 * self._error, 0.6 * self._radius) * np.minimum(1 + self._lost, 4)
         moves = 4 * np.log1p(((sets - expected) ** 2).sum(axis=2) / spread**2 / 3)
         best = int(
-            np.argmin(
-                np.where(seen, moves, _MISSING).sum(axis=1) + self._shape.distances(sets) * seen.any(axis=1)
-            )
+            np.argmin(np.where(seen, moves, _MISSING).sum(axis=1) + self._shape.distances(sets) * seen.any(axis=1))
         )
         if all(len(found) == 1 for found in offers) and seen[best].all():
             self._shape.learn(sets[best])

@@ -60,9 +60,7 @@ def _give_number(paths: Paths, numbers: np.ndarray, row: int, track: int, pinned
     elif len(earlier) and paths.frame[earlier[-1]] < paths.frame[paths.rows[found][0]]:
         paths.exchange(wanted, found, int(paths.frame[paths.rows[found][0]]))  # two pieces of one track
     elif pins[wanted] or pins[found]:
-        paths.exchange(
-            wanted, found, _nearest_approach(paths, wanted, found, pins[[wanted, found]].max(), frame)
-        )
+        paths.exchange(wanted, found, _nearest_approach(paths, wanted, found, pins[[wanted, found]].max(), frame))
     else:
         numbers[[wanted, found]] = numbers[[found, wanted]]
 

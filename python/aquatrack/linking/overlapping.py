@@ -22,9 +22,7 @@ def split_by_glow(blob: Blob, bodies: list[Blob], guesses: np.ndarray, trust: np
     rows, columns = np.indices(glow.values.shape)[:, ::every, ::every].reshape(2, -1)
     points = (glow.left + (columns + 0.5) * glow.step) + 1j * (glow.top + (rows + 0.5) * glow.step)
     seen = glow.values[rows, columns].astype(float)
-    sizes = np.log(
-        [(body.length / 2, body.width / 2, max(body.contrast, 1e-9) / blob.contrast) for body in bodies]
-    )
+    sizes = np.log([(body.length / 2, body.width / 2, max(body.contrast, 1e-9) / blob.contrast) for body in bodies])
     prior = np.append(np.column_stack([guesses, sizes]), 0.8)  # last: how fully the glows add
     roundness = np.array([body.width / body.length for body in bodies])
     spreads = np.column_stack(
@@ -53,9 +51,7 @@ def split_by_glow(blob: Blob, bodies: list[Blob], guesses: np.ndarray, trust: np
             falling * v * v,
             weight * each,
         ]
-        derivatives = np.vstack(
-            [np.stack(slopes, axis=1).reshape(-1, len(points)), each.sum(0) - each.max(0)]
-        )
+        derivatives = np.vstack([np.stack(slopes, axis=1).reshape(-1, len(points)), each.sum(0) - each.max(0)])
         return (weight * each).sum(axis=0), derivatives.T
 
     def residuals(values: np.ndarray) -> np.ndarray:
@@ -70,9 +66,7 @@ def split_by_glow(blob: Blob, bodies: list[Blob], guesses: np.ndarray, trust: np
     start[6 * unplaced] += along * np.cos(blob.angle)
     start[6 * unplaced + 1] += along * np.sin(blob.angle)
     scale = np.minimum(spreads, blob.width / 10)
-    fit = least_squares(
-        residuals, start, jacobian, x_scale=scale, loss=_sparing(len(seen)), max_nfev=15, ftol=1e-4
-    )
+    fit = least_squares(residuals, start, jacobian, x_scale=scale, loss=_sparing(len(seen)), max_nfev=15, ftol=1e-4)
     return fit.x[:-1].reshape(-1, 6)[:, :3]
 
 

@@ -1,8 +1,11 @@
 """Tracks while their identities can still be exchanged, and the moments at which that might be right."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+
+_BY_ROW = ("frame", "xy", "angle", "area", "alone", "looks", "blob", "owner")
 
 
 @dataclass
@@ -53,6 +56,16 @@ class Paths:
             1.0,
         )
 
+    @classmethod
+    def joined(cls, parts: list["Paths"]) -> "Paths":
+        """Their owners must not collide."""
+        encounters, offset = [], 0
+        for part in parts:
+            encounters += [replace(e, rows=(e.rows[0] + offset, e.rows[1] + offset)) for e in part.encounters]
+            offset += len(part.frame)
+        columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_ROW}
+        return replace(parts[0], **columns, encounters=encounters)
+
     def __post_init__(self) -> None:
         self._index()
 
@@ -64,7 +77,7 @@ class Paths:
         for encounter in self.encounters:
             encounter.rows = (int(new_row[encounter.rows[0]]), int(new_row[encounter.rows[1]]))
         self.owner = (np.cumsum(wanted) - 1)[self.owner]
-        for name in ("frame", "xy", "angle", "area", "alone", "looks", "blob", "owner"):
+        for name in _BY_ROW:
             setattr(self, name, getattr(self, name)[kept])
         self._index()
 

@@ -25,6 +25,9 @@ class Sightings:
     def __len__(self) -> int:
         return len(self.blobs)
 
+    def only(self, rows: np.ndarray) -> "Sightings":
+        return Sightings([(int(self.frame[row]), self.blobs[row]) for row in rows], self.frames)
+
     def clicks(self, marks: np.ndarray) -> np.ndarray:
         """How many of the marks (frame, x, y) lie on or right beside each blob."""
         counts = np.zeros(len(self))
@@ -42,9 +45,7 @@ class Sightings:
         distance = np.hypot(*(self.xy[one] - self.xy[other]).T)
         return np.maximum(distance - slack, distance / 4)
 
-    def within(
-        self, earlier: np.ndarray, later: np.ndarray, lag: int, radius: float
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def within(self, earlier: np.ndarray, later: np.ndarray, lag: int, radius: float) -> tuple[np.ndarray, np.ndarray]:
         """Pairs from the two sets that are `lag` frames and at most `radius` apart."""
         reach = radius + float(np.quantile(self.length, 0.99)) / 2
         # A third coordinate keeps the frames out of each other's reach.

@@ -22,13 +22,9 @@ class Outline:
         self.blob = blob
         margin = 4 + int(blob.length / 4)
         mask = np.pad(blob.mask(), margin).view(np.uint8)
-        inside, outside = (
-            cv2.distanceTransform(m, cv2.DIST_L2, cv2.DIST_MASK_PRECISE) for m in (mask, 1 - mask)
-        )
+        inside, outside = (cv2.distanceTransform(m, cv2.DIST_L2, cv2.DIST_MASK_PRECISE) for m in (mask, 1 - mask))
         distance = cv2.GaussianBlur(outside - inside + (mask - np.float32(0.5)), (3, 3), 0.6)
-        slopes = [
-            cv2.Sobel(distance, -1, dx, 1 - dx, scale=1 / 8, borderType=cv2.BORDER_REPLICATE) for dx in (1, 0)
-        ]
+        slopes = [cv2.Sobel(distance, -1, dx, 1 - dx, scale=1 / 8, borderType=cv2.BORDER_REPLICATE) for dx in (1, 0)]
         self._field = np.dstack([distance, *slopes])
         # Complex numbers are points here: turning is multiplying.
         self._origin = complex(blob.box[0] - margin + 0.5 - blob.x, blob.box[1] - margin + 0.5 - blob.y)
@@ -79,14 +75,10 @@ def _starts(blob: Blob, bodies: list[Outline], poses: np.ndarray) -> np.ndarray:
     offsets = points - spots[..., None]
     near = np.abs(offsets) < np.array([0.4 * body.blob.length + 1 for body in bodies])[:, None]
     centres = (offsets * near).sum(-1) / near.sum(-1)
-    axes = np.angle((near * (offsets - centres[..., None]) ** 2).sum(-1)) / 2 + np.pi * rng.integers(
-        0, 2, spots.shape
-    )
+    axes = np.angle((near * (offsets - centres[..., None]) ** 2).sum(-1)) / 2 + np.pi * rng.integers(0, 2, spots.shape)
     moved = rng.random(spots.shape) < 1 / len(bodies)
     moved[np.arange(count), np.arange(count) % len(bodies)] = True
-    return np.where(
-        moved[..., None], np.dstack([(spots + centres).real, (spots + centres).imag, axes]), poses
-    )
+    return np.where(moved[..., None], np.dstack([(spots + centres).real, (spots + centres).imag, axes]), poses)
 
 
 def _fit(

@@ -16,9 +16,7 @@ def draw_bell(folder: Path, length: str, time: str) -> None:
         "offset_direction": "Direction of offset (°, 90 is up)",
     }
     with saved_figure(folder / PLOTS / "bell", (12, 5), layout="constrained") as figure:
-        for axes, (column, label) in zip(
-            figure.subplots(2, 2, sharex=True).flat, panels.items(), strict=True
-        ):
+        for axes, (column, label) in zip(figure.subplots(2, 2, sharex=True).flat, panels.items(), strict=True):
             axes.set(xlabel=f"Time ({time})", ylabel=label)
             if column != "offset_direction":
                 axes.plot(bell["time"], bell[column], linewidth=1)

@@ -76,6 +76,4 @@ def thinned(values: np.ndarray) -> np.ndarray:
         return np.arange(len(values))
     blocks = np.nan_to_num(values[: len(values) // stretch * stretch]).reshape(-1, stretch)
     starts = np.arange(len(blocks)) * stretch
-    return np.unique(
-        np.concatenate([[0, len(values) - 1], starts + blocks.argmin(1), starts + blocks.argmax(1)])
-    )
+    return np.unique(np.concatenate([[0, len(values) - 1], starts + blocks.argmin(1), starts + blocks.argmax(1)]))

@@ -19,24 +19,18 @@ _MOST_NUMBERED = 50
 _SUBPIXEL_BITS = 3
 
 
-def write_overlay(
-    frames: Iterable[np.ndarray], tracks: pd.DataFrame, interval: float | None, path: Path
-) -> None:
+def write_overlay(frames: Iterable[np.ndarray], tracks: pd.DataFrame, interval: float | None, path: Path) -> None:
     """One frame for each of the recording's, in real time if that is watchable."""
     rate = Fraction(float(np.clip(1 / (interval or 0.1), 10, 60))).limit_denominator(1001)
     rows = tracks.sort_values(["frame", "track"])
     frame_of = rows["frame"].to_numpy()
-    table = np.column_stack(
-        [rows[["frame", "track", "x", "y"]], rows["status"].isin(("split", "interpolated"))]
-    )
+    table = np.column_stack([rows[["frame", "track", "x", "y"]], rows["status"].isin(("split", "interpolated"))])
     with av.open(f"file:{path}", "w", format="mp4") as container:
         stream: Any = container.add_stream("libx264", rate, options={"crf": "21", "preset": "veryfast"})
         for number, frame in enumerate(frames, 1):
             if number == 1:
                 levels = display_range(frame)
-                stream.height, stream.width = (
-                    side + side % 2 for side in frame.shape
-                )  # H.264 wants even sides
+                stream.height, stream.width = (side + side % 2 for side in frame.shape)  # H.264 wants even sides
             grey = np.pad(for_display(frame, levels), [(0, side % 2) for side in frame.shape], "edge")
             picture = cv2.cvtColor(grey, cv2.COLOR_GRAY2RGB)
             _draw(picture, table[slice(*np.searchsorted(frame_of, (number - _TRAIL, number + 1)))], number)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
+from aquatrack.analysis.periods import Period
 from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record
 from aquatrack.formats.writing import read_csv
 from aquatrack.regions import Region
@@ -20,16 +21,16 @@ _SECTORS = 16
 Tracks = dict[int, dict[str, np.ndarray]]
 
 
-def draw_overview(folder: Path, zones: list[Region]) -> None:
+def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> None:
+    facts = read_record(folder)["facts"]
     summary = read_csv(folder / "summary.csv", ("recording",))
-    longest = (
-        summary.nlargest(_MOST_TRACKS, "frames")["track"] if len(summary) > _MOST_TRACKS else summary["track"]
-    )
+    longest = summary.nlargest(_MOST_TRACKS, "frames")["track"] if len(summary) > _MOST_TRACKS else summary["track"]
     tracks = {track: _read_steps(folder / "steps" / f"track_{track}.csv") for track in sorted(longest)}
     with saved_figure(folder / PLOTS / "overview", (12, 6.6)) as figure:
         paths = figure.add_axes((0.055, 0.41, 0.39, 0.52))
-        _paths(paths, tracks, read_picture(folder), read_record(folder)["facts"].coordinate_unit or "px")
+        _paths(paths, tracks, read_picture(folder), facts.coordinate_unit or "px")
         draw_regions(paths, zones)
+        draw_regions(paths, [Region.from_json(arena) for arena in facts.arenas], "#555555")
         shown = f" (the {len(tracks)} longest of {len(summary)})" if len(summary) > len(tracks) else ""
         paths.set_title(f"Paths{shown}" if tracks else "No animal was found")
         if not tracks:
@@ -44,11 +45,11 @@ def draw_overview(folder: Path, zones: list[Region]) -> None:
             axes = figure.add_axes((0.535, 0.685 - 0.305 * row, 0.45, 0.255))
             _over_time(axes, tracks, column, label)
             axes.set_xlim(0, max(steps["time"][-1] for steps in tracks.values()) or 1)
+            for period in (period for period in schedule if period.stimulus):
+                axes.axvspan(period.start, min(period.end, axes.get_xlim()[1]), color="#fff3c4", zorder=0, linewidth=0)
             if row == 0 and len(tracks) <= 8:
-                axes.legend(
-                    loc="lower left", bbox_to_anchor=(0, 1), ncols=8, columnspacing=0.8, handlelength=1
-                )
-        axes.set_xlabel(f"Time ({time})")
+                axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, columnspacing=0.8, handlelength=1)
+        axes.set_xlabel(f"Time ({time})" + "; stimuli are shaded" * any(period.stimulus for period in schedule))
         _occupancy(figure.add_axes((0.095, 0.075, 0.17, 0.21)), read_csv(folder / "occupancy.csv", ("zone",)))
         _rose(figure.add_axes((0.29, 0.02, 0.17, 0.265)), tracks)
 
@@ -115,9 +116,7 @@ def _occupancy(axes: Axes, occupancy: pd.DataFrame) -> None:
 
 def _rose(axes: Any, tracks: Tracks) -> None:
     """Weighted by distance, so that the jitter of a resting animal does not drown its journeys."""
-    heading, distance = (
-        np.concatenate([steps[name] for steps in tracks.values()]) for name in ("heading", "distance")
-    )
+    heading, distance = (np.concatenate([steps[name] for steps in tracks.values()]) for name in ("heading", "distance"))
     moved = ~np.isnan(heading)
     sector = np.round(heading[moved] / 360 * _SECTORS).astype(int) % _SECTORS
     share = 100 * np.bincount(sector, distance[moved], _SECTORS) / (distance[moved].sum() or 1)

@@ -13,7 +13,10 @@ from PIL import Image
 
 from aquatrack.formats.tracked_folder import PLOTS, THUMBNAILS
 from aquatrack.formats.writing import read_csv, whole_file
+from aquatrack.report import groups
 from aquatrack.report.colours import track_colour
+from aquatrack.report.methods_text import methods_paragraph
+from aquatrack.settings import Settings
 from aquatrack.version import VERSION
 
 _FEW_RECORDINGS = 12  # up to here every section starts open
@@ -51,7 +54,7 @@ def embedded(path: Path, compressed: bool = False) -> str:
     return f"data:image/webp;base64,{base64.b64encode(packed.getvalue()).decode()}"
 
 
-def write_page(out: Path, entries: list[Entry], warnings: list[str], notes: list[str]) -> None:
+def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: list[str], notes: list[str]) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("aquatrack.report"),
         autoescape=True,
@@ -59,8 +62,16 @@ def write_page(out: Path, entries: list[Entry], warnings: list[str], notes: list
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"figure": figure_text, "track_colour": track_colour}
+    environment.filters |= {"figure": figure_text, "track_colour": track_colour, "p": groups.p_text}
     summaries = _by_recording(out / "summary.csv")
+
+    compared, tests = [], set()
+    if (out / "statistics.csv").exists():
+        compared = groups.comparisons(out)
+        tests = set(read_csv(out / "statistics.csv", ("test",)).dropna(subset="p_value")["test"])
+    if compared:
+        groups.draw_groups(out, compared)
+    finished = [entry.figures | entry.chosen for entry in entries if not entry.error]
 
     def pictures(entry: Entry) -> list[tuple[str, str]]:
         files = (
@@ -84,6 +95,11 @@ def write_page(out: Path, entries: list[Entry], warnings: list[str], notes: list
 
     page = environment.get_template("report.html").generate(
         version=VERSION,
+        settings=settings,
+        comparisons=compared,
+        tests=tests,
+        groups_picture=compared and embedded(out / "groups.png"),
+        methods=finished and methods_paragraph(settings, finished, tests),
         title=out.name,
         entries=sorted(entries, key=lambda entry: (not entry.error, not entry.warnings)),
         warnings=warnings,

@@ -45,18 +45,14 @@ def write_thumbnails(
             points = involved.loc[involved["frame"] == number, ["track", "x", "y"]].to_numpy()
             spots = points[:, 1:] if len(points) else moment[["x", "y"]].to_numpy(float)[None]
             side = max(np.ptp(spots, axis=0).max() + 1.2 * body, 2 * body)
-            tiles.append(
-                _tile(for_display(pictures[number], levels), points, spots.mean(axis=0), side, number)
-            )
+            tiles.append(_tile(for_display(pictures[number], levels), points, spots.mean(axis=0), side, number))
         Image.fromarray(np.hstack(tiles)).save(folder / THUMBNAILS / f"{moment['rank']}.jpg", quality=80)
 
 
 def _tile(frame: np.ndarray, points: np.ndarray, centre: np.ndarray, side: float, number: int) -> np.ndarray:
     zoom = _SIDE / side
     shift = _SIDE / 2 - zoom * (centre - 0.5)
-    tile = cv2.warpAffine(
-        frame, np.array([[zoom, 0, shift[0]], [0, zoom, shift[1]]]), (_SIDE, _SIDE), borderValue=128
-    )
+    tile = cv2.warpAffine(frame, np.array([[zoom, 0, shift[0]], [0, zoom, shift[1]]]), (_SIDE, _SIDE), borderValue=128)
     tile = cv2.cvtColor(tile, cv2.COLOR_GRAY2RGB)
     for track, *place in points:
         x, y = (zoom * (np.array(place) - 0.5) + shift).round().astype(int).tolist()

@@ -38,11 +38,7 @@ def finished_tracks(paths: Paths, footage: Footage) -> tuple[pd.DataFrame, np.nd
     areas = paths.area[paths.alone]
     leap = min(1.2 * paths.length, 2 * np.sqrt(np.median(areas)) if len(areas) else np.inf)
     for track, rows in zip(numbers, paths.rows, strict=True):
-        spread = (
-            np.ptp(np.quantile(paths.xy[rows], [0.05, 0.95], axis=0), axis=0).max()
-            if len(rows) > 20
-            else np.inf
-        )
+        spread = np.ptp(np.quantile(paths.xy[rows], [0.05, 0.95], axis=0), axis=0).max() if len(rows) > 20 else np.inf
         if spread < _MOTIONLESS * paths.length and track not in marks["track"].to_numpy():
             warn(f"Track {track} never moves. Check that it is an animal and not a speck.")
         if len(rows) > 20 and np.median(np.linalg.norm(np.diff(paths.xy[rows], axis=0), axis=1)) > leap:
@@ -60,9 +56,7 @@ def finished_tracks(paths: Paths, footage: Footage) -> tuple[pd.DataFrame, np.nd
     return tracks, numbers
 
 
-def _with_marks(
-    tracks: pd.DataFrame, marks: pd.DataFrame, pointed: np.ndarray, alone: np.ndarray
-) -> pd.DataFrame:
+def _with_marks(tracks: pd.DataFrame, marks: pd.DataFrame, pointed: np.ndarray, alone: np.ndarray) -> pd.DataFrame:
     """A lone animal keeps its measured centroid, since a click's error would pass for a burst of speed."""
     on_lone = np.array([row >= 0 and alone[row] for row in pointed])
     tracks.loc[pointed[on_lone], "status"] = "marked"

@@ -1,14 +1,16 @@
 """A recording together with what the user said about it: what every method starts from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from aquatrack.arenas import arena_numbers, arena_picture, lay_out
 from aquatrack.detection.resting import Expected
 from aquatrack.formats.marks import no_marks
 from aquatrack.frames.recording import Recording
 from aquatrack.problems import AquaTrackError, collect_remarks
+from aquatrack.regions import Region
 from aquatrack.settings import Settings
 
 Progress = Callable[[int, int], None]  # frames done, and expected
@@ -22,6 +24,7 @@ class Footage:
         settings: Settings,
         progress: Progress | None = None,
         marks: pd.DataFrame | None = None,
+        arenas: Sequence[Region] = (),
     ) -> None:
         self.marks = no_marks() if marks is None else marks
         self.tables: dict[str, pd.DataFrame] = {"marks": self.marks} if len(self.marks) else {}
@@ -34,19 +37,22 @@ class Footage:
         with collect_remarks():  # the full pass will say the same, and better
             self.samples = recording.sample(_SAMPLES)
         if len(self.samples) < 2:
-            raise AquaTrackError(
-                f"{recording.path}: only one frame can be read, so there is nothing to track."
-            )
-        rows, columns = self.samples[0].shape
+            raise AquaTrackError(f"{recording.path}: only one frame can be read, so there is nothing to track.")
+        rows, columns = self.facts.height, self.facts.width = self.samples[0].shape
+        self.arenas = lay_out(list(arenas), settings.grid, self.facts)
+        numbers = arena_picture(self.arenas, (rows, columns), str(recording.path)) if self.arenas else None
         self._refuse_marks(
             ~(self.marks["x"].between(0, columns) & self.marks["y"].between(0, rows)),
             f"is outside the {columns} x {rows} px frame",
         )
-        self.expected = Expected(
-            settings.animals, marks=list(zip(self.marks["x"], self.marks["y"], strict=True))
-        )
+        self.expected = Expected(settings.animals, numbers, list(zip(self.marks["x"], self.marks["y"], strict=True)))
         if count := (settings.animals or 0) * self.expected.arena_count:
             self._refuse_marks(self.marks["track"] > count, f"names a track beyond the {count} animals")
+
+            if self.arenas:
+                found_in = arena_numbers(self.arenas, self.marks["x"].to_numpy(), self.marks["y"].to_numpy())
+                strayed = (self.marks["track"] - 1) // settings.animals + 1 != found_in
+                self._refuse_marks(strayed, "is not in that track's arena (tracks are numbered arena by arena)")
 
     def _refuse_marks(self, wrong: pd.Series, cause: str) -> None:
         if wrong.any():
@@ -61,6 +67,4 @@ class Footage:
             if self._progress and done % 10 == 0:
                 self._progress(done, max(done, self.recording.expected_frames))
             yield frame
-        self._refuse_marks(
-            self.marks["frame"] > self.facts.frames, f"is beyond the {self.facts.frames} frames"
-        )
+        self._refuse_marks(self.marks["frame"] > self.facts.frames, f"is beyond the {self.facts.frames} frames")

@@ -43,8 +43,6 @@ def _settle_unit(path: Path, positions: pd.DataFrame, facts: Facts, settings: Se
     elif facts.coordinate_unit is None and settings.mm_per_px:
         xy = positions[["x", "y"]].to_numpy()
         if len(xy) > 20 and xy.max() < _FEWEST_PIXELS and (xy % 1).any():
-            warn(
-                f"All coordinates are under {_FEWEST_PIXELS}. If they are not pixels, give --coordinate-unit."
-            )
+            warn(f"All coordinates are under {_FEWEST_PIXELS}. If they are not pixels, give --coordinate-unit.")
         else:
             note("The coordinates were taken for pixels. If they are calibrated, give --coordinate-unit.")

@@ -48,9 +48,7 @@ def track_in_fiji(footage: Footage) -> pd.DataFrame:
         if "error" in answer:
             raise AquaTrackError(f"{path}: {answer['error']}")
         names = {"min_area": "minsize", "max_area": "maxsize", "max_step": "maxvelocity"}
-        facts.chosen |= {"engine": imagej.description} | {
-            ours: answer[theirs] for ours, theirs in names.items()
-        }
+        facts.chosen |= {"engine": imagej.description} | {ours: answer[theirs] for ours, theirs in names.items()}
         if not answer["tracks"]:
             return pd.DataFrame(columns=["frame", "track", "x", "y"])
         return read_coordinates(Path(answer["raw"]))[0]
@@ -113,7 +111,5 @@ def _as_stack(footage: Footage, path: Path) -> Path:
     first = footage.samples[0]
     shape = (footage.facts.frames, *first.shape)
     frames = (np.ascontiguousarray(frame) for frame in footage.frames())
-    tifffile.imwrite(
-        path, frames, shape=shape, dtype=first.dtype, imagej=True, truncate=True, metadata={"axes": "TYX"}
-    )
+    tifffile.imwrite(path, frames, shape=shape, dtype=first.dtype, imagej=True, truncate=True, metadata={"axes": "TYX"})
     return path

@@ -36,9 +36,7 @@ class LandmarksMethod:
         self._first = int(complete[0]["frame"].iloc[0]) if complete else 1
         frame = dict(footage.recording.numbered({self._first})).get(self._first)
         if frame is None:
-            raise AquaTrackError(
-                f"{footage.recording.path}: the marks' frame {self._first} is beyond its end."
-            )
+            raise AquaTrackError(f"{footage.recording.path}: the marks' frame {self._first} is beyond its end.")
         dark = settings.polarity != "bright"
         picture = frame.astype(np.float32) * np.float32(1 if dark else -1)
         radius = settings.disc_radius or disc_radius(picture, self._examples[0] if complete else None)
@@ -58,8 +56,7 @@ class LandmarksMethod:
         ]
         if not found:
             raise AquaTrackError(
-                f"{self._footage.recording.path}: there are no discs at the marks. "
-                "Check --polarity and --disc-radius."
+                f"{self._footage.recording.path}: there are no discs at the marks. Check --polarity and --disc-radius."
             )
         x, y, depth = np.array(found).T
         finder = replace(finder, least_depth=_FAINTEST * float(np.median(depth)))
@@ -86,9 +83,7 @@ class LandmarksMethod:
         """Specks form squares by chance. The true one moves, and stays square while it is followed."""
         candidates = self._finder(first)
         candidates = candidates[np.argsort(-candidates[:, 2])[:_CANDIDATES]]
-        sets = (
-            square_sets(candidates, 8 * self._finder.radius, 4 * _TRIED_SETS) if len(candidates) >= 4 else []
-        )
+        sets = square_sets(candidates, 8 * self._finder.radius, 4 * _TRIED_SETS) if len(candidates) >= 4 else []
         if not sets:
             raise AquaTrackError(
                 f"{self._footage.recording.path}: no square of four discs is in the first frame. Mark them."
@@ -103,9 +98,7 @@ class LandmarksMethod:
         trackers = [self._tracker(sets[index], sets[index][None]) for index in order]
         faults = 0.1 * (fixed[order] > 0.9).sum(axis=1) * _TRIAL_FRAMES
         for frame in islice(self._footage.recording.frames(), _TRIAL_FRAMES):
-            faults += [
-                0.1 * (~tracker.step(frame, {})).sum() + squareness(tracker.points) for tracker in trackers
-            ]
+            faults += [0.1 * (~tracker.step(frame, {})).sum() + squareness(tracker.points) for tracker in trackers]
         note("The four landmarks were found without marks. Check them in the picture of paths.")
         return sets[order[faults.argmin()]]
 
@@ -133,16 +126,12 @@ class LandmarksMethod:
     def _backwards(self) -> Iterable[tuple[int, np.ndarray]]:
         for last in range(self._first, 0, -_BACKWARDS_AT_ONCE):
             wanted = set(range(max(last - _BACKWARDS_AT_ONCE, 0) + 1, last + 1))
-            yield from reversed(
-                [(number, frame.copy()) for number, frame in self._footage.recording.numbered(wanted)]
-            )
+            yield from reversed([(number, frame.copy()) for number, frame in self._footage.recording.numbered(wanted)])
 
     def _followed(self, frames: Iterable[tuple[int, np.ndarray]]) -> list[tuple[int, int, float, float, str]]:
         tracker = self._tracker(self._examples[0], self._examples)
         clicks: dict[int, dict[int, np.ndarray]] = {}
-        for number, track, *place in self._footage.marks[["frame", "track", "x", "y"]].itertuples(
-            index=False
-        ):
+        for number, track, *place in self._footage.marks[["frame", "track", "x", "y"]].itertuples(index=False):
             if track in self._tracks:
                 clicks.setdefault(number, {})[int(np.argmax(self._tracks == track))] = np.array(place)
         rows = []

@@ -81,9 +81,7 @@ def _is_plainly_enough(plain: ThresholdMethod, footage: Footage) -> bool:
     for blobs, following in pairwise(frames):
         total += sum(blob.area for blob in blobs)
         for blob in sorted(blobs, key=lambda blob: -blob.area)[: count or _MOST_TRIED]:
-            near = (
-                other for other in following if math.hypot(other.x - blob.x, other.y - blob.y) < blob.length
-            )
+            near = (other for other in following if math.hypot(other.x - blob.x, other.y - blob.y) < blob.length)
             lasting += blob.area * any(abs(other.area - blob.area) < 0.2 * blob.area + 3 for other in near)
     return lasting > _LASTING * total and not plain.recipe.blur
 

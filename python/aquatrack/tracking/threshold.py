@@ -22,9 +22,7 @@ class ThresholdMethod:
             self.detect = MixtureDetector(self.recipe, footage.samples)
 
     def described(self) -> dict[str, object]:
-        return self.recipe.described() | (
-            {"background": "mog2"} if isinstance(self.detect, MixtureDetector) else {}
-        )
+        return self.recipe.described() | ({"background": "mog2"} if isinstance(self.detect, MixtureDetector) else {})
 
     def track(self) -> pd.DataFrame:
         return track_bodies(self._footage, self.detect, self._footage.settings.animals)

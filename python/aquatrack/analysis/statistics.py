@@ -1,0 +1,137 @@
+"""statistics.csv: do the groups differ? The unit is the animal or the recording, never the frame."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.analysis import hypothesis_tests as tests
+from aquatrack.analysis.kinematics import VECTORS
+
+MEASURES = (
+    *(
+        "mean_speed",
+        "max_speed",
+        "distance",
+        "displacement",
+        "reaction_time",
+        "percent_moving",
+        "time_moving",
+    ),
+    *("time_resting", "turn_rate", "percent_left_turns", "centre_crossings", "body_length"),
+)
+_SHARES = tuple(f"percent_{vector}" for vector in VECTORS)
+_COLUMNS = [
+    *("metric", "test", "groups", "n", "statistic", "p_value", "p_adjusted", "effect_size", "effect"),
+    *("mean", "sd", "median", "period", "units", "note"),
+]
+FEWEST = 3
+_FEWEST_FOR_NORMALITY = 4
+_MOST_ALL_PAIRED = 4  # with more periods, only neighbours are compared
+Row = dict[str, Any]
+
+
+def observations(summary: pd.DataFrame, occupancy: pd.DataFrame, columns: list[str], replicate: str) -> pd.DataFrame:
+    """A row per replicate, period and metric. Tracks that have no group are left out."""
+    keys = ["recording", "track", "kind", "period"]
+    summary, occupancy = (
+        table.assign(**{key: "" for key in keys if key not in table}) for table in (summary, occupancy)
+    )
+    summary = summary[(summary[columns] != "").all(axis=1) & (summary["kind"] != "bin")]
+    group = [" / ".join(labels) for labels in summary[columns].to_numpy()]
+    who = summary[keys].assign(group=group, units=summary["length_unit"] + "/" + summary["time_unit"])
+    parts = [who.assign(metric=name, value=summary[name]) for name in MEASURES if name in summary]
+    if len(occupancy):
+        parts.append(
+            who.merge(occupancy[keys].assign(metric="occupancy_" + occupancy["zone"], value=occupancy["percent"]))
+        )
+    parts += [who.assign(metric=name, value=summary[name])[who["period"] == ""] for name in _SHARES]
+    table = pd.concat(parts, ignore_index=True).astype({"value": float})
+    if replicate == "recording":
+        same = [name for name in table.columns if name not in ("track", "value")]
+        table = table.groupby(same, sort=False, as_index=False)["value"].mean().assign(track=0)
+    return table
+
+
+def statistics_table(observed: pd.DataFrame, replicate: str) -> pd.DataFrame:
+    rows: list[Row] = []
+    for (units, _, period, metric), part in observed.groupby(["units", "kind", "period", "metric"], sort=False):
+        if part["value"].notna().any():
+            about = {"metric": metric, "period": period, "units": units}
+            rows += [about | row for row in _between_groups(part, replicate)]
+    for (units, _, metric, group), part in observed[observed["period"] != ""].groupby(
+        ["units", "kind", "metric", "group"], sort=False
+    ):
+        rows += [{"metric": metric, "units": units} | row for row in _between_periods(part, group, replicate)]
+    table = pd.DataFrame(rows, columns=_COLUMNS).fillna({"note": "", "effect": ""}).astype({"p_value": float})
+    # One family for each test, period and set of units; the many vector shares are a family apart.
+    families = [table["test"], table["period"], table["units"], table["metric"].isin(_SHARES)]
+    table["p_adjusted"] = table["p_value"].groupby(families).transform(lambda p: tests.holm(p.to_numpy()))
+    return table
+
+
+def _tested(test: str, groups: str, n: int, obstacle: str, run: Callable[[], tests.Result]) -> Row:
+    return {"test": test, "groups": groups, "n": n} | ({"note": obstacle} if obstacle else run()._asdict())
+
+
+def _varies(values: np.ndarray) -> bool:
+    return len(values) > 1 and bool(np.ptp(values) > 1e-9 * np.abs(values).max())
+
+
+def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[Row]:
+    samples = {}
+    for name, rows in part.groupby("group"):
+        values = samples[name] = rows["value"].dropna().to_numpy()
+        lacking = f"{len(rows) - len(values)} had no value and are left out." if len(values) < len(rows) else ""
+        figures = rows["value"].agg(["mean", "std", "median"])
+        yield {"test": "descriptive", "groups": name, "n": len(values), "note": lacking} | dict(
+            zip(("mean", "sd", "median"), figures, strict=True)
+        )
+        few = f"Too few {replicate}s to check." if len(values) < _FEWEST_FOR_NORMALITY else ""
+        obstacle = few or ("" if _varies(values) else "All values are equal.")
+        yield _tested("kolmogorov-smirnov", name, len(values), obstacle, partial(tests.lilliefors, values))
+
+    enough = {name: values for name, values in samples.items() if len(values) >= FEWEST}
+    obstacle = ""
+    if len(samples) < 2:
+        obstacle = "There is only one group in these units, so there is nothing to compare."
+    elif len(enough) < 2:
+        obstacle = f"Too few {replicate}s to test: each group needs at least {FEWEST}."
+    elif not _varies(np.concatenate(list(enough.values()))):
+        obstacle = "All values are equal."
+    compared = samples if obstacle else enough
+    names, groups = list(compared), list(compared.values())
+    left_out = "".join(
+        f"'{name}' has too few {replicate}s and is left out. " for name in samples if name not in compared
+    )
+    flat = obstacle or ("" if any(map(_varies, groups)) else "Values do not vary within the groups.")
+    whole = (" vs ".join(names), sum(map(len, groups)))
+    yield {"note": left_out.strip()} | _tested("anova", *whole, flat, partial(tests.anova, groups))
+    if len(groups) > 2:
+        yield {"note": left_out.strip()} | _tested(
+            "kruskal-wallis", *whole, obstacle, partial(tests.kruskal_wallis, groups)
+        )
+    for i, j in combinations(range(len(groups)), 2):
+        pair = (f"{names[i]} vs {names[j]}", len(groups[i]) + len(groups[j]))
+        equal = obstacle or ("" if _varies(np.append(groups[i], groups[j])) else "All values are equal.")
+        yield _tested("tukey", *pair, flat, partial(tests.tukey, groups, i, j))
+        yield _tested("mann-whitney", *pair, equal, partial(tests.mann_whitney, groups[i], groups[j]))
+
+
+def _between_periods(part: pd.DataFrame, group: str, replicate: str) -> Iterator[Row]:
+    wide = part.pivot(index=["recording", "track"], columns="period", values="value").dropna(axis=1, how="all")
+    names = [name for name in part["period"].unique() if name in wide]
+    for one, other in combinations(names, 2) if len(names) <= _MOST_ALL_PAIRED else pairwise(names):
+        differences = (wide[one] - wide[other]).dropna().to_numpy().round(9)
+        few = f"Too few {replicate}s to test: at least {FEWEST} must be in both." if len(differences) < FEWEST else ""
+        for test, run, possible in (
+            ("paired-t", tests.paired_t, _varies(differences)),
+            ("wilcoxon", tests.wilcoxon, differences.any()),
+        ):
+            obstacle = few or ("" if possible else "The differences do not vary.")
+            yield {"period": f"{one} vs {other}"} | _tested(
+                test, group, len(differences), obstacle, partial(run, differences)
+            )

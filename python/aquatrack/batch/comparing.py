@@ -1,0 +1,57 @@
+"""The comparison of groups, from the batch's gathered tables."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from aquatrack.analysis.statistics import observations, statistics_table
+from aquatrack.batch.gathering import TEXT_COLUMNS
+from aquatrack.batch.job import Job, Outcome
+from aquatrack.formats.writing import concatenated, read_csv, write_csv
+from aquatrack.problems import note, warn
+
+_WHOLE = 0.5  # of the recording, which a track must span to pass for an animal
+
+
+def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
+    """Reads the tables in `folder`, and adds statistics.csv and the observations behind it."""
+    settings = done[0][0].settings
+    columns = done[0][0].group_columns
+    text = (*TEXT_COLUMNS, *columns)
+
+    def observed(summary: str, occupancy: str) -> pd.DataFrame:
+        tables = (read_csv(folder / f"{name}.csv", text) for name in (summary, occupancy))
+        return observations(next(tables), next(tables), columns, settings.replicate)
+
+    summary = read_csv(folder / "summary.csv", text)
+    if ungrouped := int((summary[columns] == "").any(axis=1).sum()):
+        warn(f"{ungrouped} tracks have no {' or '.join(columns)}, and are left out of the statistics.")
+    parts = [observed("summary", "occupancy")]
+    if (folder / "periods.csv").exists():
+        parts.append(observed("periods", "period_occupancy"))
+    table = concatenated(parts)
+    if settings.replicate == "animal":
+        _check_animals(done, summary)
+    statistics = statistics_table(table, settings.replicate)
+    speed = statistics[
+        (statistics["metric"] == "mean_speed") & (statistics["test"] == "anova") & (statistics["period"] == "")
+    ]
+    for statement in filter(None, speed["note"]):
+        warn(f"Groups: {statement}")
+    write_csv(table, folder / "observations.csv")
+    write_csv(statistics, folder / "statistics.csv")
+
+
+def _check_animals(done: list[tuple[Job, Outcome]], summary: pd.DataFrame) -> None:
+    frames = summary["recording"].map({outcome.name: outcome.figures["frames"] for _, outcome in done})
+    short = summary["last_frame"] - summary["first_frame"] + 1 < _WHOLE * frames
+    if short.any():
+        warn(
+            f"{short.sum()} of {len(summary)} tracks span under half of their recording, as in "
+            f"'{summary.loc[short, 'recording'].iloc[0]}'. If they are fragments, n is too large and p too small. "
+            "Give --animals, or use --replicate recording."
+        )
+    if any(outcome.chosen.get("method") == "landmarks" for _, outcome in done):
+        warn("Landmarks of one animal were counted as animals. Use --replicate recording.")
+    elif summary.duplicated(["recording", "arena"]).any():
+        note("Animals that share an arena may influence each other; --replicate recording allows for that.")

@@ -1,0 +1,90 @@
+"""A paragraph for a paper's methods, from the settings that were really used."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from aquatrack.settings import Settings
+from aquatrack.version import VERSION
+
+_DETECTION = {
+    "threshold": "by thresholding",
+    "translucent": "as translucent bodies, from their pooled contrast in log brightness",
+    "landmarks": "as disc-shaped landmarks, with sparse templates",
+    "swarm": "as small spots against the background",
+}
+
+
+def _range(values: Iterable[Any]) -> str:
+    known = [value for value in values if value is not None]
+    ends = dict.fromkeys(f"{end(known):.4g}" for end in (min, max)) if known else ()
+    return " to ".join(ends)
+
+
+def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], tests: set[str]) -> str:
+    """`recordings` has the figures and choices of each finished one; `tests` names those that gave a p."""
+
+    def used(name: str) -> str:
+        return _range(recording.get(name) for recording in recordings)
+
+    def names(name: str) -> list[str]:
+        return sorted({str(recording[name]) for recording in recordings if recording.get(name)})
+
+    length, time = " or ".join(names("length_unit")), " or ".join(names("time_unit"))
+    filmed = [
+        f"{used(name)} {unit}"
+        for name, unit in (("fps", "frames per second"), ("mm_per_px", "mm per pixel"))
+        if used(name)
+    ]
+    sentences = [
+        f"Recordings ({'; '.join([f'n = {len(recordings)}', *filmed])}) were analysed with AquaTrack {VERSION}."
+    ]
+    if names("engine"):
+        sentences.append("Particles were found with ImageJ's particle analyzer and linked as in wrMTrck.")
+    elif names("method"):
+        sizes = (
+            f" (threshold {used('threshold')} grey levels, minimum area {used('min_area')} px)"
+            if used("threshold") and used("min_area")
+            else ""
+        )
+        sentences.append(f"Animals were detected {' or '.join(_DETECTION[name] for name in names('method'))}{sizes}.")
+    if used("percent_estimated") not in ("", "0"):
+        sentences.append(
+            f"Positions that were estimated, where animals touched or in gaps of up to {settings.max_gap} frames, "
+            f"made up {used('percent_estimated')}% of a recording."
+        )
+    if names("lens"):
+        sentences.append("Coordinates were corrected for lens distortion.")
+    smoothed = used("smooth") != "1"
+    sentences.append(
+        f"Positions were smoothed by a moving average of {used('smooth')} frames."
+        if smoothed
+        else "Positions were not smoothed."
+    )
+    sentences.append("Mean speed is path length divided by the time tracked.")
+    if used("moving_speed"):
+        effect = " and added no distance" if settings.rest_speed else ""
+        sentences.append(f"Steps slower than {used('moving_speed')} {length}/{time} counted as rest{effect}.")
+    if used("reaction_distance"):
+        sentences.append(
+            f"Reaction time ran from the stimulus until the animal had travelled {used('reaction_distance')} {length}."
+        )
+    return " ".join(filter(None, sentences + _statistics(settings, tests)))
+
+
+def _statistics(settings: Settings, tests: set[str]) -> list[str]:
+    names = {
+        "anova": "one-way ANOVA with Tukey's test",
+        "kruskal-wallis": "the Kruskal-Wallis test",
+        "mann-whitney": "the Mann-Whitney test",
+    }
+    between = [text for test, text in names.items() if test in tests]
+    if not between:
+        return []
+    return [
+        f"Groups ({settings.group_by}) were compared by {' and '.join(between)},",
+        f"with the {settings.replicate} as the unit.",
+        "Normality was checked by the Kolmogorov-Smirnov test with Lilliefors' correction."
+        * ("kolmogorov-smirnov" in tests),
+        "Periods were compared within groups by paired t and Wilcoxon signed-rank tests." * ("wilcoxon" in tests),
+        "Tests were two-sided, and p values were adjusted across measures by Holm's method.",
+    ]

@@ -1,0 +1,1 @@
+"""The rig itself: calibrating it, and recording with it."""
