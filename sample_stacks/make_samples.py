@@ -8,6 +8,7 @@ import numpy as np
 from scenes.bell import Bell
 from scenes.dish import Dish
 from scenes.scene import Scene
+from scenes.swarm import Swarm
 from scenes.tank import Tank
 from scenes.wells import wells
 
@@ -48,6 +49,15 @@ def box_jellyfish(folder: Path) -> None:
     keep(Bell(size=280, frames=100, noise=2).render(), folder / "bell.avi", fps=150, quality=6)
 
 
+def swarm(folder: Path) -> None:
+    keep(
+        Swarm(size=(320, 320), frames=60, animals=40, contrast=70, noise=1.5).render(),
+        folder / "lice.avi",
+        fps=2,
+        quality=3,
+    )
+
+
 if __name__ == "__main__":
-    for make in (experiment, larvae, ctenophores, box_jellyfish):
+    for make in (experiment, larvae, ctenophores, box_jellyfish, swarm):
         make(HERE / make.__name__)

@@ -20,6 +20,7 @@ _EXPERIMENT = [
     Field("grid", "Plate", "text", hint="rows x columns, e.g. 2x3"),
     Field("centre", "Centre and rim zones", "number", hint="centre's share of the width, e.g. 0.5"),
     Field("bands", "Horizontal bands", "number"),
+    Field("lights", "Light sources (for a swarm)", "file"),
     Field("calibration", "Calibration file", "file"),
 ]
 

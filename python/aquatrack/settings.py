@@ -32,7 +32,7 @@ class Settings(BaseModel):
     )
 
     animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1)
-    method: Literal["auto", "threshold", "translucent", "landmarks"] = _option(
+    method: Literal["auto", "threshold", "translucent", "landmarks", "swarm"] = _option(
         "tracking", "", "How animals are found.", "auto"
     )
     arenas: Path | None = _option("tracking", "FILE", "Separate compartments: ImageJ ROIs or a table.")
@@ -45,11 +45,14 @@ class Settings(BaseModel):
     polarity: Literal["auto", "dark", "bright"] = _option(
         "tracking", "", "Whether animals are darker or brighter than their background.", "auto"
     )
-    background: Literal["auto", "median", "mog2", "none"] = _option(
+    background: Literal["auto", "median", "mog2", "rolling", "none"] = _option(
         "tracking", "", "How the empty scene is estimated.", "auto"
     )
     threshold: float | None = _option(
         "tracking", "GREY", "Least difference from the background; with no background, the grey level.", ge=0
+    )
+    max_threshold: float = _option(
+        "tracking", "GREY", "With the rolling background: the greatest difference.", 150, gt=0
     )
     blur: int | None = _option("tracking", "PX", "Radius of the averaging that calms noise.", ge=0, le=50)
     opening: int | None = _option("tracking", "PX", "Radius of the opening that removes specks.", ge=0, le=99)
@@ -104,6 +107,16 @@ class Settings(BaseModel):
     )
     bin: float | None = _option("analysis", "S", "Also measure in bins of this length.", gt=0)
 
+    population: bool = _option("analysis", "", "Fit and draw the population's response, as for a swarm.", False)
+    lights: Path | None = _option("analysis", "FILE", "Light sources: a table name,x,y in pixels.")
+    camera_distance: float | None = _option(
+        "analysis", "MM", "From lens to mid-water, to correct for perspective.", gt=0
+    )
+    wall_px: float | None = _option(
+        "analysis", "PX", "The wall's height in the picture, for the depth uncertainty.", gt=0
+    )
+    diameter_px: float | None = _option("analysis", "PX", "The arena's diameter, if no arena is given.", gt=0)
+
     samples: Path | None = _option("experiment", "FILE", "A sheet of recordings, with their groups and settings.")
     group_by: str | None = _option("experiment", "COLUMN", "Compare the groups in this column, or in several: a,b.")
     replicate: Literal["animal", "recording"] = _option("experiment", "", "The unit of the statistics.", "animal")
@@ -145,6 +158,8 @@ class Settings(BaseModel):
             raise ValueError("min_area is larger than max_area.")
         if self.schedule and self.stimulus is not None:
             raise ValueError("Give either a schedule or one stimulus, not both.")
+        if self.background == "rolling" and self.method != "swarm":
+            raise ValueError("The rolling background belongs to the swarm method. Give --method swarm.")
         if self.smooth and self.smooth % 2 == 0:
             raise ValueError(f"smooth must be an odd number of frames, not {self.smooth}.")
         return self

@@ -12,7 +12,9 @@ from aquatrack.analysis.activity import activity_columns
 from aquatrack.analysis.bell import bell_table, pulses
 from aquatrack.analysis.labels import labelled, track_labels
 from aquatrack.analysis.periods import Period, periods_of, positions_in, reaction_times, steps_in
+from aquatrack.analysis.population import Lights, population_table
 from aquatrack.analysis.quality import check_regions, quality_figures
+from aquatrack.analysis.response import Optics, depth_uncertainty, response_table
 from aquatrack.analysis.scales import Scales, scales_for
 from aquatrack.analysis.steps import step_table
 from aquatrack.analysis.summary import summary_table
@@ -35,6 +37,7 @@ class Setup:
     schedule: list[Period] = field(default_factory=list)
     labels: pd.DataFrame | None = None  # its rows of the sample sheet
     calibration: Calibration | None = None
+    lights: Lights = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,9 @@ def describe(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Setti
     return {
         "frames": facts.frames,
         "tracks": int(tracks["track"].nunique()),
-        **quality_figures(tracks, facts, settings.animals and settings.animals * max(len(facts.arenas), 1)),
+        **quality_figures(
+            tracks, facts, settings.animals and settings.animals * max(len(facts.arenas), 1), is_swarm(facts, settings)
+        ),
         "length_unit": scales.length_unit,
         "time_unit": scales.time_unit,
         "mm_per_px": scales.length_per_x if scales.length_unit == "mm" and scales.pixels_per_x else None,
@@ -128,7 +133,35 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
     if len(summary) >= 3 and whole_bells > 1:
         tables["bell"] = bell_table(steps, scales)
         figures |= pulses(tables["bell"])
+    swarm = is_swarm(facts, settings) or settings.population or setup.lights
+    if swarm or len(summary) > 1:
+        tables["population"] = population_table(steps, inside, setup.lights, scales)
+    if swarm:
+        named = [period for period in periods if period.kind != "bin"] or [Period("period", "all", 0, math.inf)]
+        tables["response"] = response_table(
+            tables["population"], named, setup.lights, scales, _optics(facts, scales, settings)
+        )
     return Measures(tables | {"steps": steps}, figures)
+
+
+def is_swarm(facts: Facts, settings: Settings) -> bool:
+    return facts.chosen.get("method", settings.method) == "swarm"
+
+
+def _optics(facts: Facts, scales: Scales, settings: Settings) -> Optics:
+    """The optical axis is the lens's centre, or else that of the one arena, or of the frame."""
+    axis = (facts.width / 2, facts.height / 2) if facts.width and facts.height else None
+    diameter = settings.diameter_px
+    if len(facts.arenas) == 1:
+        left, top, right, bottom = facts.arenas[0]["bounds"]
+        axis, diameter = ((left + right) / 2, (top + bottom) / 2), diameter or right - left
+    axis = scales.lens.centre if scales.lens else axis
+    if settings.camera_distance and not (axis and scales.length_unit == "mm"):
+        raise AquaTrackError(f"{facts.source}: --camera-distance needs a scale, and for coordinates one arena.")
+    if settings.wall_px and not diameter:
+        raise AquaTrackError(f"{facts.source}: --wall-px needs --diameter-px, or one arena.")
+    uncertainty = depth_uncertainty(settings.wall_px, diameter) if settings.wall_px and diameter else None
+    return Optics(axis, settings.camera_distance, uncertainty)
 
 
 def _named(table: pd.DataFrame, period: Period) -> pd.DataFrame:

@@ -13,7 +13,7 @@ _MOST_ESTIMATED = 20  # percent of the positions
 _MOST_TRACKS_PER_ANIMAL = 1.5
 
 
-def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None) -> dict[str, float]:
+def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swarm: bool) -> dict[str, float]:
     """`animals` is the number in the whole frame; without it, the number usually seen stands in."""
     count = tracks["track"].nunique()
     if not count:
@@ -29,7 +29,7 @@ def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None) -> 
         warn(f"Animals were found for only {found:.0f}% of the time.")
     if estimated > _MOST_ESTIMATED:
         warn(f"{estimated:.0f}% of the positions are estimates, made where animals touched or were lost.")
-    if count > _MOST_TRACKS_PER_ANIMAL * usual:
+    if count > _MOST_TRACKS_PER_ANIMAL * usual and not swarm:
         warn(f"There are {count} tracks for about {usual} animals at a time, so a track is not an animal.")
     return {"percent_found": round(found, 2), "percent_estimated": round(estimated, 2)}
 

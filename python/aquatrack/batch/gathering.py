@@ -1,6 +1,7 @@
 """The batch's tables, put together from each recording's without holding them all in memory."""
 
 import codecs
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -11,18 +12,7 @@ from aquatrack.batch.out_folder import TABLES
 from aquatrack.formats.tracked_folder import step_files
 from aquatrack.formats.writing import concatenated, read_csv, write_csv
 
-TEXT_COLUMNS = (
-    "recording",
-    "arena",
-    "zone",
-    "vector",
-    "status",
-    "message",
-    "notes",
-    "kind",
-    "period",
-    "note",
-)
+TEXT_COLUMNS = ("recording", "arena", "zone", "vector", "status", "message", "notes", "kind", "period", "note", "light")
 
 
 def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
@@ -49,16 +39,16 @@ def gather_tables(folders: list[Path], into: Path) -> None:
     _join(steps, into / "steps.csv", ",".join(["recording", *STEP_COLUMNS]))
     for name in (f"{table}.csv" for table in TABLES):
         files = [folder / name for folder in folders if (folder / name).exists()]
-        headings = {_split(file)[0] for file in files}
+        headings = {_heading(file) for file in files}
         if len(headings) == 1:
-            _join(files, into / name, headings.pop().decode())
+            _join(files, into / name, headings.pop())
         elif files:  # recordings can differ in their columns
             write_csv(concatenated([read_csv(file, None) for file in files]), into / name)
 
 
-def _split(file: Path) -> tuple[bytes, bytes]:
-    heading, _, body = file.read_bytes().removeprefix(codecs.BOM_UTF8).partition(b"\n")
-    return heading, body
+def _heading(file: Path) -> str:
+    with file.open(encoding="utf-8-sig") as opened:
+        return opened.readline().rstrip("\n")
 
 
 def _join(parts: list[Path], target: Path, heading: str) -> None:
@@ -68,4 +58,7 @@ def _join(parts: list[Path], target: Path, heading: str) -> None:
 
     with target.open("wb") as joined:
         joined.write(codecs.BOM_UTF8 * any(map(marked, parts)) + heading.encode() + b"\n")
-        joined.writelines(_split(file)[1] for file in parts)
+        for file in parts:
+            with file.open("rb") as part:
+                part.readline()
+                shutil.copyfileobj(part, joined)

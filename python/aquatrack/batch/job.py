@@ -18,12 +18,15 @@ from aquatrack.formats.marks import with_kept_marks
 from aquatrack.formats.tracked_folder import PLOTS, copy_extras, read_tracked, write_extras, write_record
 from aquatrack.formats.writing import write_csv
 from aquatrack.formats.wrmtrck import write_raw
-from aquatrack.problems import AquaTrackError, collect_remarks, explain
+from aquatrack.problems import AquaTrackError, collect_remarks, explain, note
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked
 
 if TYPE_CHECKING:
     from aquatrack.tracking.footage import Progress
+
+_MOST_RAW_CELLS = 30_000_000
+_MOST_STEP_FILES = 1000
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,10 @@ def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
         if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
             facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
         write_csv(tracks, folder / "tracks.csv")
-        write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
+        if facts.frames * outcome.figures["tracks"] <= _MOST_RAW_CELLS:
+            write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
+        else:
+            note(f"{name}_raw.txt was not written: with so many tracks and frames it would be nearly all tabs.")
         if job.analyse:
             try:
                 measures = measure(tracks, facts, scales, job.settings, job.setup)
@@ -126,9 +132,9 @@ def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
 
 def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job) -> pd.DataFrame:
     """Tracks that came without these arenas are fitted into them."""
-    if scales.pixels_per_x is None and (job.setup.zones or job.setup.arenas):
+    if scales.pixels_per_x is None and (job.setup.zones or job.setup.arenas or job.setup.lights):
         raise AquaTrackError(
-            f"{facts.source}: the coordinates are in {facts.coordinate_unit}, and zones and arenas in pixels. "
+            f"{facts.source}: the coordinates are in {facts.coordinate_unit}, and zones, arenas and lights in pixels. "
             "Give --mm-per-px, so that the two can be matched."
         )
     arenas = [] if job.settings.arenas and not job.setup.arenas else lay_out(job.setup.arenas, job.settings.grid, facts)
@@ -149,9 +155,12 @@ def _write_tables(tables: dict[str, pd.DataFrame], name: str, folder: Path) -> N
 
 
 def _write_steps(steps: pd.DataFrame, folder: Path) -> None:
-    """A file for each track. The batch's steps.csv is these, end to end."""
+    """A file for each track, unless they are too many. The batch's steps.csv is these, end to end."""
     (folder / "steps").mkdir()
     starts = np.flatnonzero(track_starts(steps))
+    if len(starts) > _MOST_STEP_FILES:
+        write_csv(steps, folder / "steps" / "track_all.csv")
+        return
     for start, end in zip(starts, [*starts[1:], len(steps)], strict=False):
         rows = steps.iloc[start:end]
         write_csv(rows, folder / "steps" / f"track_{rows['track'].iat[0]}.csv")

@@ -14,7 +14,7 @@ from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.tracked_folder import RECORD, read_record
 from aquatrack.problems import AquaTrackError
 
-TABLES = ("summary", "occupancy", "periods", "period_occupancy")  # gathered from each recording's
+TABLES = ("summary", "occupancy", "periods", "period_occupancy", "response")  # gathered from each recording's
 OWN_FILES = (
     "report.html",
     "recordings.csv",

@@ -11,6 +11,7 @@ from aquatrack.analysis.measures import Setup
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.job import Job
 from aquatrack.calibration import read_calibration
+from aquatrack.formats.lights import read_lights
 from aquatrack.formats.marks import read_marks
 from aquatrack.formats.region_files import read_regions
 from aquatrack.formats.samples import SampleSheet, read_samples
@@ -55,6 +56,7 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             arenas=regions_in(settings.arenas) if settings.arenas and new_arenas else [],
             schedule=schedule.get("", []) + schedule.get(source.name, []),
             labels=labels,
+            lights=read_lights(settings.lights) if settings.lights and analyse else {},
             calibration=calibration_in(settings.calibration) if settings.calibration else None,
         )
         jobs.append(Job(source, out, settings, analyse, setup))

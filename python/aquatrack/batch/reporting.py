@@ -16,6 +16,10 @@ def draw(job: Job, _progress: object = None) -> Outcome:
     try:
         draw_overview(job.folder, job.setup.zones, job.setup.schedule)
         figures = read_record(job.folder)["figures"]
+        if (job.folder / "response.csv").exists():
+            from aquatrack.report.population import draw_population
+
+            draw_population(job.folder, job.setup, figures["length_unit"], figures["time_unit"])
         if (job.folder / "bell.csv").exists():
             draw_bell(job.folder, figures["length_unit"], figures["time_unit"])
     except Exception as error:  # the tables stand even if a picture does not

@@ -10,7 +10,7 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from aquatrack.analysis.periods import Period
-from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record
+from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record, step_files
 from aquatrack.formats.writing import read_csv
 from aquatrack.regions import Region
 from aquatrack.report.colours import track_colour
@@ -25,7 +25,7 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
     facts = read_record(folder)["facts"]
     summary = read_csv(folder / "summary.csv", ("recording",))
     longest = summary.nlargest(_MOST_TRACKS, "frames")["track"] if len(summary) > _MOST_TRACKS else summary["track"]
-    tracks = {track: _read_steps(folder / "steps" / f"track_{track}.csv") for track in sorted(longest)}
+    tracks = _read_steps(folder, sorted(longest))
     with saved_figure(folder / PLOTS / "overview", (12, 6.6)) as figure:
         paths = figure.add_axes((0.055, 0.41, 0.39, 0.52))
         _paths(paths, tracks, read_picture(folder), facts.coordinate_unit or "px")
@@ -54,8 +54,9 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
         _rose(figure.add_axes((0.29, 0.02, 0.17, 0.265)), tracks)
 
 
-def _read_steps(path: Path) -> dict[str, np.ndarray]:
+def _read_steps(folder: Path, wanted: list[int]) -> Tracks:
     columns = [
+        "track",
         "frame",
         "time",
         "x",
@@ -66,10 +67,18 @@ def _read_steps(path: Path) -> dict[str, np.ndarray]:
         "acceleration",
         "heading",
     ]
-    values = pd.read_csv(path, usecols=columns, dtype=float)[columns].to_numpy()
-    # An empty row wherever the animal was out of sight breaks the line there.
-    values = np.insert(values, np.flatnonzero(np.diff(values[:, 0]) > 1) + 1, np.nan, axis=0)
-    return dict(zip(columns, values.T, strict=True))
+    files = [folder / "steps" / f"track_{track}.csv" for track in wanted]
+    files = files if all(file.exists() for file in files) else step_files(folder)
+    chunks = (chunk for file in files for chunk in pd.read_csv(file, usecols=columns, dtype=float, chunksize=200_000))
+    arrays = (chunk[columns].to_numpy() for chunk in chunks)
+    rows = np.vstack([np.zeros((0, len(columns))), *(array[np.isin(array[:, 0], wanted)] for array in arrays)])
+    tracks = {}
+    for track in wanted:
+        values = rows[rows[:, 0] == track]
+        # An empty row wherever the animal was out of sight breaks the line there.
+        values = np.insert(values, np.flatnonzero(np.diff(values[:, 1]) > 1) + 1, np.nan, axis=0)
+        tracks[track] = dict(zip(columns, values.T, strict=True))
+    return tracks
 
 
 def _paths(axes: Axes, tracks: Tracks, picture: np.ndarray | None, unit: str) -> None:

@@ -77,7 +77,10 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         files = (
             []
             if entry.error
-            else sorted((out / entry.name / PLOTS).glob("*.png"), key=lambda file: file.stem != "overview")
+            else sorted(
+                (out / entry.name / PLOTS).glob("*.png"),
+                key=lambda file: (file.stem != "population", file.stem != "overview"),
+            )
         )
         return [(file.stem, embedded(file, len(entries) >= _MANY_RECORDINGS)) for file in files]
 
@@ -107,6 +110,7 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         summaries=summaries,
         speeds={name: _pooled_speed(rows) for name, rows in summaries.items()},
         occupancy=_by_recording(out / "occupancy.csv"),
+        responses=_by_recording(out / "response.csv"),
         pictures=pictures,
         moments=moments,
         all_open=len(entries) <= _FEW_RECORDINGS,
@@ -121,7 +125,7 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
 
 def _by_recording(path: Path) -> dict[str, list[dict[str, Any]]]:
     rows: dict[str, list[dict[str, Any]]] = {}
-    for row in read_csv(path, ("recording", "zone", "arena")).to_dict("records") if path.exists() else ():
+    for row in read_csv(path, ("recording", "zone", "arena", "period")).to_dict("records") if path.exists() else ():
         rows.setdefault(row["recording"], []).append(row)
     return rows
 
