@@ -3,11 +3,15 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from aquatrack.formats.idtracker import read_idtracker
+from aquatrack.formats.manual_tracking import is_manual_heading, read_manual_tracking
 from aquatrack.formats.plain_tracks import read_plain
 from aquatrack.formats.raw_units import in_known_units
 from aquatrack.formats.table import Sheet
+from aquatrack.formats.trackmate import is_trackmate_xml, is_xml, read_spots, read_xml
 from aquatrack.formats.wrmtrck import is_raw, read_raw
 from aquatrack.problems import AquaTrackError, collect_remarks
 from aquatrack.tracked import Facts
@@ -23,9 +27,13 @@ def is_companion(path: Path) -> bool:
     """
     if path.stem.lower().endswith("_raw"):
         return False
+    if path.stem.lower().endswith("marks"):  # their columns are those of tracks
+        return True
     try:
         with collect_remarks():
             sheet = Sheet(path)
+            if is_xml(sheet):
+                return not is_trackmate_xml(sheet)
             if not sheet.first_line() or is_raw(sheet):
                 return False
             return sheet.table(_names_positions, heading_only=True) is None
@@ -34,19 +42,33 @@ def is_companion(path: Path) -> bool:
 
 
 def _names_positions(keys: list[str]) -> bool:
-    return len(keys) > 1 and any(re.fullmatch(r"(position_)?[xy]1?(_?[(\[_]\W?\w{1,2}\W?)?", key) for key in keys)
+    if "name" in keys and "frame" not in keys:
+        return False  # lights
+    positions = any(re.fullmatch(r"(position_)?[xy][1m]?(_?[(\[_]\W?\w{1,7}\W?)?", key) for key in keys)
+    return is_manual_heading(keys) or (positions and len(keys) > 1)
+
+
+def _read_wrmtrck(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+    raw = read_raw(sheet)
+    if raw is None:
+        return None
+    facts.frames = raw[1]
+    return in_known_units(raw[0], sheet, facts)
+
+
+_READERS = (read_xml, _read_wrmtrck, read_spots, read_manual_tracking, read_plain, read_idtracker)
 
 
 def read_coordinates(path: Path) -> tuple[pd.DataFrame, Facts]:
     """Positions with frame, x, y and, where the file has identities, track."""
     facts = Facts(source=str(path.resolve()))
     sheet = Sheet(path)
-    if raw := read_raw(sheet):
-        positions, facts.frames = in_known_units(raw[0], sheet, facts), raw[1]
-    elif (positions := read_plain(sheet, facts)) is None:
-        found = f"It begins '{sheet.first_line()}'." if sheet.first_line() else "It is empty."
+    positions = next((found for read in _READERS if (found := read(sheet, facts)) is not None), None)
+    if positions is None:
+        begins = f"It begins '{sheet.first_line()}'." if sheet.first_line() else "It is empty."
         raise AquaTrackError(
-            f"{path}: no coordinates found. Expected a wrMTrck raw file, or columns frame, x and y. {found}"
+            f"{path}: no coordinates found. Expected the columns frame, x and y, or a file of wrMTrck, MTrack2, "
+            f"TrackMate, Manual Tracking or idTracker. {begins}"
         )
     facts.frames = max(facts.frames, int(positions["frame"].to_numpy().max(initial=0)))
     if facts.frames > _MOST_FRAMES:
@@ -54,6 +76,8 @@ def read_coordinates(path: Path) -> tuple[pd.DataFrame, Facts]:
     positions = positions.dropna(subset=["x", "y"])
     if positions.empty:
         raise AquaTrackError(f"{path}: the file holds no positions.")
+    if positions["frame"].min() < 1 or np.abs(positions[["x", "y"]].to_numpy()).max() > 1e12:
+        raise AquaTrackError(f"{path}: a frame number or a coordinate is impossible.")
     if "track" in positions and (twice := positions.duplicated(["track", "frame"])).any():
         track, frame = positions.loc[twice, ["track", "frame"]].iloc[0]
         raise AquaTrackError(f"{path}: track {track} has two positions in frame {frame}. Remove one.")

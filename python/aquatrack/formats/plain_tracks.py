@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from aquatrack.formats.raw_units import UNKNOWN_UNIT, are_fractional
 from aquatrack.formats.table import Sheet, Table, check_widths
 from aquatrack.formats.writing import as_typed
 from aquatrack.problems import AquaTrackError, note
@@ -19,6 +20,8 @@ def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
     """The column `x`, `x_mm` or `x (mm)`, and the unit in its heading."""
     if name in keys:
         return name, ""
+    if f"{name}m" in keys:  # ImageJ's centre of mass
+        return f"{name}m", ""
     for key in keys:
         match = re.fullmatch(rf"{name}_?[(\[_]([^)\]]+)[)\]]?", key)
         if match and (seconds_in(match[1]) if name == "time" else is_pixels(match[1]) or millimetres_in(match[1])):
@@ -38,10 +41,15 @@ def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
         raise AquaTrackError(f"{table.path}: the columns {x} and {y} are in different units.")
     facts.coordinate_unit = unit or None
     positions = pd.DataFrame({"frame": _frames(table), "x": table.numbers(x, False), "y": table.numbers(y, False)})
-    if track := table.find(*_TRACK):
+    track = table.find(*_TRACK)
+    if track and not (
+        track == "id" and len(set(table.texts(track))) == len(table.rows) > positions["frame"].nunique() > 1
+    ):
         positions["track"] = track_numbers(table, track)
     if table.find("area"):
         positions["area"] = table.numbers("area", required=False)
+        if not unit and table.find("slice") and are_fractional(positions["area"].dropna().to_numpy()):
+            facts.coordinate_unit = UNKNOWN_UNIT  # ImageJ's Results, from a calibrated image
     for name in ("status", "arena"):
         if table.find(name):
             positions[name] = [as_typed(cell) for cell in table.texts(name)]

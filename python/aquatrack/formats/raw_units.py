@@ -53,5 +53,9 @@ def _has_fractional_areas(positions: pd.DataFrame, path: Path) -> bool:
             areas = table.numbers("avgarea") * table.numbers("frames")
         except AquaTrackError:
             return False
+    return are_fractional(areas)
+
+
+def are_fractional(areas: np.ndarray) -> bool:
     # The file keeps seven digits, and a spreadsheet may have kept fewer.
-    return bool((np.abs(areas - areas.round()) > 0.01 + 1e-5 * areas).mean() > 0.3)
+    return len(areas) > 0 and bool((np.abs(areas - areas.round()) > 0.01 + 1e-5 * areas).mean() > 0.3)

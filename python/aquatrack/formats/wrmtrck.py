@@ -49,7 +49,9 @@ def _raw_rows(sheet: Sheet) -> tuple[str, Iterator[Row]] | None:
     for delimiter, rows in sheet.readings():
         start = list(islice(rows, 8))
         headed = [index for index, (_, cells) in enumerate(start) if _is_heading(cells) or _block_start(cells)]
-        if delimiter != " " and (headed or _is_bare(start[:2])):
+        if delimiter != " " and (
+            _is_bare(start[:2]) or (headed and max(len(cells) for _, cells in start[headed[0] :]) > 3)
+        ):
             return delimiter, chain(start[headed[0] if headed else 0 :], rows)
     return None
 

@@ -64,9 +64,17 @@ class Video(Recording):
         self._keep_times(stamps)
         played = self.facts.times[-1] * self._rate + 1 if self.facts.times else len(stamps)
         if not damage and self._length_known and max(played, len(stamps)) + _SLACK_FRAMES < self._promised():
-            damage = f"its header promises {self.expected_frames}"
+            if self._is_whole_avi():
+                note(f"The header promises {self.expected_frames} frames, but the file is whole with {len(stamps)}.")
+            else:
+                damage = f"its header promises {self.expected_frames}"
         if damage:
             raise DamagedFrameError(damage)
+
+    def _is_whole_avi(self) -> bool:
+        with self.path.open("rb") as file:
+            start = file.read(8)
+        return start[:4] == b"RIFF" and int.from_bytes(start[4:], "little") + 8 == self.path.stat().st_size
 
     def _promised(self) -> float:
         # A clip trimmed without re-encoding counts hidden frames, so its duration is believed instead.

@@ -1,0 +1,21 @@
+"""idTracker's trajectories.txt: a row per frame, with X1, Y1, ProbId1, X2 and so on."""
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.formats.table import Sheet, check_widths
+from aquatrack.tracked import Facts
+
+
+def read_idtracker(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+    table = sheet.table(lambda keys: [key for key in keys if key][:2] == ["x1", "y1"] and "frame" not in keys)
+    if table is None:
+        return None
+    facts.coordinate_unit = "px"
+    frames = np.arange(len(check_widths(table).rows)) + 1
+    tracks: list[pd.DataFrame] = []
+    while table.find(f"x{(track := len(tracks) + 1)}") and table.find(f"y{track}"):
+        # MATLAB has the first pixel's centre at 1.
+        x, y = (table.numbers(f"{axis}{track}", required=False) - 0.5 for axis in "xy")
+        tracks.append(pd.DataFrame({"frame": frames, "track": track, "x": x, "y": y}))
+    return pd.concat(tracks, ignore_index=True)

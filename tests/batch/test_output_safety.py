@@ -1,0 +1,49 @@
+import errno
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import aquatrack
+from aquatrack import AquaTrackError
+
+TRACK = "frame,x,y\n1,0,0\n2,3,4\n"
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.glob("*.*") if file.is_file()}
+
+
+def test_a_name_like_a_formula_stays_text(write, tmp_path):
+    results = aquatrack.analyze(write("=1+1.csv", TRACK), tmp_path / "out")
+    assert pd.read_csv(tmp_path / "out" / "summary.csv")["recording"][0] == "'=1+1"
+    assert results.summary["recording"][0] == aquatrack.analyze(tmp_path / "out").summary["recording"][0] == "=1+1"
+
+
+def test_a_table_that_excel_holds_leaves_the_old_ones_whole(write, tmp_path, monkeypatch):
+    aquatrack.analyze(write("a.csv", TRACK), tmp_path / "out")
+    before, replace = contents(tmp_path / "out"), os.replace
+
+    def held(source, target):
+        if Path(source) == tmp_path / "out" / "summary.csv":
+            raise PermissionError(errno.EACCES, "in use")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", held)
+    with pytest.raises(AquaTrackError, match=r"summary\.csv.*Excel"):
+        aquatrack.analyze(tmp_path / "a.csv", tmp_path / "out", fps=9)
+    assert contents(tmp_path / "out") == before
+
+
+def test_a_full_disk_leaves_the_old_results_whole(write, tmp_path, monkeypatch):
+    aquatrack.analyze(write("a.csv", TRACK), tmp_path / "out")
+    before = contents(tmp_path / "out"), contents(tmp_path / "out" / "a")
+
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("aquatrack.batch.job.write_record", full)
+    with pytest.raises(AquaTrackError, match="the disk is full"):
+        aquatrack.analyze(tmp_path / "a.csv", tmp_path / "out", fps=9)
+    assert (contents(tmp_path / "out"), contents(tmp_path / "out" / "a")) == before
