@@ -13,6 +13,10 @@ class AquaTrackError(Exception):
     """Something that the user can mend. The message names the file, the cause and the remedy."""
 
 
+class StuckError(AquaTrackError):
+    """Work was given up on, and may still be running in this process."""
+
+
 class AquaTrackWarning(UserWarning):
     """A reason to doubt a result."""
 

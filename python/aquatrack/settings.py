@@ -122,6 +122,8 @@ class Settings(BaseModel):
     replicate: Literal["animal", "recording"] = _option("experiment", "", "The unit of the statistics.", "animal")
 
     jobs: int | None = _option("running", "N", "Recordings at a time; by default one per core.", ge=1)
+    cluster: str | None = _option("running", "ADDRESS", "A Dask scheduler's address, or its scheduler file.")
+    redo: bool = _option("running", "", "Do everything again, even if it is finished and unchanged.", False)
 
     def __init__(self, **options: Any) -> None:
         try:

@@ -26,6 +26,20 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def in_worker(worker: Worker, task: JobTask, job: Job, progress: Callable[[int, int], None]) -> Outcome:
+    try:
+        outcome: Outcome = worker.do(task, job, progress)
+    except WorkerDiedError as death:
+        return Outcome(
+            job.source.name,
+            f"{job.source.path}: the process that was working on it stopped ({death}). "
+            "The file may be damaged, or memory ran out; try it alone.",
+        )
+    if outcome.spoilt:
+        worker.stop()
+    return outcome
+
+
 class InProcess:
     def map(self, task: JobTask, jobs: list[Job], listener: Listener) -> list[Outcome]:
         outcomes = []
@@ -61,13 +75,7 @@ class Workers:
         try:
             if not worker.alive and not self._closed:
                 worker = self._start()
-            return worker.do(task, job, partial(listener.frames, name))
-        except WorkerDiedError as death:
-            return Outcome(
-                name,
-                f"{job.source.path}: the process that was working on it stopped ({death}). "
-                "The file may be damaged, or memory ran out; try it alone.",
-            )
+            return in_worker(worker, task, job, partial(listener.frames, name))
         finally:
             self._idle.put(worker)
             listener.finished(name)

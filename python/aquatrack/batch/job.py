@@ -1,6 +1,6 @@
 """The work on one recording, the same wherever it runs."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +12,14 @@ from aquatrack.analysis.quality import check_regions
 from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.steps import track_starts
 from aquatrack.arenas import confined, lay_out
+from aquatrack.batch import resume
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
 from aquatrack.formats.marks import with_kept_marks
 from aquatrack.formats.tracked_folder import PLOTS, copy_extras, read_tracked, write_extras, write_record
 from aquatrack.formats.writing import write_csv
 from aquatrack.formats.wrmtrck import write_raw
-from aquatrack.problems import AquaTrackError, collect_remarks, explain, note
+from aquatrack.problems import AquaTrackError, StuckError, collect_remarks, explain, note
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked
 
@@ -52,29 +53,55 @@ class Outcome:
     chosen: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    reused: bool = False  # its tracks are those of an earlier run
+    spoilt: bool = False  # the process that did it should do no more
 
 
 def do_job(job: Job, progress: "Progress | None" = None) -> Outcome:
     """Never raises: one bad recording must not stop the others."""
     try:
-        check_replaceable(job.folder)
-        with scratch_folder(job.out) as scratch:
-            outcome = _fill(scratch, job, _obtain_tracks(job, scratch, progress))
-            replace_folder(scratch, job.folder)
-        return outcome
+        return _resumed(job, progress)
     except AquaTrackError as error:
-        return Outcome(job.source.name, str(error))
+        return Outcome(job.source.name, str(error), spoilt=isinstance(error, StuckError))
     except Exception as error:
         named = isinstance(error, OSError) and error.filename
         return Outcome(job.source.name, explain(error) if named else f"{job.source.path}: {explain(error)}")
 
 
-def _obtain_tracks(job: Job, folder: Path, progress: "Progress | None") -> Tracked:
+def _resumed(job: Job, progress: "Progress | None") -> Outcome:
+    """Does only what the results in the job's folder do not already answer."""
+    source, settings = job.source, job.settings
+    check_replaceable(job.folder)
+    marks = None
+    if source.kind == "recording":
+        marks = with_kept_marks(job.marks, settings.marks.name if settings.marks else "", job.folder)
+        tracking = origin = resume.tracking_key(source.path, settings, job.setup, marks)
+    elif source.kind == "coordinates":
+        tracking, origin = "", resume.import_key(source.path)
+    else:
+        intact, origin = resume.intact_record(source.path), resume.import_key(source.path / "tracks.csv")
+        tracking = intact["tracking_key"] if intact and not (job.setup.arenas or settings.grid) else ""
+    keys = {"tracking_key": tracking, "analysis_key": resume.analysis_key(origin, settings, job.setup, job.analyse)}
+    earlier = None if settings.redo else resume.intact_record(job.folder)
+    if earlier and earlier["analysis_key"] == keys["analysis_key"]:
+        write_record(job.folder, earlier.pop("facts"), earlier | {"settings": settings.model_dump(mode="json")})
+        return Outcome(**earlier["outcome"] | {"name": source.name, "reused": True})
+
+    reusable = bool(earlier and source.kind == "recording" and earlier["tracking_key"] == tracking)
+    with scratch_folder(job.out) as scratch:
+        if reusable or source.kind == "tracked":
+            copy_extras(kept := job.folder if reusable else source.path, scratch)
+            tracked = read_tracked(kept)
+        else:
+            tracked = _fresh_tracks(job, marks, scratch, progress)
+        outcome = _fill(scratch, job, tracked, keys)
+        replace_folder(scratch, job.folder)
+    return replace(outcome, reused=reusable)
+
+
+def _fresh_tracks(job: Job, marks: pd.DataFrame | None, folder: Path, progress: "Progress | None") -> Tracked:
     """Whatever else tracking makes is put into `folder`."""
     source = job.source
-    if source.kind == "tracked":
-        copy_extras(source.path, folder)
-        return read_tracked(source.path)
     with collect_remarks() as remarks:
         if source.kind == "coordinates":
             from aquatrack.tracking.imported import import_tracks
@@ -84,7 +111,6 @@ def _obtain_tracks(job: Job, folder: Path, progress: "Progress | None") -> Track
             from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording
 
-            marks = with_kept_marks(job.marks, job.settings.marks.name if job.settings.marks else "", job.folder)
             tracked = track_recording(source.path, job.settings, progress, marks, job.setup.arenas)
             write_footage_files(source.path, tracked, job.settings, folder)
             write_extras(tracked, folder)
@@ -92,41 +118,36 @@ def _obtain_tracks(job: Job, folder: Path, progress: "Progress | None") -> Track
     return tracked
 
 
-def _fill(folder: Path, job: Job, tracked: Tracked) -> Outcome:
+def _fill(folder: Path, job: Job, tracked: Tracked, keys: dict[str, str]) -> Outcome:
     name, facts = job.source.name, tracked.facts
     outcome = Outcome(name, chosen=facts.chosen)
     tracking_files = sorted(entry.name for entry in folder.iterdir())
     with collect_remarks() as remarks:
-        tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
-        tracks = _in_arenas(tracks, facts, scales, job)
-        outcome.figures = describe(tracks, facts, scales, job.settings)
-        if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
-            facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
+        tracks = tracked.tracks
+        try:
+            tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
+            if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
+                facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
+            tracks = _in_arenas(tracks, facts, scales, job)
+            outcome.figures = describe(tracks, facts, scales, job.settings)
+            if job.analyse:
+                measures = measure(tracks, facts, scales, job.settings, job.setup)
+                outcome.figures |= measures.figures
+                _write_tables(measures.tables, name, folder)
+        except AquaTrackError as error:
+            if job.source.kind != "recording":
+                raise
+            outcome.error = str(error)  # the tracks, which took the time, are still kept
         write_csv(tracks, folder / "tracks.csv")
-        if facts.frames * outcome.figures["tracks"] <= _MOST_RAW_CELLS:
+        if facts.frames * tracks["track"].nunique() <= _MOST_RAW_CELLS:
             write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
         else:
             note(f"{name}_raw.txt was not written: with so many tracks and frames it would be nearly all tabs.")
-        if job.analyse:
-            try:
-                measures = measure(tracks, facts, scales, job.settings, job.setup)
-            except AquaTrackError as error:  # the tracks, which took the time, are still kept
-                outcome.error = str(error)
-            else:
-                outcome.figures |= measures.figures
-                _write_tables(measures.tables, name, folder)
     outcome.warnings, outcome.notes = facts.warnings + remarks.warnings, facts.notes + remarks.notes
     files = sorted({entry.name for entry in folder.iterdir()} | {PLOTS})
-    write_record(
-        folder,
-        facts,
-        {
-            "settings": job.settings.model_dump(mode="json"),
-            "figures": outcome.figures,
-            "files": files,
-            "tracking_files": tracking_files,
-        },
-    )
+    record = {"settings": job.settings.model_dump(mode="json"), "outcome": asdict(outcome), **keys}
+    record |= {"files": files, "tracking_files": tracking_files, "contents_key": resume.contents_key(folder, files)}
+    write_record(folder, facts, record)
     return outcome
 
 

@@ -145,4 +145,6 @@ def shared_settings(jobs: list[Job]) -> tuple[Settings, list[str]]:
     """What all the jobs agree on, and the names of the rest."""
     first, *others = (job.settings.model_dump() for job in jobs)
     differing = [name for name, value in first.items() if any(other[name] != value for other in others)]
-    return Settings(**{name: value for name, value in first.items() if name not in differing}), differing
+    # Where a run was done, and whether afresh, is no part of repeating it.
+    left_out = [*differing, "cluster", "redo"]
+    return Settings(**{name: value for name, value in first.items() if name not in left_out}), left_out

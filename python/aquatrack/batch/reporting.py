@@ -14,14 +14,14 @@ def draw(job: Job, _progress: object = None) -> Outcome:
     from aquatrack.report.overview import draw_overview
 
     try:
-        draw_overview(job.folder, job.setup.zones, job.setup.schedule)
-        figures = read_record(job.folder)["figures"]
+        figures = read_record(job.folder)["outcome"]["figures"]
         if (job.folder / "response.csv").exists():
             from aquatrack.report.population import draw_population
 
             draw_population(job.folder, job.setup, figures["length_unit"], figures["time_unit"])
         if (job.folder / "bell.csv").exists():
             draw_bell(job.folder, figures["length_unit"], figures["time_unit"])
+        draw_overview(job.folder, job.setup.zones, job.setup.schedule)  # last: it shows that all are there
     except Exception as error:  # the tables stand even if a picture does not
         return Outcome(job.source.name, explain(error))
     return Outcome(job.source.name)

@@ -17,6 +17,7 @@ class Results:
     folder: Path
     warnings: list[str] = field(default_factory=list)  # about the batch as a whole
     notes: list[str] = field(default_factory=list)
+    reused: int = 0  # recordings whose tracks were unchanged from an earlier run
     label_columns: list[str] = field(default_factory=list)  # from the sample sheet, and so text
     temporary: object = field(default=None, repr=False)  # keeps a scratch folder for as long as these live
 

@@ -60,6 +60,7 @@ def _carry_out(jobs: list[Job], results: Results, listener: Listener, report: bo
     with claimed(out), closing(_executor(jobs)) as executor:
         listener.stage("Tracking" if any(job.source.kind == "recording" for job in jobs) else "Reading", len(jobs))
         outcomes = executor.map(do_job, jobs, listener)
+        results.reused = sum(outcome.reused for outcome in outcomes)
         nothing_done = all(outcome.error for outcome in outcomes)
         if not (nothing_done and (out / "summary.csv").exists()):
             _write_tables(jobs, outcomes, out)
@@ -73,6 +74,10 @@ def _carry_out(jobs: list[Job], results: Results, listener: Listener, report: bo
 
 
 def _executor(jobs: list[Job]) -> Executor:
+    if jobs[0].settings.cluster:
+        from aquatrack.batch.cluster import Cluster
+
+        return Cluster(jobs[0].settings.cluster)
     decoding = any(job.source.kind == "recording" for job in jobs)
     count = min(jobs[0].settings.jobs or cores(), len(jobs))
     if any(job.settings.engine == "fiji" and job.source.kind == "recording" for job in jobs):

@@ -43,6 +43,8 @@ for _command in (
 
 
 def main() -> None:
+    # Our matrices are tiny, and OpenBLAS's idle threads would only take the decoder's cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe cannot carry every name
             stream.reconfigure(errors="replace")

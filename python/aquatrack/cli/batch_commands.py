@@ -69,7 +69,11 @@ def _batch(command: "Command", inputs: list[Path], out: Path, file: Path | None,
     from aquatrack.cli.printing import progress_display, summary_lines
 
     settings = settings_from(file, given(options))
-    with progress_display() as listener:
-        results = run_batch(command, inputs, out, settings, listener)
+    try:
+        with progress_display() as listener:
+            results = run_batch(command, inputs, out, settings, listener)
+    except KeyboardInterrupt:
+        print("Stopped. Finished recordings are kept; the same command goes on from there.")
+        raise typer.Exit(130) from None
     print(*summary_lines(results), sep="\n")
     raise typer.Exit(int((results.recordings["status"] == "failed").any()))

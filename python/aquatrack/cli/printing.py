@@ -71,6 +71,8 @@ def summary_lines(results: Results) -> Iterator[str]:
     units = " and ".join(sorted(set(done["length_unit"] + "/" + done["time_unit"])))
     tracks = counted(int(done["tracks"].sum()), "track")
     yield f"Finished {len(done)} of {counted(len(rows), 'recording')}: {tracks}, in {units}."
+    if results.reused:
+        yield f"Tracks were kept for {counted(results.reused, 'unchanged recording')}."
     yield from (f"Note: {text}" for text in results.notes)
     yield from (f"Check: {text}" for text in results.warnings)
     doubtful = done[done["message"] != ""]

@@ -7,6 +7,8 @@ from functools import cache
 import cv2
 import numpy as np
 
+Box = tuple[int, int, int, int]  # left, top, columns, rows
+
 
 @dataclass(frozen=True, slots=True)
 class Glow:
@@ -27,7 +29,7 @@ class Blob:
     width: float
     angle: float  # of the long axis, in radians, pointing to the thicker end
     contrast: float  # mean difference from the background
-    box: tuple[int, int, int, int]  # left, top, columns, rows
+    box: Box
     packed: bytes
     glow: Glow | None = None
 
@@ -65,14 +67,13 @@ def find_blobs(
     min_area: float = 1,
     max_area: float = math.inf,
     images: tuple[np.ndarray, ...] | None = None,
+    within: Box | None = None,
 ) -> list[Blob]:
     """The 8-connected patches of a uint8 mask.
 
     For the contrast, `images` are a frame, its background and perhaps the strength of the light.
     """
-    left, top, columns, rows = cv2.boundingRect(mask)
-    if not rows:
-        return []
+    left, top, columns, rows = within or (0, 0, *mask.shape[::-1])
     # Tracing outlines is ten times as fast as labelling a sparse mask.
     outlines, family = cv2.findContours(
         mask[top : top + rows, left : left + columns],
@@ -80,7 +81,9 @@ def find_blobs(
         cv2.CHAIN_APPROX_SIMPLE,
         offset=(left, top),
     )
-    blobs = []
+    blobs: list[Blob] = []
+    if family is None:
+        return blobs
     for outline, parent in zip(outlines, family[0, :, 3].tolist(), strict=True):
         box = left, top, columns, rows = cv2.boundingRect(outline)
         if parent >= 0 or rows * columns < min_area:
@@ -99,7 +102,7 @@ def find_blobs(
     return blobs
 
 
-def measure(own: np.ndarray, box: tuple[int, int, int, int], contrast: float = 0.0) -> Blob:
+def measure(own: np.ndarray, box: Box, contrast: float = 0.0) -> Blob:
     m = cv2.moments(own, binaryImage=True)
     area = m["m00"]
     # A pixel is a square, not a point: the 1/12 gives a one-pixel line its width.

@@ -1,15 +1,17 @@
 """Animals as the pixels that differ enough from the background."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import cv2
 import numpy as np
 
-from aquatrack.detection.blobs import Blob, find_blobs, open_and_close
+from aquatrack.detection.blobs import Blob, Box, find_blobs, open_and_close
 from aquatrack.detection.lighting import Lighting, as_type_of, coarse, enlarged
 
+_WORTH_SKIPPING = 30  # empty rows
 _CHANGED_SHARE = 0.03  # of the frame; less than this is animals, and the light is not looked at
 
 
@@ -95,12 +97,25 @@ class ThresholdDetector:
 
 
 def clean_blobs(mask: np.ndarray, recipe: Recipe, images: tuple[np.ndarray, ...] | None) -> list[Blob]:
-    if recipe.opening or recipe.closing:
-        # Only the part of the frame that holds anything is worked on.
-        left, top, columns, rows = cv2.boundingRect(mask)
-        margin = 2 * max(recipe.opening, recipe.closing) + 1
-        busy = mask[max(top - margin, 0) : top + rows + margin, max(left - margin, 0) : left + columns + margin]
-        busy[:] = open_and_close(busy, recipe.opening, recipe.closing)
-    if recipe.inside is not None:
-        mask = cv2.bitwise_and(mask, recipe.inside)
-    return find_blobs(mask, recipe.min_area, recipe.max_area, images)
+    blobs = []
+    for box in _busy_bands(mask, 2 * max(recipe.opening, recipe.closing) + 1):
+        left, top, columns, rows = box
+        window = slice(top, top + rows), slice(left, left + columns)
+        cleaned = open_and_close(mask[window], recipe.opening, recipe.closing)
+        mask[window] = cleaned if recipe.inside is None else cleaned & recipe.inside[window]
+        blobs += find_blobs(mask, recipe.min_area, recipe.max_area, images, box)
+    return blobs
+
+
+def _busy_bands(mask: np.ndarray, margin: int) -> Iterator[Box]:
+    """Boxes that hold all of the mask with a margin, and do not overlap. Most of a frame needs no work."""
+    height, width = mask.shape
+    rows = np.flatnonzero(mask.max(axis=1))
+    if not len(rows):
+        return
+    breaks = np.flatnonzero(rows[1:] - rows[:-1] > 2 * margin + _WORTH_SKIPPING).tolist()
+    for first, last in zip([0, *(at + 1 for at in breaks)], [*breaks, -1], strict=True):
+        top, bottom = max(int(rows[first]) - margin, 0), min(int(rows[last]) + margin + 1, height)
+        columns = np.flatnonzero(mask[top:bottom].max(axis=0))
+        left, right = max(int(columns[0]) - margin, 0), min(int(columns[-1]) + margin + 1, width)
+        yield left, top, right - left, bottom - top

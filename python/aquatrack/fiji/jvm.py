@@ -13,12 +13,12 @@ from typing import Any
 from filelock import FileLock
 
 from aquatrack.fiji.locating import bundled, find_fiji
-from aquatrack.problems import AquaTrackError
+from aquatrack.problems import AquaTrackError, StuckError
 
 # All on Maven Central. A `!` leaves out an artifact's own dependencies, which are not.
 _PLAIN_IMAGEJ = (
     "net.imagej:ij:1.54p",
-    "net.imagej:ij1-patcher:1.2.9!",
+    "net.imagej:ij1-patcher:2.0.0!",
     "org.javassist:javassist:3.30.2-GA!",
     "org.python:jython-slim:2.7.4",
 )
@@ -31,13 +31,12 @@ class Session:
         import scyjava
 
         self.choice = choice
-        self._stuck = False
         scyjava.config.set_java_constraints(fetch="auto", version=_java_needed(choice))
         scyjava.config.add_options(["-XX:MaxRAMPercentage=70", "-Dpython.cachedir.skip=true", "-Dfile.encoding=UTF-8"])
         if choice:
             _start_fiji(choice)
         else:
-            _start_plain_imagej()
+            start_plain_imagej()
         self.description = f"ImageJ {scyjava.jimport('ij.IJ').getVersion()}" + (f" in {choice}" if choice else "")
         self._jython = scyjava.jimport("org.python.util.PythonInterpreter")()
         self._jython.set("library", str(bundled("fiji_plugin")))
@@ -45,10 +44,6 @@ class Session:
 
     def evaluate(self, code: str, argument: str, seconds: float) -> str:
         """Run Jython `code`, which reads `argument` and sets `answer`."""
-        import scyjava
-
-        if self._stuck:
-            raise AquaTrackError("ImageJ is still held by an earlier macro. Mend that macro and run again.")
 
         def work() -> str:
             _give_thread_a_class_loader()
@@ -60,12 +55,7 @@ class Session:
         try:
             return result.result(seconds)
         except TimeoutError:
-            scyjava.jimport("ij.macro.Interpreter").abort()
-            try:
-                result.exception(10)
-            except TimeoutError:
-                self._stuck = True
-            raise AquaTrackError(
+            raise StuckError(
                 f"ImageJ was stopped after {seconds:g} s. If the macro needs longer, raise --macro-timeout."
             ) from None
 
@@ -157,7 +147,7 @@ def _plain_imagej_jars() -> list[Path]:
     return sorted(folder.glob("*.jar"))
 
 
-def _start_plain_imagej() -> None:
+def start_plain_imagej() -> None:
     import scyjava
 
     scyjava.config.endpoints.clear()

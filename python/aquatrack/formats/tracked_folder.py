@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from PIL import Image
 
 from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.settings_file import check_format
-from aquatrack.formats.writing import read_csv, write_csv
+from aquatrack.formats.writing import read_csv, whole_file, write_csv
 from aquatrack.problems import AquaTrackError
 from aquatrack.tracked import Facts, Tracked, complete_tracks
 from aquatrack.version import FORMAT_VERSION
@@ -43,8 +42,9 @@ def step_files(folder: Path) -> list[Path]:
 
 
 def write_record(folder: Path, facts: Facts, record: dict[str, Any]) -> None:
-    content = {"format_version": FORMAT_VERSION, **record, "facts": asdict(facts)}
-    (folder / RECORD).write_text(json.dumps(content, indent=1), encoding="utf-8")
+    content = {"format_version": FORMAT_VERSION, **record, "facts": vars(facts)}
+    with whole_file(folder / RECORD) as scratch:
+        scratch.write_text(json.dumps(content, indent=1), encoding="utf-8")
 
 
 def read_record(folder: Path) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from pathlib import Path
 VIDEOS = {".avi", ".mp4", ".mov", ".mkv", ".m4v", ".mpg", ".mpeg", ".wmv", ".mts", ".webm", ".gif"}
 TIFFS = {".tif", ".tiff"}
 STACKS = TIFFS | {".zip"}
+TIMES_FILE = "frame_times.csv"  # beside numbered pictures: when each was taken
 STILLS = TIFFS | {".png", ".jpg", ".jpeg", ".bmp", ".pgm"}
 
 

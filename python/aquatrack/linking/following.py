@@ -1,7 +1,10 @@
 """Frame by frame, who is who: by place, heading and size, and by outline where animals touch."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
 
 from aquatrack.linking.motion import Motion
 from aquatrack.linking.overlapping import split_by_glow
@@ -13,6 +16,7 @@ _NOTABLE_MARGIN = 12.0  # a surer choice between two animals is not looked at ag
 _NEWCOMER = 16.0  # the cost of a position that no known animal explains
 _RETURNING = 2.0
 _FORBIDDEN = 1e4
+_CLEAR = 2.5  # how many times farther the next nearest animal must be, for a step to need no thought
 _WARM_UP = 500  # frames
 _SIZE_SPREAD = 0.15  # of the logarithm of one animal's area
 
@@ -51,8 +55,14 @@ def follow(
             for frame, rows in frames[apart::-1]:
                 follower.step(-frame, rows.start, places[rows], poses[rows].copy(), alone[rows])
             follower.turn_round()
-        for frame, rows in frames:
-            owner[rows] = follower.step(frame, rows.start, places[rows], poses[rows], alone[rows])
+        before, plain = _plain_steps(seen, places, alone, motion.length)
+        for (frame, rows), (next_frame, _) in pairwise([*frames, (0, slice(0))]):
+            if not plain[frame]:
+                owner[rows] = follower.step(frame, rows.start, places[rows], poses[rows], alone[rows])
+                continue
+            owner[rows] = owner[before[rows]]
+            if not plain[next_frame]:
+                follower.catch_up(frame, rows.start, owner[rows], places[rows], poses[rows], poses[before[rows]])
         encounters = follower.encounters
     area = np.where(alone, seen.area[places], np.nan)
     return Paths(
@@ -67,6 +77,23 @@ def follow(
         motion.length,
         reach,
         encounters,
+    )
+
+
+def _plain_steps(
+    seen: Sightings, places: np.ndarray, alone: np.ndarray, length: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's nearest in the frame before, and the frames in which that leaves no room for doubt."""
+    frame, xy = seen.frame[places], seen.xy[places]
+    far = 4 * (float(np.ptp(xy)) + length)  # a third coordinate keeps the frames apart
+    tree = KDTree(np.column_stack([xy, far * frame]))
+    distance, nearest = tree.query(np.column_stack([xy, far * (frame - 1)]), 2, distance_upper_bound=far / 2)
+    before = np.minimum(nearest[:, 0], len(xy) - 1)
+    clear = (distance[:, 0] < length) & (distance[:, 1] > _CLEAR * distance[:, 0] + length / 2) & alone & alone[before]
+    clear &= np.bincount(before[clear], minlength=len(xy))[before] == 1
+    present = np.bincount(frame, minlength=seen.frames + 1)
+    return before, (np.bincount(frame[clear], minlength=len(present)) == present) & (present == np.roll(present, 1)) & (
+        present > 0
     )
 
 
@@ -96,6 +123,14 @@ class _Follower:
         known["velocity"] *= -1
         known["path"], self._paths = np.arange(len(known)), len(known)
         self._open, self.encounters = {}, []
+
+    def catch_up(
+        self, frame: int, first_row: int, paths: np.ndarray, blobs: np.ndarray, poses: np.ndarray, last: np.ndarray
+    ) -> None:
+        """After frames that needed no deciding. `last` are the poses a frame earlier."""
+        who = np.searchsorted(self._known["path"], paths)
+        self._known["pose"][who], self._known["frame"][who] = last, frame - 1
+        self._advance(frame, first_row, who, blobs, poses, np.ones(len(who), bool))
 
     def step(self, frame: int, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray) -> np.ndarray:
         """The path of each position in one frame. The poses of animals that touch are filled in."""

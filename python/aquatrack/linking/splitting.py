@@ -9,7 +9,8 @@ import numpy as np
 from aquatrack.detection.blobs import Blob
 
 _POINTS_PER_BODY = 40
-_ROUNDS = 10
+_ROUNDS = 7
+_TRIAL_ROUNDS = 3
 _STARTS_PER_BODY = 10
 _EVIDENCE = 14  # independent points on one body's outline: neighbouring ones err together
 _GOOD_FIT = 0.45  # mean penalty per point, below which no other start is tried
@@ -59,11 +60,17 @@ def split_by_outline(
     """A pose for each body. `trust` is how many pixels off each guess may be; `cost` judges whole sets."""
     bodies = [_outline(shape) for shape in shapes]
     whole = Outline(blob, _POINTS_PER_BODY * len(bodies))
-    poses, misfit = _fit(whole, bodies, guesses[None], guesses, trust)
+
+    def best(starts: np.ndarray, rounds: int, kept: int) -> tuple[np.ndarray, np.ndarray]:
+        poses, misfit = _fit(whole, bodies, starts, guesses, trust, rounds)
+        order = np.argsort(_EVIDENCE * len(bodies) * misfit + cost(poses))[:kept]
+        return poses[order], misfit[order]
+
+    poses, misfit = best(guesses[None], _ROUNDS, 1)
     if misfit[0] > _GOOD_FIT:
-        more, more_misfit = _fit(whole, bodies, _starts(blob, bodies, poses[0]), guesses, trust)
-        poses, misfit = np.vstack([poses, more]), np.append(misfit, more_misfit)
-    return poses[np.argmin(_EVIDENCE * len(bodies) * misfit + cost(poses))]
+        promising, _ = best(_starts(blob, bodies, poses[0]), _TRIAL_ROUNDS, 2 * len(bodies))
+        poses, _ = best(np.vstack([poses, promising]), _ROUNDS, 1)
+    return poses[0]
 
 
 def _starts(blob: Blob, bodies: list[Outline], poses: np.ndarray) -> np.ndarray:
@@ -82,7 +89,7 @@ def _starts(blob: Blob, bodies: list[Outline], poses: np.ndarray) -> np.ndarray:
 
 
 def _fit(
-    whole: Outline, bodies: list[Outline], starts: np.ndarray, guesses: np.ndarray, trust: np.ndarray
+    whole: Outline, bodies: list[Outline], starts: np.ndarray, guesses: np.ndarray, trust: np.ndarray, rounds: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gauss-Newton from every start at once: the blob's edge lies on a body's, and no body sticks out."""
     centre = complex(whole.blob.x, whole.blob.y)
@@ -96,7 +103,7 @@ def _fit(
     damping = np.zeros((len(bodies), 3, 3))
     damping[:, 0, 0] = damping[:, 1, 1] = 0.1 + pull
     damping[:, 2, 2] = 0.02 * length**2
-    for round_number in range(_ROUNDS + 1):
+    for round_number in range(rounds + 1):
         spin = np.exp(1j * turn)[..., None]
         levers = whole.edge - place[..., None]
         looked_up = [body.distance(levers[:, k] / spin[:, k]) for k, body in enumerate(bodies)]
@@ -104,7 +111,7 @@ def _fit(
         overhang, outward = whole.distance(place[..., None] + edges * spin)
         counted = np.concatenate([gaps == gaps.min(axis=1, keepdims=True), overhang > 0], axis=2)
         residual = np.concatenate([gaps, overhang], axis=2) * counted
-        if round_number == _ROUNDS:
+        if round_number == rounds:
             break
         slope = np.concatenate([-slopes * spin, outward], axis=2)
         lever = np.concatenate([levers, edges * spin], axis=2)

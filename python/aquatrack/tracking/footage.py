@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+import cv2
 import numpy as np
 import pandas as pd
 
@@ -15,6 +16,7 @@ from aquatrack.settings import Settings
 
 Progress = Callable[[int, int], None]  # frames done, and expected
 _SAMPLES = 32
+_WORTH_THREADS = 2_000_000  # pixels; on a smaller frame, waking OpenCV's threads costs more than they save
 
 
 class Footage:
@@ -63,8 +65,14 @@ class Footage:
             )
 
     def frames(self) -> Iterator[np.ndarray]:
-        for done, frame in enumerate(self.recording.frames()):
-            if self._progress and done % 10 == 0:
-                self._progress(done, max(done, self.recording.expected_frames))
-            yield frame
+        threads = cv2.getNumThreads()
+        if self.samples[0].size < _WORTH_THREADS:
+            cv2.setNumThreads(1)
+        try:
+            for done, frame in enumerate(self.recording.frames()):
+                if self._progress and done % 10 == 0:
+                    self._progress(done, max(done, self.recording.expected_frames))
+                yield frame
+        finally:
+            cv2.setNumThreads(threads)
         self._refuse_marks(self.marks["frame"] > self.facts.frames, f"is beyond the {self.facts.frames} frames")

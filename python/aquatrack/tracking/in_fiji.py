@@ -14,7 +14,7 @@ from aquatrack.fiji.jvm import session
 from aquatrack.fiji.locating import bundled
 from aquatrack.formats.coordinates import read_coordinates
 from aquatrack.formats.text import read_text
-from aquatrack.problems import AquaTrackError
+from aquatrack.problems import AquaTrackError, StuckError
 from aquatrack.tracking.footage import Footage
 
 _CALL = "from aquatrack_fiji.headless import process; answer = process(argument)"
@@ -38,8 +38,8 @@ def track_in_fiji(footage: Footage) -> pd.DataFrame:
             text = json.dumps(request | {"load": _macro("Load_Stack.ijm", str(file))})
             try:
                 return dict(json.loads(imagej.evaluate(_CALL, text, settings.macro_timeout)))
-            except AquaTrackError as error:
-                return {"error": str(error)}
+            except StuckError as error:
+                raise StuckError(f"{path}: {error}") from None
 
         opens = path.is_dir() or path.suffix.lower() in (".tif", ".tiff", ".avi")
         answer: dict[str, Any] = attempt(path) if opens and not settings.channel else {"unopened": True}

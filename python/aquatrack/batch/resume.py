@@ -1,0 +1,83 @@
+"""Telling whether a recording's results are still those of its inputs."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from aquatrack.analysis.measures import Setup
+from aquatrack.formats.tracked_folder import PLOTS, RECORD, read_record
+from aquatrack.frames.kinds import STILLS, TIMES_FILE, listing
+from aquatrack.problems import AquaTrackError
+from aquatrack.settings import Settings, option_detail, options_of
+from aquatrack.version import VERSION
+
+_PROBES = 16
+_PROBE_BYTES = 16384
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps([VERSION, *parts], default=str).encode()).hexdigest()
+
+
+def _fingerprint(file: Path) -> list[Any]:
+    """Size, time and a little of the content: reading a whole video would take as long as tracking it."""
+    status, content = file.stat(), hashlib.sha256()
+    with file.open("rb") as opened:
+        for start in range(0, status.st_size, max(status.st_size // _PROBES, _PROBE_BYTES)):
+            opened.seek(start)
+            content.update(opened.read(_PROBE_BYTES))
+    return [file.name, status.st_size, status.st_mtime_ns, content.hexdigest()]
+
+
+def _listed(files: Iterable[Path]) -> list[Any]:
+    return [(file.name, (status := file.stat()).st_size, status.st_mtime_ns) for file in files]
+
+
+def _values(settings: Settings, names: list[str]) -> dict[str, Any]:
+    """Files count by what they hold, not by where they lie."""
+    return {name: getattr(settings, name) for name in names if option_detail(name, "unit") != "FILE"}
+
+
+def tracking_key(path: Path, settings: Settings, setup: Setup, marks: pd.DataFrame) -> str:
+    if path.is_dir():
+        source = _listed(file for file in listing(path) if file.suffix.lower() in STILLS or file.name == TIMES_FILE)
+    else:
+        source = _fingerprint(path)
+    names = options_of("tracking", "units") if settings.overlay or settings.masks else options_of("tracking")
+    macro = settings.macro and settings.macro.read_bytes()
+    return _digest(
+        str(path), source, _values(settings, names), macro, marks.to_csv(), [a.as_json() for a in setup.arenas]
+    )
+
+
+def import_key(path: Path) -> str:
+    """A coordinate file's units may come from the files beside it."""
+    files = (path, path.with_suffix(".json"), path.with_name(path.stem.removesuffix("_raw") + ".txt"))
+    return _digest(str(path), [_fingerprint(file) for file in files if file.is_file()])
+
+
+def analysis_key(origin: str, settings: Settings, setup: Setup, analyse: bool) -> str:
+    regions = [[region.as_json() for region in kind] for kind in (setup.zones, setup.arenas)]
+    labels = None if setup.labels is None else setup.labels.to_csv(index=False)
+    values = _values(settings, options_of("units", "tracking", "analysis"))
+    return _digest(origin, values, regions, labels, setup.schedule, setup.calibration, setup.lights, analyse)
+
+
+def contents_key(folder: Path, names: Iterable[str]) -> str:
+    """Of results that a person may since have edited or deleted. Plots are redrawn if they are missing."""
+    entries = [folder / name for name in sorted(names) if name not in (PLOTS, RECORD)]
+    files = [file for entry in entries for file in (sorted(entry.iterdir()) if entry.is_dir() else [entry])]
+    return _digest([(name, size, digest) for name, size, _, digest in map(_fingerprint, files)])
+
+
+def intact_record(folder: Path) -> dict[str, Any] | None:
+    """The record of earlier results, if they are as they were written."""
+    try:
+        record = read_record(folder)
+        return record if record["contents_key"] == contents_key(folder, record["files"]) else None
+    except (AquaTrackError, OSError, KeyError):
+        return None
