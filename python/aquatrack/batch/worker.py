@@ -4,6 +4,7 @@ The standard pools would re-run a user's unguarded script on Windows, and lose e
 progress when one codec crashes. These workers start afresh on all systems and die alone.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -68,6 +69,7 @@ def _serve() -> None:
     orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for descriptor in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    gc.set_threshold(200_000)
     waiting: queue.SimpleQueue[tuple[Task, Any]] = queue.SimpleQueue()
 
     def listen() -> None:

@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing only. Heavy libraries load when a command runs."""
 
+import gc
 import os
 import sys
 
@@ -45,6 +46,7 @@ for _command in (
 def main() -> None:
     # Our matrices are tiny, and OpenBLAS's idle threads would only take the decoder's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # importing pandas and scipy would otherwise collect dozens of times
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe cannot carry every name
             stream.reconfigure(errors="replace")
@@ -55,3 +57,5 @@ def main() -> None:
             raise
         print(f"Error: {explain(error)}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # nor is there a point in collecting on the way out

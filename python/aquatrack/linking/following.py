@@ -16,7 +16,7 @@ _NOTABLE_MARGIN = 12.0  # a surer choice between two animals is not looked at ag
 _NEWCOMER = 16.0  # the cost of a position that no known animal explains
 _RETURNING = 2.0
 _FORBIDDEN = 1e4
-_CLEAR = 2.5  # how many times farther the next nearest animal must be, for a step to need no thought
+_CLEAR = 2.0  # how many times farther the next nearest animal must be, for a step to need no thought
 _WARM_UP = 500  # frames
 _SIZE_SPREAD = 0.15  # of the logarithm of one animal's area
 
@@ -89,7 +89,7 @@ def _plain_steps(
     tree = KDTree(np.column_stack([xy, far * frame]))
     distance, nearest = tree.query(np.column_stack([xy, far * (frame - 1)]), 2, distance_upper_bound=far / 2)
     before = np.minimum(nearest[:, 0], len(xy) - 1)
-    clear = (distance[:, 0] < length) & (distance[:, 1] > _CLEAR * distance[:, 0] + length / 2) & alone & alone[before]
+    clear = (distance[:, 0] < length) & (distance[:, 1] > _CLEAR * distance[:, 0] + length / 3) & alone & alone[before]
     clear &= np.bincount(before[clear], minlength=len(xy))[before] == 1
     present = np.bincount(frame, minlength=seen.frames + 1)
     return before, (np.bincount(frame[clear], minlength=len(present)) == present) & (present == np.roll(present, 1)) & (

@@ -8,7 +8,7 @@ import numpy as np
 
 from aquatrack.detection.blobs import Blob
 
-_POINTS_PER_BODY = 40
+_POINTS_PER_BODY = 32
 _ROUNDS = 7
 _TRIAL_ROUNDS = 3
 _STARTS_PER_BODY = 10
@@ -23,12 +23,16 @@ class Outline:
         self.blob = blob
         margin = 4 + int(blob.length / 4)
         mask = np.pad(blob.mask(), margin).view(np.uint8)
-        inside, outside = (cv2.distanceTransform(m, cv2.DIST_L2, cv2.DIST_MASK_PRECISE) for m in (mask, 1 - mask))
+        inside, outside = (cv2.distanceTransform(m, cv2.DIST_L2, 5) for m in (mask, 1 - mask))
         distance = cv2.GaussianBlur(outside - inside + (mask - np.float32(0.5)), (3, 3), 0.6)
         slopes = [cv2.Sobel(distance, -1, dx, 1 - dx, scale=1 / 8, borderType=cv2.BORDER_REPLICATE) for dx in (1, 0)]
-        self._field = np.dstack([distance, *slopes])
         # Complex numbers are points here: turning is multiplying.
         self._origin = complex(blob.box[0] - margin + 0.5 - blob.x, blob.box[1] - margin + 0.5 - blob.y)
+        # Each pixel holds the plane that touches the distance there, so a look-up needs no interpolation.
+        self._rows, self._columns = rows, columns = mask.shape
+        x, y = np.arange(columns) + self._origin.real, np.arange(rows)[:, None] + self._origin.imag
+        self._level = (distance - slopes[0] * x - slopes[1] * y).ravel()
+        self._slope = (slopes[0] + 1j * slopes[1]).ravel()
         edge = np.vstack(cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0])[:, 0]
         edge = edge[np.linspace(0, len(edge), points, endpoint=False).astype(int)]
         rim = edge[:, 0] + 1j * edge[:, 1] + self._origin
@@ -37,12 +41,12 @@ class Outline:
 
     def distance(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Positive outside, with its gradient."""
-        at = points - self._origin
-        column = np.minimum(np.maximum(np.rint(at.real), 0), self._field.shape[1] - 1)
-        row = np.minimum(np.maximum(np.rint(at.imag), 0), self._field.shape[0] - 1)
-        cell = self._field[row.astype(np.intp), column.astype(np.intp)]
-        across, down = cell[..., 1], cell[..., 2]
-        return cell[..., 0] + across * (at.real - column) + down * (at.imag - row), across + 1j * down
+        at = points - (self._origin - 0.5 - 0.5j)
+        column = np.minimum(np.maximum(at.real.astype(np.intp), 0), self._columns - 1)
+        cell = np.maximum(at.imag.astype(np.intp), 0)
+        cell = np.minimum(cell, self._rows - 1) * self._columns + column
+        slope = self._slope.take(cell)
+        return self._level.take(cell) + (points * slope.conj()).real, slope
 
 
 @lru_cache(maxsize=64)
@@ -77,7 +81,7 @@ def _starts(blob: Blob, bodies: list[Outline], poses: np.ndarray) -> np.ndarray:
     """Some of the bodies moved to random places in the blob, lying along it."""
     rng = np.random.default_rng(0)
     count = _STARTS_PER_BODY * min(len(bodies) + 1, 6)
-    points = blob.points()[:: max(1, int(blob.area) // 150)] @ [1, 1j]
+    points = blob.points()[:: max(1, int(blob.area) // 80)] @ [1, 1j]
     spots = rng.choice(points, (count, len(bodies)))
     offsets = points - spots[..., None]
     near = np.abs(offsets) < np.array([0.4 * body.blob.length + 1 for body in bodies])[:, None]
@@ -107,7 +111,7 @@ def _fit(
         spin = np.exp(1j * turn)[..., None]
         levers = whole.edge - place[..., None]
         looked_up = [body.distance(levers[:, k] / spin[:, k]) for k, body in enumerate(bodies)]
-        gaps, slopes = (np.stack(part, axis=1) for part in zip(*looked_up, strict=True))
+        gaps, slopes = (np.array(part).swapaxes(0, 1) for part in zip(*looked_up, strict=True))
         overhang, outward = whole.distance(place[..., None] + edges * spin)
         counted = np.concatenate([gaps == gaps.min(axis=1, keepdims=True), overhang > 0], axis=2)
         residual = np.concatenate([gaps, overhang], axis=2) * counted

@@ -28,6 +28,7 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "aquatrack",
 }
+_SAVING: dict[str, Any] = {".svg": {"metadata": {"Date": None}}, ".png": {"pil_kwargs": {"compress_level": 3}}}
 _MOST_POINTS = 1200  # in a line; a panel is not that many pixels wide
 
 
@@ -41,7 +42,13 @@ def saved_figure(path: Path, size: tuple[float, float], **options: Any) -> Itera
         path.parent.mkdir(parents=True, exist_ok=True)
         for target in [path] if path.suffix else [path.with_suffix(".svg"), path.with_suffix(".png")]:
             with whole_file(target) as scratch:
-                figure.savefig(scratch, metadata={"Date": None} if target.suffix == ".svg" else None)
+                figure.savefig(scratch, **_SAVING.get(target.suffix, {}))
+
+
+def fix_labels(axes: Axes, left: float, below: float) -> None:
+    """Matplotlib would otherwise lay out every tick again to find a place for each label."""
+    axes.yaxis.set_label_coords(left, 0.5)
+    axes.xaxis.set_label_coords(0.5, below)
 
 
 def draw_frame(axes: Axes, picture: np.ndarray | None, unit: str = "px") -> None:

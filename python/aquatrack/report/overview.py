@@ -14,7 +14,7 @@ from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record, s
 from aquatrack.formats.writing import read_csv
 from aquatrack.regions import Region
 from aquatrack.report.colours import track_colour
-from aquatrack.report.drawing import draw_frame, draw_regions, saved_figure, thinned
+from aquatrack.report.drawing import draw_frame, draw_regions, fix_labels, saved_figure, thinned
 
 _MOST_TRACKS = 30
 _SECTORS = 16
@@ -42,11 +42,12 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
             "acceleration": f"Acceleration ({length}/{time}²)",
         }
         for row, (column, label) in enumerate(panels.items()):
-            axes = figure.add_axes((0.535, 0.685 - 0.305 * row, 0.45, 0.255))
+            axes = figure.add_axes((0.535, 0.675 - 0.295 * row, 0.45, 0.27))
             _over_time(axes, tracks, column, label)
             axes.set_xlim(0, max(steps["time"][-1] for steps in tracks.values()) or 1)
             for period in (period for period in schedule if period.stimulus):
                 axes.axvspan(period.start, min(period.end, axes.get_xlim()[1]), color="#fff3c4", zorder=0, linewidth=0)
+            axes.xaxis.set_visible(row == 2)
             if row == 0 and len(tracks) <= 8:
                 axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, columnspacing=0.8, handlelength=1)
         axes.set_xlabel(f"Time ({time})" + "; stimuli are shaded" * any(period.stimulus for period in schedule))
@@ -87,7 +88,8 @@ def _paths(axes: Axes, tracks: Tracks, picture: np.ndarray | None, unit: str) ->
         colour, start = track_colour(track), (steps["x"][0], steps["y"][0])
         axes.plot(steps["x"], steps["y"], color=colour, linewidth=1, marker="o", markersize=4, markevery=[0])
         axes.annotate(str(track), start, (4, 3), textcoords="offset points", color=colour, weight="bold")
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=4)
+    axes.xaxis.set_label_coords(0.5, -0.07)
 
 
 def _over_time(axes: Axes, tracks: Tracks, column: str, label: str) -> None:
@@ -101,10 +103,11 @@ def _over_time(axes: Axes, tracks: Tracks, column: str, label: str) -> None:
             label=f"Track {track}",
         )
     axes.set_ylabel(label)
+    fix_labels(axes, -0.125, -0.17)
     if column != "acceleration":
         axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
 
 
 def _occupancy(axes: Axes, occupancy: pd.DataFrame) -> None:
@@ -121,6 +124,7 @@ def _occupancy(axes: Axes, occupancy: pd.DataFrame) -> None:
     axes.set_yticks(range(len(names)), labels, fontsize=min(9, 90 / len(names)))
     axes.set(xlim=(0, 100), xticks=[0, 50, 100], xlabel="Time in zone (%), tracks and mean")
     axes.invert_yaxis()
+    fix_labels(axes, 0, -0.2)
 
 
 def _rose(axes: Any, tracks: Tracks) -> None:
