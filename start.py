@@ -41,7 +41,7 @@ def main(arguments: list[str]) -> int:
     if arguments[0] == "test":
         install("[dev]")
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]], cwd=HERE)
-    install("")
+    install("[rig]")
     if arguments[0] != "samples":
         return subprocess.call([PYTHON, "-m", "aquatrack", *arguments])
     out = HERE / "sample_results"

@@ -44,6 +44,8 @@ run("Analyze Coordinates", "folder=[" + folder + "/exported] output=[" + folder 
 run("Batch Folder", "input=[" + folder + "/in] animals=2 more=[smooth=3] output=[" + folder + "/batch]");
 makeLine(10, 10, 110, 10);
 run("Calibrate Rig", "mm=25 output=[" + folder + "/rig.toml]");
+run("Record Experiment", "camera=[" + folder + "/video.avi] port=none interval=0.2 before=1 during=1"
+    + " output=[" + folder + "/trials]");
 run("Export Folder", "input=[" + folder + "/in] output=[" + folder + "/all]");
 run("Batch Folder", "input=[" + folder + "/nowhere]");
 print("went on after an error");
@@ -58,6 +60,7 @@ def test_every_command_from_a_macro(real_fiji, tmp_path):
     folder = tmp_path / 'опыт [1] it\'s "a"'
     scene = Dish(seed=1, animals=2, frames=30, shape="oval").render()
     scene.save(folder / "in" / "dish.tif", fps=5, mm_per_px=0.5)
+    scene.save(folder / "video.avi")
     x, y = min(scene.positions[0], key=lambda place: place[1]).astype(int)  # unmarked, the topmost is track 1
     arguments = [sys.executable, "-c", START, copy, MACRO.replace("X, Y", f"{x}, {y}"), folder]
     done = subprocess.run(arguments, capture_output=True, encoding="utf-8", env=os.environ | {"LC_ALL": "C.UTF-8"})
@@ -74,3 +77,4 @@ def test_every_command_from_a_macro(real_fiji, tmp_path):
     assert score(analysed.tracks, scene.truth, 2)["mota"] > 0.9 and set(analysed.summary["length_unit"]) == {"mm"}
     assert score(aquatrack.read_tracks(folder / "all" / "dish_raw.txt"), scene.truth, 2)["mota"] > 0.9
     assert "mm_per_px = 0.25" in (folder / "rig.toml").read_text()
+    assert len(list((folder / "trials" / "trial_1").glob("*.png"))) == 10

@@ -81,7 +81,7 @@ def _time(facts: Facts, settings: Settings) -> tuple[np.ndarray, str, str]:
             warn("The file's frames are uneven in time, but the given rate was used for all of them.")
         return beats * interval, "s", "settings"
     if facts.times:
-        return np.array(facts.times), "s", "file"
+        return np.array(facts.times[: facts.frames]), "s", "file"
     if facts.interval:
         return beats * facts.interval, "s", "file"
     return beats, "frame", "none"

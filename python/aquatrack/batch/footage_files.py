@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from aquatrack.frames import open_recording
-from aquatrack.problems import collect_remarks
+from aquatrack.problems import collect_remarks, warn
 from aquatrack.settings import Settings
 from aquatrack.tracked import Tracked
 
@@ -21,7 +21,9 @@ def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder
 
             interval = settings.seconds_per_frame or facts.interval
             write_overlay(recording.frames(), tracked.tracks, interval, folder / "overlay.mp4")
-    if settings.masks:
+    if settings.masks and not tracked.silhouettes:
+        warn("No masks were written: no whole bodies were tracked.")
+    elif settings.masks:
         _write_masks(tracked, settings, folder / "masks")
 
 

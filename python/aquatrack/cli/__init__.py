@@ -38,7 +38,7 @@ def _program(
 
 for _command in (
     *(batch_commands.run, batch_commands.track, batch_commands.analyze, batch_commands.preview),
-    *(evaluate, fiji_commands.install_fiji, fiji_commands.doctor, rig_commands.calibrate),
+    *(evaluate, fiji_commands.install_fiji, fiji_commands.doctor, rig_commands.calibrate, rig_commands.record),
 ):
     app.command()(_command)
 

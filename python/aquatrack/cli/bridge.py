@@ -17,7 +17,7 @@ from aquatrack.batch.listener import Listener
 from aquatrack.batch.results import Results
 from aquatrack.batch.running import run_batch, track_again
 from aquatrack.cli.printing import summary_lines
-from aquatrack.problems import AquaTrackError, explain
+from aquatrack.problems import AquaTrackError, collect_remarks, explain
 from aquatrack.settings import Settings
 from aquatrack.tracking.imported import import_tracks
 from aquatrack.units import millimetres_in
@@ -78,7 +78,29 @@ def _calibrate(request: dict[str, Any]) -> dict[str, Any]:
     return {"summary": calibrate(Measurements(**(given | files)), Path(request["out"]))}
 
 
+def _record(request: dict[str, Any]) -> dict[str, Any]:
+    from aquatrack.rig import recording
+    from aquatrack.rig.protocol import checked_protocol, read_protocol
+
+    out = Path(request["out"])
+    protocol = (
+        read_protocol(Path(request["file"]))
+        if request["file"]
+        else checked_protocol(request["protocol"], out / "protocol")
+    )
+    with collect_remarks() as remarks:
+        if request["action"] == "snapshot":
+            recording.snapshot(protocol, out / "snapshot.png")
+            lines = []
+        elif request["action"] == "timetable":
+            lines = list(recording.dry_run(protocol, out))
+        else:
+            lines = [*recording.record(protocol, out, _Progress()), f"Next: Batch Folder, on {out}"]
+    return {"summary": lines + remarks.warnings}
+
+
 _COMMANDS = {
+    "record": _record,
     "calibrate": _calibrate,
     "run": _batch,
     "analyze": _batch,

@@ -1,9 +1,12 @@
 """calibrate and record."""
 
+import signal
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Exit, Option
+
+from aquatrack.problems import AquaTrackError, collect_remarks
 
 
 def calibrate(
@@ -24,3 +27,44 @@ def calibrate(
 
     given = calibrating.Measurements(mm, pixels, line, arena, heights, checkerboard, corners, square_mm)
     print(*calibrating.calibrate(given, out), f"Use it with: --calibration {out}", sep="\n")
+
+
+def record(
+    protocol: Annotated[Path, Argument(metavar="PROTOCOL", help="A TOML file.", show_default=False)],
+    out: Annotated[Path | None, Option("-o", "--out", metavar="FOLDER", help="A new folder for the trials.")] = None,
+    camera: Annotated[str | None, Option(metavar="NAME", help="Instead of the protocol's camera.")] = None,
+    port: Annotated[str | None, Option(metavar="NAME", help="Instead of its port; `none` for no lamps.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the timetable and the disk space needed.")] = False,
+    snapshot: Annotated[Path | None, Option(metavar="FILE.png", help="Save one frame, for framing.")] = None,
+) -> None:
+    """Film trials on a timetable, switching lamps, into a folder that `run` takes."""
+    from aquatrack.cli.printing import progress_display
+    from aquatrack.formats.settings_file import read_toml
+    from aquatrack.rig import recording
+    from aquatrack.rig.protocol import checked_protocol
+
+    camera = str(Path(camera).resolve()) if camera and not camera.isdigit() and Path(camera).is_file() else camera
+    instead = {name: value for name, value in (("camera", camera), ("port", port)) if value}
+    plan = checked_protocol(read_toml(protocol) | instead, protocol)
+    for name in ("SIGTERM", "SIGHUP"):  # closing the window is an interrupt too
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is not signal.SIG_IGN:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    with collect_remarks() as remarks:
+        try:
+            if snapshot:
+                recording.snapshot(plan, snapshot)
+                print(f"Snapshot: {snapshot}")
+            elif dry_run:
+                print(*recording.dry_run(plan, out or Path()), sep="\n")
+            elif out is None:
+                raise AquaTrackError("Give a folder to record into, with -o.")
+            else:
+                with progress_display() as listener:
+                    lines = recording.record(plan, out, listener)
+                print(*lines, f'Next: aquatrack run "{out}" -o results', sep="\n")
+        except KeyboardInterrupt:
+            print("Stopped. What was recorded is kept.")
+            raise Exit(130) from None
+        finally:
+            for text in remarks.warnings:
+                print(f"Check: {text}")

@@ -1,6 +1,7 @@
 """Small dark discs, found with the sparse templates and the clustering of Kjellberg et al."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
@@ -13,6 +14,14 @@ _SEED = 0
 def _ring(radius: float, count: int) -> np.ndarray:
     angles = 2 * np.pi * np.arange(count) / count
     return np.rint(radius * np.column_stack([np.cos(angles), np.sin(angles)])).astype(int)
+
+
+@cache
+def _template(radius: float) -> tuple[np.ndarray, np.ndarray, list[tuple[int, int]]]:
+    """Points inside a disc and around it, and the seeded pairs of them that are compared."""
+    inner, outer = np.vstack([[0, 0], _ring(0.45 * radius, 7)]), _ring(1.7 * radius + 0.5, _PAIRS)
+    rng = np.random.default_rng(_SEED)
+    return inner, outer, list(zip(rng.permutation(_PAIRS) % len(inner), rng.permutation(_PAIRS), strict=True))
 
 
 def depth_map(picture: np.ndarray, radius: float) -> np.ndarray:
@@ -30,7 +39,7 @@ class DiscFinder:
 
     @property
     def margin(self) -> int:
-        return int(4 * self.radius) + 2
+        return int(2.5 * self.radius) + 3
 
     def __call__(self, frame: np.ndarray, around: np.ndarray | None = None, reach: float = 0) -> np.ndarray:
         """Rows of x, y and depth: in the whole frame, or within `reach` of a point."""
@@ -56,7 +65,7 @@ class DiscFinder:
         return found if around is None else found[np.hypot(x - around[0], y - around[1]) <= reach]
 
     def _detections(self, picture: np.ndarray) -> np.ndarray:
-        inner, outer = np.vstack([[0, 0], _ring(0.45 * self.radius, 7)]), _ring(1.7 * self.radius + 0.5, 16)
+        inner, outer, pairs = _template(self.radius)
         pad = int(np.abs(outer).max())
         padded = cv2.copyMakeBorder(cv2.blur(picture, (3, 3)), pad, pad, pad, pad, cv2.BORDER_REPLICATE)
 
@@ -68,8 +77,6 @@ class DiscFinder:
                 at(point) >= self.levels[1] for point in outer[::2]
             ]
         else:
-            rng = np.random.default_rng(_SEED)
-            pairs = zip(rng.permutation(_PAIRS) % len(inner), rng.permutation(_PAIRS), strict=True)
             tests = [at(inner[i]) < at(outer[j]) for i, j in pairs]
         return np.asarray(np.sum(tests, axis=0, dtype=np.uint8) >= _AGREEMENT * len(tests), np.float32)
 

@@ -9,6 +9,7 @@ VIDEOS = {".avi", ".mp4", ".mov", ".mkv", ".m4v", ".mpg", ".mpeg", ".wmv", ".mts
 TIFFS = {".tif", ".tiff"}
 STACKS = TIFFS | {".zip"}
 TIMES_FILE = "frame_times.csv"  # beside numbered pictures: when each was taken
+UNFINISHED_FILE = "UNFINISHED.txt"
 STILLS = TIFFS | {".png", ".jpg", ".jpeg", ".bmp", ".pgm"}
 
 

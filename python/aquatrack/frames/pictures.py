@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageSequence
 
-from aquatrack.frames.kinds import TIFFS, picture_series
+from aquatrack.formats.table import read_table
+from aquatrack.frames.kinds import TIFFS, TIMES_FILE, UNFINISHED_FILE, picture_series
 from aquatrack.frames.recording import DamagedFrameError, IndexedRecording, Recording
 from aquatrack.frames.tiff import TiffStack
 from aquatrack.problems import AquaTrackError, note, warn
@@ -33,12 +34,28 @@ class PictureFolder(IndexedRecording):
                 f"read, not that of {series[1][0].name}. Give each its own folder."
             )
         self.expected_frames = len(self.files)
-        self._check_numbering()
+        if (path / TIMES_FILE).exists():
+            self._read_times()
+        else:
+            self._check_numbering()
+        if (path / UNFINISHED_FILE).exists():
+            warn(f"Incomplete: the recording of {path.name} was stopped after {len(self.files)} frames.")
         if self.files[0].suffix.lower() in TIFFS:
             with TiffStack(self.files[0], channel) as first:
                 self.facts.mm_per_px = first.facts.mm_per_px
                 self.facts.pixel_aspect = first.facts.pixel_aspect
-                self.facts.interval = first.facts.interval
+                self.facts.interval = self.facts.interval or first.facts.interval
+
+    def _read_times(self) -> None:
+        table = read_table(self.path / TIMES_FILE, ("file", "time"))
+        taken = dict(zip(table.texts("file"), table.numbers("time", required=False), strict=True))
+        times = np.array([taken.get(file.name, np.nan) for file in self.files])
+        if not (np.diff(times) > 0).all():
+            culprit = self.files[int(np.argmin(np.diff(times) > 0)) + 1].name
+            raise AquaTrackError(f"{table.path}: the time of {culprit} is missing, or not after the one before.")
+        self._set_times(times)
+        if np.diff(times).max() > 1.9 * np.median(np.diff(times)):
+            note("Some frames were missed in recording; the others keep their true times.")
 
     def _check_numbering(self) -> None:
         fields = zip(*(map(int, re.findall(r"\d+", file.stem)) for file in self.files), strict=True)

@@ -1,0 +1,126 @@
+"""Cameras. A thread reads every frame as it comes, so none waits in the camera's buffer to go stale."""
+
+import queue
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+import av
+import cv2
+import numpy as np
+
+from aquatrack.problems import AquaTrackError
+
+Shot = tuple[float, np.ndarray]  # the clock's time, and the frame
+clock = time.perf_counter
+_WAITING = 16  # frames; if more pile up, the new ones are dropped
+
+
+class Camera:
+    """`source` is an index, a device's name or address, or a video file that stands in for a camera."""
+
+    def __init__(self, source: str, timeout: float) -> None:
+        self.source, self._timeout = source, timeout
+        self._is_file = not source.isdigit() and Path(source).is_file()
+        self._shots: queue.Queue[Shot | str] = queue.Queue(_WAITING)
+        self._stopping = threading.Event()
+
+    def __enter__(self) -> Self:
+        self._start(clock())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._thread.join(2)
+
+    def _start(self, at: float) -> None:
+        self._shots, self._stopping, self._last = queue.Queue(_WAITING), threading.Event(), at
+        self._thread = threading.Thread(target=self._read, args=(at, self._shots, self._stopping), daemon=True)
+        self._thread.start()
+
+    def rewind(self, at: float) -> None:
+        """A stand-in plays from its beginning at this time. A real camera just goes on."""
+        if self._is_file:
+            self.__exit__()
+            self._start(at)
+
+    def idle(self, wait: float = 0.05) -> None:
+        """Between trials: drop what comes, but notice a real camera that stops."""
+        if self._is_file:
+            time.sleep(wait)
+        else:
+            self.next(wait)
+
+    def next(self, wait: float) -> Shot | None:
+        try:
+            shot = self._shots.get(timeout=max(wait, 0))
+        except queue.Empty:
+            if clock() - self._last < self._timeout:
+                return None
+            shot = f"no frame has come for {self._timeout:g} s"
+        if isinstance(shot, str):
+            raise AquaTrackError(f"Camera {self.source}: {shot}.")
+        self._last = clock()
+        return shot
+
+    def picture(self) -> np.ndarray:
+        while (shot := self.next(0.1)) is None:
+            pass
+        return shot[1]
+
+    def _read(self, start: float, shots: "queue.Queue[Shot | str]", stopping: threading.Event) -> None:
+        try:
+            for shot in self._played(start, stopping) if self._is_file else self._live():
+                if stopping.is_set():
+                    return
+                with suppress(queue.Full):
+                    shots.put_nowait(shot)
+            ending = "the video has ended" if self._is_file else "it gives no frames. Is it plugged in, and free?"
+        except Exception as error:  # drivers fail in their own ways
+            ending = f"it cannot be read ({error})"
+        while not stopping.is_set():
+            with suppress(queue.Full):
+                return shots.put(ending.rstrip("."), timeout=0.1)
+
+    def _played(self, start: float, stopping: threading.Event) -> Iterator[Shot]:
+        with av.open(f"file:{self.source}") as container:
+            first, rate = None, float(container.streams.video[0].guessed_rate or 25)
+            for index, frame in enumerate(container.decode(video=0)):
+                seconds = index / rate if frame.time is None else frame.time
+                first = seconds if first is None else first
+                pixels = frame.to_ndarray(format="gray")
+                stopping.wait(max(start + seconds - first - clock(), 0))
+                yield start + seconds - first, pixels
+        stopping.wait(1 / rate)  # the last frame has its length too
+
+    def _live(self) -> Iterator[Shot]:
+        if self.source.isdigit():
+            capture = cv2.VideoCapture(int(self.source))
+            try:
+                while capture.grab():
+                    taken, (arrived, frame) = clock(), capture.retrieve()
+                    if arrived:
+                        yield taken, cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) if frame.ndim == 3 else frame
+            finally:
+                capture.release()
+            return
+        name, kind = _device(self.source)
+        with av.open(name, format=kind) as container:
+            for picture in container.decode(video=0):
+                yield clock(), picture.to_ndarray(format="gray")
+
+
+def _device(source: str) -> tuple[str, str | None]:
+    """FFmpeg's name for it, and the driver."""
+    if "://" in source:
+        return source, None
+    kind, _, name = source.partition(":")
+    if name and kind in av.formats_available:
+        return name, kind
+    if sys.platform == "win32":
+        return f"video={source}", "dshow"
+    return source, "avfoundation" if sys.platform == "darwin" else "v4l2"
