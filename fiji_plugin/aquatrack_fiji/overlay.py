@@ -56,7 +56,8 @@ def show(image, file):
     for frame, track, x, y in positions if len(positions) <= _MOST_LABELS else []:
         label = TextRoi(x, y - font.getSize(), str(track), font)
         images.pin_to_frame(label, image, frame)
-        _add(overlay, label, palette[(track - 1) % len(palette)])
+        label.setFillColor(Color(255, 255, 255, 200))
+        _add(overlay, label, Color.BLACK)
     image.setOverlay(overlay)
     image.setProperty(outcome.LAST_FOLDER, file.getAbsoluteFile().getParent())
 

@@ -51,7 +51,7 @@ def arena_picture(arenas: list[Region], shape: tuple[int, ...], source: str) -> 
     return numbers
 
 
-def confined(tracks: pd.DataFrame, arenas: list[Region]) -> pd.DataFrame:
+def confined(tracks: pd.DataFrame, arenas: list[Region], facts: Facts) -> pd.DataFrame:
     """Tracks that were made without arenas: what lies outside is dropped, and one that crosses is cut."""
     numbers = arena_numbers(arenas, tracks["x"].to_numpy(), tracks["y"].to_numpy())
     if outside := int((numbers == 0).sum()):
@@ -61,5 +61,7 @@ def confined(tracks: pd.DataFrame, arenas: list[Region]) -> pd.DataFrame:
     pieces = tracks.groupby(["track", "arena"]).ngroup() + 1
     if pieces.nunique() > tracks["track"].nunique():
         warn("Some tracks crossed between arenas. They were cut there, and all were numbered anew.")
+        origins, lengths = tracks["track"].groupby(pieces).first().astype(str), facts.body_lengths
+        facts.body_lengths = {str(piece): lengths[track] for piece, track in origins.items() if track in lengths}
         tracks = tracks.assign(track=pieces)
     return complete_tracks(tracks)

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 
 import aquatrack
 from aquatrack.detection.rolling import RollingDetector
@@ -41,3 +42,12 @@ def test_the_sample_and_its_pictures(samples, tmp_path):
     row = aquatrack.run(samples / "swarm", tmp_path).table("response").iloc[0]
     assert row["fit"] == "ok" and row["toward_lamp_fit"] == pytest.approx(row["toward_lamp_data"], rel=0.05)
     assert "Density at the end" in (tmp_path / "lice" / "plots" / "population.svg").read_text("utf-8")
+
+
+def test_a_frame_without_animals(tmp_path):
+    scene = Swarm(seed=5).render()
+    frames = np.array(list(scene.frames()))
+    frames[-1] = np.median(frames, axis=0)
+    tifffile.imwrite(tmp_path / "a.tif", frames)
+    counts = aquatrack.track(tmp_path / "a.tif", method="swarm")["frame"].value_counts()
+    assert len(frames) not in counts and len(counts) == len(frames) - 1

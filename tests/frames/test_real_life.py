@@ -5,6 +5,7 @@ import zipfile
 from fractions import Fraction
 
 import av
+import cv2
 import numpy as np
 import pytest
 import tifffile
@@ -133,3 +134,10 @@ def test_a_folder_with_strays_a_hole_and_its_own_results(write, tmp_path):
     for _ in range(2):
         results = aquatrack.run(tmp_path / "in", tmp_path / "in" / "out", fps=1, masks=True, overlay=True)
         assert len(results.recordings) == 1 and set(results.steps["speed"][1:]) == {2}
+
+
+def test_pictures_end_to_end_have_no_rate(tmp_path):
+    picture = cv2.imencode(".jpg", np.full((32, 32), 99, np.uint8))[1].tobytes()
+    (tmp_path / "a.mjpeg").write_bytes(picture * 5)
+    with open_recording(tmp_path / "a.mjpeg") as recording:
+        assert len(list(recording.frames())) == 5 and recording.facts.interval is None

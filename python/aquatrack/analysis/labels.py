@@ -12,7 +12,7 @@ def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     if taken := [
         name
         for name in columns
-        if name in (*summary.columns, "zone", "time", "percent", "kind", "period", "start", "end")
+        if name in (*summary.columns, "zone", "time", "percent", "entries", "latency", "kind", "period", "start", "end")
     ]:
         raise AquaTrackError(f"The sample sheet's column '{taken[0]}' is also a column of the results. Rename it.")
     labels = {name: np.full(len(summary), "", dtype=object) for name in columns}

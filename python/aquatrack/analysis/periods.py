@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.steps import track_starts
+from aquatrack.analysis.steps import after_gaps, track_starts
 from aquatrack.analysis.summary import PerTrack
 from aquatrack.problems import AquaTrackError, warn
 from aquatrack.settings import Settings, parse_window
@@ -38,6 +38,10 @@ def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) ->
     for period in periods:
         if period.start >= last:
             warn(f"The {period.kind} '{period.name}' starts after the recording ends, at {last:g}.")
+        elif period.end <= period.start:
+            warn(
+                f"The {period.kind} '{period.name}' is left out: in a recording {last:g} long it ends before it starts."
+            )
         elif period.start < -1.01 * frame or last + 1.01 * frame < period.end < math.inf:
             warn(f"The recording, {last:g} long, covers only part of the {period.kind} '{period.name}'.")
     if width := settings.bin:
@@ -45,7 +49,7 @@ def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) ->
             raise AquaTrackError(f"--bin {width:g} would make more than {_MOST_BINS} bins. Make it longer.")
         edges = width * np.arange(math.ceil(last / width - _ROUNDING) + 1)
         periods += [Period("bin", f"{start:g}-{start + width:g}", start, start + width) for start in edges[:-1]]
-    return [period for period in periods if period.start < last]
+    return [period for period in periods if period.start < min(last, period.end)]
 
 
 def positions_in(time: np.ndarray, period: Period, last: float) -> np.ndarray:
@@ -57,6 +61,8 @@ def steps_in(steps: pd.DataFrame, period: Period) -> tuple[pd.DataFrame, np.ndar
     """The steps that end within it, after the position that they start from; and which rows those are."""
     time = steps["time"].to_numpy()
     ending = (time > period.start + _ROUNDING) & (time <= period.end + _ROUNDING)
+    # Nobody knows how much of the way across a gap was made before the period began.
+    ending &= ~(after_gaps(steps) & (np.roll(time, 1) < period.start - _ROUNDING))
     rows = ending | np.roll(ending & ~track_starts(steps), -1)
     part = steps[rows].reset_index(drop=True)
     first = track_starts(part)

@@ -17,10 +17,16 @@ def track_starts(table: pd.DataFrame) -> np.ndarray:
     return np.diff(table["track"].to_numpy(), prepend=-1) != 0
 
 
+def after_gaps(table: pd.DataFrame) -> np.ndarray:
+    """True where positions are missing before the row. Tracks that hold only every nth frame have no gaps for that."""
+    strides, inner = np.diff(table["frame"].to_numpy(), prepend=0), ~track_starts(table)
+    return inner & (strides > strides[inner].min()) if inner.any() else inner
+
+
 def step_table(tracks: pd.DataFrame, scales: Scales, smooth: int, rest_speed: float | None) -> pd.DataFrame:
     frame, time = tracks["frame"].to_numpy(), tracks["time"].to_numpy()
     first = track_starts(tracks)
-    breaks = first | (np.diff(frame, prepend=0) != 1)
+    breaks = first | after_gaps(tracks)
     x, y = (kinematics.smoothed(tracks[axis].to_numpy(), time, breaks, smooth) for axis in "xy")
     dx, dy = (kinematics.differences(values, first) for values in scales.lengths(x, y))
     elapsed = kinematics.differences(time, first)

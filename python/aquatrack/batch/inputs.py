@@ -8,7 +8,7 @@ from typing import Literal
 
 from aquatrack.batch.out_folder import OWN_FILES, is_results
 from aquatrack.formats.coordinates import SUFFIXES, is_companion
-from aquatrack.formats.tracked_folder import RECORD
+from aquatrack.formats.tracked_folder import RECORD, read_record
 from aquatrack.formats.writing import read_csv, safe_name
 from aquatrack.frames.kinds import STILLS, is_recording_file, listing, picture_series
 from aquatrack.problems import AquaTrackError, note, warn
@@ -96,13 +96,25 @@ def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
         yield from _coordinates(inner, root, out)
 
 
+def _kept_its_tracks(folder: Path, failure: str) -> bool:
+    """True if the failure came only when the tracks were measured."""
+    try:
+        return bool(failure) and read_record(folder)["outcome"]["error"] == failure
+    except (AquaTrackError, OSError):
+        return False
+
+
 def _earlier_results(folder: Path) -> Iterator[Source]:
     """The recordings that the last run finished. Folders from runs before it may be stale."""
     names = [entry.name for entry in listing(folder) if (entry / RECORD).exists()]
     if (folder / "recordings.csv").exists():
         try:
-            rows = read_csv(folder / "recordings.csv", ("recording", "status"))
-            finished = list(rows.loc[rows["status"] == "ok", "recording"])
+            rows = read_csv(folder / "recordings.csv", ("recording", "status", "message"))
+            finished = [
+                name
+                for name, status, message in rows[["recording", "status", "message"]].itertuples(index=False)
+                if status == "ok" or _kept_its_tracks(folder / name, message)
+            ]
         except (ValueError, KeyError):
             raise AquaTrackError(f"{folder / 'recordings.csv'}: the file is damaged. Delete it.") from None
         for name in set(rows["recording"]) - (set(finished) & set(names)):

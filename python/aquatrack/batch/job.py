@@ -13,13 +13,15 @@ from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.steps import track_starts
 from aquatrack.arenas import confined, lay_out
 from aquatrack.batch import resume
+from aquatrack.batch.as_found import keep_as_found, read_as_found
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
-from aquatrack.formats.marks import with_kept_marks
-from aquatrack.formats.tracked_folder import PLOTS, copy_extras, read_tracked, write_extras, write_record
+from aquatrack.formats.marks import KEPT_MARKS, with_kept_marks
+from aquatrack.formats.tracked_folder import PLOTS, RECORD, copy_extras, read_record, write_extras, write_record
 from aquatrack.formats.writing import write_csv
 from aquatrack.formats.wrmtrck import write_raw
 from aquatrack.problems import AquaTrackError, StuckError, collect_remarks, explain, note
+from aquatrack.regions import Region
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked
 
@@ -39,6 +41,12 @@ class Job:
     setup: Setup
     group_columns: list[str] = field(default_factory=list)
     marks: pd.DataFrame | None = None  # this recording's share of the marks file
+    before_sheet: Settings | None = None  # the settings without the sample sheet's, where it has any
+
+    @property
+    def recorded_settings(self) -> dict[str, Any]:
+        before = self.before_sheet and self.before_sheet.model_dump(mode="json")
+        return {"settings": self.settings.model_dump(mode="json"), "before_sheet": before}
 
     @property
     def folder(self) -> Path:
@@ -74,29 +82,53 @@ def _resumed(job: Job, progress: "Progress | None") -> Outcome:
     check_replaceable(job.folder)
     marks = None
     if source.kind == "recording":
+        _check_marks_belong(job)
         marks = with_kept_marks(job.marks, settings.marks.name if settings.marks else "", job.folder)
         tracking = origin = resume.tracking_key(source.path, settings, job.setup, marks)
     elif source.kind == "coordinates":
         tracking, origin = "", resume.import_key(source.path)
     else:
+        _check_unit_unchanged(job)
         intact, origin = resume.intact_record(source.path), resume.import_key(source.path / "tracks.csv")
         tracking = intact["tracking_key"] if intact and not (job.setup.arenas or settings.grid) else ""
     keys = {"tracking_key": tracking, "analysis_key": resume.analysis_key(origin, settings, job.setup, job.analyse)}
     earlier = None if settings.redo else resume.intact_record(job.folder)
     if earlier and earlier["analysis_key"] == keys["analysis_key"]:
-        write_record(job.folder, earlier.pop("facts"), earlier | {"settings": settings.model_dump(mode="json")})
+        write_record(job.folder, earlier.pop("facts"), earlier | job.recorded_settings)
         return Outcome(**earlier["outcome"] | {"name": source.name, "reused": True})
 
     reusable = bool(earlier and source.kind == "recording" and earlier["tracking_key"] == tracking)
     with scratch_folder(job.out) as scratch:
         if reusable or source.kind == "tracked":
             copy_extras(kept := job.folder if reusable else source.path, scratch)
-            tracked = read_tracked(kept)
+            tracked = read_as_found(kept)
+            arenas = [Region.from_json(stored) for stored in read_record(kept)["facts"].arenas]
         else:
-            tracked = _fresh_tracks(job, marks, scratch, progress)
-        outcome = _fill(scratch, job, tracked, keys)
+            tracked, arenas = _fresh_tracks(job, marks, scratch, progress), []
+        outcome = _fill(scratch, job, tracked, arenas, keys)
         replace_folder(scratch, job.folder)
     return replace(outcome, reused=reusable)
+
+
+def _check_marks_belong(job: Job) -> None:
+    """Kept marks follow a recording that was moved or copied, but not another of the same name."""
+    if not (job.folder / KEPT_MARKS).is_file() or not (job.folder / RECORD).is_file():
+        return
+    marked, path = Path(read_record(job.folder)["facts"].source), job.source.path
+    if marked.exists() and not resume.same_content(marked, path):
+        raise AquaTrackError(
+            f"{path}: {job.folder} holds marks for another recording, {marked}. "
+            f"Choose another results folder, or delete {KEPT_MARKS} there."
+        )
+
+
+def _check_unit_unchanged(job: Job) -> None:
+    record = read_record(job.source.path)
+    if job.settings.coordinate_unit not in ("auto", record["settings"]["coordinate_unit"]):
+        raise AquaTrackError(
+            f"{job.source.path}: --coordinate-unit applies to coordinate files, not to earlier results. "
+            f"Start again from {record['facts'].source}."
+        )
 
 
 def _fresh_tracks(job: Job, marks: pd.DataFrame | None, folder: Path, progress: "Progress | None") -> Tracked:
@@ -118,8 +150,8 @@ def _fresh_tracks(job: Job, marks: pd.DataFrame | None, folder: Path, progress: 
     return tracked
 
 
-def _fill(folder: Path, job: Job, tracked: Tracked, keys: dict[str, str]) -> Outcome:
-    name, facts = job.source.name, tracked.facts
+def _fill(folder: Path, job: Job, tracked: Tracked, earlier_arenas: list[Region], keys: dict[str, str]) -> Outcome:
+    name, facts = job.source.name, replace(tracked.facts)
     outcome = Outcome(name, chosen=facts.chosen)
     tracking_files = sorted(entry.name for entry in folder.iterdir())
     with collect_remarks() as remarks:
@@ -128,7 +160,7 @@ def _fill(folder: Path, job: Job, tracked: Tracked, keys: dict[str, str]) -> Out
             tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
             if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
                 facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
-            tracks = _in_arenas(tracks, facts, scales, job)
+            tracks = _in_arenas(tracks, facts, scales, job, earlier_arenas)
             outcome.figures = describe(tracks, facts, scales, job.settings)
             if job.analyse:
                 measures = measure(tracks, facts, scales, job.settings, job.setup)
@@ -139,19 +171,20 @@ def _fill(folder: Path, job: Job, tracked: Tracked, keys: dict[str, str]) -> Out
                 raise
             outcome.error = str(error)  # the tracks, which took the time, are still kept
         write_csv(tracks, folder / "tracks.csv")
+        as_found = keep_as_found(tracked, facts, folder)
         if facts.frames * tracks["track"].nunique() <= _MOST_RAW_CELLS:
             write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
         else:
             note(f"{name}_raw.txt was not written: with so many tracks and frames it would be nearly all tabs.")
     outcome.warnings, outcome.notes = facts.warnings + remarks.warnings, facts.notes + remarks.notes
     files = sorted({entry.name for entry in folder.iterdir()} | {PLOTS})
-    record = {"settings": job.settings.model_dump(mode="json"), "outcome": asdict(outcome), **keys}
+    record = {**job.recorded_settings, "outcome": asdict(outcome), "as_found": as_found, **keys}
     record |= {"files": files, "tracking_files": tracking_files, "contents_key": resume.contents_key(folder, files)}
     write_record(folder, facts, record)
     return outcome
 
 
-def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job) -> pd.DataFrame:
+def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job, earlier: list[Region]) -> pd.DataFrame:
     """Tracks that came without these arenas are fitted into them."""
     if scales.pixels_per_x is None and (job.setup.zones or job.setup.arenas or job.setup.lights):
         raise AquaTrackError(
@@ -160,9 +193,10 @@ def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job) -> 
         )
     arenas = [] if job.settings.arenas and not job.setup.arenas else lay_out(job.setup.arenas, job.settings.grid, facts)
     check_regions(arenas, "arena", tracks, facts)
+    arenas = arenas or earlier
     if arenas and (stored := [arena.as_json() for arena in arenas]) != facts.arenas:
         facts.arenas = stored
-        return confined(tracks, arenas)
+        return confined(tracks, arenas, facts)
     return tracks
 
 

@@ -1,6 +1,7 @@
 """Which settings apply to each source. Every file that they name is read before any work starts."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -40,32 +41,41 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             note(f"Settings were read from {path}.")
             settings = settings.overridden(settings_in(path).given())
         settings = settings.overridden(options)
-        labels = None
+        labels, before_sheet, from_sheet = None, settings, {}
         if settings.samples:
             sheet = samples_in(settings.samples)
-            listed = sheet.spelling_of(source.name, source.path)
-            settings = settings.overridden(sheet.settings.get(listed or "", {}))
+            listed = _spelling(sheet, source)
+            settings = settings.overridden(from_sheet := sheet.settings.get(listed or "", {}))
             labels = sheet.labels[sheet.labels["recording"] == listed]
         if source.kind == "recording":
             _check_engine(settings)
         schedule = schedule_in(settings.schedule) if settings.schedule and analyse else {}
         # Earlier results hold their arenas, whose file may have gone since.
-        new_arenas = settings.arenas and (source.kind != "tracked" or "arenas" in options or "grid" in options)
+        new_arenas = settings.arenas and (source.kind != "tracked" or {"arenas", "grid"} & {*options, *from_sheet})
         setup = Setup(
             zones=regions_in(settings.zones) if settings.zones and analyse else [],
             arenas=regions_in(settings.arenas) if settings.arenas and new_arenas else [],
-            schedule=schedule.get("", []) + schedule.get(source.name, []),
+            schedule=schedule.get(source.name, schedule.get("", [])),
             labels=labels,
             lights=read_lights(settings.lights) if settings.lights and analyse else {},
             calibration=calibration_in(settings.calibration) if settings.calibration else None,
         )
-        jobs.append(Job(source, out, settings, analyse, setup))
+        jobs.append(Job(source, out, settings, analyse, setup, before_sheet=before_sheet if from_sheet else None))
     for path in _files(jobs, "schedule") if analyse else ():
         _report_strangers(path, set(schedule_in(path)) - {""}, jobs)
     sheets = [samples_in(path) for path in _files(jobs, "samples")]
     for sheet in sheets:
         _report_mismatches(sheet, [job for job in jobs if job.settings.samples == sheet.path])
     return _with_groups(_with_marks(jobs), sheets) if analyse else _with_marks(jobs)
+
+
+def _spelling(sheet: SampleSheet, source: Source) -> str | None:
+    """Earlier results also go by the name of the file that they came from."""
+    listed = sheet.spelling_of(source.name, source.path)
+    if listed is None and source.kind == "tracked":
+        with suppress(AquaTrackError):  # the job will fail with the reason
+            listed = sheet.spelling_of(source.name, Path(read_record(source.path)["facts"].source))
+    return listed
 
 
 def _files(jobs: list[Job], setting: str) -> list[Path]:
@@ -79,7 +89,7 @@ def _report_strangers(path: Path, names: Iterable[str], jobs: list[Job]) -> None
 
 
 def _report_mismatches(sheet: SampleSheet, jobs: list[Job]) -> None:
-    spellings = {job.source.name: sheet.spelling_of(job.source.name, job.source.path) for job in jobs}
+    spellings = {job.source.name: _spelling(sheet, job.source) for job in jobs}
     unused = set(sheet.settings) - set(spellings.values())
     _report_strangers(sheet.path, unused, [job for job in jobs if not spellings[job.source.name]] or jobs)
     for name in (name for name, spelling in spellings.items() if spelling is None):
@@ -130,9 +140,10 @@ def _check_engine(settings: Settings) -> None:
 
 def _earlier_settings(source: Source) -> Settings:
     try:
-        earlier = read_record(source.earlier or source.path)["settings"]
+        record = read_record(source.earlier or source.path)
     except AquaTrackError:
         return Settings()  # the job will fail with the reason
+    earlier = record.get("before_sheet") or record["settings"]
     return Settings(**{name: value for name, value in earlier.items() if name not in options_of("running")})
 
 

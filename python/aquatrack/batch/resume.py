@@ -33,6 +33,16 @@ def _fingerprint(file: Path) -> list[Any]:
     return [file.name, status.st_size, status.st_mtime_ns, content.hexdigest()]
 
 
+def same_content(one: Path, other: Path) -> bool:
+    """Of two recordings, whatever their place and date."""
+
+    def content(path: Path) -> list[Any]:
+        files = [file for file in listing(path) if file.suffix.lower() in STILLS][:3] if path.is_dir() else [path]
+        return [(size, digest) for _, size, _, digest in map(_fingerprint, files)]
+
+    return content(one) == content(other)
+
+
 def _listed(files: Iterable[Path]) -> list[Any]:
     return [(file.name, (status := file.stat()).st_size, status.st_mtime_ns) for file in files]
 
@@ -71,7 +81,8 @@ def contents_key(folder: Path, names: Iterable[str]) -> str:
     """Of results that a person may since have edited or deleted. Plots are redrawn if they are missing."""
     entries = [folder / name for name in sorted(names) if name not in (PLOTS, RECORD)]
     files = [file for entry in entries for file in (sorted(entry.iterdir()) if entry.is_dir() else [entry])]
-    return _digest([(name, size, digest) for name, size, _, digest in map(_fingerprint, files)])
+    contents = [(name, size, digest) for name, size, _, digest in map(_fingerprint, files)]
+    return hashlib.sha256(json.dumps(contents).encode()).hexdigest()  # the same in every version
 
 
 def intact_record(folder: Path) -> dict[str, Any] | None:

@@ -182,6 +182,8 @@ class SpotDetector:
             peak[np.where(scores[one] < scores[other[one]], one, other[one])] = False
         if self._inside is not None:
             peak &= self._inside[rows, columns]
+        if not peak.any():
+            return np.empty((0, 3)), np.empty(0)
         glow = self._sign * patches[peak]
         glow -= np.median(glow, axis=(1, 2), keepdims=True)
         weights = np.maximum(glow, 0) * np.maximum(self._sign * self._kernel, 0) ** 0.5 + 1e-9

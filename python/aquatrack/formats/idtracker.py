@@ -12,7 +12,9 @@ def read_idtracker(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     if table is None:
         return None
     facts.coordinate_unit = "px"
-    frames = np.arange(len(check_widths(table).rows)) + 1
+    lines = [line for line, _ in check_widths(table).rows]
+    # A row of empty cells is a frame in which no animal was seen.
+    frames = np.arange(len(lines)) + 1 + np.searchsorted(sheet.empty_rows(table), lines)
     tracks: list[pd.DataFrame] = []
     while table.find(f"x{(track := len(tracks) + 1)}") and table.find(f"y{track}"):
         # MATLAB has the first pixel's centre at 1.

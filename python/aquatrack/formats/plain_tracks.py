@@ -112,9 +112,17 @@ def keep_times(table: Table, frames: np.ndarray, times: np.ndarray, unit: str, f
         note("The time column names no unit, and was read as seconds.")
     facts.interval = float((seconds[-1] - seconds[0]) / (numbers[-1] - numbers[0]))
     # Times that stray from an even beat only by their rounding are even.
-    places = next((n for n in range(7) if np.allclose(seconds, seconds.round(n), rtol=0, atol=1e-9)), 6)
+    written = times[known][first]
+    places = next((n for n in range(7) if np.allclose(written, written.round(n), rtol=0, atol=1e-9)), 6)
+    rounding = 10.0**-places * (seconds_in(unit) or 1)
     even = seconds[0] + (numbers - numbers[0]) * facts.interval
-    if np.abs(seconds - even).max() > min(10.0**-places, facts.interval / 8) and frames.max() < 10**7:
+    stray = np.abs(seconds - even).max()
+    # One or two longer steps are dropped frames; rounding makes them again and again.
+    beats = np.diff(seconds) / np.diff(numbers)
+    odd = int((np.abs(beats - np.median(beats)) > rounding / 2).sum())
+    if facts.interval / 8 < stray <= rounding and odd > 2:
+        note(f"The times are rounded to {rounding:g} s, and were taken to be even: {1 / facts.interval:.4g} a second.")
+    elif stray > min(rounding, facts.interval / 8) and frames.max() < 10**7:
         every = np.arange(1, frames.max() + 1)
         beat = (every - 1) * facts.interval
         uneven = beat + np.interp(every, numbers, seconds - even)

@@ -12,7 +12,7 @@ _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no",
 
 
 def read_schedule(path: Path) -> dict[str, list[Period]]:
-    """The periods by recording. Those under the empty name hold for every recording."""
+    """The periods by recording. Rows that name none are in every list, and alone under the empty name."""
     table = read_table(path, ("name", "start"))
     blank = [""] * len(table.rows)
     names, recordings, lights, marked = (
@@ -21,20 +21,24 @@ def read_schedule(path: Path) -> dict[str, list[Period]]:
     )
     starts = _seconds(table, "start")
     ends = _seconds(table, "end") if table.find("end") else [math.nan] * len(starts)
-    schedule: dict[str, list[Period]] = {}
-    for row, (name, recording, start, end) in enumerate(zip(names, recordings, starts, ends, strict=True)):
+    for row, (name, start, end) in enumerate(zip(names, starts, ends, strict=True)):
         if not name or not start >= 0 or end <= start:
             raise table.error(row, "a period needs a name and a start from 0, and must end after it starts")
         if marked[row].lower() not in _ANSWERS:
             raise table.error(row, f"stimulus is '{marked[row]}', not yes or no")
-        fellows = [other for other, owner in zip(starts, recordings, strict=True) if owner in ("", recording)]
-        end = min((other for other in fellows if other > start), default=math.inf) if math.isnan(end) else end
-        # Unless the table says, whatever is there from the first frame is no stimulus.
-        stimulus = _ANSWERS[marked[row].lower()] if table.find("stimulus") else start > 0 or len(fellows) == 1
-        periods = schedule.setdefault(recording, [])
-        if repeats := sum(period.name == name or period.name.startswith(f"{name} (") for period in periods):
-            name = f"{name} ({repeats + 1})"
-        periods.append(Period("period", name, start, end, stimulus, lights[row]))
+    schedule: dict[str, list[Period]] = {}
+    for recording in dict.fromkeys(recordings):
+        rows = [row for row, owner in enumerate(recordings) if owner in ("", recording)]
+        periods = schedule[recording] = []
+        for row in rows:
+            name, start, end = names[row], starts[row], ends[row]
+            if math.isnan(end):
+                end = min((starts[other] for other in rows if starts[other] > start), default=math.inf)
+            # Unless the table says, whatever is there from the first frame is no stimulus.
+            stimulus = _ANSWERS[marked[row].lower()] if table.find("stimulus") else start > 0 or len(rows) == 1
+            if repeats := sum(period.name == name or period.name.startswith(f"{name} (") for period in periods):
+                name = f"{name} ({repeats + 1})"
+            periods.append(Period("period", name, start, end, stimulus, lights[row]))
     return schedule
 
 

@@ -116,6 +116,17 @@ class Sheet:
         body = [] if heading_only else [row for row in rows if row[1] != headings]
         return Table(self.path, headings, body, delimiter)
 
+    def empty_rows(self, table: Table) -> list[int]:
+        """The lines among the table's that have cells, all of them empty."""
+        if not table.rows:
+            return []
+        among = range(table.rows[0][0], table.rows[-1][0])
+        if self._workbook is not None:
+            return sorted(set(among) - {line for line, _ in table.rows})
+        reader = csv.reader(io.StringIO(self.text), delimiter=table.delimiter)
+        blank = (reader.line_num for cells in reader if len(cells) > 1 and not "".join(cells).strip())
+        return [line for line in blank if line in among]
+
     def first_line(self) -> str:
         first = next(next(self.readings(), ("", iter(())))[1], None)
         return ", ".join(first[1])[:80] if first else ""

@@ -58,15 +58,15 @@ def read_record(folder: Path) -> dict[str, Any]:
     return record
 
 
-def read_tracked(folder: Path) -> Tracked:
+def read_tracked(folder: Path, file: str = "tracks.csv") -> Tracked:
     facts = read_record(folder)["facts"]
     try:
-        tracks = complete_tracks(read_csv(folder / "tracks.csv", ("status", "arena")).dropna(subset=["x", "y"]))
+        tracks = complete_tracks(read_csv(folder / file, ("status", "arena")).dropna(subset=["x", "y"]))
         if not tracks["frame"].between(1, facts.frames).all() or tracks.duplicated(["track", "frame"]).any():
             raise ValueError("a frame is outside the recording, or twice in a track")
     except (ValueError, KeyError) as error:
         raise AquaTrackError(
-            f"{folder / 'tracks.csv'}: the file is no longer as AquaTrack wrote it ({error}). "
+            f"{folder / file}: the file is no longer as AquaTrack wrote it ({error}). "
             "Track the recording again, or analyze a copy of the file from another folder."
         ) from None
     return Tracked(tracks, facts)

@@ -13,6 +13,7 @@ from aquatrack.frames.recording import DamagedFrameError, Recording
 from aquatrack.problems import AquaTrackError, note, warn
 
 _LUMA_FIRST = {"gray", "nv12", "nv21"} | {f"yuv{j}{kind}p" for j in ("", "j") for kind in (420, 422, 444)}
+_TIMELESS = ("mjpeg", "mpjpeg", "image2")  # pictures end to end, for which FFmpeg makes up 25 a second
 # Containers round their duration and may trim a frame or two; more than that is missing.
 _SLACK_FRAMES = 2
 # Before version 19, PyAV refuses a file whose comments are not UTF-8 unless it is told otherwise.
@@ -25,6 +26,8 @@ class Video(Recording):
         with self._open() as (container, stream):
             self._rate = float(stream.guessed_rate or stream.average_rate or 0)
             self._tick = float(stream.time_base or 0)
+            if container.format.name in _TIMELESS or container.format.name.endswith("_pipe"):
+                self._rate = self._tick = 0
             self._seconds = float(stream.duration or 0) * self._tick or (container.duration or 0) / 1e6
             # A stream without a length of its own borrows the file's, which may be the sound's.
             self._length_known = bool(stream.frames) or len(container.streams) == 1
