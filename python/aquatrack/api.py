@@ -93,6 +93,8 @@ def preview(
     with _own_errors():
         sources = find_sources([Path(recording)], True, target)
         job = plan_jobs(sources, settings_from(settings, options), target, analyse=False)[0]
+        if len(sources) > 1:
+            warn(f"Only {job.source.path.name} is shown, the first of {len(sources)} recordings.")
         return draw_preview(
             job.source.path,
             job.settings,

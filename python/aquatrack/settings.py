@@ -212,4 +212,6 @@ def _complaint(problem: Any) -> str:
     if problem["type"] == "extra_forbidden":
         return f"There is no setting '{name}'.{suggestion(name, Settings.model_fields)}"
     expected = str(problem["msg"]).removeprefix("Value error, ").removeprefix("Input ")
-    return f"The setting {name} {expected.split(', unable')[0]}; it is {problem['input']!r}."
+    given = " ".join(map(str, problem["input"])) if isinstance(problem["input"], list | tuple) else problem["input"]
+    hint = " Use a point for decimals." * bool(re.fullmatch(r"\d+,\d+", str(given)))
+    return f"The setting {name} {expected.split(', unable')[0]}; it is {given!r}.{hint}"

@@ -75,3 +75,18 @@ def test_marks_do_not_pass_to_a_namesake(write, tmp_path):
     aquatrack.run(one, tmp_path / "out", marks=write("marks.csv", "frame,track,x,y\n1,1,50,50\n"))
     with pytest.raises(AquaTrackError, match="marks for another recording"):
         aquatrack.run(other, tmp_path / "out")
+
+
+def test_a_project_can_be_moved(write, tmp_path):
+    table, zones = write("old/a.csv", "frame,track,x,y\n1,1,0,0\n2,1,3,4\n"), arena(write, "old/zones.csv", 9)
+    aquatrack.analyze(table, tmp_path / "old" / "out", zones=zones)
+    out = (tmp_path / "old").rename(tmp_path / "new") / "out"
+    assert aquatrack.analyze(out, out, fps=2).occupancy.set_index("zone").loc["dish", "time"] == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [({"animals": 2}, "show 4 objects"), ({"rest_speed": 1000}, "distance is 0"), ({"method": "landmarks"}, "square")],
+)
+def test_a_setting_that_does_not_fit_is_reported(samples, options, warning):
+    assert warning in aquatrack.run(samples / "larvae", **options).recordings["message"][0]

@@ -47,7 +47,7 @@ def test_the_sample_and_its_pictures(samples, tmp_path):
 def test_a_frame_without_animals(tmp_path):
     scene = Swarm(seed=5).render()
     frames = np.array(list(scene.frames()))
-    frames[-1] = np.median(frames, axis=0)
+    frames[-1] = np.median(frames)
     tifffile.imwrite(tmp_path / "a.tif", frames)
     counts = aquatrack.track(tmp_path / "a.tif", method="swarm")["frame"].value_counts()
     assert len(frames) not in counts and len(counts) == len(frames) - 1

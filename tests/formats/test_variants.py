@@ -80,6 +80,8 @@ WAYS = {
 @pytest.mark.parametrize("way", WAYS)
 def test_a_variant_reads_as_the_clean_file(kind, way, write):
     read, rows = KINDS[kind]
+    if (kind, way) == ("idtracker", "empty rows"):
+        pytest.skip("there, a row of empty cells is a frame")
     word = "Côté éclairé" if way == "cp1252" else "Свет"
     rows = [[word if cell == "WORD" else cell for cell in row] for row in rows]
     clean = read(write("clean.csv", as_text(rows)))

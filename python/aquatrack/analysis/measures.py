@@ -81,6 +81,9 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
     if smooth > 1:
         note(f"Positions were smoothed over {smooth} frames before measuring.")
     steps = step_table(tracks, scales, smooth, settings.rest_speed)
+    if settings.rest_speed and len(steps) and not steps["distance"].sum():
+        unit = f"{scales.length_unit}/{scales.time_unit}"
+        warn(f"Every distance is 0: no step is as fast as --rest-speed, {settings.rest_speed:g} {unit}.")
     inside, central = in_zones.membership(steps, setup.zones, facts, settings)
     steps["zone"] = in_zones.first_zone(inside, len(steps))
     moving_speed = settings.rest_speed
@@ -125,6 +128,8 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
         tables = {name: labelled(table, labels) for name, table in tables.items()}
 
     figures: dict[str, Any] = {"smooth": smooth, "moving_speed": moving_speed}
+    if settings.rest_speed:
+        figures["rest_speed"] = settings.rest_speed
     if reactions:
         figures["reaction_distance"] = settings.reaction_distance or _REACTION_MM
     whole_bells = (

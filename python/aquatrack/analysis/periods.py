@@ -37,13 +37,11 @@ def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) ->
     frame = last / max(len(times) - 1, 1)
     for period in periods:
         if period.start >= last:
-            warn(f"The {period.kind} '{period.name}' starts after the recording ends, at {last:g}.")
+            warn(f"The {period.kind} '{period.name}' starts after the recording ends, at {last:.4g} s.")
         elif period.end <= period.start:
-            warn(
-                f"The {period.kind} '{period.name}' is left out: in a recording {last:g} long it ends before it starts."
-            )
+            warn(f"The {period.kind} '{period.name}' is left out: in {last:.4g} s it ends before it starts.")
         elif period.start < -1.01 * frame or last + 1.01 * frame < period.end < math.inf:
-            warn(f"The recording, {last:g} long, covers only part of the {period.kind} '{period.name}'.")
+            warn(f"The recording, {last:.4g} s long, covers only part of the {period.kind} '{period.name}'.")
     if width := settings.bin:
         if last / width > _MOST_BINS:
             raise AquaTrackError(f"--bin {width:g} would make more than {_MOST_BINS} bins. Make it longer.")

@@ -24,14 +24,19 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
         return observations(next(tables), next(tables), columns, settings.replicate)
 
     summary = read_csv(folder / "summary.csv", text)
-    if ungrouped := int((summary[columns] == "").any(axis=1).sum()):
-        warn(f"{ungrouped} tracks have no {' or '.join(columns)}, and are left out of the statistics.")
+    grouped = (summary[columns] != "").all(axis=1)
+    if ungrouped := int((~grouped).sum()):
+        warn(f"{ungrouped} tracks have no value under '{' or '.join(columns)}', and are left out of the statistics.")
+    for column in columns:
+        names = summary[column].drop_duplicates()
+        if len(alike := names[names.str.casefold().duplicated(keep=False)]):
+            warn(f"Under '{column}', {' and '.join(alike)} differ only in letter case, and were taken for two groups.")
     parts = [observed("summary", "occupancy")]
     if (folder / "periods.csv").exists():
         parts.append(observed("periods", "period_occupancy"))
     table = concatenated(parts)
     if settings.replicate == "animal":
-        _check_animals(done, summary)
+        _check_animals(done, summary[grouped])
     statistics = statistics_table(table, settings.replicate)
     speed = statistics[
         (statistics["metric"] == "mean_speed") & (statistics["test"] == "anova") & (statistics["period"] == "")
@@ -51,7 +56,7 @@ def _check_animals(done: list[tuple[Job, Outcome]], summary: pd.DataFrame) -> No
             f"'{summary.loc[short, 'recording'].iloc[0]}'. If they are fragments, n is too large and p too small. "
             "Give --animals, or use --replicate recording."
         )
-    if any(outcome.chosen.get("method") == "landmarks" for _, outcome in done):
+    if summary["recording"].isin([one.name for _, one in done if one.chosen.get("method") == "landmarks"]).any():
         warn("Landmarks of one animal were counted as animals. Use --replicate recording.")
     elif summary.duplicated(["recording", "arena"]).any():
         note("Animals that share an arena may influence each other; --replicate recording allows for that.")

@@ -88,6 +88,8 @@ def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
         yield from _earlier_results(folder)
         return
     tables = [file for file in listing(folder) if file.suffix.lower() in SUFFIXES and file.is_file()]
+    if films := [file.name for file in listing(folder) if file.is_file() and is_recording_file(file)]:
+        note(f"Passed over {', '.join(films[:5])}: `analyze` reads coordinates, and `run` recordings.")
     companions = [file for file in tables if is_companion(file)]
     if companions:
         note(f"Passed over, as they hold no coordinates: {', '.join(file.name for file in companions)}.")

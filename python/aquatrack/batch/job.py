@@ -46,7 +46,7 @@ class Job:
     @property
     def recorded_settings(self) -> dict[str, Any]:
         before = self.before_sheet and self.before_sheet.model_dump(mode="json")
-        return {"settings": self.settings.model_dump(mode="json"), "before_sheet": before}
+        return {"settings": self.settings.model_dump(mode="json"), "before_sheet": before, "folder": str(self.folder)}
 
     @property
     def folder(self) -> Path:

@@ -1,5 +1,6 @@
 """Which settings apply to each source. Every file that they name is read before any work starts."""
 
+import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -22,7 +23,7 @@ from aquatrack.formats.table import column_key
 from aquatrack.formats.text import read_text
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.problems import AquaTrackError, note, suggestion, warn
-from aquatrack.settings import Settings, options_of
+from aquatrack.settings import Settings, option_detail, options_of
 
 FOLDER_SETTINGS = "aquatrack.toml"
 _FIJI_ONLY = ("macro", "threshold_method", "max_area_change")
@@ -91,7 +92,7 @@ def _report_strangers(path: Path, names: Iterable[str], jobs: list[Job]) -> None
 def _report_mismatches(sheet: SampleSheet, jobs: list[Job]) -> None:
     spellings = {job.source.name: _spelling(sheet, job.source) for job in jobs}
     unused = set(sheet.settings) - set(spellings.values())
-    _report_strangers(sheet.path, unused, [job for job in jobs if not spellings[job.source.name]] or jobs)
+    _report_strangers(sheet.path, unused, [job for job in jobs if not spellings[job.source.name]])
     for name in (name for name, spelling in spellings.items() if spelling is None):
         warn(f"{sheet.path.name} has no row for '{name}'.{suggestion(name, sorted(unused or sheet.settings), 0)}")
 
@@ -144,6 +145,12 @@ def _earlier_settings(source: Source) -> Settings:
     except AquaTrackError:
         return Settings()  # the job will fail with the reason
     earlier = record.get("before_sheet") or record["settings"]
+    then, now = record.get("folder"), source.earlier or source.path
+    for name, value in earlier.items():
+        if then and value and option_detail(name, "unit") == "FILE" and not Path(value).exists():
+            with suppress(ValueError):  # on another drive
+                moved = (now / os.path.relpath(value, then)).resolve()
+                earlier[name] = moved if moved.exists() else value  # the project was moved as a whole
     return Settings(**{name: value for name, value in earlier.items() if name not in options_of("running")})
 
 

@@ -13,6 +13,8 @@ from aquatrack.problems import AquaTrackError, suggestion, warn
 from aquatrack.settings import Settings, option_detail
 
 _KEYS = ("recording", "arena", "track")
+_USUAL_GROUPS = ("animal", "light", "zone", "mark", "sample")  # one letter from a setting
+_RENAME = "If the column is a label of your own, rename it: its heading is that of a setting"
 _NUMERIC = {
     name
     for name, field in Settings.model_fields.items()
@@ -51,7 +53,7 @@ def read_samples(path: Path) -> SampleSheet:
     columns = {key: heading for key, heading in zip(table.keys, table.headings, strict=True) if key}
     groups = {key: heading for key, heading in columns.items() if key not in (*_KEYS, *Settings.model_fields)}
     for key, heading in groups.items():
-        if key != "animal" and (close := suggestion(key, Settings.model_fields, cutoff=0.85)):
+        if key not in _USUAL_GROUPS and (close := suggestion(key, Settings.model_fields, cutoff=0.85)):
             warn(f"{path.name}: the column '{heading}' is no setting, and is taken for a group.{close}")
     texts = {key: [as_typed(cell) for cell in table.texts(key)] for key in columns}
     labels = pd.DataFrame({key: texts.get(key, "") for key in _KEYS} | {groups[key]: texts[key] for key in groups})
@@ -59,12 +61,15 @@ def read_samples(path: Path) -> SampleSheet:
     if "" in texts["recording"]:
         raise table.error(texts["recording"].index(""), "the recording is not named")
     if (twice := labels.duplicated(list(_KEYS))).any():
-        raise table.error(int(twice.argmax()), "this repeats an earlier row's recording. Add an arena or track column")
+        raise table.error(
+            int(twice.argmax()),
+            "this repeats an earlier row's recording. Tell wells or animals apart in a column headed arena or track",
+        )
 
     settings: dict[str, dict[str, Any]] = {name: {} for name in texts["recording"]}
     for key in (key for key in columns if key in Settings.model_fields):
         if option_detail(key, "stage") in ("running", "experiment"):
-            raise AquaTrackError(f"{path}: {key} is the same for all recordings. Give it as a flag, not a column.")
+            raise AquaTrackError(f"{path}: {key} cannot be set for each recording; give it as a flag. {_RENAME}.")
         values = table.numbers(key, required=False).tolist() if key in _NUMERIC else texts[key]
         for row, (name, value) in enumerate(zip(texts["recording"], values, strict=True)):
             if value != "" and value == value and settings[name].setdefault(key, value) != value:
@@ -75,5 +80,5 @@ def read_samples(path: Path) -> SampleSheet:
         try:
             settings[name] = Settings(**located(options, path.parent)).given()
         except AquaTrackError as error:
-            raise table.error(texts["recording"].index(name), str(error).rstrip(".")) from None
+            raise table.error(texts["recording"].index(name), f"{error} {_RENAME}") from None
     return SampleSheet(path, labels, settings)

@@ -8,6 +8,7 @@ from aquatrack.linking.hindsight import reconsider
 from aquatrack.linking.motion import Motion
 from aquatrack.linking.paths import Paths
 from aquatrack.linking.sightings import Neighbours, Sightings
+from aquatrack.problems import warn
 
 _FARTHEST = 4  # body lengths within which steps are looked for, before their usual size is known
 
@@ -29,6 +30,8 @@ def keep_identities(
         rows = np.flatnonzero(arena == number)
         own = seen if len(rows) == len(seen) else seen.only(rows)
         near = Neighbours.among(own, reach)
+        if animals:
+            _check_count(own, bodies, animals)
         counts = count_animals(own, near, bodies, animals, reach, max_gap, marked[rows])
         motion = Motion.learnt(own, near, counts == 1, bodies.length)
         paths = follow(own, counts, motion, animals, reach, max_gap)
@@ -38,6 +41,15 @@ def keep_identities(
         first_path += len(paths.rows)
         parts.append(paths)
     return Paths.joined(parts)
+
+
+def _check_count(seen: Sightings, bodies: Bodies, animals: int) -> None:
+    alike = np.bincount(seen.frame[bodies.likeness(seen) > 0.5], minlength=seen.frames + 1)[1:]
+    if (usual := int(np.median(alike))) > animals:
+        warn(
+            f"--animals is {animals}, but most frames show {usual} objects like them, and a track may jump to another. "
+            "Check the number, or shut out reflections and dirt with --arenas."
+        )
 
 
 def _reach(seen: Sightings, bodies: Bodies) -> float:

@@ -1,5 +1,6 @@
 """A paragraph for a paper's methods, from the settings that were really used."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -46,7 +47,10 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
             if used("threshold") and used("min_area")
             else ""
         )
-        sentences.append(f"Animals were detected {' or '.join(_DETECTION[name] for name in names('method'))}{sizes}.")
+        methods = Counter(recording["method"] for recording in recordings if recording.get("method"))
+        for method, count in sorted(methods.items()):
+            opening = "Animals" if count == len(recordings) else f"In {count} of the recordings, animals"
+            sentences.append(f"{opening} were detected {_DETECTION[method]}{sizes * (len(methods) == 1)}.")
     if used("percent_estimated") not in ("", "0"):
         sentences.append(
             f"Positions that were estimated, where animals touched or in gaps of up to {settings.max_gap} frames, "
@@ -61,9 +65,12 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
         else "Positions were not smoothed."
     )
     sentences.append("Mean speed is path length divided by the time tracked.")
-    if used("moving_speed"):
-        effect = " and added no distance" if settings.rest_speed else ""
-        sentences.append(f"Steps slower than {used('moving_speed')} {length}/{time} counted as rest{effect}.")
+    for dropped, effect in ((True, " and added no distance"), (False, "")):
+        alike = [one for one in recordings if one.get("moving_speed") and ("rest_speed" in one) == dropped]
+        if alike:
+            where = f" in {len(alike)} of the recordings" * (len(alike) < len(recordings))
+            speed = _range(one["moving_speed"] for one in alike)
+            sentences.append(f"Steps slower than {speed} {length}/{time} counted as rest{effect}{where}.")
     if used("reaction_distance"):
         sentences.append(
             f"Reaction time ran from the stimulus until the animal had travelled {used('reaction_distance')} {length}."

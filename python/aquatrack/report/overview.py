@@ -141,6 +141,6 @@ def _rose(axes: Any, tracks: Tracks) -> None:
     axes.plot(*arcs.reshape(-1, 2).T, color="#aaaaaa", linewidth=0.6)
     for x, y, text in ((1.3, 0, "0°"), (0, 1.16, "90° (up)"), (-1.35, 0, "180°"), (0, -1.2, "270°")):
         axes.text(x, y, text, ha="center", va="center", fontsize=8)
-    axes.text(0, -1.5, f"rim: {rim:g}% of the distance", ha="center", va="center", fontsize=8)
+    axes.text(0, -1.5, f"outer ring: {rim:g}% of the distance", ha="center", va="center", fontsize=8)
     axes.set(xlim=(-1.6, 1.6), ylim=(-1.6, 1.3), aspect="equal", title="Direction")
     axes.set_axis_off()

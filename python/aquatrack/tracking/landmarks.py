@@ -10,13 +10,14 @@ import pandas as pd
 from aquatrack.detection.blobs import Blob, disc, measure
 from aquatrack.detection.discs import DiscFinder, depth_map, disc_radius
 from aquatrack.linking.landmarks import LandmarkTracker, ShapeModel, square_sets, squareness
-from aquatrack.problems import AquaTrackError, note
+from aquatrack.problems import AquaTrackError, note, warn
 from aquatrack.tracking.footage import Footage
 
 _TRIAL_FRAMES = 50
 _TRIED_SETS = 10
 _CANDIDATES = 50
 _FAINTEST = 0.35  # of the landmarks' usual depth
+_LEAST_SQUARE = 0.25  # as out of true as a square tilted by about 55 degrees
 _MOST_IN_A_SHAPE = 8
 _BACKWARDS_AT_ONCE = 200  # frames held in memory
 
@@ -121,6 +122,10 @@ class LandmarksMethod:
         forwards = islice(enumerate(footage.frames(), 1), self._first - 1, None)
         rows = self._followed(forwards) + self._followed(self._backwards())[self._count :]
         tracks = pd.DataFrame(rows, columns=["frame", "track", "x", "y", "status"])
+        if not len(footage.marks):
+            corners = tracks.sort_values(["frame", "track"])[["x", "y"]].to_numpy().reshape(-1, 4, 2)
+            if np.median(squareness(corners)) > _LEAST_SQUARE:
+                warn("The four discs that were followed do not stay a square, so they may be no landmarks. Mark them.")
         return tracks[tracks["status"] != "lost"]
 
     def _backwards(self) -> Iterable[tuple[int, np.ndarray]]:

@@ -61,6 +61,7 @@ class TranslucentMethod:
         if tracks.empty or self._detector is None or self._clearance(self._detector) < _LEAST_CLEARANCE:
             warn(
                 "The animals are too faint against the noise for reliable positions and speeds. "
+                f"{'Check --polarity. ' * (footage.settings.polarity != 'auto')}"
                 "Film with more light from the side, a darker backdrop or less compression."
             )
         footage.facts.smooth = smoothing_needed(tracks)
