@@ -54,7 +54,7 @@ def show(image, file):
         _add(overlay, path, palette[(track - 1) % len(palette)])
     font = Font("SansSerif", Font.BOLD, max(12, image.getWidth() // 50))
     for frame, track, x, y in positions if len(positions) <= _MOST_LABELS else []:
-        label = TextRoi(x, y - font.getSize(), str(track), font)
+        label = TextRoi(x + font.getSize() // 2, y - 2 * font.getSize(), str(track), font)
         images.pin_to_frame(label, image, frame)
         label.setFillColor(Color(255, 255, 255, 200))
         _add(overlay, label, Color.BLACK)

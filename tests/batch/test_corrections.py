@@ -78,7 +78,7 @@ def test_marks_do_not_pass_to_a_namesake(write, tmp_path):
 
 
 def test_a_project_can_be_moved(write, tmp_path):
-    table, zones = write("old/a.csv", "frame,track,x,y\n1,1,0,0\n2,1,3,4\n"), arena(write, "old/zones.csv", 9)
+    table, zones = write("old/a.csv", "frame,track,x,y\n1,1,1,1\n2,1,3,4\n"), arena(write, "old/zones.csv", 9)
     aquatrack.analyze(table, tmp_path / "old" / "out", zones=zones)
     out = (tmp_path / "old").rename(tmp_path / "new") / "out"
     assert aquatrack.analyze(out, out, fps=2).occupancy.set_index("zone").loc["dish", "time"] == 1
