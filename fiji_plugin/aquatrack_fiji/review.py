@@ -1,7 +1,7 @@
 """Review Tracks: step through the doubtful moments, click where a number is wrong, and track again."""
 
 from ij import IJ, Macro
-from ij.gui import NonBlockingGenericDialog, PointRoi, Toolbar
+from ij.gui import PointRoi, Toolbar
 from java.awt import GraphicsEnvironment
 from java.io import File
 
@@ -44,6 +44,8 @@ def command(title):
 
 
 def _step_through(image, moments):
+    from ij.gui import NonBlockingGenericDialog  # a headless Fiji cannot load this class
+
     if not moments:
         IJ.showMessage("AquaTrack", "No moment is in doubt. To correct any other, use Mark Animal.")
     place = None
