@@ -66,7 +66,9 @@ def statistics_table(observed: pd.DataFrame, replicate: str) -> pd.DataFrame:
         ["units", "kind", "metric", "group"], sort=False
     ):
         rows += [{"metric": metric, "units": units} | row for row in _between_periods(part, group, replicate)]
-    table = pd.DataFrame(rows, columns=_COLUMNS).fillna({"note": "", "effect": ""}).astype({"p_value": float})
+    table = pd.DataFrame([{"note": "", "effect": ""} | row for row in rows], columns=_COLUMNS).astype(
+        {"p_value": float}
+    )
     # One family for each test, period and set of units; the many vector shares are a family apart.
     families = [table["test"], table["period"], table["units"], table["metric"].isin(_SHARES)]
     table["p_adjusted"] = table["p_value"].groupby(families).transform(lambda p: tests.holm(p.to_numpy()))
