@@ -47,4 +47,5 @@ def complete_tracks(table: pd.DataFrame) -> pd.DataFrame:
     table = table.assign(**{name: value for name, value in defaults.items() if name not in table})
     extra = [name for name in table.columns if name not in TRACK_COLUMNS]
     table = table.astype({"frame": "int64", "track": "int64", "x": float, "y": float, "area": float})
-    return table[TRACK_COLUMNS + extra].sort_values(["track", "frame"], ignore_index=True)
+    order = np.lexsort((table["frame"].to_numpy(), table["track"].to_numpy()))
+    return pd.DataFrame({name: table[name].array.take(order) for name in TRACK_COLUMNS + extra}, copy=False)

@@ -15,19 +15,27 @@ def drop_short(tracks: pd.DataFrame, min_length: int) -> pd.DataFrame:
 
 def fill_gaps(tracks: pd.DataFrame, max_gap: int, times: list[float] | None = None) -> pd.DataFrame:
     """Add a position on the straight line, marked `interpolated`, in every frame of a short gap."""
-    tracks = complete_tracks(tracks)
-    frame = tracks["frame"].to_numpy()
-    missing = np.diff(frame) - 1
-    before = np.flatnonzero((np.diff(tracks["track"].to_numpy()) == 0) & (missing > 0) & (missing <= max_gap))
-    if not len(before):
-        return tracks
-    rows = np.repeat(before, missing[before])
-    new_frame = frame[rows] + np.concatenate([np.arange(1, count + 1) for count in missing[before]])
+    filled = _between(tracks, max_gap, times)
+    if len(filled):
+        tracks = pd.concat([tracks.assign(status=tracks.get("status", "detected")), filled], ignore_index=True)
+    return complete_tracks(tracks)
+
+
+def _between(tracks: pd.DataFrame, max_gap: int, times: list[float] | None) -> pd.DataFrame:
+    """The new rows. The table is not sorted for this, as a swarm's is too large to copy lightly."""
+    frame, track = (tracks[name].to_numpy("int64") for name in ("frame", "track"))
+    order = np.lexsort((frame, track))
+    missing = np.diff(frame[order]) - 1
+    gaps = np.flatnonzero((np.diff(track[order]) == 0) & (missing > 0) & (missing <= max_gap))
+    if not len(gaps):
+        return tracks.iloc[:0]
+    before, after = (order[np.repeat(gaps + step, missing[gaps])] for step in (0, 1))
+    new_frame = frame[before] + np.concatenate([np.arange(1, count + 1) for count in missing[gaps]])
     clock = np.arange(frame.max()) if times is None else np.asarray(times)
-    start, end = clock[frame[rows] - 1], clock[frame[rows + 1] - 1]
+    start, end = clock[frame[before] - 1], clock[frame[after] - 1]
     share = (clock[new_frame - 1] - start) / (end - start)
-    filled = tracks.iloc[rows][["track", "arena"]].assign(frame=new_frame, status="interpolated")
+    filled = tracks.iloc[before].filter(["track", "arena"]).assign(frame=new_frame, status="interpolated")
     for axis in "xy":
-        values = tracks[axis].to_numpy()
-        filled[axis] = values[rows] + share * (values[rows + 1] - values[rows])
-    return complete_tracks(pd.concat([tracks, filled], ignore_index=True))
+        values = tracks[axis].to_numpy(float)
+        filled[axis] = values[before] + share * (values[after] - values[before])
+    return filled

@@ -54,6 +54,7 @@ class SwarmMethod:
         """Every detection is kept, however short its track: each counts in the population."""
         footage, settings = self._footage, self._footage.settings
         found = [self._spots(frame) for frame in footage.frames()]
+        del footage.samples[1:]  # room for the tables of a long recording
         points = pd.DataFrame(np.vstack(found), columns=["x", "y", "area"], copy=False)
         points["frame"] = np.repeat(np.arange(len(found)) + 1, [len(spots) for spots in found])
         reach = footage.facts.chosen["max_step"] = settings.max_step or estimate_max_step(points)
