@@ -52,9 +52,9 @@ class Board(threading.Thread):
             if select.select([self.end], [], [], 0.05)[0]:
                 *lines, pending = (pending + os.read(self.end, 100)).split(b"\n")
                 for line in lines:
-                    if self.deaf_after not in ("", *self.heard):
+                    self.heard.append(line.decode())  # first, since the answer lets the test go on
+                    if self.deaf_after not in ("", *self.heard[:-1]):
                         os.write(self.end, b"OK " + line + b"\r\n")
-                    self.heard.append(line.decode())
 
 
 @pytest.fixture
