@@ -15,7 +15,7 @@ def lay_out(drawn: list[Region], grid: str | None, facts: Facts) -> list[Region]
     if len(drawn) > 1 or not (drawn or facts.width):
         raise AquaTrackError(f"{facts.source}: for --grid, give --arenas with one region around the whole plate.")
     left, top, right, bottom = drawn[0].bounds if drawn else (0, 0, facts.width or 0, facts.height or 0)
-    rows, columns = map(int, grid.lower().split("x"))
+    rows, columns = map(int, grid.split("x"))
     x, y = np.linspace(left, right, columns + 1).tolist(), np.linspace(top, bottom, rows + 1).tolist()
     return [
         Region(

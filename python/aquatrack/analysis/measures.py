@@ -112,15 +112,11 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
             part["reaction_time"] = part["track"].map(
                 dict(zip(summary["track"], reactions.get(period, ()), strict=False))
             )
-        parts.append(_named(part, replace(period, end=min(period.end, scales.times[-1]))))
+        filmed = replace(period, end=min(period.end, scales.times[-1]))
+        parts.append(_named(part, filmed))
         chosen = positions_in(steps["time"].to_numpy(), period, scales.times[-1])
         within = {name: rows[chosen] for name, rows in inside.items()}
-        visits.append(
-            _named(
-                in_zones.occupancy_table(steps[chosen], within, scales),
-                replace(period, end=min(period.end, scales.times[-1])),
-            )
-        )
+        visits.append(_named(in_zones.occupancy_table(steps[chosen], within, scales), filmed))
     if periods:
         tables |= {"periods": pd.concat(parts), "period_occupancy": pd.concat(visits)}
     if setup.labels is not None:

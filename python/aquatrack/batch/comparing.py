@@ -17,13 +17,11 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
     """Reads the tables in `folder`, and adds statistics.csv and the observations behind it."""
     settings = done[0][0].settings
     columns = done[0][0].group_columns
-    text = (*TEXT_COLUMNS, *columns)
 
-    def observed(summary: str, occupancy: str) -> pd.DataFrame:
-        tables = (read_csv(folder / f"{name}.csv", text) for name in (summary, occupancy))
-        return observations(next(tables), next(tables), columns, settings.replicate)
+    def read(name: str) -> pd.DataFrame:
+        return read_csv(folder / f"{name}.csv", (*TEXT_COLUMNS, *columns))
 
-    summary = read_csv(folder / "summary.csv", text)
+    summary = read("summary")
     grouped = (summary[columns] != "").all(axis=1)
     if ungrouped := int((~grouped).sum()):
         warn(f"{ungrouped} tracks have no value under '{' or '.join(columns)}', and are left out of the statistics.")
@@ -31,9 +29,9 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
         names = summary[column].drop_duplicates()
         if len(alike := names[names.str.casefold().duplicated(keep=False)]):
             warn(f"Under '{column}', {' and '.join(alike)} differ only in letter case, and were taken for two groups.")
-    parts = [observed("summary", "occupancy")]
+    parts = [observations(summary, read("occupancy"), columns, settings.replicate)]
     if (folder / "periods.csv").exists():
-        parts.append(observed("periods", "period_occupancy"))
+        parts.append(observations(read("periods"), read("period_occupancy"), columns, settings.replicate))
     table = concatenated(parts)
     if settings.replicate == "animal":
         _check_animals(done, summary[grouped])

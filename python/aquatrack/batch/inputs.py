@@ -87,8 +87,9 @@ def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
     if is_results(folder):
         yield from _earlier_results(folder)
         return
-    tables = [file for file in listing(folder) if file.suffix.lower() in SUFFIXES and file.is_file()]
-    if films := [file.name for file in listing(folder) if file.is_file() and is_recording_file(file)]:
+    files = [entry for entry in listing(folder) if entry.is_file()]
+    tables = [file for file in files if file.suffix.lower() in SUFFIXES]
+    if films := [file.name for file in files if is_recording_file(file)]:
         note(f"Passed over {', '.join(films[:5])}: `analyze` reads coordinates, and `run` recordings.")
     companions = [file for file in tables if is_companion(file)]
     if companions:

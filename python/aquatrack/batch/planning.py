@@ -33,7 +33,7 @@ _PYTHON_ONLY = ("opening", "closing", "marks", "masks")
 def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:
     """Later wins: an earlier run's settings or the folders' aquatrack.toml, what is given now, the sample sheet."""
     settings_in, regions_in, samples_in = cache(read_settings), cache(read_regions), cache(read_samples)
-    schedule_in, calibration_in = cache(read_schedule), cache(read_calibration)
+    schedule_in, calibration_in, lights_in = cache(read_schedule), cache(read_calibration), cache(read_lights)
     options = located(given.given(), Path.cwd())
     jobs = []
     for source in sources:
@@ -58,7 +58,7 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             arenas=regions_in(settings.arenas) if settings.arenas and new_arenas else [],
             schedule=schedule.get(source.name, schedule.get("", [])),
             labels=labels,
-            lights=read_lights(settings.lights) if settings.lights and analyse else {},
+            lights=lights_in(settings.lights) if settings.lights and analyse else {},
             calibration=calibration_in(settings.calibration) if settings.calibration else None,
         )
         jobs.append(Job(source, out, settings, analyse, setup, before_sheet=before_sheet if from_sheet else None))
@@ -67,7 +67,8 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
     sheets = [samples_in(path) for path in _files(jobs, "samples")]
     for sheet in sheets:
         _report_mismatches(sheet, [job for job in jobs if job.settings.samples == sheet.path])
-    return _with_groups(_with_marks(jobs), sheets) if analyse else _with_marks(jobs)
+    jobs = _with_marks(jobs)
+    return _with_groups(jobs, sheets) if analyse else jobs
 
 
 def _spelling(sheet: SampleSheet, source: Source) -> str | None:

@@ -143,11 +143,9 @@ class SpotDetector:
         change = coarse(frame) - self._coarse - self._offset
         usual = np.float32(np.median(change))
         limit = 3 * float(np.median(np.abs(change - usual))) + self._recipe.threshold / 4
-        change = cv2.blur(np.clip(change, usual - limit, usual + limit), (9, 9))
-        if np.quantile(np.abs(change[::4, ::4]), 0.98) > 0.1 * self._recipe.threshold:
-            self._relight(
-                self._offset + cv2.blur(cv2.medianBlur(coarse(frame) - self._coarse - self._offset, 5), (5, 5))
-            )
+        broad = cv2.blur(np.clip(change, usual - limit, usual + limit), (9, 9))
+        if np.quantile(np.abs(broad[::4, ::4]), 0.98) > 0.1 * self._recipe.threshold:
+            self._relight(self._offset + cv2.blur(cv2.medianBlur(change, 5), (5, 5)))
 
     def __call__(self, frame: np.ndarray) -> np.ndarray:
         """Rows of x, y and area. A spot as bright as several animals is repeated, with no area."""
