@@ -84,9 +84,10 @@ class PictureFolder(IndexedRecording):
         try:
             if file.suffix.lower() in TIFFS:
                 with TiffStack(file, self.channel) as still:
-                    return still.sample(1)[0]
+                    still.colour = self.colour
+                    return next(still.frames())
             with Image.open(file) as image:
-                if not self.channel:
+                if not (self.channel or self.colour):
                     image.draft("L", image.size)  # a JPEG then skips decoding its colour
                 return self.grey(_array(image))
         except (*_PILLOW_ERRORS, AquaTrackError) as error:

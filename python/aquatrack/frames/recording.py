@@ -1,7 +1,8 @@
 """What every kind of recording offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -10,6 +11,9 @@ import numpy as np
 
 from aquatrack.problems import AquaTrackError, warn
 from aquatrack.tracked import Facts
+
+
+Colour = tuple[float, float, float]  # weights of red, green and blue
 
 
 class DamagedFrameError(Exception):
@@ -22,6 +26,7 @@ class Recording(ABC):
     def __init__(self, path: Path, channel: int | None) -> None:
         self.path = path
         self.channel = channel
+        self.colour: Colour | None = None  # if set, frames show this mix of their colours, not brightness
         self.facts = Facts(source=str(path.resolve()))
         self.expected_frames = 0  # the header's word, good only for a progress bar
 
@@ -47,14 +52,31 @@ class Recording(ABC):
             raise AquaTrackError(f"{self.path}: the file holds no frames.")
         self.facts.frames = count
 
+    def length(self) -> int:
+        """The number of frames, found as quickly as the format allows."""
+        return self.facts.frames or sum(1 for _ in self.frames())
+
+    def spread(self, count: int) -> list[int]:
+        """The numbers of up to `count` frames, spread over the whole recording and quick to reach."""
+        return (evenly(self.length(), count) + 1).tolist()
+
     def sample(self, count: int) -> list[np.ndarray]:
         """Up to `count` frames spread over the whole recording, in order."""
-        return spread(self.frames(), count)
+        return [frame.copy() for _, frame in self.numbered(set(self.spread(count)))]
 
     def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
-        """The frames with these numbers."""
-        numbered = zip(range(1, max(wanted) + 1), self.frames(), strict=False)
+        """Those of these frames that can be read, in order, each with its number from 1."""
+        numbered = zip(range(1, max(wanted, default=0) + 1), self.frames(), strict=False)
         return ((number, frame) for number, frame in numbered if number in wanted)
+
+    @contextmanager
+    def seen_as(self, colour: Colour | None) -> Iterator[None]:
+        """Read frames as this mix of colours for a while. A grey recording is not affected."""
+        before, self.colour = self.colour, colour
+        try:
+            yield
+        finally:
+            self.colour = before
 
     def close(self) -> None:  # noqa: B027 - most readers hold nothing open between passes
         pass
@@ -78,6 +100,11 @@ class Recording(ABC):
             return pixels
         if self.channel and self.channel > pixels.shape[2]:
             raise AquaTrackError(f"{self.path}: there is no channel {self.channel}, only {pixels.shape[2]}.")
+        if self.colour and pixels.shape[2] >= 3:
+            middle = 0 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max // 2
+            # A difference of colours can be below zero, so it is counted from mid grey.
+            offset = middle * (1 - sum(self.colour))
+            return cv2.transform(np.ascontiguousarray(pixels[..., :3]), np.array([[*self.colour, offset]]))
         if self.channel or pixels.shape[2] < 3:
             return np.ascontiguousarray(pixels[..., (self.channel or 1) - 1])
         return cv2.cvtColor(np.ascontiguousarray(pixels[..., :3]), cv2.COLOR_RGB2GRAY)
@@ -100,31 +127,27 @@ class IndexedRecording(Recording):
     def _read(self) -> Iterator[np.ndarray]:
         return map(self._frame, range(self.expected_frames))
 
-    def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
-        return ((number, self._frame(number - 1)) for number in sorted(wanted))
-
-    def sample(self, count: int) -> list[np.ndarray]:
+    def length(self) -> int:
         try:
-            frames = [self._frame(int(index)) for index in evenly(self.expected_frames, count)]
+            self._frame(self.expected_frames - 1)
         except DamagedFrameError:
-            return super().sample(count)
-        return frames if len({frame.shape for frame in frames}) == 1 else super().sample(count)
+            return super().length()
+        return self.expected_frames
+
+    def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
+        shape = None
+        for number in sorted(number for number in wanted if number <= self.expected_frames):
+            try:
+                frame = self._frame(number - 1)
+            except DamagedFrameError:
+                return  # a full pass stops here too, and says why
+            if frame.shape != (shape := shape or frame.shape):
+                raise AquaTrackError(f"{self.path}: frame {number} differs in size from the first.")
+            yield number, frame
 
 
 def evenly(total: int, count: int) -> np.ndarray:
     return np.unique(np.linspace(0, total - 1, min(count, total)).round().astype(int))
-
-
-def spread(frames: Iterable[np.ndarray], count: int) -> list[np.ndarray]:
-    """An even choice from a stream of unknown length, holding at most twice `count` frames."""
-    kept: list[np.ndarray] = []
-    stride = 1
-    for index, frame in enumerate(frames):
-        if index % stride == 0:
-            kept.append(frame.copy())
-            if len(kept) == 2 * count:
-                kept, stride = kept[::2], 2 * stride
-    return [kept[index] for index in evenly(len(kept), count)]
 
 
 def display_range(frame: np.ndarray) -> tuple[float, float]:

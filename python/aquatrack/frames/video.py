@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import av
 import numpy as np
 
 from aquatrack.frames.recording import DamagedFrameError, Recording
+from aquatrack.frames.video_index import FrameIndex, read_index
 from aquatrack.problems import AquaTrackError, note, warn
 
 _LUMA_FIRST = {"gray", "nv12", "nv21"} | {f"yuv{j}{kind}p" for j in ("", "j") for kind in (420, 422, 444)}
@@ -48,14 +50,15 @@ class Video(Recording):
         with container:
             if not container.streams.video or container.streams.video[0].codec_context is None:
                 raise AquaTrackError(f"{self.path}: the file holds no picture stream that can be decoded.")
-            yield container, container.streams.video[0]
+            stream = container.streams.video[0]
+            stream.thread_type = "AUTO"
+            stream.thread_count = int(os.environ.get("AQUATRACK_THREADS", 0))  # a batch's worker gets a share
+            yield container, stream
 
     def _read(self) -> Iterator[np.ndarray]:
         stamps: list[int | None] = []
         damage = ""
         with self._open() as (container, stream):
-            stream.thread_type = "AUTO"
-            stream.thread_count = int(os.environ.get("AQUATRACK_THREADS", 0))  # a batch's worker gets a share
             try:
                 for frame in container.decode(stream):
                     if frame.is_corrupt:
@@ -100,7 +103,7 @@ class Video(Recording):
             note("The frames are unevenly spaced in time, or some were dropped.")
 
     def _pixels(self, frame: Any) -> np.ndarray:
-        if self.channel:
+        if self.channel or (self.colour and len(frame.format.components) >= 3):
             pixels = self.grey(frame.to_ndarray(format="rgb24"))
         elif frame.format.name in _LUMA_FIRST:
             plane = frame.planes[0]
@@ -115,19 +118,31 @@ class Video(Recording):
             return np.ascontiguousarray(np.rot90(pixels, quarter_turns))
         return pixels
 
-    def sample(self, count: int) -> list[np.ndarray]:
+    @cached_property
+    def _index(self) -> FrameIndex | None:
+        with self._open() as (container, stream):
+            return read_index(container, stream) if self._tick else None
+
+    def length(self) -> int:
+        return len(self._index.stamps) if self._index else super().length()
+
+    def spread(self, count: int) -> list[int]:
         """Key frames, which need no others decoded, where there are enough of them."""
-        found: dict[int, np.ndarray] = {}
-        if self.expected_frames > 10 * count and self._tick:
+        if self._index and self.length() > 10 * count:
+            keys = sorted({self._index.key_before(number) for number in super().spread(count)})
+            if len(keys) >= 0.6 * count:
+                return keys
+        return super().spread(count)
+
+    def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
+        left = {number for number in wanted if not self._index or number <= self.length()}
+        if self._index:
             with self._open() as (container, stream):
-                try:
-                    for seconds in np.linspace(0, self._seconds, count):
-                        container.seek((stream.start_time or 0) + int(seconds / self._tick), stream=stream)
-                        frame = next(container.decode(stream), None)
-                        if frame is not None and frame.pts is not None:
-                            found[frame.pts] = self._pixels(frame).copy()
-                except av.FFmpegError:
-                    found = {}
-        if len(found) < 0.6 * count or len({frame.shape for frame in found.values()}) > 1:
-            return super().sample(count)
-        return [found[stamp] for stamp in sorted(found)]
+                shape = None
+                for number, frame in self._index.decoded(container, stream, sorted(left)):
+                    pixels = self._pixels(frame)
+                    if pixels.shape != (shape := shape or pixels.shape):
+                        break
+                    left.remove(number)
+                    yield number, pixels
+        yield from super().numbered(left)  # whatever could not be reached by seeking
