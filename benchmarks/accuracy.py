@@ -15,8 +15,8 @@ import trackpy
 
 import aquatrack
 from aquatrack.frames import open_recording
-from aquatrack.tracking.footage import Footage
-from aquatrack.tracking.threshold import ThresholdMethod
+from aquatrack.methods.threshold.method import prepare
+from aquatrack.tracking.preparing import Guidance, prepare_footage
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "sample_stacks"))
@@ -53,14 +53,11 @@ def rendered_cases(folder: Path) -> Iterator[Case]:
 def trackpy_scores(path: Path, truth: pd.DataFrame, animals: int, radius: float) -> dict[str, float]:
     """On the N largest blobs that our threshold finds, with the best of three search ranges."""
     with open_recording(path) as recording:
-        footage = Footage(recording, aquatrack.Settings(animals=animals))
-        detect = ThresholdMethod(footage).detect
-        rows = [
-            (frame, blob.x, blob.y)
-            for frame, pixels in enumerate(footage.frames(), 1)
-            for blob in sorted(detect(pixels), key=lambda blob: -blob.area)[:animals]
-        ]
-    points = pd.DataFrame(rows, columns=["frame", "x", "y"])
+        footage = prepare_footage(recording, aquatrack.Settings(animals=animals), Guidance())
+        finder = prepare(footage)
+        found = finder.detect(footage.frames(finder.colour))
+    blobs = pd.DataFrame({"frame": found.frame, "x": found.xy[:, 0], "y": found.xy[:, 1], "area": found.area})
+    points = blobs.sort_values(["frame", "area"], ascending=[True, False]).groupby("frame").head(animals)
     linked = (
         trackpy.link(points, factor * radius, memory=6, adaptive_stop=radius / 4).rename(columns={"particle": "track"})
         for factor in (1, 2, 5)

@@ -13,7 +13,6 @@ from aquatrack.batch.inputs import find_sources
 from aquatrack.batch.planning import plan_jobs
 from aquatrack.batch.results import Results
 from aquatrack.batch.running import Command, run_batch
-from aquatrack.formats.marks import with_kept_marks
 from aquatrack.formats.settings_file import read_settings
 from aquatrack.formats.writing import safe_name, write_csv
 from aquatrack.problems import AquaTrackError, explain, warn
@@ -84,7 +83,7 @@ def evaluate(tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, ra
 def preview(
     recording: PathName, picture: PathName, settings: SettingsSource = None, **options: Any
 ) -> dict[str, object]:
-    """Save a picture of what is detected in a few frames, and return the settings that were chosen."""
+    """Save a picture of what a run will take for animals in a few frames, and return the settings that were chosen."""
     from aquatrack.report.preview import draw_preview
 
     target = Path(picture).resolve()
@@ -95,13 +94,7 @@ def preview(
         job = plan_jobs(sources, settings_from(settings, options), target, analyse=False)[0]
         if len(sources) > 1:
             warn(f"Only {job.source.path.name} is shown, the first of {len(sources)} recordings.")
-        return draw_preview(
-            job.source.path,
-            job.settings,
-            with_kept_marks(job.marks, "marks", job.folder),
-            job.setup.arenas,
-            target,
-        )
+        return draw_preview(job.source.path, job.settings, job.guidance(), target)
 
 
 def settings_from(settings: SettingsSource, options: dict[str, Any]) -> Settings:

@@ -18,13 +18,15 @@ def lay_out(drawn: list[Region], grid: str | None, facts: Facts) -> list[Region]
     rows, columns = map(int, grid.split("x"))
     x, y = np.linspace(left, right, columns + 1).tolist(), np.linspace(top, bottom, rows + 1).tolist()
     return [
-        Region(
-            f"{chr(65 + row % 26) * (row // 26 + 1)}{column + 1}",
-            (x[column], y[row], x[column + 1], y[row + 1]),
-        )
+        Region(well_name(row, column), (x[column], y[row], x[column + 1], y[row + 1]))
         for row in range(rows)
         for column in range(columns)
     ]
+
+
+def well_name(row: int, column: int) -> str:
+    """Both count from 0."""
+    return f"{chr(65 + row % 26) * (row // 26 + 1)}{column + 1}"
 
 
 def arena_numbers(arenas: list[Region], x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Literal
 
 
 class AquaTrackError(Exception):
@@ -21,12 +22,32 @@ class AquaTrackWarning(UserWarning):
     """A reason to doubt a result."""
 
 
+Verdict = Literal["good", "check", "unreliable"]
+CLICK_EXAMPLES = "Click up to five animals, and give them as --examples."
+_MOST_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A warning that says how bad it is, and the one thing to try next."""
+
+    verdict: Verdict  # the best that the recording can still get
+    cause: str
+    remedy: str
+    weight: float = 1.0  # about the share of the results that it touches; the weightiest is the likeliest cause
+
+    @property
+    def text(self) -> str:
+        return f"{self.cause} {self.remedy}".strip()
+
+
 @dataclass
 class Remarks:
     """Warnings make a recording doubtful; notes only say what was done."""
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)  # their texts are among the warnings
 
 
 _collector: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
@@ -50,10 +71,36 @@ def warn(text: str) -> None:
         remarks.warnings.append(text)
 
 
+def doubt(reason: Doubt) -> None:
+    warn(reason.text)
+    remarks = _collector.get()
+    if remarks is not None and reason not in remarks.doubts:
+        remarks.doubts.append(reason)
+
+
+def repeat(remarks: Remarks) -> None:
+    """Say what was collected, now that it is known to matter."""
+    for reason in remarks.doubts:
+        doubt(reason)
+    for text in remarks.warnings:
+        warn(text)
+    for text in remarks.notes:
+        note(text)
+
+
 def note(text: str) -> None:
     remarks = _collector.get()
     if remarks is not None and text not in remarks.notes:
         remarks.notes.append(text)
+
+
+def listed(noun: str, names: list[str]) -> str:
+    """As "well A1", or "wells A1, A2 and B3". Of a long list, only the start."""
+    if len(names) == 1:
+        return f"{noun} {names[0]}"
+    if len(names) > _MOST_LISTED + 1:
+        names = [*names[:_MOST_LISTED], f"{len(names) - _MOST_LISTED} more"]
+    return f"{noun}s {', '.join(names[:-1])} and {names[-1]}"
 
 
 def suggestion(name: str, known: Iterable[str], cutoff: float = 0.4) -> str:

@@ -37,6 +37,8 @@ class Settings(BaseModel):
     )
     arenas: Path | None = _option("tracking", "FILE", "Separate compartments: ImageJ ROIs or a table.")
     grid: str | None = _option("tracking", "RxC", "Arenas as rows by columns, over the frame or one --arenas region.")
+    wells: str | None = _option("tracking", "RxC", "Find a plate's wells, rows by columns, and make them the arenas.")
+    examples: Path | None = _option("tracking", "FILE", "A few clicked animals to learn from: a table frame,x,y.")
     marks: Path | None = _option("tracking", "FILE", "Clicked points, frame,track,x,y: starts and corrections.")
     overlay: bool = _option("tracking", "", "Also write a video with identities and trails.", False)
     masks: bool = _option("tracking", "", "Also write a white-on-black stack of each animal.", False)
@@ -131,7 +133,7 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise AquaTrackError(" ".join(map(_complaint, error.errors()))) from None
 
-    @field_validator("grid")
+    @field_validator("grid", "wells")
     @classmethod
     def _check_grid(cls, grid: str | None) -> str | None:
         if grid is not None and not re.fullmatch(
@@ -156,6 +158,8 @@ class Settings(BaseModel):
     def _check_together(self) -> Self:
         if self.fps and self.interval:
             raise ValueError("Give either fps or interval, not both.")
+        if self.grid and self.wells:
+            raise ValueError("Give either a grid or wells, not both.")
         if self.min_area and self.max_area and self.min_area > self.max_area:
             raise ValueError("min_area is larger than max_area.")
         if self.schedule and self.stimulus is not None:
@@ -175,9 +179,9 @@ class Settings(BaseModel):
         return self.model_dump(exclude_unset=True)
 
     def overridden(self, options: dict[str, Any]) -> "Settings":
-        """A copy in which `options` win. A new rate, scale or stimulus replaces the old, however given."""
+        """A copy in which `options` win. A new rate, scale, stimulus or plate replaces the old, however given."""
         kept = self.given()
-        for rivals in (("fps", "interval"), ("schedule", "stimulus")):
+        for rivals in (("fps", "interval"), ("schedule", "stimulus"), ("grid", "wells")):
             if any(options.get(name) is not None for name in rivals):
                 kept = {name: value for name, value in kept.items() if name not in rivals}
         if options.get("calibration") or options.get("camera_height"):

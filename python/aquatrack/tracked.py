@@ -30,6 +30,7 @@ class Facts:
     chosen: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    doubts: list[dict[str, Any]] = field(default_factory=list)  # the fields of each `Doubt` among the warnings
 
 
 @dataclass

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aquatrack import methods
 from aquatrack.analysis import zones as in_zones
 from aquatrack.analysis.activity import activity_columns
 from aquatrack.analysis.bell import bell_table, pulses
@@ -62,9 +63,7 @@ def describe(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Setti
     return {
         "frames": facts.frames,
         "tracks": int(tracks["track"].nunique()),
-        **quality_figures(
-            tracks, facts, settings.animals and settings.animals * max(len(facts.arenas), 1), is_swarm(facts, settings)
-        ),
+        **quality_figures(tracks, facts, settings.animals, is_swarm(facts, settings)),
         "length_unit": scales.length_unit,
         "time_unit": scales.time_unit,
         "mm_per_px": scales.length_per_x if scales.length_unit == "mm" and scales.pixels_per_x else None,
@@ -128,9 +127,8 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
         figures["rest_speed"] = settings.rest_speed
     if reactions:
         figures["reaction_distance"] = settings.reaction_distance or _REACTION_MM
-    whole_bells = (
-        (steps["frame"].value_counts() == len(summary)).sum() if facts.chosen.get("method") == "landmarks" else 0
-    )
+    one_body = methods.about(facts.chosen.get("method")).tracks_are == "parts of one animal"
+    whole_bells = (steps["frame"].value_counts() == len(summary)).sum() if one_body else 0
     if len(summary) >= 3 and whole_bells > 1:
         tables["bell"] = bell_table(steps, scales)
         figures |= pulses(tables["bell"])
@@ -146,7 +144,7 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
 
 
 def is_swarm(facts: Facts, settings: Settings) -> bool:
-    return facts.chosen.get("method", settings.method) == "swarm"
+    return methods.about(facts.chosen.get("method", settings.method)).tracks_are == "stretches of a population"
 
 
 def _optics(facts: Facts, scales: Scales, settings: Settings) -> Optics:

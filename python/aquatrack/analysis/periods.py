@@ -1,29 +1,19 @@
 """Parts of a recording's time: scheduled periods, named windows and bins; and the reaction to a stimulus."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from aquatrack.analysis.steps import after_gaps, track_starts
 from aquatrack.analysis.summary import PerTrack
+from aquatrack.period import Period
 from aquatrack.problems import AquaTrackError, warn
 from aquatrack.settings import Settings, parse_window
 
 _ROUNDING = 1e-9  # so that 3 x 0.1 s is not after 0.3 s
 _MOST_BINS = 5000
 _OF_A_STEP = ["dx", "dy", "distance", "speed", "acceleration", "heading"]
-
-
-@dataclass(frozen=True)
-class Period:
-    kind: str
-    name: str
-    start: float
-    end: float
-    stimulus: bool = False
-    light: str = ""
 
 
 def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) -> list[Period]:

@@ -4,34 +4,70 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.analysis.summary import is_estimated
-from aquatrack.problems import warn
+from aquatrack.problems import CLICK_EXAMPLES, Doubt, Verdict, doubt, listed, warn
 from aquatrack.regions import Region
 from aquatrack.tracked import Facts
 
-_LEAST_FOUND = 90  # percent of the expected positions
-_MOST_ESTIMATED = 20  # percent of the positions
+_NEARLY_ALL, _LEAST_FOUND, _FAR_TOO_FEW = 97, 90, 60  # percent of the expected positions
+_MOST_ESTIMATED, _MOSTLY_ESTIMATED = 20, 60  # percent of the positions
 _MOST_TRACKS_PER_ANIMAL = 1.5
+_EDGE = 0.05  # of the frame; a track that begins or ends this near its edge is an animal that came or went
 
 
 def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swarm: bool) -> dict[str, float]:
-    """`animals` is the number in the whole frame; without it, the number usually seen stands in."""
-    count = tracks["track"].nunique()
-    if not count:
-        warn("No animal was found. See what is detected with `aquatrack preview`.")
+    """`animals` is the number in each arena; without it, the number usually seen stands in."""
+    remedy = CLICK_EXAMPLES if facts.chosen.get("method") and not swarm else "Check how the positions were found."
+    if tracks.empty:
+        doubt(Doubt("unreliable", "No animal was found.", remedy, weight=0.9))
         return {"percent_found": 0.0}
     seen = np.bincount(tracks["frame"].to_numpy(), minlength=facts.frames + 1)[1:]
-    usual = animals or max(1, round(float(np.quantile(seen, 0.75))))
+    usual = animals * max(len(facts.arenas), 1) if animals else max(1, round(float(np.quantile(seen, 0.75))))
     found = 100 * float(np.minimum(seen, usual).mean()) / usual
     estimated = 100 * float(is_estimated(tracks).mean())
-    if animals and count < animals:
-        warn(f"{animals} animals were expected, but there are only {count} tracks.")
-    if found < _LEAST_FOUND:
-        warn(f"Animals were found for only {found:.0f}% of the time.")
+    if animals:
+        _check_count(tracks, facts, animals, found, remedy)
+    passing = 0 if animals or swarm else _passers_by(tracks, facts)
+    if found < _LEAST_FOUND and not (animals or passing):
+        cause = f"Animals were found for only {found:.0f}% of the time."
+        doubt(Doubt("check", cause, "Give --animals, if their number does not change.", 1 - found / 100))
     if estimated > _MOST_ESTIMATED:
-        warn(f"{estimated:.0f}% of the positions are estimates, made where animals touched or were lost.")
-    if count > _MOST_TRACKS_PER_ANIMAL * usual and not swarm:
-        warn(f"There are {count} tracks for about {usual} animals at a time, so a track is not an animal.")
+        cause = f"{estimated:.0f}% of the positions are estimates, made where animals touched or were lost."
+        verdict: Verdict = "unreliable" if estimated > _MOSTLY_ESTIMATED and found < _NEARLY_ALL else "check"
+        doubt(Doubt(verdict, cause, "Watch them with --overlay.", estimated / 200))
+    if (count := tracks["track"].nunique()) - passing > _MOST_TRACKS_PER_ANIMAL * usual and not swarm:
+        cause = f"There are {count} tracks for about {usual} animals at a time, so a track is not an animal."
+        doubt(Doubt("check", cause, "Give --animals, or compare whole recordings.", 1 - usual / count))
     return {"percent_found": round(found, 2), "percent_estimated": round(estimated, 2)}
+
+
+def _check_count(tracks: pd.DataFrame, facts: Facts, animals: int, found: float, remedy: str) -> None:
+    names = [arena["name"] for arena in facts.arenas] or [""]
+    by_arena = tracks.groupby(tracks["arena"] if facts.arenas else np.full(len(tracks), ""))["track"]
+    counts, positions = (each.reindex(names, fill_value=0) for each in (by_arena.nunique(), by_arena.size()))
+    lacking = counts.index[counts < animals].tolist()
+    patchy = counts.index[(counts >= animals) & (positions < _LEAST_FOUND / 100 * animals * facts.frames)].tolist()
+    verdict: Verdict = "unreliable" if found < _FAR_TOO_FEW else "check"
+    if lacking:
+        where = f": too few in {listed('arena', lacking)}" if facts.arenas else ""
+        cause = f"{animals * len(names)} animals were expected, but there are only {counts.sum()} tracks{where}."
+        doubt(Doubt(verdict, cause, remedy, 0.5 + (100 - found) / 200))
+    if patchy and facts.arenas:
+        cause = f"Animals are missing for over a tenth of the time in {listed('arena', patchy)}."
+        doubt(Doubt("good" if found >= _NEARLY_ALL else verdict, cause, remedy, 0.4 + (100 - found) / 200))
+    elif found < _NEARLY_ALL and not lacking:
+        doubt(Doubt(verdict, f"Animals were found for only {found:.0f}% of the time.", remedy, 1 - found / 100))
+
+
+def _passers_by(tracks: pd.DataFrame, facts: Facts) -> int:
+    """The tracks that come in or go out at the frame's edge."""
+    if not (facts.width and facts.height):
+        return 0
+    by_track = tracks.groupby("track")[["frame", "x", "y"]]
+    passing = False
+    for ends, last in ((by_track.first(), 1), (by_track.last(), facts.frames)):
+        from_middle = np.maximum(abs(ends["x"] / facts.width - 0.5), abs(ends["y"] / facts.height - 0.5))
+        passing |= (ends["frame"] != last) & (from_middle > 0.5 - _EDGE)
+    return int(np.sum(passing))
 
 
 def check_regions(regions: list[Region], what: str, tracks: pd.DataFrame, facts: Facts) -> None:

@@ -26,7 +26,7 @@ MEASURES = (
 _SHARES = tuple(f"percent_{vector}" for vector in VECTORS)
 _COLUMNS = [
     *("metric", "test", "groups", "n", "statistic", "p_value", "p_adjusted", "effect_size", "effect"),
-    *("mean", "sd", "median", "period", "units", "note"),
+    *("mean", "sd", "median", "period", "units", "note", "unreliable"),
 ]
 FEWEST = 3
 _FEWEST_FOR_NORMALITY = 4
@@ -60,12 +60,13 @@ def statistics_table(observed: pd.DataFrame, replicate: str) -> pd.DataFrame:
     rows: list[Row] = []
     for (units, _, period, metric), part in observed.groupby(["units", "kind", "period", "metric"], sort=False):
         if part["value"].notna().any():
-            about = {"metric": metric, "period": period, "units": units}
+            about = {"metric": metric, "period": period, "units": units, "unreliable": _unreliable(part)}
             rows += [about | row for row in _between_groups(part, replicate)]
     for (units, _, metric, group), part in observed[observed["period"] != ""].groupby(
         ["units", "kind", "metric", "group"], sort=False
     ):
-        rows += [{"metric": metric, "units": units} | row for row in _between_periods(part, group, replicate)]
+        about = {"metric": metric, "units": units, "unreliable": _unreliable(part)}
+        rows += [about | row for row in _between_periods(part, group, replicate)]
     table = pd.DataFrame([{"note": "", "effect": ""} | row for row in rows], columns=_COLUMNS).astype(
         {"p_value": float}
     )
@@ -73,6 +74,11 @@ def statistics_table(observed: pd.DataFrame, replicate: str) -> pd.DataFrame:
     families = [table["test"], table["period"], table["units"], table["metric"].isin(_SHARES)]
     table["p_adjusted"] = table["p_value"].groupby(families).transform(lambda p: tests.holm(p.to_numpy()))
     return table
+
+
+def _unreliable(part: pd.DataFrame) -> str:
+    """The recordings with that verdict among these observations."""
+    return ", ".join(part.loc[part["verdict"] == "unreliable", "recording"].unique()) if "verdict" in part else ""
 
 
 def _tested(test: str, groups: str, n: int, obstacle: str, run: Callable[[], tests.Result]) -> Row:
@@ -89,12 +95,12 @@ def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[Row]:
         values = samples[name] = rows["value"].dropna().to_numpy()
         lacking = f"{len(rows) - len(values)} had no value and are left out." if len(values) < len(rows) else ""
         figures = rows["value"].agg(["mean", "std", "median"])
-        yield {"test": "descriptive", "groups": name, "n": len(values), "note": lacking} | dict(
-            zip(("mean", "sd", "median"), figures, strict=True)
-        )
+        own = {"groups": name, "unreliable": _unreliable(rows)}
+        described = dict(zip(("mean", "sd", "median"), figures, strict=True))
+        yield own | described | {"test": "descriptive", "n": len(values), "note": lacking}
         few = f"Too few {replicate}s to check." if len(values) < _FEWEST_FOR_NORMALITY else ""
         obstacle = few or ("" if _varies(values) else "All values are equal.")
-        yield _tested("kolmogorov-smirnov", name, len(values), obstacle, partial(tests.lilliefors, values))
+        yield own | _tested("kolmogorov-smirnov", name, len(values), obstacle, partial(tests.lilliefors, values))
 
     enough = {name: values for name, values in samples.items() if len(values) >= FEWEST}
     obstacle = ""

@@ -8,7 +8,8 @@ from aquatrack.analysis.statistics import observations, statistics_table
 from aquatrack.batch.gathering import TEXT_COLUMNS
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.formats.writing import concatenated, read_csv, write_csv
-from aquatrack.problems import note, warn
+from aquatrack.methods import about
+from aquatrack.problems import listed, note, warn
 
 _WHOLE = 0.5  # of the recording, which a track must span to pass for an animal
 
@@ -33,6 +34,9 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
     if (folder / "periods.csv").exists():
         parts.append(observations(read("periods"), read("period_occupancy"), columns, settings.replicate))
     table = concatenated(parts)
+    table["verdict"] = table["recording"].map({outcome.name: outcome.verdict for _, outcome in done})
+    if unreliable := table.loc[table["verdict"] == "unreliable", "recording"].unique().tolist():
+        warn(f"The statistics include the unreliable {listed('recording', unreliable)}.")
     if settings.replicate == "animal":
         _check_animals(done, summary[grouped])
     statistics = statistics_table(table, settings.replicate)
@@ -54,7 +58,8 @@ def _check_animals(done: list[tuple[Job, Outcome]], summary: pd.DataFrame) -> No
             f"'{summary.loc[short, 'recording'].iloc[0]}'. If they are fragments, n is too large and p too small. "
             "Give --animals, or use --replicate recording."
         )
-    if summary["recording"].isin([one.name for _, one in done if one.chosen.get("method") == "landmarks"]).any():
+    of_parts = [one.name for _, one in done if about(one.chosen.get("method")).tracks_are == "parts of one animal"]
+    if summary["recording"].isin(of_parts).any():
         warn("Landmarks of one animal were counted as animals. Use --replicate recording.")
     elif summary.duplicated(["recording", "arena"]).any():
         note("Animals that share an arena may influence each other; --replicate recording allows for that.")

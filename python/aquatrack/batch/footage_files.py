@@ -2,20 +2,22 @@
 
 from pathlib import Path
 
+import pandas as pd
+
+from aquatrack.formats.tracked_folder import CROPS
 from aquatrack.frames import open_recording
+from aquatrack.frames.recording import Recording
 from aquatrack.problems import collect_remarks, warn
+from aquatrack.report import thumbnails
+from aquatrack.report.crops import MOMENTS, Crops
 from aquatrack.settings import Settings
 from aquatrack.tracked import Tracked
 
 
 def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder: Path) -> None:
-    from aquatrack.report import thumbnails
-
-    facts, review = tracked.facts, tracked.tables.get("review")
+    facts = tracked.facts
     with collect_remarks(), open_recording(path, settings.channel, settings.z_slice) as recording:
-        if review is not None and len(moments := review.head(thumbnails.MOST_SHOWN)):
-            wanted = {number for _, row in moments.iterrows() for number in thumbnails.frames_shown(row, facts.frames)}
-            thumbnails.write_thumbnails(recording.numbered(wanted), tracked.tracks, moments, facts.frames, folder)
+        _write_pictures(recording, tracked, folder)
         if settings.overlay:
             from aquatrack.report.overlay import write_overlay
 
@@ -25,6 +27,22 @@ def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder
         warn("No masks were written: no whole bodies were tracked.")
     elif settings.masks:
         _write_masks(tracked, settings, folder / "masks")
+
+
+def _write_pictures(recording: Recording, tracked: Tracked, folder: Path) -> None:
+    """The crops of each track and the doubtful moments, from one reading of the frames that they need."""
+    facts, review = tracked.facts, tracked.tables.get("review", pd.DataFrame())
+    moments = review.head(thumbnails.MOST_SHOWN)
+    doubtful = {number for _, row in moments.iterrows() for number in thumbnails.frames_shown(row, facts.frames)}
+    recording.facts.frames = facts.frames  # or a file with no index is read through, only to count them
+    crops, frames = Crops(tracked.tracks, facts.body_lengths, recording.spread(2 * MOMENTS)), {}
+    for number, frame in recording.numbered(doubtful | crops.wanted):
+        crops.take(number, frame)
+        if number in doubtful:
+            frames[number] = frame.copy()
+    crops.save(folder / CROPS)
+    if frames and len(frames) == len(doubtful):
+        thumbnails.write_thumbnails(frames, tracked.tracks, moments, facts.frames, folder)
 
 
 def _write_masks(tracked: Tracked, settings: Settings, folder: Path) -> None:

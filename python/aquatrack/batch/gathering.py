@@ -12,7 +12,10 @@ from aquatrack.batch.out_folder import TABLES
 from aquatrack.formats.tracked_folder import step_files
 from aquatrack.formats.writing import concatenated, read_csv, write_csv
 
-TEXT_COLUMNS = ("recording", "arena", "zone", "vector", "status", "message", "notes", "kind", "period", "note", "light")
+TEXT_COLUMNS = (
+    *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice"),
+    *("notes", "kind", "period", "note", "light", "unreliable"),
+)
 
 
 def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
@@ -21,6 +24,8 @@ def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
             "recording": outcome.name,
             "status": "failed" if outcome.error else "ok",
             "message": outcome.error or " ".join(outcome.warnings),
+            "verdict": outcome.verdict if not outcome.error else "unreliable",
+            "advice": outcome.error or outcome.advice,
             "frames": None,
             "tracks": None,
             **outcome.figures,

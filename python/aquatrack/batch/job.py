@@ -11,25 +11,39 @@ from aquatrack.analysis.measures import Setup, describe, in_real_time, measure
 from aquatrack.analysis.quality import check_regions
 from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.steps import track_starts
+from aquatrack.analysis.verdict import verdict_of
 from aquatrack.arenas import confined, lay_out
 from aquatrack.batch import resume
 from aquatrack.batch.as_found import keep_as_found, read_as_found
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
+from aquatrack.formats.examples import KEPT_EXAMPLES, no_examples
 from aquatrack.formats.marks import KEPT_MARKS, with_kept_marks
 from aquatrack.formats.tracked_folder import PLOTS, RECORD, copy_extras, read_record, write_extras, write_record
 from aquatrack.formats.writing import write_csv
 from aquatrack.formats.wrmtrck import write_raw
-from aquatrack.problems import AquaTrackError, StuckError, collect_remarks, explain, note
+from aquatrack.problems import AquaTrackError, Doubt, StuckError, collect_remarks, explain, note
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked
 
 if TYPE_CHECKING:
-    from aquatrack.tracking.footage import Progress
+    from aquatrack.finding.footage import Progress
+    from aquatrack.tracking.preparing import Guidance
 
 _MOST_RAW_CELLS = 30_000_000
 _MOST_STEP_FILES = 1000
+
+
+@dataclass(frozen=True)
+class Teacher:
+    """A recording in which a person clicked examples."""
+
+    name: str
+    path: Path
+    settings: Settings
+    arenas: list[Region]
+    examples: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -41,6 +55,8 @@ class Job:
     setup: Setup
     group_columns: list[str] = field(default_factory=list)
     marks: pd.DataFrame | None = None  # this recording's share of the marks file
+    examples: pd.DataFrame = field(default_factory=no_examples)  # those clicked in this recording
+    teacher: Teacher | None = None  # if it has none of its own
     before_sheet: Settings | None = None  # the settings without the sample sheet's, where it has any
 
     @property
@@ -52,6 +68,20 @@ class Job:
     def folder(self) -> Path:
         return self.out / self.source.name
 
+    def all_marks(self) -> pd.DataFrame:
+        """Those that were given, and those kept with earlier results."""
+        return with_kept_marks(self.marks, self.settings.marks.name if self.settings.marks else "", self.folder)
+
+    def guidance(self) -> "Guidance":
+        from aquatrack.tracking.preparing import Guidance
+        from aquatrack.tracking.recorded import learn_from
+
+        lesson = None
+        if teacher := self.teacher:
+            lesson = learn_from(teacher.path, teacher.settings, Guidance(teacher.arenas, examples=teacher.examples))
+            note(f"The animals were found with the examples in '{teacher.name}'.")
+        return Guidance(self.setup.arenas, self.all_marks(), self.examples, lesson)
+
 
 @dataclass
 class Outcome:
@@ -61,6 +91,8 @@ class Outcome:
     chosen: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    verdict: str = "unreliable"
+    advice: str = ""  # unless the verdict is good: the likeliest cause, and what to try
     reused: bool = False  # its tracks are those of an earlier run
     spoilt: bool = False  # the process that did it should do no more
 
@@ -80,11 +112,9 @@ def _resumed(job: Job, progress: "Progress | None") -> Outcome:
     """Does only what the results in the job's folder do not already answer."""
     source, settings = job.source, job.settings
     check_replaceable(job.folder)
-    marks = None
     if source.kind == "recording":
         _check_marks_belong(job)
-        marks = with_kept_marks(job.marks, settings.marks.name if settings.marks else "", job.folder)
-        tracking = origin = resume.tracking_key(source.path, settings, job.setup, marks)
+        tracking = origin = _tracking_key(job)
     elif source.kind == "coordinates":
         tracking, origin = "", resume.import_key(source.path)
     else:
@@ -104,21 +134,29 @@ def _resumed(job: Job, progress: "Progress | None") -> Outcome:
             tracked = read_as_found(kept)
             arenas = [Region.from_json(stored) for stored in read_record(kept)["facts"].arenas]
         else:
-            tracked, arenas = _fresh_tracks(job, marks, scratch, progress), []
+            tracked, arenas = _fresh_tracks(job, scratch, progress), []
         outcome = _fill(scratch, job, tracked, arenas, keys)
         replace_folder(scratch, job.folder)
     return replace(outcome, reused=reusable)
 
 
+def _tracking_key(job: Job) -> str:
+    key = resume.tracking_key(job.source.path, job.settings, job.setup.arenas, [job.all_marks(), job.examples])
+    if teacher := job.teacher:
+        key += resume.tracking_key(teacher.path, teacher.settings, teacher.arenas, [teacher.examples])
+    return key
+
+
 def _check_marks_belong(job: Job) -> None:
     """Kept marks follow a recording that was moved or copied, but not another of the same name."""
-    if not (job.folder / KEPT_MARKS).is_file() or not (job.folder / RECORD).is_file():
+    kept = [name for name in (KEPT_MARKS, KEPT_EXAMPLES) if (job.folder / name).is_file()]
+    if not kept or not (job.folder / RECORD).is_file():
         return
     marked, path = Path(read_record(job.folder)["facts"].source), job.source.path
     if marked.exists() and not resume.same_content(marked, path):
         raise AquaTrackError(
             f"{path}: {job.folder} holds marks for another recording, {marked}. "
-            f"Choose another results folder, or delete {KEPT_MARKS} there."
+            f"Choose another results folder, or delete {kept[0]} there."
         )
 
 
@@ -131,7 +169,7 @@ def _check_unit_unchanged(job: Job) -> None:
         )
 
 
-def _fresh_tracks(job: Job, marks: pd.DataFrame | None, folder: Path, progress: "Progress | None") -> Tracked:
+def _fresh_tracks(job: Job, folder: Path, progress: "Progress | None") -> Tracked:
     """Whatever else tracking makes is put into `folder`."""
     source = job.source
     with collect_remarks() as remarks:
@@ -143,10 +181,11 @@ def _fresh_tracks(job: Job, marks: pd.DataFrame | None, folder: Path, progress: 
             from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording
 
-            tracked = track_recording(source.path, job.settings, progress, marks, job.setup.arenas)
+            tracked = track_recording(source.path, job.settings, job.guidance(), progress)
             write_footage_files(source.path, tracked, job.settings, folder)
             write_extras(tracked, folder)
     tracked.facts.warnings, tracked.facts.notes = remarks.warnings, remarks.notes
+    tracked.facts.doubts = list(map(asdict, remarks.doubts))
     return tracked
 
 
@@ -177,6 +216,8 @@ def _fill(folder: Path, job: Job, tracked: Tracked, earlier_arenas: list[Region]
         else:
             note(f"{name}_raw.txt was not written: with so many tracks and frames it would be nearly all tabs.")
     outcome.warnings, outcome.notes = facts.warnings + remarks.warnings, facts.notes + remarks.notes
+    doubts = [Doubt(**stored) for stored in facts.doubts] + remarks.doubts
+    outcome.verdict, outcome.advice = verdict_of(outcome.warnings, doubts)
     files = sorted({entry.name for entry in folder.iterdir()} | {PLOTS})
     record = {**job.recorded_settings, "outcome": asdict(outcome), "as_found": as_found, **keys}
     record |= {"files": files, "tracking_files": tracking_files, "contents_key": resume.contents_key(folder, files)}
@@ -191,7 +232,8 @@ def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job, ear
             f"{facts.source}: the coordinates are in {facts.coordinate_unit}, and zones, arenas and lights in pixels. "
             "Give --mm-per-px, so that the two can be matched."
         )
-    arenas = [] if job.settings.arenas and not job.setup.arenas else lay_out(job.setup.arenas, job.settings.grid, facts)
+    settled = job.settings.wells or (job.settings.arenas and not job.setup.arenas)  # while it was tracked
+    arenas = [] if settled else lay_out(job.setup.arenas, job.settings.grid, facts)
     check_regions(arenas, "arena", tracks, facts)
     arenas = arenas or earlier
     if arenas and (stored := [arena.as_json() for arena in arenas]) != facts.arenas:

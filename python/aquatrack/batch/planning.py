@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from aquatrack.analysis.measures import Setup
+from aquatrack.batch.examples import with_examples
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.job import Job
 from aquatrack.calibration import read_calibration
@@ -27,7 +28,7 @@ from aquatrack.settings import Settings, option_detail, options_of
 
 FOLDER_SETTINGS = "aquatrack.toml"
 _FIJI_ONLY = ("macro", "threshold_method", "max_area_change")
-_PYTHON_ONLY = ("opening", "closing", "marks", "masks")
+_PYTHON_ONLY = ("opening", "closing", "marks", "examples", "masks")
 
 
 def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:
@@ -50,6 +51,8 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             labels = sheet.labels[sheet.labels["recording"] == listed]
         if source.kind == "recording":
             _check_engine(settings)
+        elif source.kind == "coordinates" and settings.wells:
+            raise AquaTrackError(f"{source.path}: wells are found in a picture. For coordinates, give --grid.")
         schedule = schedule_in(settings.schedule) if settings.schedule and analyse else {}
         # Earlier results hold their arenas, whose file may have gone since.
         new_arenas = settings.arenas and (source.kind != "tracked" or {"arenas", "grid"} & {*options, *from_sheet})
@@ -67,7 +70,7 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
     sheets = [samples_in(path) for path in _files(jobs, "samples")]
     for sheet in sheets:
         _report_mismatches(sheet, [job for job in jobs if job.settings.samples == sheet.path])
-    jobs = _with_marks(jobs)
+    jobs = with_examples(_with_marks(jobs))
     return _with_groups(jobs, sheets) if analyse else jobs
 
 

@@ -39,7 +39,7 @@ def write_report(
     for drawing in executor.map(draw, undrawn, listener):
         if drawing.error:
             results.warnings.append(f"The plots of '{drawing.name}' could not be drawn: {drawing.error}")
-    entries = [Entry(o.name, o.error, o.warnings, o.notes, o.figures, o.chosen) for o in outcomes]
+    entries = [Entry(o.name, o.error, o.warnings, o.notes, o.figures, o.chosen, o.verdict, o.advice) for o in outcomes]
     write_page(
         results.folder,
         entries,

@@ -12,6 +12,7 @@ from aquatrack.analysis.measures import Setup
 from aquatrack.formats.tracked_folder import PLOTS, RECORD, read_record
 from aquatrack.frames.kinds import STILLS, TIMES_FILE, listing
 from aquatrack.problems import AquaTrackError
+from aquatrack.regions import Region
 from aquatrack.settings import Settings, option_detail, options_of
 from aquatrack.version import VERSION
 
@@ -52,16 +53,15 @@ def _values(settings: Settings, names: list[str]) -> dict[str, Any]:
     return {name: getattr(settings, name) for name in names if option_detail(name, "unit") != "FILE"}
 
 
-def tracking_key(path: Path, settings: Settings, setup: Setup, marks: pd.DataFrame) -> str:
+def tracking_key(path: Path, settings: Settings, arenas: list[Region], clicks: list[pd.DataFrame]) -> str:
     if path.is_dir():
         source = _listed(file for file in listing(path) if file.suffix.lower() in STILLS or file.name == TIMES_FILE)
     else:
         source = _fingerprint(path)
     names = options_of("tracking", "units") if settings.overlay or settings.masks else options_of("tracking")
     macro = settings.macro and settings.macro.read_bytes()
-    return _digest(
-        str(path), source, _values(settings, names), macro, marks.to_csv(), [a.as_json() for a in setup.arenas]
-    )
+    clicked = [table.drop(columns="source").to_csv(index=False) for table in clicks]
+    return _digest(str(path), source, _values(settings, names), macro, clicked, [arena.as_json() for arena in arenas])
 
 
 def import_key(path: Path) -> str:

@@ -47,7 +47,7 @@ def preview(
     settings: SettingsFile = None,
     **options: Any,
 ) -> None:
-    """A picture of what is detected, before a long run."""
+    """A picture of what will be taken for animals, before a long run."""
     from aquatrack import api
     from aquatrack.problems import collect_remarks
 

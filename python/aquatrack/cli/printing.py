@@ -75,9 +75,11 @@ def summary_lines(results: Results) -> Iterator[str]:
         yield f"Tracks were kept for {counted(results.reused, 'unchanged recording')}."
     yield from (f"Note: {text}" for text in results.notes)
     yield from (f"Check: {text}" for text in results.warnings)
-    doubtful = done[done["message"] != ""]
-    for name, message in doubtful[["recording", "message"]].head(_MOST_DOUBTS).itertuples(index=False):
-        yield f"Check {name}: {message}"
+    verdicts = done["verdict"].value_counts()
+    yield "Verdict: " + ", ".join(f"{count} {verdict}" for verdict, count in verdicts.sort_index().items()) + "."
+    doubtful = done[done["verdict"] != "good"].sort_values("verdict", ascending=False, kind="stable")
+    for name, verdict, advice in doubtful[["recording", "verdict", "advice"]].head(_MOST_DOUBTS).to_numpy():
+        yield f"{verdict.capitalize()} {name}: {advice}"
     if len(doubtful) > _MOST_DOUBTS:
         yield f"Check {len(doubtful) - _MOST_DOUBTS} more: see recordings.csv."
     yield from (f"Failed: {message}" for message in rows.loc[rows["status"] == "failed", "message"])

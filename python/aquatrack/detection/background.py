@@ -35,6 +35,10 @@ def excess(frame: np.ndarray, background: np.ndarray, dark: bool) -> np.ndarray:
     return np.maximum(difference, 0) if difference.dtype.kind == "f" else difference
 
 
+def blurred(frame: np.ndarray, radius: int) -> np.ndarray:
+    return cv2.blur(frame, (2 * radius + 1, 2 * radius + 1)) if radius else frame
+
+
 def above(values: np.ndarray, level: float) -> np.ndarray:
     return (values > (int(level) if values.dtype.kind == "u" else level)).view(np.uint8)
 
@@ -43,40 +47,6 @@ def flattened(picture: np.ndarray, size: int, dark: bool) -> np.ndarray:
     """The picture with everything narrower than `size` on the animals' side painted over."""
     square = np.ones((size | 1, size | 1), np.uint8)
     return cv2.morphologyEx(picture, cv2.MORPH_CLOSE if dark else cv2.MORPH_OPEN, square)
-
-
-def animals_are_dark(samples: list[np.ndarray], median: np.ndarray, noise: float) -> bool:
-    """Where a frame and the median differ, the one with the edges holds the animal.
-
-    The sign of the difference alone would mislead: an animal that mostly rests is in the median.
-    """
-    step = max(1, min(median.shape) // 400)
-
-    def reduced(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        small = cv2.resize(picture, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
-        small = cv2.blur(small.astype(np.float32), (3, 3))
-        return small, cv2.morphologyEx(small, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-
-    usual, usual_edges = reduced(median)
-    vote = 0.0
-    for picture, edges in map(reduced, samples):
-        change = picture - usual
-        changed = np.abs(change) > CLEAR_OF_NOISE * noise / 2
-        vote += float(np.dot(change[changed], edges[changed] - usual_edges[changed]))
-    # An animal that shifts within its own outline moves edges both ways, and casts no clear vote.
-    local = usual - cv2.blur(usual, (max(3, min(usual.shape) // 4),) * 2)
-    return vote < 0 if vote else float((local**3).sum()) < 0
-
-
-def empty_scene(ordered: list[np.ndarray], noise: float, dark: bool) -> np.ndarray:
-    """The median, except where an animal lay for most of the time and the floor was still glimpsed."""
-    median = ordered[len(ordered) // 2]
-    rank = len(ordered) // 12  # not the very extreme, which one glint would spoil
-    glimpsed = ordered[-1 - rank] if dark else ordered[rank]
-    surroundings = flattened(median, min(median.shape) // 2, dark)
-    floor = np.minimum(glimpsed, surroundings) if dark else np.maximum(glimpsed, surroundings)
-    covered = cv2.dilate(above(excess(median, floor, dark), 4 * noise), np.ones((3, 3), np.uint8))
-    return np.where(covered.view(bool), floor, median)
 
 
 def otsu(values: np.ndarray) -> float:

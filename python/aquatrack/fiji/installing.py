@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
+from aquatrack.colours import TRACK_COLOURS
 from aquatrack.fiji.locating import bundled
-from aquatrack.report.colours import TRACK_COLOURS
 from aquatrack.settings import Settings
 from aquatrack.version import VERSION
 

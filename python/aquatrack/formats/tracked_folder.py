@@ -17,6 +17,7 @@ from aquatrack.version import FORMAT_VERSION
 
 RECORD = "recording.json"
 PICTURE = "frame.jpg"
+CROPS = "crops.jpg"
 PLOTS = "plots"
 THUMBNAILS = "review"
 

@@ -27,16 +27,10 @@ def listing(folder: Path) -> list[Path]:
 def is_recording_file(path: Path) -> bool:
     suffix = path.suffix.lower()
     if suffix == ".zip":
+        from aquatrack.frames.tiff import zipped_tiff
+
         return not zipfile.is_zipfile(path) or zipped_tiff(path) is not None
     return suffix in VIDEOS or (suffix in TIFFS and not _is_single_tiff(path))
-
-
-def zipped_tiff(path: Path) -> str | None:
-    """The name of the stack in a file from ImageJ's Save As > ZIP."""
-    with zipfile.ZipFile(path) as archive:
-        members = [Path(name) for name in archive.namelist()]
-    stacks = [member for member in members if member.suffix.lower() in TIFFS and member.name[0] != "."]
-    return stacks[0].as_posix() if len(stacks) == 1 else None
 
 
 def picture_series(folder: Path) -> list[list[Path]]:

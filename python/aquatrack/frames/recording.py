@@ -12,7 +12,6 @@ import numpy as np
 from aquatrack.problems import AquaTrackError, warn
 from aquatrack.tracked import Facts
 
-
 Colour = tuple[float, float, float]  # weights of red, green and blue
 
 

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from aquatrack.frames.kinds import zipped_tiff
 from aquatrack.frames.recording import DamagedFrameError, IndexedRecording
 from aquatrack.frames.tiff_calibration import read_calibration
 from aquatrack.problems import AquaTrackError, note, warn
@@ -24,6 +23,14 @@ _MOST_CHANNELS = 7  # ImageJ's own limit for a composite; a longer "channel" axi
 def _open(source: Any) -> Any:
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # we report damage in our own words
     return tifffile.TiffFile(source)
+
+
+def zipped_tiff(path: Path) -> str | None:
+    """The name of the stack in a file from ImageJ's Save As > ZIP."""
+    with zipfile.ZipFile(path) as archive:
+        members = [Path(name) for name in archive.namelist()]
+    stacks = [member for member in members if member.suffix.lower() in (".tif", ".tiff") and member.name[0] != "."]
+    return stacks[0].as_posix() if len(stacks) == 1 else None
 
 
 def plane_count(path: Path) -> int | None:

@@ -1,16 +1,16 @@
 """Frame by frame, who is who: by place, heading and size, and by outline where animals touch."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
+from aquatrack.detection.detections import Detections
 from aquatrack.linking.motion import Motion
-from aquatrack.linking.overlapping import split_by_glow
 from aquatrack.linking.paths import Encounter, Paths
-from aquatrack.linking.sightings import Sightings
-from aquatrack.linking.splitting import split_by_outline
+from aquatrack.linking.rules import Rules
 
 _NOTABLE_MARGIN = 12.0  # a surer choice between two animals is not looked at again
 _NEWCOMER = 16.0  # the cost of a position that no known animal explains
@@ -27,35 +27,34 @@ _ANIMAL = np.dtype(
         ("row", int),
         ("pose", float, 3),
         ("velocity", float, 2),
-        ("vague", float),  # 1 if that pose came from a split
+        ("from_split", float),  # 1 if that pose came from a split
         ("blob", int),  # as which it was last seen alone
         ("size", float),  # the logarithm of its usual area
     ]
 )
 
 
-def appearance(seen: Sightings) -> np.ndarray:
-    return np.log(np.column_stack([seen.area, seen.length, np.maximum(seen.contrast, 1e-9)]))
+def appearance(found: Detections) -> np.ndarray:
+    return np.log(np.column_stack([found.area, found.length, np.maximum(found.contrast, 1e-9)]))
 
 
-def follow(
-    seen: Sightings, counts: np.ndarray, motion: Motion, animals: int | None, reach: float, max_gap: int
-) -> Paths:
-    places = np.repeat(np.arange(len(seen)), counts)  # a blob for each position, which is a row of the paths
-    poses = np.column_stack([seen.xy, seen.angle])[places]
+def follow(found: Detections, counts: np.ndarray, motion: Motion, rules: Rules, reach: float) -> Paths:
+    """Paths through the detections, each of which holds as many animals as `counts` says."""
+    places = np.repeat(np.arange(len(found)), counts)  # a blob for each position, which is a row of the paths
+    poses = np.column_stack([found.xy, found.angle])[places]
     alone = counts[places] == 1
     owner = np.zeros(len(places), int)
     encounters: list[Encounter] = []
-    if animals != 1 and len(places):
-        follower = _Follower(seen, motion, animals, reach, max_gap, int(places[alone.argmax()]))
-        numbers, starts = np.unique(seen.frame[places], return_index=True)
+    if rules.animals != 1 and len(places):
+        follower = _Follower(found, motion, rules, reach, int(places[alone.argmax()]))
+        numbers, starts = np.unique(found.frame[places], return_index=True)
         frames = list(zip(numbers.tolist(), map(slice, starts, [*starts[1:], len(places)]), strict=True))
         # Animals that touch from the start are first followed back from where they are apart.
         if apart := int(np.argmin([(~alone[rows]).sum() for _, rows in frames[:_WARM_UP]])):
             for frame, rows in frames[apart::-1]:
                 follower.step(-frame, rows.start, places[rows], poses[rows].copy(), alone[rows])
             follower.turn_round()
-        before, plain = _plain_steps(seen, places, alone, motion.length)
+        before, plain = _plain_steps(found, places, alone, motion.length)
         for (frame, rows), (next_frame, _) in pairwise([*frames, (0, slice(0))]):
             if not plain[frame]:
                 owner[rows] = follower.step(frame, rows.start, places[rows], poses[rows], alone[rows])
@@ -64,14 +63,14 @@ def follow(
             if not plain[next_frame]:
                 follower.catch_up(frame, rows.start, owner[rows], places[rows], poses[rows], poses[before[rows]])
         encounters = follower.encounters
-    area = np.where(alone, seen.area[places], np.nan)
+    area = np.where(alone, found.area[places], np.nan)
     return Paths(
-        seen.frame[places],
+        found.frame[places],
         poses[:, :2],
         poses[:, 2],
         area,
         alone,
-        appearance(seen)[places],
+        appearance(found)[places],
         places,
         owner,
         motion.length,
@@ -81,33 +80,27 @@ def follow(
 
 
 def _plain_steps(
-    seen: Sightings, places: np.ndarray, alone: np.ndarray, length: float
+    found: Detections, places: np.ndarray, alone: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's nearest in the frame before, and the frames in which that leaves no room for doubt."""
-    frame, xy = seen.frame[places], seen.xy[places]
+    frame, xy = found.frame[places], found.xy[places]
     far = 4 * (float(np.ptp(xy)) + length)  # a third coordinate keeps the frames apart
     tree = KDTree(np.column_stack([xy, far * frame]))
     distance, nearest = tree.query(np.column_stack([xy, far * (frame - 1)]), 2, distance_upper_bound=far / 2)
     before = np.minimum(nearest[:, 0], len(xy) - 1)
     clear = (distance[:, 0] < length) & (distance[:, 1] > _CLEAR * distance[:, 0] + length / 3) & alone & alone[before]
     clear &= np.bincount(before[clear], minlength=len(xy))[before] == 1
-    present = np.bincount(frame, minlength=seen.frames + 1)
+    present = np.bincount(frame, minlength=frame.max() + 2)
     return before, (np.bincount(frame[clear], minlength=len(present)) == present) & (present == np.roll(present, 1)) & (
         present > 0
     )
 
 
 class _Follower:
-    def __init__(
-        self, seen: Sightings, motion: Motion, animals: int | None, reach: float, max_gap: int, stand_in: int
-    ) -> None:
-        self._seen, self._motion, self._animals, self._reach, self._max_gap = (
-            seen,
-            motion,
-            animals,
-            reach,
-            max_gap,
-        )
+    def __init__(self, found: Detections, motion: Motion, rules: Rules, reach: float, stand_in: int) -> None:
+        self._found, self._motion, self._rules, self._reach = found, motion, rules, reach
+        self._animals = rules.animals
+        self._blob = lru_cache(maxsize=256)(found.blob)  # an outline serves for as long as a contact lasts
         self._stand_in = stand_in  # a blob whose outline serves for animals not yet seen alone
         self._known = np.zeros(0, _ANIMAL)
         self._paths = 0
@@ -135,7 +128,7 @@ class _Follower:
     def step(self, frame: int, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray) -> np.ndarray:
         """The path of each position in one frame. The poses of animals that touch are filled in."""
         if self._animals is None:
-            self._known = self._known[frame - self._known["frame"] <= self._max_gap + 1]
+            self._known = self._known[frame - self._known["frame"] <= self._rules.max_gap + 1]
         known = self._known
         lag = (frame - known["frame"]).astype(float)
         expected = self._motion.forecast(known["pose"], known["velocity"], lag)
@@ -151,13 +144,13 @@ class _Follower:
         self, lag: np.ndarray, expected: np.ndarray, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray
     ) -> np.ndarray:
         known = self._known
-        vague = np.maximum(known["vague"][:, None], ~alone)
-        costs = self._motion.cost(known["pose"][:, None], expected[:, None], lag[:, None], poses, vague)
-        growth = (np.log(self._seen.area[blobs]) - known["size"][:, None]) / _SIZE_SPREAD
+        from_split = np.maximum(known["from_split"][:, None], ~alone)
+        costs = self._motion.cost(known["pose"][:, None], expected[:, None], lag[:, None], poses, from_split)
+        growth = (np.log(self._found.area[blobs]) - known["size"][:, None]) / _SIZE_SPREAD
         costs += 1.5 * np.log1p(np.nan_to_num(growth) ** 2 / 2) * alone + _RETURNING * (lag > 1)[:, None]
         if self._animals is None:
             distance = np.linalg.norm(poses[:, :2] - known["pose"][:, None, :2], axis=2)
-            slack = self._motion.length * vague
+            slack = self._motion.length * from_split
             costs = np.where(distance > self._reach * lag[:, None] ** 0.5 + slack, _FORBIDDEN, np.minimum(costs, 15))
         return costs
 
@@ -182,7 +175,7 @@ class _Follower:
         known, motion = self._known, self._motion
         shared = np.unique(blobs[~alone])
         for blob in shared:  # until it is split, an animal may be anywhere in the blob, facing any way
-            points = self._seen.blobs[blob].points()[:: max(1, int(self._seen.area[blob]) // 200)]
+            points = self._blob(blob).points()[:: max(1, int(self._found.area[blob]) // 200)]
             nearest = points[np.linalg.norm(points - expected[:, None], axis=2).argmin(axis=1)]
             there = np.column_stack([nearest, known["pose"][:, 2]])
             costs[:, blobs == blob] = (motion.cost(known["pose"], expected, lag, there, 4.0) + _RETURNING * (lag > 1))[
@@ -202,11 +195,7 @@ class _Follower:
             def cost(tried: np.ndarray, old: np.ndarray = old, members: np.ndarray = members) -> np.ndarray:
                 return motion.cost(known["pose"][members], expected[members], lag[members], tried[:, old], 1.0).sum(1)
 
-            whole, bodies = self._seen.blobs[blob], [self._seen.blobs[shape] for shape in shapes]
-            if whole.glow is None:
-                poses[slots] = split_by_outline(whole, bodies, guesses, trust, cost)
-            else:
-                poses[slots] = split_by_glow(whole, bodies, guesses, trust)
+            poses[slots] = self._rules.split(self._blob(blob), list(map(self._blob, shapes)), guesses, trust, cost)
 
     def _note_encounters(self, frame: int, costs: np.ndarray, who: np.ndarray, blobs: np.ndarray) -> None:
         known = self._known
@@ -250,11 +239,11 @@ class _Follower:
         known = self._known
         velocity = (poses[:, :2] - known["pose"][who, :2]) / (frame - known["frame"][who])[:, None]
         # A split position is noisy, so the speed that an animal brought into a contact fades only slowly.
-        fresh = np.where(alone & (known["vague"][who] == 0), 1, 0.3)[:, None]
+        fresh = np.where(alone & (known["from_split"][who] == 0), 1, 0.3)[:, None]
         known["velocity"][who] += fresh * (velocity - known["velocity"][who])
-        known["pose"][who], known["frame"][who], known["vague"][who] = poses, frame, ~alone
+        known["pose"][who], known["frame"][who], known["from_split"][who] = poses, frame, ~alone
         known["row"][who] = first_row + np.arange(len(who))
-        lone, size = who[alone], np.log(self._seen.area[blobs[alone]])
+        lone, size = who[alone], np.log(self._found.area[blobs[alone]])
         known["blob"][lone] = blobs[alone]
         known["size"][lone] = np.where(np.isnan(known["size"][lone]), size, 0.9 * known["size"][lone] + 0.1 * size)
         return known["path"][who]

@@ -1,66 +1,58 @@
-"""From blobs to one path for each animal."""
+"""From detections to one path for each animal."""
 
 import numpy as np
 
-from aquatrack.linking.counting import Bodies, count_animals
+from aquatrack.detection.detections import Detections
+from aquatrack.linking.counting import Bodies, Candidates, count_animals
 from aquatrack.linking.following import follow
 from aquatrack.linking.hindsight import reconsider
 from aquatrack.linking.motion import Motion
+from aquatrack.linking.neighbours import Neighbours, apart
 from aquatrack.linking.paths import Paths
-from aquatrack.linking.sightings import Neighbours, Sightings
-from aquatrack.problems import warn
+from aquatrack.linking.rules import Rules
 
 _FARTHEST = 4  # body lengths within which steps are looked for, before their usual size is known
 
 
 def keep_identities(
-    seen: Sightings,
-    arena: np.ndarray,
-    animals: int | None,
-    max_step: float | None,
-    max_gap: int,
-    marked: np.ndarray,
+    found: Detections, worth: np.ndarray, marked: np.ndarray, arena: np.ndarray, frames: int, rules: Rules
 ) -> Paths:
-    """`arena` is each blob's, from 1. With a known count, an arena's paths have fixed numbers, filled or not."""
-    # What an animal is like is judged over all arenas, so that the dust in an empty one is not taken for one.
-    bodies = Bodies.among(seen, animals and animals * int(arena.max()))
-    reach = max_step or _reach(seen, bodies)
+    """With a known count, an arena's paths have fixed numbers, filled or not.
+
+    For each detection, `worth` is how much it is like an animal, from -1 to 1; `marked` is how many marks
+    lie on it; and `arena` counts from 1.
+    """
+    likely = found.only((worth > 0) | (marked > 0))
+    if not len(likely):
+        return Paths.empty()
+    animals = rules.animals
+    bodies = Bodies.among(likely, animals and animals * int(arena.max()))
+    reach = rules.max_step or _reach(likely, bodies, frames)
+    possible = (worth > -1) | (marked > 0)
     parts, first_path = [], 0
-    for number in np.unique(arena).tolist():
-        rows = np.flatnonzero(arena == number)
-        own = seen if len(rows) == len(seen) else seen.only(rows)
+    for number in np.unique(arena[possible]).tolist():
+        rows = np.flatnonzero((arena == number) & possible)
+        own = found.only(rows)
         near = Neighbours.among(own, reach)
-        if animals:
-            _check_count(own, bodies, animals)
-        counts = count_animals(own, near, bodies, animals, reach, max_gap, marked[rows])
+        counts = count_animals(Candidates(own, near, worth[rows], marked[rows], frames), bodies, rules, reach)
         motion = Motion.learnt(own, near, counts == 1, bodies.length)
-        paths = follow(own, counts, motion, animals, reach, max_gap)
+        paths = follow(own, counts, motion, rules, reach)
         reconsider(paths)
-        paths.blob = rows[paths.blob]
+        paths.detection = rows[paths.detection]
         paths.owner += animals * (number - 1) if animals else first_path
         first_path += len(paths.rows)
         parts.append(paths)
     return Paths.joined(parts)
 
 
-def _check_count(seen: Sightings, bodies: Bodies, animals: int) -> None:
-    alike = np.bincount(seen.frame[bodies.likeness(seen) > 0.5], minlength=seen.frames + 1)[1:]
-    if (usual := int(np.median(alike))) > animals:
-        warn(
-            f"--animals is {animals}, but most frames show {usual} objects like them, and a track may jump to another. "
-            "Check the number, or shut out reflections and dirt with --arenas."
-        )
-
-
-def _reach(seen: Sightings, bodies: Bodies) -> float:
+def _reach(likely: Detections, bodies: Bodies, frames: int) -> float:
     """Well beyond the quickest ordinary steps, and at least a body and a half."""
-    plain = bodies.likeness(seen) > 0.5
     radius = _FARTHEST * bodies.length
     while True:  # a time-lapse may have no steps that short
-        near = Neighbours.among(seen, radius)
-        found = np.flatnonzero(near.mutual() & plain)
-        if len(found) >= 0.6 * (plain & (seen.frame < seen.frames)).sum() or radius > np.ptp(seen.xy):
+        near = Neighbours.among(likely, radius)
+        linked = np.flatnonzero(near.mutual())
+        if len(linked) >= 0.6 * (likely.frame < frames).sum() or radius > np.ptp(likely.xy):
             break
         radius *= 3
-    steps = seen.apart(found, near.after[found])
+    steps = apart(likely, linked, near.after[linked])
     return round(max(2 * float(np.quantile(steps, 0.99)) if len(steps) else 0, 1.5 * bodies.length), 1)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aquatrack.linking.sightings import Neighbours, Sightings
+from aquatrack.detection.detections import Detections
+from aquatrack.linking.neighbours import Neighbours
 
 _BURST_SHARE = 0.15
 _LEAST_EXAMPLES = 8
@@ -49,17 +50,17 @@ class Motion:
     course: Turning  # of the head from the way that a burst went
 
     @classmethod
-    def learnt(cls, seen: Sightings, near: Neighbours, alone: np.ndarray, length: float) -> "Motion":
+    def learnt(cls, found: Detections, near: Neighbours, alone: np.ndarray, length: float) -> "Motion":
         sure = near.mutual() & alone & alone[near.after]
         one = np.flatnonzero(sure & sure[near.after])
         two, three = near.after[one], near.after[near.after[one]]
         if len(one) < _LEAST_EXAMPLES:
             return cls(length, 0.5, 0.1 * length, 0.5 * length, Turning(0.7), Turning(0.3), Turning())
-        last, step = seen.xy[two] - seen.xy[one], seen.xy[three] - seen.xy[two]
+        last, step = found.xy[two] - found.xy[one], found.xy[three] - found.xy[two]
         inertia = float(np.clip((last * step).sum() / ((last**2).sum() + 1e-9), 0, 1))
         error = np.hypot(*(step - inertia * last).T)
         bursts = error >= np.quantile(error, 1 - _BURST_SHARE)
-        turn = seen.angle[three] - seen.angle[two]
+        turn = found.angle[three] - found.angle[two]
         far = np.hypot(*step.T) >= np.quantile(np.hypot(*step.T), 1 - _BURST_SHARE)
         calm = max(float(np.median(error)), 0.015 * length, 0.3)
         return cls(
@@ -69,7 +70,7 @@ class Motion:
             max(float(np.mean(error[bursts])), 3 * calm, 0.1 * length),
             Turning.fitted(turn[~bursts], 0.95),
             Turning.fitted(turn[bursts], 0.7),
-            Turning.fitted((seen.angle[three] - np.arctan2(step[:, 1], step[:, 0]))[far], 0.7),
+            Turning.fitted((found.angle[three] - np.arctan2(step[:, 1], step[:, 0]))[far], 0.7),
         )
 
     def forecast(self, pose: np.ndarray, velocity: np.ndarray, lag: np.ndarray) -> np.ndarray:
@@ -83,16 +84,16 @@ class Motion:
         expected: np.ndarray,
         lag: np.ndarray,
         new: np.ndarray,
-        vague: np.ndarray | float,
+        from_split: np.ndarray | float,
     ) -> np.ndarray:
-        """The negative log-likelihood of reaching `new`. `vague` is 1 where a pose came from a split."""
+        """The negative log-likelihood of reaching `new`. `from_split` is 1 where a pose came from a split."""
         step = new[..., :2] - pose[..., :2]
         distance = np.hypot(step[..., 0], step[..., 1])
         miss = (new[..., 0] - expected[..., 0]) ** 2 + (new[..., 1] - expected[..., 1]) ** 2
         turn = np.cos(new[..., 2] - pose[..., 2])
         along = (np.cos(new[..., 2]) * step[..., 0] + np.sin(new[..., 2]) * step[..., 1]) / (distance + 1e-9)
-        blur = vague * (0.03 * self.length) ** 2
-        calm = _spread(miss, self.calm**2 * lag**2 + blur) * self.calm_turn.odds(turn, lag + vague)
+        blur = from_split * (0.03 * self.length) ** 2
+        calm = _spread(miss, self.calm**2 * lag**2 + blur) * self.calm_turn.odds(turn, lag + from_split)
         burst = _spread(miss, self.burst**2 * lag**1.5 + blur) * self.burst_turn.odds(turn, lag)
         burst *= self.course.odds(along, lag + 0.2 * self.length / (distance + 1e-3 * self.length))
         return -np.log((1 - _BURST_SHARE) * calm + _BURST_SHARE * burst) - 2 * np.log(self.length)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-_BY_ROW = ("frame", "xy", "angle", "area", "alone", "looks", "blob", "owner")
+_BY_ROW = ("frame", "xy", "angle", "area", "alone", "looks", "detection", "owner")
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Paths:
     area: np.ndarray
     alone: np.ndarray  # False where the position was split from a shared blob
     looks: np.ndarray  # measures of appearance, good only where alone
-    blob: np.ndarray  # the sighting that each row came from
+    detection: np.ndarray  # the one that each row came from
     owner: np.ndarray  # each row's path
     length: float  # of a body
     reach: float = np.inf  # the longest step that is plausible

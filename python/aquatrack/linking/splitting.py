@@ -22,12 +22,12 @@ class Outline:
     def __init__(self, blob: Blob, points: int = _POINTS_PER_BODY) -> None:
         self.blob = blob
         margin = 4 + int(blob.length / 4)
-        mask = np.pad(blob.mask(), margin).view(np.uint8)
+        mask = np.pad(blob.mask, margin).view(np.uint8)
         inside, outside = (cv2.distanceTransform(m, cv2.DIST_L2, 5) for m in (mask, 1 - mask))
         distance = cv2.GaussianBlur(outside - inside + (mask - np.float32(0.5)), (3, 3), 0.6)
         slopes = [cv2.Sobel(distance, -1, dx, 1 - dx, scale=1 / 8, borderType=cv2.BORDER_REPLICATE) for dx in (1, 0)]
         # Complex numbers are points here: turning is multiplying.
-        self._origin = complex(blob.box[0] - margin + 0.5 - blob.x, blob.box[1] - margin + 0.5 - blob.y)
+        self._origin = complex(blob.left - margin + 0.5 - blob.x, blob.top - margin + 0.5 - blob.y)
         # Each pixel holds the plane that touches the distance there, so a look-up needs no interpolation.
         self._rows, self._columns = rows, columns = mask.shape
         x, y = np.arange(columns) + self._origin.real, np.arange(rows)[:, None] + self._origin.imag

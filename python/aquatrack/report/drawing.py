@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from aquatrack.colours import ZONE_COLOUR
 from aquatrack.formats.writing import whole_file
 from aquatrack.regions import Region
-from aquatrack.report.colours import ZONE_COLOUR
 
 _STYLE: Any = {
     "font.size": 9,

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aquatrack.colours import track_colour
 from aquatrack.formats.writing import read_csv
-from aquatrack.report.colours import track_colour
 
 _LABELS = {
     "mean_speed": "Mean speed ({length}/{time})",
@@ -19,7 +19,20 @@ _LABELS = {
     "turn_rate": "Turning (°/{time})",
 }
 _MOST_PANELS = 12
-_TEXT = ("recording", "kind", "period", "group", "groups", "units", "metric", "test", "note", "effect")
+_TEXT = (
+    "recording",
+    "kind",
+    "period",
+    "group",
+    "groups",
+    "units",
+    "metric",
+    "test",
+    "note",
+    "effect",
+    "verdict",
+    "unreliable",
+)
 
 
 def _label(metric: str, units: str) -> str | None:
@@ -47,6 +60,12 @@ def comparisons(out: Path) -> list[dict[str, Any]]:
     return rows
 
 
+def unreliable_recordings(out: Path) -> list[str]:
+    """Those that enter the statistics."""
+    observed = read_csv(out / "observations.csv", _TEXT)
+    return observed.loc[observed["verdict"] == "unreliable", "recording"].unique().tolist()
+
+
 def draw_groups(out: Path, rows: list[dict[str, Any]]) -> None:
     from aquatrack.report.drawing import saved_figure
 
@@ -65,7 +84,7 @@ def draw_groups(out: Path, rows: list[dict[str, Any]]) -> None:
                 (observed["period"] == "") & (observed["metric"] == row["metric"]) & (observed["units"] == row["units"])
             ]
             for place, group in enumerate(groups):
-                _points(axes, place, part.loc[part["group"] == group, "value"], place, 0.18)
+                _points(axes, place, part[part["group"] == group], place, 0.18)
             axes.set_xticks(range(len(groups)), groups, rotation=20 * (sum(map(len, groups)) > 30))
             p = p_text(row["anova"]["p_adjusted"])
             axes.set(ylabel=row["label"], xlim=(-0.6, len(groups) - 0.4))
@@ -75,12 +94,17 @@ def draw_groups(out: Path, rows: list[dict[str, Any]]) -> None:
             )
         if len(timed):
             _by_period(figure.add_subplot(math.ceil(count / columns), columns, count), timed, groups)
+        if (observed["verdict"] == "unreliable").any():
+            figure.suptitle("Red crosses are from unreliable recordings", color="#C62828")
 
 
-def _points(axes: Any, place: float, values: pd.Series, group: int, width: float) -> None:
+def _points(axes: Any, place: float, rows: pd.DataFrame, group: int, width: float) -> None:
     """With the mean and the standard deviation."""
+    values, doubted = rows["value"], (rows["verdict"] == "unreliable").to_numpy()
     spread = np.random.default_rng(0).permutation(np.linspace(-width, width, len(values) + 2)[1:-1])
-    axes.scatter(place + spread, values, 20, track_colour(group + 1), alpha=0.75, linewidths=0)
+    axes.scatter(place + spread[~doubted], values[~doubted], 20, track_colour(group + 1), alpha=0.75, linewidths=0)
+    if doubted.any():
+        axes.scatter(place + spread[doubted], values[doubted], 30, "#C62828", marker="x")
     if len(values) > 1:
         axes.errorbar(place, values.mean(), values.std(), 1.2 * width, color="#222222", linewidth=1)
 
@@ -90,7 +114,7 @@ def _by_period(axes: Any, timed: pd.DataFrame, groups: list[str]) -> None:
     width = 0.8 / len(groups)
     for (period, group), rows in timed[timed["period"].isin(periods)].groupby(["period", "group"]):
         index = groups.index(group)
-        _points(axes, periods.index(period) - 0.4 + width * (index + 0.5), rows["value"], index, width / 3)
+        _points(axes, periods.index(period) - 0.4 + width * (index + 0.5), rows, index, width / 3)
     axes.set_xticks(range(len(periods)), periods, rotation=25 * (sum(map(len, periods)) > 24))
     axes.set_ylabel(_label("mean_speed", timed["units"].iloc[0]))
     axes.set_title("By period, colours as before", weight="normal")

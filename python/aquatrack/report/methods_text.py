@@ -4,15 +4,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from aquatrack.methods import about
 from aquatrack.settings import Settings
 from aquatrack.version import VERSION
-
-_DETECTION = {
-    "threshold": "by thresholding",
-    "translucent": "as translucent bodies, from their pooled contrast in log brightness",
-    "landmarks": "as disc-shaped landmarks, with sparse templates",
-    "swarm": "as small spots against the background",
-}
 
 
 def _range(values: Iterable[Any]) -> str:
@@ -50,7 +44,7 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
         methods = Counter(recording["method"] for recording in recordings if recording.get("method"))
         for method, count in sorted(methods.items()):
             opening = "Animals" if count == len(recordings) else f"In {count} of the recordings, animals"
-            sentences.append(f"{opening} were detected {_DETECTION[method]}{sizes * (len(methods) == 1)}.")
+            sentences.append(f"{opening} were detected {about(method).detects}{sizes * (len(methods) == 1)}.")
     if used("percent_estimated") not in ("", "0"):
         sentences.append(
             f"Positions that were estimated, where animals touched or in gaps of up to {settings.max_gap} frames, "

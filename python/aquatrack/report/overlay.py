@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 import pandas as pd
 
+from aquatrack.colours import track_rgb
 from aquatrack.frames.recording import display_range, for_display
-from aquatrack.report.colours import track_rgb
 from aquatrack.report.labels import draw_label
 
 _TRAIL = 25  # frames

@@ -10,10 +10,10 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from aquatrack.analysis.periods import Period
+from aquatrack.colours import track_colour
 from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record, step_files
 from aquatrack.formats.writing import read_csv
 from aquatrack.regions import Region
-from aquatrack.report.colours import track_colour
 from aquatrack.report.drawing import draw_frame, draw_regions, fix_labels, saved_figure, thinned
 
 _MOST_TRACKS = 30

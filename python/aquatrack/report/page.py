@@ -5,16 +5,18 @@ import io
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import jinja2
 import pandas as pd
 from PIL import Image
 
-from aquatrack.formats.tracked_folder import PLOTS, THUMBNAILS
+from aquatrack.colours import track_colour
+from aquatrack.formats.tracked_folder import CROPS, PLOTS, THUMBNAILS
 from aquatrack.formats.writing import read_csv, whole_file
+from aquatrack.methods import about
+from aquatrack.problems import Verdict
 from aquatrack.report import groups
-from aquatrack.report.colours import track_colour
 from aquatrack.report.methods_text import methods_paragraph
 from aquatrack.settings import Settings
 from aquatrack.version import VERSION
@@ -32,6 +34,12 @@ class Entry:
     notes: list[str]
     figures: dict[str, Any]
     chosen: dict[str, Any]
+    verdict: str
+    advice: str
+
+    @property
+    def is_population(self) -> bool:
+        return about(self.chosen.get("method")).tracks_are == "stretches of a population"
 
 
 def figure_text(value: Any) -> str:
@@ -84,6 +92,10 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         )
         return [(file.stem, embedded(file, len(entries) >= _MANY_RECORDINGS)) for file in files]
 
+    def crops(entry: Entry) -> str | None:
+        file = out / entry.name / CROPS
+        return embedded(file, len(entries) >= _MANY_RECORDINGS) if file.exists() else None
+
     def moments(entry: Entry) -> list[dict[str, Any]]:
         folder = out / entry.name
         rows = (
@@ -104,7 +116,7 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         groups_picture=compared and embedded(out / "groups.png"),
         methods=finished and methods_paragraph(settings, finished, tests),
         title=out.name,
-        entries=sorted(entries, key=lambda entry: (not entry.error, not entry.warnings)),
+        entries=sorted(entries, key=lambda entry: (not entry.error, -get_args(Verdict).index(entry.verdict))),
         warnings=warnings,
         notes=notes,
         summaries=summaries,
@@ -113,6 +125,8 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         responses=_by_recording(out / "response.csv"),
         pictures=pictures,
         moments=moments,
+        crops=crops,
+        unreliable=groups.unreliable_recordings(out) if compared else [],
         all_open=len(entries) <= _FEW_RECORDINGS,
         most_rows=_MOST_ROWS,
     )

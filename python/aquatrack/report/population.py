@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter
 
 from aquatrack.analysis.measures import Setup
+from aquatrack.colours import track_colour
 from aquatrack.formats.tracked_folder import PLOTS, read_picture
 from aquatrack.formats.writing import read_csv
-from aquatrack.report.colours import track_colour
 from aquatrack.report.drawing import draw_frame, draw_regions, saved_figure
 
 _MOST_DOTS = 40_000

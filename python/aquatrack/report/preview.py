@@ -1,48 +1,59 @@
-"""What is detected, outlined on a few frames."""
+"""What a run will take for animals, outlined on a few frames."""
 
 import textwrap
 from pathlib import Path
 
 import cv2
 import numpy as np
-import pandas as pd
+from matplotlib.axes import Axes
 
+from aquatrack.detection.detections import Detections
 from aquatrack.frames import open_recording
 from aquatrack.frames.recording import evenly, for_display
-from aquatrack.regions import Region
+from aquatrack.problems import CLICK_EXAMPLES, warn
 from aquatrack.report.drawing import draw_frame, draw_regions, saved_figure
 from aquatrack.settings import Settings
-from aquatrack.tracking.footage import Footage
-from aquatrack.tracking.methods import choose_method
+from aquatrack.tracking.choosing import choose_method
+from aquatrack.tracking.preparing import Guidance, prepare_footage
 
-_PLACES = ("start", "after a third", "after two thirds", "end")
+_SHOWN = 4  # frames
+_TAKEN, _LEFT_OUT = "#FF3D00", "#2979FF"
+_MOST_LEFT_OUT = 200  # in a frame
 
 
-def draw_preview(
-    path: Path, settings: Settings, marks: pd.DataFrame, arenas: list[Region], target: Path
-) -> dict[str, object]:
+def draw_preview(path: Path, settings: Settings, guidance: Guidance, target: Path) -> dict[str, object]:
     """Returns what was chosen."""
     with open_recording(path, settings.channel, settings.z_slice) as recording:
-        footage = Footage(recording, settings, marks=marks, arenas=arenas)
-        method = choose_method(footage)
-        frames = [footage.samples[index] for index in evenly(len(footage.samples), len(_PLACES))]
-        found = [method.detect(frame) for frame in frames]
-    chosen = {name: value for name, value in footage.facts.chosen.items() if value is not None}
-    rows, columns = frames[0].shape
-    height = float(np.clip(11 * rows / columns, 4, 11)) + 1.5
+        footage = prepare_footage(recording, settings, guidance)
+        name, finder = choose_method(footage)
+        survey = footage.survey
+        numbers = [survey.spread[index] for index in evenly(len(survey.spread), _SHOWN)]
+        glimpse = finder.glimpse(numbers)
+    chosen = {"method": name} | {name: value for name, value in finder.described().items() if value is not None}
+    if not len(glimpse.taken):
+        warn(f"No animal was found. {CLICK_EXAMPLES}")
+    rows, columns = survey.shape
+    height = float(np.clip(11 * rows / columns, 4, 11)) + 1.8
     with saved_figure(target, (12, height), layout="constrained") as figure:
-        for index, (frame, blobs) in enumerate(zip(frames, found, strict=True)):
+        for index, number in enumerate(numbers):
             axes = figure.add_subplot(2, 2, index + 1)
-            draw_frame(axes, for_display(frame))
+            draw_frame(axes, for_display(survey.frames[number]))
             draw_regions(axes, footage.arenas)
-            for blob in blobs:
-                outlines = cv2.findContours(blob.mask().view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-                for outline in outlines:
-                    ring = np.vstack([outline[:, 0], outline[:1, 0]]) + blob.box[:2] + 0.5
-                    axes.plot(*ring.T, color="#FF3D00", linewidth=0.9)
-            axes.plot([blob.x for blob in blobs], [blob.y for blob in blobs], "+", color="#00E5FF", markersize=5)
-            place = _PLACES[index] if len(frames) == len(_PLACES) else f"frame {index + 1}"
-            axes.set_title(f"{place.capitalize()}: {len(blobs)} found")
+            taken, left_out = (each.only(each.in_frame(number)) for each in (glimpse.taken, glimpse.left_out))
+            _outline(axes, left_out.only(np.argsort(-left_out.mass)[:_MOST_LEFT_OUT]), _LEFT_OUT)
+            _outline(axes, taken, _TAKEN)
+            axes.plot(*glimpse.places[glimpse.places[:, 0] == number, 1:].T, "+", color="#00E5FF", markersize=5)
+            count = int((glimpse.places[:, 0] == number).sum())
+            expected = f" of {footage.hints.total}" if footage.hints.total else ""
+            axes.set_title(f"Frame {number}: {count}{expected} found")
         described = ", ".join(f"{name.replace('_', '-')}={value}" for name, value in chosen.items())
-        figure.suptitle(f"{path.name}\n{textwrap.fill(described, 140)}")
+        key = "Red, with a cross: taken for an animal. Blue: seen, and left out."
+        figure.suptitle(f"{path.name}\n{textwrap.fill(described, 140)}\n{key}")
     return chosen
+
+
+def _outline(axes: Axes, found: Detections, colour: str) -> None:
+    for blob in found.blobs():
+        for outline in cv2.findContours(blob.mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
+            ring = np.vstack([outline[:, 0], outline[:1, 0]]) + np.array([blob.left, blob.top]) + 0.5
+            axes.plot(*ring.T, color=colour, linewidth=0.9)

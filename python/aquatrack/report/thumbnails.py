@@ -1,6 +1,5 @@
 """The most doubtful moments, each before, during and after, with the numbers that tracking gave."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import cv2
@@ -8,9 +7,9 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
+from aquatrack.colours import track_rgb
 from aquatrack.formats.tracked_folder import THUMBNAILS
 from aquatrack.frames.recording import display_range, for_display
-from aquatrack.report.colours import track_rgb
 from aquatrack.report.labels import draw_label
 
 MOST_SHOWN = 6
@@ -27,14 +26,13 @@ def frames_shown(moment: pd.Series, frames: int) -> list[int]:
 
 
 def write_thumbnails(
-    frames: Iterable[tuple[int, np.ndarray]],
+    pictures: dict[int, np.ndarray],
     tracks: pd.DataFrame,
     moments: pd.DataFrame,
     count: int,
     folder: Path,
 ) -> None:
-    """`frames` yields at least those that `frames_shown` names, with their numbers."""
-    pictures = {number: frame.copy() for number, frame in frames}
+    """`pictures` are the frames that `frames_shown` names, by their numbers."""
     levels = display_range(next(iter(pictures.values())))
     body = 4 * float(np.sqrt(np.nan_to_num(tracks["area"].median(), nan=100)))
     (folder / THUMBNAILS).mkdir(exist_ok=True)

@@ -9,26 +9,27 @@ import numpy as np
 import pandas as pd
 import tifffile
 
-from aquatrack.detection.tuning import choose_recipe
 from aquatrack.fiji.jvm import session
 from aquatrack.fiji.locating import bundled
+from aquatrack.finding.footage import Footage, Found
 from aquatrack.formats.coordinates import read_coordinates
 from aquatrack.formats.text import read_text
+from aquatrack.methods.threshold.method import fit
 from aquatrack.problems import AquaTrackError, StuckError
-from aquatrack.tracking.footage import Footage
 
 _CALL = "from aquatrack_fiji.headless import process; answer = process(argument)"
 # A pixel's clearest value over thirty frames lies about this many deviations beyond its mean.
 _EXTREME_OF_NOISE = 2
 
 
-def track_in_fiji(footage: Footage) -> pd.DataFrame:
-    settings, facts, path = footage.settings, footage.facts, footage.recording.path
+def track_in_fiji(footage: Footage) -> Found:
+    settings, facts, path = footage.settings, footage.recording.facts, footage.recording.path
     imagej = session(settings.fiji)
-    ranges = np.array([(frame.min(), frame.max()) for frame in footage.frames()], dtype=float)
-    span = 255 if footage.samples[0].dtype == np.uint8 else ranges.max() - ranges.min()
+    ranges = np.array([(frame.min(), frame.max()) for _, frame in footage.frames()], dtype=float)
+    span = 255 if footage.survey.samples[0].dtype == np.uint8 else ranges.max() - ranges.min()
     with tempfile.TemporaryDirectory(prefix="aquatrack-") as scratch:
-        request = _preparation(footage, 255 / (span or 1)) | {
+        preparation, chosen = _preparation(footage, 255 / (span or 1))
+        request = preparation | {
             "size": [facts.width, facts.height, facts.frames],
             "export": _export_options(footage),
             "output": scratch,
@@ -48,18 +49,18 @@ def track_in_fiji(footage: Footage) -> pd.DataFrame:
         if "error" in answer:
             raise AquaTrackError(f"{path}: {answer['error']}")
         names = {"min_area": "minsize", "max_area": "maxsize", "max_step": "maxvelocity"}
-        facts.chosen |= {"engine": imagej.description} | {ours: answer[theirs] for ours, theirs in names.items()}
+        chosen |= {"engine": imagej.description} | {ours: answer[theirs] for ours, theirs in names.items()}
         if not answer["tracks"]:
-            return pd.DataFrame(columns=["frame", "track", "x", "y"])
-        return read_coordinates(Path(answer["raw"]))[0]
+            return Found(pd.DataFrame(columns=["frame", "track", "x", "y"]), chosen)
+        return Found(read_coordinates(Path(answer["raw"]))[0], chosen)
 
 
 def _macro(name: str, argument: str) -> dict[str, str]:
     return {"name": name, "code": read_text(bundled("macros") / name), "argument": argument}
 
 
-def _preparation(footage: Footage, to_eight_bits: float) -> dict[str, Any]:
-    """The macros' options, chosen from the recording as the Python engine would choose its own."""
+def _preparation(footage: Footage, to_eight_bits: float) -> tuple[dict[str, Any], dict[str, object]]:
+    """The macros' options, chosen from the recording as the Python engine would choose its own; and a record of them."""
     settings = footage.settings
     method = f"method={settings.threshold_method or 'Otsu'}"
     if settings.macro:
@@ -67,27 +68,27 @@ def _preparation(footage: Footage, to_eight_bits: float) -> dict[str, Any]:
         if settings.threshold is not None:
             method = _fixed(settings.threshold, settings.polarity == "dark")
         threshold = _macro("Threshold_Stack.ijm", f"animals={settings.polarity} {method}")
-        return {"own_macro": True, "prepare": own, "threshold": threshold}
-    recipe = choose_recipe(footage.samples, settings, footage.expected)
+        return {"own_macro": True, "prepare": own, "threshold": threshold}, {}
+    recipe = fit(footage, in_colour=False).recipe
     animals = f"animals={'dark' if recipe.dark else 'bright'}"
-    if recipe.background is None:
+    if not recipe.backdrops:
         removal = "none"
         level = (
-            recipe.threshold - (0 if to_eight_bits == 1 else min(s.min() for s in footage.samples))
+            recipe.threshold - (0 if to_eight_bits == 1 else min(s.min() for s in footage.survey.samples))
         ) * to_eight_bits
     else:
-        removal = f"rolling radius={min(recipe.background.shape) // 8}" if recipe.resting else "empty"
+        removal = f"rolling radius={min(footage.survey.shape) // 8}" if recipe.resting else "empty"
         removal += " deflicker"
         level = (recipe.threshold + _EXTREME_OF_NOISE * recipe.noise) * to_eight_bits
         level = 255 - level if recipe.dark else level
     preparing = f"{animals} blur={recipe.blur} background={removal}"
     thresholding = f"{animals} {method if settings.threshold_method else _fixed(level, recipe.dark)}"
-    footage.facts.chosen |= {"prepare_stack": preparing, "threshold_stack": thresholding}
-    return {
+    macros = {
         "own_macro": False,
         "prepare": _macro("Prepare_Stack.ijm", preparing),
         "threshold": _macro("Threshold_Stack.ijm", thresholding),
     }
+    return macros, {"prepare_stack": preparing, "threshold_stack": thresholding}
 
 
 def _fixed(level: float, dark: bool) -> str:
@@ -108,8 +109,8 @@ def _export_options(footage: Footage) -> str:
 
 def _as_stack(footage: Footage, path: Path) -> Path:
     """What ImageJ cannot open is decoded for it."""
-    first = footage.samples[0]
-    shape = (footage.facts.frames, *first.shape)
-    frames = (np.ascontiguousarray(frame) for frame in footage.frames())
+    first = footage.survey.samples[0]
+    shape = (footage.recording.facts.frames, *first.shape)
+    frames = (np.ascontiguousarray(frame) for _, frame in footage.frames())
     tifffile.imwrite(path, frames, shape=shape, dtype=first.dtype, imagej=True, truncate=True, metadata={"axes": "TYX"})
     return path

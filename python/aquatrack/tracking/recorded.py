@@ -1,39 +1,60 @@
-"""Tracks from a recording."""
+"""Tracks from a recording, and what its examples teach."""
 
-from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
 import numpy as np
-import pandas as pd
 
+from aquatrack.arenas import confined
+from aquatrack.finding.footage import Contender, Footage, Found, Progress
+from aquatrack.finding.lesson import Lesson
+from aquatrack.formats.examples import as_written
 from aquatrack.frames import open_recording
 from aquatrack.frames.recording import for_display
 from aquatrack.linking.gaps import fill_gaps
-from aquatrack.problems import warn
-from aquatrack.regions import Region
+from aquatrack.problems import collect_remarks, warn
 from aquatrack.settings import Settings
 from aquatrack.tracked import Tracked
-from aquatrack.tracking.footage import Footage, Progress
-from aquatrack.tracking.methods import choose_method
+from aquatrack.tracking.choosing import choose_method
+from aquatrack.tracking.preparing import Guidance, check_clicks, prepare_footage
 
 
-def track_recording(
-    path: Path,
-    settings: Settings,
-    progress: Progress | None = None,
-    marks: pd.DataFrame | None = None,
-    arenas: Sequence[Region] = (),
-) -> Tracked:
+def track_recording(path: Path, settings: Settings, guidance: Guidance, progress: Progress | None = None) -> Tracked:
     with open_recording(path, settings.channel, settings.z_slice) as recording:
-        footage = Footage(recording, settings, progress, marks, arenas)
-        if settings.engine == "fiji":
-            from aquatrack.tracking.in_fiji import track_in_fiji
+        footage = prepare_footage(recording, settings, guidance, progress)
+        found, chosen = _found(footage)
+    facts = recording.facts
+    check_clicks(footage, guidance, facts.frames)  # a damaged file ends sooner than it said
+    picture, arenas = for_display(footage.survey.samples[0]), footage.arenas
+    del footage  # its frames make room for the tables of a long recording
 
-            tracks = track_in_fiji(footage)
-            if len(footage.marks):
-                warn("The marks kept with these results were not used: only the Python engine follows marks.")
-        else:
-            tracks = choose_method(footage).track()
-    tracks = fill_gaps(tracks, settings.max_gap, recording.facts.times)
+    facts.chosen, facts.body_lengths, facts.smooth = chosen | found.chosen, found.body_lengths, found.smooth
+    tracks = fill_gaps(found.tracks, settings.max_gap, facts.times)
     tracks[["x", "y"]] = np.round(tracks[["x", "y"]].to_numpy(), 3)
-    return Tracked(tracks, recording.facts, for_display(footage.samples[0]), footage.tables, footage.silhouettes)
+    if "arena" in found.tracks or settings.wells:
+        facts.arenas = [arena.as_json() for arena in arenas]
+        tracks = tracks if "arena" in found.tracks else confined(tracks, arenas, facts)
+    tables = {"marks": guidance.marks} if len(guidance.marks) else {}
+    if len(guidance.examples):
+        tables["examples"] = as_written(guidance.examples)
+    if found.review is not None:
+        tables["review"] = found.review
+    return Tracked(tracks, facts, picture, tables, found.silhouettes)
+
+
+def _found(footage: Footage) -> tuple[Found, dict[str, object]]:
+    if footage.settings.engine == "python":
+        name, finder = choose_method(footage)
+        return finder.track(), {"method": name} | finder.described()
+    from aquatrack.tracking.in_fiji import track_in_fiji
+
+    if len(footage.marks):
+        warn("The marks kept with these results were not used: only the Python engine follows marks.")
+    return track_in_fiji(footage), {}
+
+
+def learn_from(path: Path, settings: Settings, guidance: Guidance) -> Lesson:
+    """Whatever is doubtful about this recording is said with its own results."""
+    with collect_remarks(), open_recording(path, settings.channel, settings.z_slice) as recording:
+        name, finder = choose_method(prepare_footage(recording, settings, guidance))
+        return cast(Contender, finder).lesson(name)

@@ -1,0 +1,91 @@
+"""Which examples serve each recording of a batch: its own, or else those of the first that has any."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from aquatrack import methods
+from aquatrack.batch.inputs import Source
+from aquatrack.batch.job import Job, Teacher
+from aquatrack.formats.examples import KEPT_EXAMPLES, no_examples, read_examples
+from aquatrack.formats.tracked_folder import read_record
+from aquatrack.frames.kinds import is_recording_file, listing
+from aquatrack.problems import AquaTrackError, note, suggestion, warn
+
+
+def with_examples(jobs: list[Job]) -> list[Job]:
+    """A file that is given replaces the examples kept with earlier results."""
+    learners = [job for job in jobs if job.source.kind == "recording" and _learns(job)]
+    files = {job.source.name: _file_of(job) for job in learners}
+    changed = {}
+    for file in dict.fromkeys(files.values()):
+        group = [job for job in learners if files[job.source.name] == file]
+        clicked = _given(file, group, jobs) if file else _kept(jobs)
+        for job in group:
+            name, teacher = job.source.name, next(iter(clicked.values()), None)
+            own = clicked[name].examples if name in clicked else no_examples()
+            changed[name] = replace(job, examples=own, teacher=None if name in clicked else teacher)
+        if clicked and not file:
+            note(f"The examples kept in {', '.join(f'{name}/{KEPT_EXAMPLES}' for name in clicked)} were used.")
+    return [changed.get(job.source.name, job) for job in jobs]
+
+
+def _learns(job: Job) -> bool:
+    settings = job.settings
+    learns = settings.engine == "python" and (settings.method == "auto" or methods.about(settings.method).automatic)
+    if settings.examples and not learns:
+        raise AquaTrackError(f"{settings.examples}: the {settings.method} method does not learn from examples.")
+    return learns
+
+
+def _file_of(job: Job) -> Path | None:
+    """Results that are redone with their old settings have kept their examples, whose file may be gone."""
+    return None if job.source.earlier else job.settings.examples
+
+
+def _kept(jobs: list[Job]) -> dict[str, Teacher]:
+    kept = {}
+    for job in jobs:
+        file = job.folder / KEPT_EXAMPLES
+        if file.is_file() and len(examples := read_examples(file)) and (path := _recording_of(job)):
+            kept[job.source.name] = _teacher(job, path, examples)
+    return kept
+
+
+def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, Teacher]:
+    examples, first = read_examples(file), group[0]
+    if "recording" not in examples:
+        if len(group) > 1 and len(examples):
+            warn(f"{file.name} has no `recording` column, so its examples were taken to be in '{first.source.name}'.")
+        examples = examples.assign(recording=first.source.name)
+    by_name = {name: job for job in jobs for name in (job.source.path.name, job.source.name)}
+    clicked = {}
+    for name, rows in examples.groupby("recording", sort=False):
+        job = by_name.get(name) or _beside(first, name)
+        if job is None or not (path := _recording_of(job)):
+            raise AquaTrackError(f"{file}: '{name}' is no recording here.{suggestion(name, by_name, 0)}")
+        clicked[job.source.name] = _teacher(job, path, rows.drop(columns="recording"))
+    return clicked
+
+
+def _beside(job: Job, name: str) -> Job | None:
+    """A recording that is not in this run, but in the same folder."""
+    for path in listing(job.source.path.parent):
+        if name in (path.name, path.stem) and (path.is_dir() or is_recording_file(path)):
+            return replace(job, source=Source(name, path, "recording", path.parent))
+    return None
+
+
+def _recording_of(job: Job) -> Path | None:
+    if job.source.kind == "recording":
+        return job.source.path
+    with suppress(AquaTrackError):
+        if job.source.kind == "tracked" and (path := Path(read_record(job.source.path)["facts"].source)).exists():
+            return path
+    return None
+
+
+def _teacher(job: Job, path: Path, examples: pd.DataFrame) -> Teacher:
+    return Teacher(job.source.name, path, job.settings, job.setup.arenas, examples.reset_index(drop=True))

@@ -1,0 +1,131 @@
+"""What was seen in the frames, as columns of arrays: a row for each connected patch of pixels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from aquatrack.detection.blobs import Blob
+
+
+@dataclass(frozen=True)
+class Detections:
+    """In order of frames. Lengths are in pixels, and a pixel's centre is at .5, as in ImageJ."""
+
+    frame: np.ndarray
+    xy: np.ndarray  # centroids, (detections, 2)
+    area: np.ndarray
+    length: np.ndarray  # axes of the ellipse with the same second moments
+    width: np.ndarray
+    angle: np.ndarray  # of the long axis, in radians, pointing to the thicker end
+    contrast: np.ndarray  # the pixels' mean difference from the background
+    peak: np.ndarray  # and their greatest
+    on_edge: np.ndarray  # the share of it that a slight shift of the background would explain
+    surroundings: np.ndarray  # objects: whatever a method keeps for splitting touching animals, or None
+    first_span: np.ndarray  # a detection's pixels are `span_count` rows of `spans`, from this one
+    span_count: np.ndarray
+    spans: np.ndarray  # (spans, 3): a row of the frame, a first column, and the column after the last
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def mass(self) -> np.ndarray:
+        """How much light each takes away or adds. Unlike its area, this does not grow with blur."""
+        return self.area * self.contrast
+
+    def only(self, rows: np.ndarray) -> Self:
+        """The detections that `rows` picks, as indices or as a mask."""
+        return replace(self, **{name: getattr(self, name)[rows] for name in _BY_DETECTION})
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Self]) -> Self:
+        """The pieces end to end. There must be at least one."""
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in _BY_DETECTION
+        }
+        columns["first_span"] = np.cumsum(columns["span_count"]) - columns["span_count"]
+        spans = [piece.spans[ranges(piece.first_span, piece.span_count)] for piece in pieces]
+        return cls(**columns, spans=np.concatenate(spans))
+
+    def in_frame(self, frame: int) -> np.ndarray:
+        """The rows of one frame."""
+        return np.arange(*np.searchsorted(self.frame, [frame, frame + 1]))
+
+    def pixels(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For every pixel of every detection: the detection's row, and the pixel's row and column."""
+        row, start, stop = self.spans[ranges(self.first_span, self.span_count)].T
+        owner = np.repeat(np.arange(len(self)), self.span_count)
+        return np.repeat(owner, stop - start), np.repeat(row, stop - start), ranges(start, stop - start)
+
+    def value_at(self, picture: np.ndarray) -> np.ndarray:
+        """What `picture` holds at one pixel of each detection, such as the number of its arena."""
+        row, column, _ = self.spans[self.first_span + self.span_count // 2].T
+        return picture[row, column]
+
+    def share_below(self, picture: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """About how much of each detection lies where its level is below `picture`. Each span's middle is asked."""
+        row, start, stop = self.spans[ranges(self.first_span, self.span_count)].T
+        owner = np.repeat(np.arange(len(self)), self.span_count)
+        below = levels[owner] < picture[row, (start + stop) // 2]
+        return np.bincount(owner, below * (stop - start), len(self)) / self.area
+
+    def inner_pixels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row and column of a pixel well inside each detection, which its centroid need not be."""
+        spans = self.spans[ranges(self.first_span, self.span_count)]
+        owner = np.repeat(np.arange(len(self)), self.span_count)
+        widest = np.lexsort((spans[:, 2] - spans[:, 1], owner))[np.cumsum(self.span_count) - 1]
+        row, start, stop = spans[widest].T
+        return row, (start + stop) // 2
+
+    def covering(self, frame: np.ndarray | int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """For each of these pixels, the detection that holds it, or -1."""
+        if not len(self):
+            return np.full(len(rows), -1)
+        row, start, stop = self.spans[ranges(self.first_span, self.span_count)].T
+        owner = np.repeat(np.arange(len(self)), self.span_count)
+        starts, wanted = pixel_keys(self.frame[owner], row, start), pixel_keys(frame, rows, columns)
+        order = np.argsort(starts)
+        span = order[np.maximum(np.searchsorted(starts[order], wanted, side="right") - 1, 0)]
+        return np.where((starts[span] <= wanted) & (wanted < (starts + stop - start)[span]), owner[span], -1)
+
+    def blob(self, index: int) -> Blob:
+        """One detection, with its outline."""
+        first = self.first_span[index]
+        row, start, stop = self.spans[first : first + self.span_count[index]].T
+        left, top = int(start.min()), int(row[0])
+        mask = np.zeros((row[-1] - top + 1, stop.max() - left), bool)
+        mask[np.repeat(row - top, stop - start), ranges(start - left, stop - start)] = True
+        x, y = self.xy[index].tolist()
+        measures = (float(column[index]) for column in (self.area, self.length, self.width, self.angle, self.contrast))
+        area, length, width, angle, contrast = measures
+        return Blob(x, y, area, length, width, angle, contrast, left, top, mask, self.surroundings[index])
+
+    def blobs(self) -> list[Blob]:
+        return [self.blob(index) for index in range(len(self))]
+
+    def under(self, frame: int, x: float, y: float) -> int | None:
+        """The detection that a click lies on or right beside."""
+        rows = self.in_frame(frame)
+        rows = rows[np.hypot(*(self.xy[rows] - (x, y)).T) < 2 * self.length[rows] + _CLICK_ERROR]
+        gaps = np.array([np.hypot(*(self.blob(row).points() - (x, y)).T).min() for row in rows])
+        misses = gaps / (_CLICK_ERROR + self.length[rows] / 4)
+        return int(rows[misses.argmin()]) if len(rows) and misses.min() < 1 else None
+
+
+_BY_DETECTION = [column.name for column in fields(Detections) if column.name != "spans"]
+_CLICK_ERROR = 3  # pixels
+# No frame fills these, so no row's keys run into the next one's.
+ROW, FRAME = 1 << 16, 1 << 32
+
+
+def pixel_keys(frame: np.ndarray | int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Each pixel's frame, row and column as one number, which sorts in that order."""
+    return np.int64(FRAME) * frame + np.int64(ROW) * rows + columns
+
+
+def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """`counts[i]` whole numbers from each `starts[i]`, end to end."""
+    ends = np.cumsum(counts)
+    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(starts - ends + counts, counts)

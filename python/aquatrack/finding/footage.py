@@ -1,0 +1,97 @@
+"""What every method starts from, and what it gives back."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import cv2
+import numpy as np
+import pandas as pd
+
+from aquatrack.detection.detections import Detections
+from aquatrack.finding.hints import Hints
+from aquatrack.finding.lesson import Lesson
+from aquatrack.finding.survey import Survey
+from aquatrack.frames.recording import Colour, Recording
+from aquatrack.regions import Region
+from aquatrack.settings import Settings
+
+Progress = Callable[[int, int], None]  # frames done, and expected
+Frames = Iterator[tuple[int, np.ndarray]]  # each with its number from 1
+_WORTH_THREADS = 2_000_000  # pixels; on a smaller frame, waking OpenCV's threads costs more than they save
+
+
+@dataclass(frozen=True)
+class Footage:
+    """A recording, a first look at it, and what the user said about it."""
+
+    recording: Recording
+    settings: Settings
+    survey: Survey
+    hints: Hints
+    marks: pd.DataFrame
+    arenas: list[Region]
+    progress: Progress | None = None
+
+    def frames(self, colour: Colour | None = None) -> Frames:
+        """The whole recording."""
+        threads = cv2.getNumThreads()
+        if np.prod(self.survey.shape) < _WORTH_THREADS:
+            cv2.setNumThreads(1)
+        try:
+            with self.recording.seen_as(colour):
+                for done, frame in enumerate(self.recording.frames()):
+                    if self.progress and done % 10 == 0:
+                        self.progress(done, max(done, self.survey.length))
+                    yield done + 1, frame
+        finally:
+            cv2.setNumThreads(threads)
+
+
+@dataclass(frozen=True)
+class Found:
+    tracks: pd.DataFrame  # frame, track, x and y, and any other columns of tracks.csv that the method knows
+    chosen: dict[str, object] = field(default_factory=dict)  # what it decided on the way
+    review: pd.DataFrame | None = None
+    body_lengths: dict[str, float] = field(default_factory=dict)  # pixels, by track
+    silhouettes: dict[int, Callable[[], Iterator[np.ndarray]]] = field(default_factory=dict)
+    smooth: int = 1  # frames of smoothing that its positions need
+
+
+@dataclass(frozen=True)
+class Glimpse:
+    """What a method takes for animals in a few frames, and what it sees there but leaves out."""
+
+    places: np.ndarray  # a row of frame, x and y for each animal
+    taken: Detections
+    left_out: Detections
+
+
+class Finder(Protocol):
+    """A method, fitted to one recording."""
+
+    def described(self) -> dict[str, object]:
+        """What it chose or measured before starting."""
+        ...
+
+    def glimpse(self, numbers: list[int]) -> Glimpse:
+        """For a preview of these frames."""
+        ...
+
+    def track(self) -> Found: ...
+
+
+class Contender(Finder, Protocol):
+    """A method that `auto` can weigh against others, and that examples can teach."""
+
+    @property
+    def score(self) -> float:
+        """As `Verified.score`, with contrasts in grey levels."""
+        ...
+
+    @property
+    def convincing(self) -> bool:
+        """Whether no other method need be tried."""
+        ...
+
+    def lesson(self, method: str) -> Lesson: ...

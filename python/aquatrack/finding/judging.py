@@ -1,0 +1,153 @@
+"""Whether the tracks of a whole recording are those of its animals, by the evidence that chose the method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.detection.detections import Detections
+from aquatrack.finding.footage import Footage
+from aquatrack.finding.verifying import Verified
+from aquatrack.linking.paths import Paths
+from aquatrack.problems import CLICK_EXAMPLES, Doubt, doubt, listed
+
+_FEW = 0.05  # of the tracks; trouble with no more than these is said, and the recording can still be good
+_LONG_ENOUGH = 20  # positions, to judge a track by
+_MOTIONLESS = 0.03  # body lengths
+_SUDDEN = 1.8  # a change of area from one frame to the next, as a factor, that no lone animal makes
+_UNSTEADY = 0.25  # of a track's steps
+_DOUBTFUL_SWAP = 0.15
+_POOR, _FAIR = 0.3, 0.45  # the quality of the animals that the survey did find
+
+
+@dataclass(frozen=True)
+class Evidence:
+    footage: Footage
+    verified: Verified
+    found: Detections
+    worth: np.ndarray  # of each detection
+    paths: Paths
+    numbers: np.ndarray  # each path's track
+    review: pd.DataFrame
+    only_marked: bool  # the other animals were left out on purpose
+
+    def named(self, paths: list[int]) -> str:
+        """As "track 2", or "tracks 2 (A2) and 7 (B3)"."""
+        arenas, names = self.footage.arenas, []
+        for path in paths:
+            arena = self.footage.hints.arena_of(self.found.only(self.paths.detection[self.paths.rows[path][:1]]))[0]
+            names.append(f"{self.numbers[path]} ({arenas[arena - 1].name})" if arenas else str(self.numbers[path]))
+        return listed("track", names)
+
+    def share(self, paths: list[int]) -> float:
+        return sum(len(self.paths.rows[path]) for path in paths) / len(self.paths.frame)
+
+    def long_paths(self) -> list[tuple[int, np.ndarray]]:
+        return [(path, rows) for path, rows in enumerate(self.paths.rows) if len(rows) > _LONG_ENOUGH]
+
+
+def judge(evidence: Evidence) -> None:
+    """Raises a doubt for each thing that is wrong. Animals that are missing are counted with the measures."""
+    _judge_examples(evidence)
+    if len(evidence.paths.frame):
+        _judge_survey(evidence)
+        _judge_stillness(evidence)
+        _judge_steadiness(evidence)
+        _judge_what_was_left(evidence)
+        _judge_identities(evidence)
+
+
+def _judge_examples(evidence: Evidence) -> None:
+    found, taken = evidence.found, set(evidence.paths.detection.tolist())
+    examples = [click for click in evidence.footage.hints.clicks if click.example and click.animal]
+    missed = [click for click in examples if found.under(click.frame, click.x, click.y) not in taken]
+    if missed and not evidence.only_marked:
+        places = listed("example", [f"at ({click.x:g}, {click.y:g}) in frame {click.frame}" for click in missed])
+        remedy = "Check that it is on an animal, in pixels, with frames counted from 1."
+        doubt(Doubt("check", f"No animal was tracked at {places}.", remedy, len(missed) / len(examples)))
+
+
+def _judge_survey(evidence: Evidence) -> None:
+    verified = evidence.verified
+    quality = float(verified.votes[verified.sure].mean() * verified.purity**0.5) if verified.sure.any() else 0.0
+    if verified.purity < _FAIR and quality < _FAIR:
+        cause = "Much in the picture changes that is no animal, such as glare or ripples, and may have been followed."
+    elif quality < _FAIR:
+        cause = "What was followed hardly travels, or does not keep its size and looks, so it may be no animal."
+    else:
+        return
+    doubt(Doubt("unreliable" if quality < _POOR else "check", cause, CLICK_EXAMPLES, 1 - quality))
+
+
+def _judge_stillness(evidence: Evidence) -> None:
+    paths, clicked = evidence.paths, evidence.footage.hints.clicked(evidence.found, True)
+    still = [
+        path
+        for path, rows in evidence.long_paths()
+        if np.ptp(np.quantile(paths.xy[rows], [0.05, 0.95], axis=0), axis=0).max() < _MOTIONLESS * paths.length + 0.3
+        and not np.isin(paths.detection[rows], clicked).any()
+    ]
+    if still:
+        share, verb = evidence.share(still), "moves" if len(still) == 1 else "move"
+        cause = f"{_opening(evidence.named(still))} never {verb}, and may be dirt."
+        doubt(Doubt("check" if share > _FEW else "good", cause, "Look at the crops in the report.", share))
+
+
+def _judge_steadiness(evidence: Evidence) -> None:
+    paths = evidence.paths
+    areas = paths.area[paths.alone]
+    leap = min(1.2 * paths.length, 2 * np.sqrt(np.median(areas)) if len(areas) else np.inf)
+    leaping, flickering = [], []
+    for path, rows in evidence.long_paths():
+        if np.median(np.linalg.norm(np.diff(paths.xy[rows], axis=0), axis=1)) > leap:
+            leaping.append(path)
+        elif np.mean(np.abs(np.diff(np.log(paths.area[rows]))) > np.log(_SUDDEN)) > _UNSTEADY:
+            flickering.append(path)
+    if leaping:
+        cause = f"The positions of {evidence.named(leaping)} leap by about a body length in most frames."
+        remedy = "If the crops in the report show animals, film at a higher rate; if not, give --examples."
+        doubt(Doubt("unreliable" if evidence.share(leaping) > 0.5 else "check", cause, remedy, evidence.share(leaping)))
+    if flickering:
+        share = evidence.share(flickering)
+        cause = f"The body of {evidence.named(flickering)} keeps changing size, as glare or a part of an animal does."
+        doubt(Doubt("unreliable" if share > 0.5 else "check" if share > _FEW else "good", cause, CLICK_EXAMPLES, share))
+
+
+def _judge_what_was_left(evidence: Evidence) -> None:
+    footage, verified = evidence.footage, evidence.verified
+    hints, frames = footage.hints, footage.recording.facts.frames
+    if evidence.only_marked:
+        return
+    if hints.animals:
+        plain = evidence.found.only(evidence.worth > 0.75)
+        counts = np.zeros((frames + 1, hints.arena_count + 1), int)
+        np.add.at(counts, (plain.frame, hints.arena_of(plain)), 1)
+        usual = np.median(counts[1:], axis=0).astype(int)
+        if len(crowded := np.flatnonzero(usual > hints.animals)):
+            where = f" in {listed('arena', [footage.arenas[n - 1].name for n in crowded])}" if footage.arenas else ""
+            cause = f"--animals is {hints.animals}, but most frames show {usual.max()} objects like them{where}."
+            remedy = "Check the number, as a track may jump from one to another."
+            share = float((usual[crowded] - hints.animals).sum()) / (hints.animals * hints.arena_count)
+            doubt(Doubt("check" if share > _FEW else "good", cause, remedy, min(share, 1)))
+    elif verified.sure.any() and (share := verified.passed_over.sum() / verified.sure.sum()) > _FEW:
+        cause = "Other things that travel were left out, as they are smaller or paler than the animals."
+        doubt(Doubt("check", cause, "If `aquatrack preview` shows animals among them, give --animals.", min(share, 1)))
+
+
+def _judge_identities(evidence: Evidence) -> None:
+    review = evidence.review
+    swaps = review[(review["doubt"] >= _DOUBTFUL_SWAP) & review["other_track"].notna()]
+    if len(swaps):
+        times = "once" if len(swaps) == 1 else f"{len(swaps)} times"
+        cause = f"Identities could have been swapped {times}, most likely near frame {swaps['frame'].iloc[0]}."
+        doubt(Doubt("good", cause, "If single animals matter, look at the moments in review.csv.", 0))
+    leaps = review[review["kind"] == "leap"]
+    if len(leaps):
+        paths = [int(np.argmax(evidence.numbers == track)) for track in leaps["track"].unique()]
+        cause = f"A position of {evidence.named(paths)} leaps unusually far, as in frame {leaps['frame'].iloc[0]}."
+        share = evidence.share(paths)
+        doubt(Doubt("check" if share > _FEW else "good", cause, "Look at that moment in the report.", share / 10))
+
+
+def _opening(text: str) -> str:
+    return text[0].upper() + text[1:]

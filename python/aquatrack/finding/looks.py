@@ -1,0 +1,87 @@
+"""A small classifier, learnt from the recording: a thing is what its nearest examples are."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from aquatrack.detection.detections import Detections
+from aquatrack.frames.recording import evenly
+
+# By what factor two animals of one kind commonly differ: in area, contrast, elongation and fullness.
+# The last is no factor, but a difference in the share of the body that lies on an edge of the background.
+_USUAL_DIFFERENCE = np.append(np.log([1.5, 1.3, 1.4, 1.2]), 0.4)
+AREA, CONTRAST, ON_EDGE = 0, 1, 4
+_ODD_SHARE = 0.04  # of the examples may be clumps or odd views, and so vouch for nothing
+UNUSUAL = 0.15  # of the examples; with nothing but looks to go by, a thing must be like more than these
+_MOST_EXAMPLES = 400
+_MOST_COMPARED = 48
+_AT_ONCE = 20_000  # detections
+
+ALIKE = 1.0  # distances between looks, in usual differences
+AKIN = 2.5
+
+
+def looks_of(found: Detections) -> np.ndarray:
+    """A row for each detection, in which a step of 1 is a usual difference between two animals."""
+    fullness = found.area / found.length / found.width
+    measures = found.area, np.maximum(found.contrast, 1e-12), found.length / found.width, fullness
+    return np.column_stack([*np.log(measures), found.on_edge]) / _USUAL_DIFFERENCE
+
+
+def no_looks() -> np.ndarray:
+    return np.zeros((0, len(_USUAL_DIFFERENCE)))
+
+
+def in_own_units(looks: np.ndarray, measure: int) -> np.ndarray:
+    """The areas or the contrasts that these looks stand for."""
+    return np.exp(looks[:, measure] * _USUAL_DIFFERENCE[measure])
+
+
+def thinned(looks: np.ndarray, most: int = _MOST_EXAMPLES) -> np.ndarray:
+    """Fewer examples that span the same range of sizes."""
+    return looks[np.argsort(looks[:, AREA], kind="stable")[evenly(len(looks), most)]]
+
+
+def distance(looks: np.ndarray, examples: np.ndarray, odd_share: float = 0.0) -> np.ndarray:
+    """From each row to the nearest examples, in the measure that differs most. Infinite if there are none."""
+    if not len(examples):
+        return np.full(len(looks), np.inf)
+    return KDTree(examples).query(looks, [1 + int(odd_share * len(examples))], p=np.inf)[0][:, 0]
+
+
+@dataclass(frozen=True)
+class Classifier:
+    animals: np.ndarray  # looks that the survey verified
+    others: np.ndarray = field(default_factory=no_looks)  # looks of what is known to be no animal
+    vouched: np.ndarray = field(default_factory=no_looks)  # looks of animals that count however rare they are
+
+    def oddness(self, looks: np.ndarray, odd_share: float = _ODD_SHARE) -> np.ndarray:
+        """The distance to the animals, beyond the nearest `odd_share` of them."""
+        return np.minimum(distance(looks, self.animals, odd_share), distance(looks, self.vouched))
+
+    def is_other(self, looks: np.ndarray) -> np.ndarray:
+        """Whether each is like something that is no animal, and much less like the animals."""
+        to_others = distance(looks, self.others)
+        return (to_others < 1.5 * ALIKE) & (self.oddness(looks) > ALIKE / 2 + 1.5 * to_others)
+
+    def sufficiency(self, looks: np.ndarray) -> np.ndarray:
+        """1 for what is as large and as plain as some animal, and down to -1 for what is far less.
+
+        More does no harm here, since animals that touch are one detection.
+        """
+        verified = _sufficiency(looks, thinned(self.animals, _MOST_COMPARED), _ODD_SHARE)
+        return np.maximum(verified, _sufficiency(looks, thinned(self.vouched, _MOST_COMPARED), 0))
+
+
+def _sufficiency(looks: np.ndarray, examples: np.ndarray, odd_share: float) -> np.ndarray:
+    result = np.full(len(looks), -1.0)
+    for start in range(0, len(looks) if len(examples) else 0, _AT_ONCE):
+        piece = looks[start : start + _AT_ONCE]
+        area, contrast = (in_own_units(piece, of)[:, None] / in_own_units(examples, of) for of in (AREA, CONTRAST))
+        # A part of an animal may be hidden, but its shade changes little: a shadow is as large, and paler.
+        enough = np.minimum((area - 0.25) / 0.45, (contrast - 0.6) / 0.2)
+        sliver = (piece[:, ON_EDGE, None] - examples[:, ON_EDGE]) * _USUAL_DIFFERENCE[ON_EDGE]
+        enough = np.minimum(enough, (0.9 - sliver) / 0.3)
+        result[start : start + _AT_ONCE] = np.sort(enough, axis=1)[:, -1 - int(odd_share * len(examples))]
+    return np.clip(result, -1, 1)

@@ -1,0 +1,246 @@
+"""One score for every way of seeing: how much what it finds is a population of animals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aquatrack.detection.blobs import weighted_median
+from aquatrack.finding.following_runs import Objects
+from aquatrack.finding.hints import Hints
+from aquatrack.finding.looks import (
+    AKIN,
+    ALIKE,
+    AREA,
+    CONTRAST,
+    UNUSUAL,
+    Classifier,
+    distance,
+    in_own_units,
+    looks_of,
+    no_looks,
+    thinned,
+)
+
+CONVINCING = 0.65  # a quality beyond which nothing else need be tried
+# How much of a vote a lasting body gets, short of being seen to travel.
+_MOVED_ON = 0.8  # at another time its place is empty, and its like is elsewhere
+_CAME_OR_WENT = 0.4  # as a caption does too
+_LIVELY = 0.6
+_LEAST_VOTE = 0.15
+# The smallest animal's share of the typical area. Without a count, smaller things are taken for debris.
+_SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 15
+_GAP = 2.0  # in contrast, as a factor
+_SAME_ANIMAL = 1.5 * ALIKE  # at another time
+_MOST_COMPARED = 400
+# Of two ways that are as clean, the one that sees more of the animals wins: whole bodies beat scraps.
+_WHOLENESS = 0.25
+
+
+@dataclass(frozen=True)
+class Verified:
+    objects: Objects
+    votes: np.ndarray
+    sure: np.ndarray  # which objects are taken for animals
+    rejected: np.ndarray  # and which are known not to be
+    passed_over: np.ndarray  # and which travel, but are rather too small or pale to be taken
+    found: float  # the animals' mean vote; with a count, those that are missing vote 0
+    purity: float  # their share of everything that is as conspicuous and not simply still
+    agreement: float  # with the user's examples
+
+    @property
+    def quality(self) -> float:
+        """From 0 to 1."""
+        return self.found * self.purity**0.5 * self.agreement
+
+    @property
+    def score(self) -> float:
+        """For choosing among proposals, if the contrasts are in grey levels."""
+        return self.score_with(grey_levels=1)
+
+    def score_with(self, grey_levels: float) -> float:
+        """The score, where a contrast of 1 is this many grey levels."""
+        masses = grey_levels * self.objects.first.mass[self.sure]
+        if not len(masses):
+            return 0.0
+        # Between that of one body and that of them all, or a crowd of specks would outweigh a few animals.
+        mass = np.median(masses) * np.sqrt(len(masses) / self.objects.runs)
+        return self.quality * float(mass) ** _WHOLENESS
+
+    def classifier(self, hints: Hints) -> Classifier:
+        objects = self.objects
+        animals, others = (thinned(looks_of(objects.detections_of(which))) for which in (self.sure, self.rejected))
+        vouched = looks_of(objects.found.only(hints.clicked(objects.found, True)))
+        if hints.lesson:
+            others, vouched = np.vstack([others, hints.lesson.others]), np.vstack([vouched, hints.lesson.animals])
+        return Classifier(animals, others, vouched)
+
+
+def verify(objects: Objects, hints: Hints) -> Verified:
+    first = objects.first
+    looks = looks_of(first)
+    clicked = objects.holding(hints.clicked(objects.found, True))
+    shown = objects.holding(hints.clicked(objects.found, True, examples_only=True))
+    taught = np.vstack([looks[shown], hints.lesson.animals if hints.lesson else no_looks()])
+    life = objects.gone * np.maximum(objects.travels, np.where(_moved_on(objects), _MOVED_ON, _CAME_OR_WENT))
+    life[clicked] = 1
+    votes = objects.lasts * objects.distinct * life * np.where(clicked, 1, _unlike_an_edge(objects))
+
+    refused = _refused(objects, hints, taught, life) & ~clicked
+    escorts = _escorts(objects) & ~clicked
+    eligible = (votes > min(_LEAST_VOTE, votes.max(initial=0) / 2)) & ~refused & ~escorts
+    lively = eligible & (life >= min(_LIVELY, 0.9 * life[eligible].max(initial=0)))
+    if not lively.any():
+        return Verified(objects, votes, lively, refused, lively, 0.0, 0.0, 0.0)
+    animals = lively & _of_the_population(objects, votes * lively, taught, hints)
+    if (recurring := animals & _recurs(objects, looks, eligible)).any():
+        animals = recurring
+    animals |= clicked | (eligible & (distance(looks, looks[animals], UNUSUAL) < _SAME_ANIMAL))
+    rank = votes * np.sqrt(first.mass) * animals
+    if hints.animals and animals.any():
+        # One that stirs in place, however unlike the others, may have a place that no traveller takes.
+        animals |= eligible & _always_there(objects) & (first.mass > np.median(first.mass[animals]))
+    sure, complete = _within_count(objects, np.where(clicked, np.inf, rank + 1e-9 * first.mass), animals, hints)
+    # Where every animal is accounted for, the rest are none. Elsewhere they may be animals that touch.
+    rejected = refused | escorts | (complete & ~sure)
+
+    counts = np.bincount(objects.run[sure], minlength=objects.runs)
+    expected = hints.total or max(float(np.quantile(counts, 0.75)), 1)
+    found = min(float(votes[sure].sum()) / objects.runs / expected, 1)
+    purity = _purity(objects, votes, sure, escorts | refused)
+    passed_over = lively & ~sure & (first.mass > _SMALLEST_COUNTED * np.median(first.mass[sure])) & (votes > _LIVELY)
+    passed_over &= first.mass < np.median(first.mass[sure]) / 2
+    return Verified(objects, votes, sure, rejected, passed_over, found, purity, _agreement(looks[sure], clicked, hints))
+
+
+def _unlike_an_edge(objects: Objects) -> np.ndarray:
+    """The edge of something that sways stays on it. An animal is mostly clear of edges, at least at times."""
+    least = np.where(objects.rows >= 0, objects.found.on_edge[objects.rows], 1).min(axis=1)
+    return np.clip((1 - least) / 0.4, _LEAST_VOTE, 1)
+
+
+def _taken_in_runs(objects: Objects, rows: np.ndarray) -> np.ndarray:
+    """For each of these objects and each run, whether something of about its size is at its place."""
+    first = objects.first
+    places = (first.xy @ [1, 1j]).astype(np.complex64)
+    same = np.abs(places[rows, None] - places) < first.length[rows, None] / 3 + 1
+    same &= first.area > first.area[rows, None] / 3
+    return np.column_stack([same[:, objects.run == run].any(axis=1) for run in range(objects.runs)])
+
+
+def _always_there(objects: Objects) -> np.ndarray:
+    rows = np.flatnonzero(objects.gone * objects.lasts > 0.3)
+    there = np.zeros(len(objects.run), bool)
+    there[rows] = _taken_in_runs(objects, rows).all(axis=1)
+    return there
+
+
+def _moved_on(objects: Objects) -> np.ndarray:
+    """Whether in another run the object's place is empty, and a look-alike is where none is in this run."""
+    first = objects.first
+    rows = np.flatnonzero((objects.lasts * objects.distinct * objects.gone) > 0.3)
+    rows = rows[np.argsort(-first.mass[rows], kind="stable")[:_MOST_COMPARED]]
+    looks = looks_of(first)[rows]
+    left = ~_taken_in_runs(objects, rows)[:, objects.run[rows]]
+    alike = np.logical_and.reduce([np.abs(measure[:, None] - measure) < ALIKE for measure in looks.T])
+    moved = np.zeros(len(first), bool)
+    moved[rows] = (alike & left & left.T).any(axis=1)
+    return moved
+
+
+def _refused(objects: Objects, hints: Hints, taught: np.ndarray, life: np.ndarray) -> np.ndarray:
+    """What a person called no animal, and its like. A still speck that passes for an animal says nothing of looks."""
+    looks = looks_of(objects.first)
+    clicked = objects.holding(hints.clicked(objects.found, False))
+    telling = clicked if len(taught) else clicked & (life >= _LIVELY)
+    others = np.vstack([looks[telling], hints.lesson.others if hints.lesson else no_looks()])
+    return clicked | Classifier(no_looks(), others, taught).is_other(looks)
+
+
+def _escorts(objects: Objects) -> np.ndarray:
+    """Shadows, reflections and loose tails: they stay beside something much plainer than they are."""
+    found, first = objects.found, objects.first
+    places = np.where(objects.rows >= 0, (found.xy @ [1, 1j])[objects.rows], np.nan)
+    escorts = np.zeros(len(first), bool)
+    for run in range(objects.runs):
+        rows = np.flatnonzero((objects.run == run) & (objects.lasts > _LEAST_VOTE))
+        mass, contrast = first.mass[rows], first.contrast[rows]
+        lesser = (mass[:, None] < mass / 5) | ((mass[:, None] < mass / 1.5) & (contrast[:, None] < contrast / 1.8))
+        near = np.abs(places[rows, None, 0] - places[rows, 0]) < 1.2 * first.length[rows]
+        one, other = (rows[side] for side in np.nonzero(lesser & near))
+        stays = np.nanmax(np.abs(places[one] - places[other]), axis=1, initial=0) < 1.2 * first.length[other]
+        together = objects.travels[one] < objects.travels[other] + 0.4
+        escorts[one[stays & together]] = True
+    return escorts
+
+
+def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, hints: Hints) -> np.ndarray:
+    """Animals are not far smaller or paler than the typical one, or than the examples."""
+    first = objects.first
+    voters = [np.flatnonzero((objects.run == run) & (votes > 0)) for run in np.unique(objects.run[votes > 0])]
+    by_run = [weighted_median(first.area[rows], (votes * first.mass)[rows]) for rows in voters]
+    typical = float(np.quantile(by_run, 0.5, method="lower"))
+    least = _SMALLEST_COUNTED if hints.animals else _SMALLEST
+    sized = first.area >= least * typical
+    if len(taught):
+        shown = in_own_units(taught, AREA)
+        if not typical / 3 < np.median(shown) < 3 * typical:
+            typical = float(np.median(shown))
+        sized = (first.area >= min(least * typical, shown.min() / 2)) & (first.area <= 4 * max(typical, shown.max()))
+    contrasts = np.append(first.contrast[sized & (votes > 0)], in_own_units(taught, CONTRAST))
+    usual = weighted_median(first.contrast, votes * first.mass * sized)
+    return sized & (first.contrast >= _palest(contrasts, min([usual, *in_own_units(taught, CONTRAST)])))
+
+
+def _palest(contrasts: np.ndarray, start: float) -> float:
+    """Dim animals shade into plain ones by degrees. What lies beyond a gap are shadows and reflections."""
+    palest = start
+    for contrast in np.sort(contrasts[contrasts < start])[::-1]:
+        if contrast < palest / _GAP:
+            break
+        palest = contrast
+    return palest
+
+
+def _recurs(objects: Objects, looks: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Whether its like is in half of the runs. An animal is there throughout, unlike a hand or a ripple."""
+    runs = (looks[among & (objects.run == run)] for run in range(objects.runs))
+    return np.sum([distance(looks, others) < _SAME_ANIMAL for others in runs], axis=0) >= objects.runs / 2
+
+
+def _within_count(
+    objects: Objects, rank: np.ndarray, animals: np.ndarray, hints: Hints
+) -> tuple[np.ndarray, np.ndarray]:
+    """The likeliest animals of each arena in each run, and for each object whether that arena is full."""
+    if not hints.animals:
+        return animals, np.zeros(len(animals), bool)
+    first = objects.first
+    group = objects.run * (hints.arena_count + 1) + hints.arena_of(first)
+    rows = np.flatnonzero(animals)
+    rows = rows[np.lexsort((-rank[rows], group[rows]))]
+    place = np.arange(len(rows)) - np.searchsorted(group[rows], group[rows])
+    sure = np.zeros(len(animals), bool)
+    sure[rows[place < hints.animals]] = True
+    return sure, np.isin(group, group[rows[place == hints.animals - 1]])
+
+
+def _purity(objects: Objects, votes: np.ndarray, sure: np.ndarray, explained: np.ndarray) -> float:
+    """Flicker counts against a proposal, and so do more animals than there are. What lies still hardly does."""
+    if not sure.any():
+        return 0.0
+    mass = objects.first.mass
+    weight = np.clip(mass / np.median(mass[sure]) - 0.2, 0, 3)
+    trouble = np.maximum.reduce([(1 - objects.lasts) * objects.gone, votes, 0.15 * objects.gone])
+    trouble *= _unlike_an_edge(objects)
+    return float(sure.sum() / (sure.sum() + (weight * trouble)[~sure & ~explained].sum()))
+
+
+def _agreement(animals: np.ndarray, clicked: np.ndarray, hints: Hints) -> float:
+    """Whether the clicked animals were found, or at least others like them."""
+    shown = sum(click.animal for click in hints.clicks)
+    if not shown and not (hints.lesson and len(hints.lesson.animals)):
+        return 1.0
+    agreement = min(clicked.sum() / min(shown, 5), 1) if shown else 0.0
+    if hints.lesson and len(hints.lesson.animals):
+        apart = float(np.median(distance(hints.lesson.animals, animals)))
+        agreement = max(agreement, float(np.clip((2 * AKIN - apart) / AKIN, 0, 1)))
+    return 0.2 + 0.8 * agreement

@@ -1,0 +1,178 @@
+"""Animals as the pixels that differ enough from the backdrop."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import cv2
+import numpy as np
+
+from aquatrack.detection.background import blurred
+from aquatrack.detection.blobs import open_and_close
+from aquatrack.detection.detections import Detections
+from aquatrack.detection.labelling import Pixels, rows_and_columns
+from aquatrack.detection.lighting import Lighting, as_type_of, coarse, enlarged
+from aquatrack.methods.threshold.backdrops import Backdrop
+
+ABOVE_NOISE = 4.0  # deviations; the least difference that is ever looked at
+_SWAY = 3  # pixels by which a rod, a rim or a whole plate may tremble
+_WORTH_SKIPPING = 30  # empty rows
+_CHANGED_SHARE = 0.03  # of the frame; less than this is animals, and the light is not looked at
+_PIECE_PIXELS, _PIECE_FRAMES = 500_000, 500  # measured together
+
+Window = tuple[slice, slice]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything that decides what is detected."""
+
+    dark: bool
+    threshold: float
+    backdrops: list[Backdrop] = field(default_factory=list)  # without any, the threshold is a grey level
+    noise: float = 0.0
+    faint: float | None = None  # what stays under twice the threshold is cut at half its peak, down to this
+    blur: int = 0
+    opening: int = 0
+    closing: int = 0
+    min_area: float = 1
+    max_area: float = math.inf
+    body_length: float = 0.0
+    resting: int = 0  # animals that had to be painted out of the backdrops
+    inside: np.ndarray | None = None  # 255 within the arenas
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """The contrast that would appear at each pixel if the backdrop were shifted a little."""
+        edges = []
+        for backdrop in self.backdrops:
+            near = (cv2.erode if self.dark else cv2.dilate)(backdrop.empty, np.ones((2 * _SWAY + 1,) * 2, np.uint8))
+            edges.append(cv2.absdiff(backdrop.empty, near) / np.float32(backdrop.light))
+        return np.minimum.reduce(edges)
+
+    def with_edges(self, found: Detections) -> Detections:
+        return replace(found, on_edge=found.share_below(self._edges, found.contrast)) if self.backdrops else found
+
+    def described(self) -> dict[str, Any]:
+        """Under the names of the settings."""
+        return {
+            "polarity": "dark" if self.dark else "bright",
+            "background": "median" if self.backdrops else "none",
+            "threshold": float(f"{self.threshold:.4g}"),
+            **({"faint_threshold": float(f"{self.faint:.4g}")} if self.faint else {}),
+            "blur": self.blur,
+            "opening": self.opening,
+            "closing": self.closing,
+            "min_area": self.min_area,
+            "max_area": self.max_area if math.isfinite(self.max_area) else None,
+        }
+
+
+class ThresholdDetector:
+    """Compares each frame with a picture of limits, which is redrawn only when the light changes."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe = recipe
+        self._levels = [recipe.threshold, *([recipe.faint] if recipe.faint else [])]
+        self._limits: list[Any] = [float(recipe.threshold)]
+        self._lightings = [Lighting(backdrop.usual, recipe.body_length) for backdrop in recipe.backdrops]
+        self._tolerance = max(self._levels[-1] / 3, 3 * recipe.noise)
+        if recipe.backdrops:
+            self._relight(0, None)
+
+    def __call__(self, frames: Iterable[tuple[int, np.ndarray]]) -> Detections:
+        """What is in these numbered frames, which must come in order."""
+        pieces: list[Detections] = []
+        waiting: list[list[Pixels]] = []
+        size = 0
+        for number, frame in frames:
+            waiting.append(self.foreground(number, frame))
+            size += len(waiting[-1][-1])
+            if size > _PIECE_PIXELS or len(waiting) == _PIECE_FRAMES:
+                pieces.append(self._measured(waiting))
+                waiting, size = [], 0
+        return Detections.joined([*pieces, self._measured(waiting)])
+
+    def _measured(self, frames: list[list[Pixels]]) -> Detections:
+        recipe = self.recipe
+        pixels = Pixels.joined([levels[0] for levels in frames])
+        if recipe.faint:
+            pixels = with_dim_bodies(pixels, Pixels.joined([levels[-1] for levels in frames]), recipe.threshold)
+        return recipe.with_edges(pixels.measured(recipe.min_area, recipe.max_area))
+
+    def foreground(self, number: int, frame: np.ndarray) -> list[Pixels]:
+        """The pixels beyond the threshold, and those beyond the faint one if there is one."""
+        frame = self._prepared(frame)
+        return [self._listed(number, frame, mask) for mask in self._masks(frame)]
+
+    def contrast(self, frame: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """How far these pixels are from the backdrop on the animals' side, as if in full light."""
+        return self._contrast(self._prepared(frame), rows, columns)
+
+    def _prepared(self, frame: np.ndarray) -> np.ndarray:
+        frame = blurred(frame, self.recipe.blur)
+        if self.recipe.backdrops:
+            self._follow_light(frame)
+        return frame
+
+    def _masks(self, frame: np.ndarray) -> list[np.ndarray]:
+        return [cv2.compare(frame, limit, cv2.CMP_LT if self.recipe.dark else cv2.CMP_GT) for limit in self._limits]
+
+    def _contrast(self, frame: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        if not self.recipe.backdrops:
+            return np.ones(len(rows), np.float32)
+        difference = (frame[rows, columns] - self._lit[rows, columns]) / self._light[rows, columns]
+        return -difference if self.recipe.dark else difference
+
+    def _listed(self, number: int, frame: np.ndarray, mask: np.ndarray) -> Pixels:
+        recipe = self.recipe
+        places = [(np.zeros(0, int), np.zeros(0, int))]
+        for window in _busy_bands(mask, 2 * max(recipe.opening, recipe.closing) + 1):
+            cleaned = open_and_close(mask[window], recipe.opening, recipe.closing)
+            rows, columns = rows_and_columns(cleaned if recipe.inside is None else cleaned & recipe.inside[window])
+            places.append((rows + window[0].start, columns + window[1].start))
+        rows, columns = map(np.concatenate, zip(*places, strict=True))
+        return Pixels.at(number, rows, columns, np.maximum(self._contrast(frame, rows, columns), 1e-9))
+
+    def _follow_light(self, frame: np.ndarray) -> None:
+        grid = coarse(frame)
+        if np.count_nonzero(cv2.absdiff(grid, self._expected) > self._tolerance) > _CHANGED_SHARE * grid.size:
+            index = int(np.argmin([abs(grid.mean() - lighting.reference.mean()) for lighting in self._lightings]))
+            lighting = self._lightings[index]
+            gain = lighting.gain(grid)
+            change = lighting.relit(lighting.reference, gain) - self._expected
+            if np.abs(change).max() > max(self._levels[-1] / 5, self.recipe.noise):
+                self._relight(index, gain)
+
+    def _relight(self, index: int, gain: np.ndarray | None) -> None:
+        recipe, backdrop, lighting = self.recipe, self.recipe.backdrops[index], self._lightings[index]
+        self._lit, self._expected, light = backdrop.empty.astype(np.float32), lighting.reference, backdrop.light
+        if gain is not None:
+            self._lit, self._expected = lighting.relit(self._lit, gain), lighting.relit(lighting.reference, gain)
+            # More light deepens a dark animal's contrast, but may only be glare behind a bright one.
+            light = light * enlarged(gain if recipe.dark else np.minimum(gain, 1), self._lit)
+        self._light = np.broadcast_to(np.float32(light), self._lit.shape)
+        self._limits = []
+        for level in self._levels:
+            margin = np.maximum(np.float32(level) * light, np.float32(min(level, ABOVE_NOISE * recipe.noise)))
+            self._limits.append(as_type_of(self._lit - margin if recipe.dark else self._lit + margin, backdrop.empty))
+
+
+def with_dim_bodies(plain: Pixels, faint: Pixels, threshold: float) -> Pixels:
+    """The plain pixels, and of the faint ones each dim patch down to half of its own peak."""
+    peaks = faint.patch_peaks()
+    return plain.united(faint.only((peaks < 2 * threshold) & (faint.contrast > peaks / 2)))
+
+
+def _busy_bands(mask: np.ndarray, margin: int) -> Iterator[Window]:
+    """Windows that hold all of the mask with a margin, from the top down. Most of a frame needs no work."""
+    rows = np.flatnonzero(mask.max(axis=1))
+    if not len(rows):
+        return
+    breaks = np.flatnonzero(rows[1:] - rows[:-1] > 2 * margin + _WORTH_SKIPPING).tolist()
+    for first, last in zip([0, *(at + 1 for at in breaks)], [*breaks, -1], strict=True):
+        band = slice(max(int(rows[first]) - margin, 0), int(rows[last]) + margin + 1)
+        columns = np.flatnonzero(mask[band].max(axis=0))
+        yield band, slice(max(int(columns[0]) - margin, 0), int(columns[-1]) + margin + 1)

@@ -1,0 +1,97 @@
+"""From the best proposal to a recipe: the level, the clean-up and the sizes that suit its sure animals."""
+
+import math
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from aquatrack.detection.blobs import Blob
+from aquatrack.detection.detections import Detections
+from aquatrack.finding.verifying import Verified
+from aquatrack.frames.recording import evenly
+from aquatrack.methods.threshold.detector import ABOVE_NOISE, Recipe
+from aquatrack.methods.threshold.proposals import Proposal
+from aquatrack.settings import Settings
+
+# An outline is steadiest at half of a body's contrast. A little lower keeps tails and paler animals.
+_OUTLINE = 0.45
+AS_GOOD = 0.85  # of another proposal's quality
+_MORE_ANIMALS = 1.02  # the gain in votes for which a fainter level is worth its specks
+_MEASURED = 60  # bodies
+
+
+def at_the_outline(proposal: Proposal) -> Proposal:
+    """Moved to the level at which its animals' outlines are steadiest."""
+    view = proposal.view
+    if view.settings.threshold is not None or not proposal.verified.sure.any():
+        return proposal
+    animals = proposal.verified.objects.first.only(proposal.verified.sure)
+    level = max(_OUTLINE * view.contrast_of(animals), view.levels[0])
+    moved = view.propose(level, min(proposal.level, level / 1.5))
+    return replace(moved, faint=needed_faint(moved.level, moved.faint, moved.verified))
+
+
+def with_dim_animals(proposal: Proposal) -> Proposal:
+    """Reaching down to fainter levels, for as long as each brings in more animals."""
+    view = proposal.view
+    for faint in reversed([level for level in view.levels if level < (proposal.faint or proposal.level) / 1.1]):
+        deeper = view.propose(proposal.level, faint)
+        clean = deeper.verified.quality >= AS_GOOD * proposal.verified.quality
+        if not (
+            clean
+            and needed_faint(deeper.level, faint, deeper.verified)
+            and _votes(deeper) > _MORE_ANIMALS * _votes(proposal)
+        ):
+            break
+        proposal = deeper
+    return proposal
+
+
+def _votes(proposal: Proposal) -> float:
+    return float(proposal.verified.votes[proposal.verified.sure].sum())
+
+
+def needed_faint(level: float, faint: float | None, verified: Verified) -> float | None:
+    """No lower than the palest sure animal needs, and None if all are plain: a faint level takes in much else."""
+    peaks = verified.objects.detections_of(verified.sure).peak
+    if not faint or not len(peaks) or (palest := float(np.quantile(peaks, 0.01))) > 1.8 * level:
+        return None
+    return max(faint, min(palest / 2.5, level / 1.5))
+
+
+def recipe_for(proposal: Proposal) -> Recipe:
+    view = proposal.view
+    faint = proposal.faint and max(proposal.faint, ABOVE_NOISE * view.in_time.noise)
+    recipe = replace(view.in_time, threshold=proposal.level, faint=faint if faint and faint < proposal.level else None)
+    return with_sizes(recipe, proposal.verified.objects.detections_of(proposal.verified.sure), view.settings)
+
+
+def with_sizes(recipe: Recipe, animals: Detections, settings: Settings) -> Recipe:
+    """Opening, closing and the limits of area, each relative to the animals unless the user gave it."""
+    opening, closing, min_area, max_area, length = 0, 0, 2.0, math.inf, 0.0
+    if len(animals):
+        length = float(np.median(animals.length))
+        min_area = max(2.0, round(float(np.quantile(animals.area, 0.1)) / 6))
+        max_area = round(float(np.quantile(animals.area, 0.75)) * max(30, 3 * (settings.animals or 0)))
+        if recipe.backdrops:  # a ready-made mask is taken as it is
+            girth = float(np.median([_girth(animals.blob(row)) for row in evenly(len(animals), _MEASURED)]))
+            opening, closing = min(int(girth / 12), 2), min(round(girth / 12 + 0.2), 3)
+    if settings.min_area is not None:
+        min_area, max_area = settings.min_area, max(max_area, 30 * settings.min_area)
+    if settings.max_area is not None:
+        max_area = settings.max_area
+        min_area = min(min_area, max_area / 6) if settings.min_area is None else min_area
+    return replace(
+        recipe,
+        opening=opening if settings.opening is None else settings.opening,
+        closing=closing if settings.closing is None else settings.closing,
+        min_area=min_area,
+        max_area=max_area,
+        body_length=length,
+    )
+
+
+def _girth(blob: Blob) -> float:
+    """The diameter of the largest circle inside it."""
+    return 2 * float(cv2.distanceTransform(np.pad(blob.mask, 1).view(np.uint8), cv2.DIST_L2, 3).max()) - 1

@@ -1,0 +1,148 @@
+"""Fitting a threshold to a recording: propose, verify, learn."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aquatrack.detection.blobs import Blob
+from aquatrack.detection.detections import Detections
+from aquatrack.finding.bodies import BodyFinder
+from aquatrack.finding.footage import Footage, Frames
+from aquatrack.finding.hints import Click
+from aquatrack.finding.looks import Classifier
+from aquatrack.finding.survey import Survey
+from aquatrack.finding.verifying import CONVINCING, Verified, verify
+from aquatrack.methods.threshold.backdrops import backdrops_in_time
+from aquatrack.methods.threshold.detector import Recipe, ThresholdDetector
+from aquatrack.methods.threshold.fitting import (
+    AS_GOOD,
+    at_the_outline,
+    needed_faint,
+    recipe_for,
+    with_dim_animals,
+    with_sizes,
+)
+from aquatrack.methods.threshold.grey_level import by_grey_level, is_mask
+from aquatrack.methods.threshold.hues import colours_worth_trying
+from aquatrack.methods.threshold.mixture import MixtureDetector
+from aquatrack.methods.threshold.proposals import Proposal, View, best_proposal, inside_of
+from aquatrack.methods.threshold.resting import find_resting
+from aquatrack.problems import Doubt, doubt, listed
+
+_TINY = 20  # pixels; specks this small may be debris among larger and fainter animals
+_BROAD, _FAINT = 12, 0.35  # pixels, and a share of the light behind; such a body may be seen through
+
+
+@dataclass(frozen=True)
+class Fitted:
+    recipe: Recipe
+    survey: Survey  # in the colour that the recipe is for
+    verified: Verified
+    classifier: Classifier
+    score: float
+    near_misses: Sequence[Blob] = ()  # still things that may be animals too
+
+
+def prepare(footage: Footage) -> BodyFinder:
+    settings, fitted = footage.settings, fit(footage)
+    recipe, verified, colour = fitted.recipe, fitted.verified, fitted.survey.colour
+    mixture = settings.background == "mog2"
+
+    def detect(frames: Frames) -> Detections:
+        detector: Callable[[Frames], Detections]
+        detector = MixtureDetector(recipe, fitted.survey.samples) if mixture else ThresholdDetector(recipe)
+        return detector(frames)
+
+    if fitted.near_misses:
+        places = listed("thing", [f"at ({blob.x:.0f}, {blob.y:.0f})" for blob in fitted.near_misses])
+        cause = f"Left out as dirt, though somewhat like the animals: the still {places}."
+        doubt(Doubt("check", cause, "If any is an animal at rest, give --animals.", 0.1))
+    choices = recipe.described() | ({"background": "mog2"} if mixture else {})
+    if colour:
+        choices["colour"] = "{:+.2f} red {:+.2f} green {:+.2f} blue".format(*colour)
+    by_hand = (settings.threshold, settings.blur, settings.opening, settings.closing)
+    steered = not recipe.backdrops or settings.background != "auto" or any(value is not None for value in by_hand)
+    return BodyFinder(
+        footage,
+        detect,
+        verified,
+        fitted.classifier,
+        recipe.dark,
+        fitted.score,
+        convincing=steered or _is_plain(fitted),
+        choices=choices,
+        colour=colour,
+        all_alive=not recipe.backdrops,
+    )
+
+
+def _is_plain(fitted: Fitted) -> bool:
+    """Whether the animals are well verified, and neither specks nor broad and faint."""
+    if fitted.verified.quality < CONVINCING:
+        return False
+    animals = fitted.verified.objects.first.only(fitted.verified.sure)
+    behind = np.abs(animals.value_at(fitted.recipe.backdrops[-1].empty))
+    broad_and_faint = np.median(animals.width) > _BROAD and np.median(animals.contrast) < _FAINT * np.median(behind)
+    return bool(np.median(animals.area) > _TINY and not broad_and_faint)
+
+
+def fit(footage: Footage, in_colour: bool = True) -> Fitted:
+    settings, survey = footage.settings, footage.survey
+    if settings.background == "none" or (settings.background == "auto" and is_mask(survey.samples)):
+        return _by_grey_level(footage)
+    lesson = footage.hints.lesson
+    if lesson and lesson.colour and in_colour:
+        survey = survey.in_colour(footage.recording, lesson.colour)
+    proposal = _proposed(footage, survey)
+    if in_colour and not (lesson or settings.channel) and proposal.verified.quality < CONVINCING:
+        for colour in colours_worth_trying(footage.recording, survey):
+            tinted = _proposed(footage, survey.in_colour(footage.recording, colour))
+            proposal = max(proposal, tinted, key=lambda each: each.score)
+    moved = at_the_outline(proposal)
+    fitted = _learnt(moved, proposal.score)
+    if fitted.verified.score < AS_GOOD * proposal.verified.score:
+        as_proposed = _learnt(proposal, proposal.score)
+        return as_proposed if fitted.verified.score < AS_GOOD * as_proposed.verified.score else fitted
+    return fitted
+
+
+def _proposed(footage: Footage, survey: Survey) -> Proposal:
+    settings, hints = footage.settings, footage.hints
+    polarities = [True, False] if settings.polarity == "auto" else [settings.polarity == "dark"]
+    if hints.lesson and settings.polarity == "auto":
+        polarities = [hints.lesson.dark]
+    backdrops = backdrops_in_time(survey.samples, polarities, shaded=settings.threshold is None and not survey.colour)
+    return best_proposal(survey, hints, settings, backdrops)
+
+
+def _learnt(proposal: Proposal, score: float) -> Fitted:
+    """The proposal's sure animals give the recipe and find the resting ones. Then the whole is verified again."""
+    tuned = with_dim_animals(proposal)
+    view, recipe = tuned.view, recipe_for(tuned)
+    hints, near_misses = view.hints, []
+    if tuned.verified.sure.any() or hints.clicks or hints.lesson:
+        resting = find_resting(recipe, tuned.verified, hints)
+        recipe, near_misses = resting.recipe, resting.near_misses
+        vouched = [Click(run[0], *place, example=False) for run in view.survey.runs for place in resting.places]
+        hints = replace(hints, clicks=hints.clicks + vouched)
+    verified = _verified(replace(view, hints=hints, in_time=recipe, patch_size=0))
+    recipe = replace(recipe, faint=needed_faint(recipe.threshold, recipe.faint, verified))
+    return Fitted(recipe, view.survey, verified, verified.classifier(hints), score, near_misses)
+
+
+def _by_grey_level(footage: Footage) -> Fitted:
+    survey, hints, settings = footage.survey, footage.hints, footage.settings
+    recipe = replace(by_grey_level(survey.samples, settings), inside=inside_of(hints))
+    recipe = replace(recipe, min_area=settings.min_area or 2, max_area=settings.max_area or np.inf)
+    verified = _verified(View(survey, hints, settings, recipe), all_alive=True)
+    recipe = with_sizes(recipe, verified.objects.detections_of(verified.sure), settings)
+    return Fitted(recipe, survey, verified, verified.classifier(hints), verified.score)
+
+
+def _verified(view: View, all_alive: bool = False) -> Verified:
+    recipe = view.in_time
+    objects = view.followed(ThresholdDetector(recipe)(view.survey.in_runs()), recipe.faint or recipe.threshold)
+    if all_alive:
+        objects = replace(objects, travels=np.ones(len(objects.run)), lasts=np.maximum(objects.lasts, 0.5))
+    return verify(objects, view.hints)

@@ -1,0 +1,230 @@
+"""Animals that rest so long that they are part of the backdrop, and how to tell them from dirt.
+
+Whatever stands out of the backdrop is a suspect. It is an animal if a person clicked it, or if its looks, its
+stirring and the count together say so. It is then painted over, and so is seen in every frame.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from aquatrack.detection.blobs import Blob, disc
+from aquatrack.detection.detections import Detections
+from aquatrack.finding.hints import Hints
+from aquatrack.finding.looks import AKIN, ALIKE, UNUSUAL, Classifier, distance, looks_of
+from aquatrack.finding.verifying import Verified
+from aquatrack.methods.threshold.backdrops import Backdrop, studied, without_patches, without_short_things
+from aquatrack.methods.threshold.detector import Recipe, ThresholdDetector
+
+_MOST_SUSPECTS = 1000
+_STIRRING = 0.03  # of a body's area, which moves in most frames if it is alive
+_STIRRING_MUCH = 0.15
+_GONE = 0.3  # of its contrast, left at its place in a frame in which it is elsewhere
+_DIRT_NEIGHBOURS = 2  # one or two odd still things may be animals themselves
+_THINNEST = 8  # length over width; beyond this a thing unlike the animals is a rod or a rim
+
+
+@dataclass(frozen=True)
+class Suspect:
+    blob: Blob  # as it stands out of the backdrop
+    floor: np.ndarray  # the backdrop without it
+    arena: int
+    oddness: float  # of the whole body of which it is a part, in a usual frame
+    stirring: float  # the share of that body which moves in most frames
+    like_dirt: bool  # it is about as like other still things as it is like the animals
+    imposing: bool  # it stirs much, stands apart in full view, and is as plain as the animals and much larger
+    clicked: bool
+
+    @property
+    def alive(self) -> bool:
+        return self.stirring > _STIRRING
+
+    def is_animal(self, one_is_missing: bool, counted: bool) -> bool:
+        """Each further sign lets it differ more from the animals that move."""
+        if self.clicked or (one_is_missing and self.imposing):
+            return True
+        if counted and not one_is_missing:
+            return self.alive and self.oddness <= ALIKE
+        signs = sum([self.alive, one_is_missing, not self.like_dirt])
+        return self.oddness <= (0, ALIKE, AKIN - 0.5, AKIN)[signs]
+
+
+@dataclass(frozen=True)
+class Resting:
+    recipe: Recipe  # with the resting animals painted out of its backdrops
+    places: list[tuple[float, float]]
+    near_misses: list[Blob]  # still things that may be animals too
+
+
+def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
+    classifier = verified.classifier(hints)
+    backdrops, places, near_misses, most = [], [], [], 0
+    for backdrop in recipe.backdrops:
+        own = replace(recipe, backdrops=[backdrop])
+        moving = ThresholdDetector(own)(enumerate(studied(backdrop.samples)))
+        floors = _floors(backdrop, recipe, hints)
+        suspects = [suspect for floor in floors for suspect in _suspects(own, floor, moving, classifier, hints)]
+        animals, doubtful = _chosen(suspects, _missing(suspects, moving, verified, hints), hints)
+        backdrops.append(_painted(backdrop, animals))
+        places += [(animal.blob.x, animal.blob.y) for animal in animals]
+        near_misses += [suspect.blob for suspect in doubtful]
+        most = max(most, len(animals))
+    return Resting(replace(recipe, backdrops=backdrops, resting=most), places, near_misses)
+
+
+def _floors(backdrop: Backdrop, recipe: Recipe, hints: Hints) -> Iterator[Backdrop]:
+    """Ways of guessing what lies under a resting animal."""
+    side = min(backdrop.empty.shape)
+    size = int(np.clip(1.5 * recipe.body_length, 7, side / 2))
+    yield without_patches(backdrop, size, recipe.dark)
+    if size < side / 5:
+        yield without_short_things(backdrop, size, recipe.dark)
+    if size < side / 16 and (hints.animals or hints.clicks):  # one may be far larger than those that move
+        yield without_patches(backdrop, side // 8, recipe.dark)
+
+
+def _suspects(
+    recipe: Recipe, floor: Backdrop, moving: Detections, classifier: Classifier, hints: Hints
+) -> Iterator[Suspect]:
+    """`recipe` has one backdrop, and `moving` is what it finds in the studied samples."""
+    (backdrop,) = recipe.backdrops
+    over_floor = replace(recipe, backdrops=[floor], max_area=backdrop.empty.size / 4)
+    still = ThresholdDetector(replace(over_floor, blur=0))([(0, backdrop.empty)])
+    clicked = _clicked(still, hints, True)
+    kept = (np.argsort(np.argsort(-still.mass)) < _MOST_SUSPECTS) | clicked
+    kept &= ~_clicked(still, hints, False)
+    still, clicked = still.only(kept), clicked[kept]
+    samples = studied(backdrop.samples)
+    bodies = ThresholdDetector(over_floor)(enumerate(samples))
+    if not len(still) or not len(bodies):
+        return
+    # In each frame, the body of which a suspect is a part: an animal that shifts leaves only its middle behind.
+    rows, columns = still.inner_pixels()
+    covering = np.array([bodies.covering(frame, rows, columns) for frame in range(len(samples))])
+    looks = looks_of(bodies)
+    oddness = np.where(classifier.is_other(looks), np.inf, classifier.oddness(looks, UNUSUAL))
+    by_oddness = np.argsort(np.where(covering >= 0, oddness[covering], np.inf), axis=0, kind="stable")
+    usual = np.take_along_axis(covering, by_oddness, axis=0)[len(samples) // 3]
+    stirring = np.median(np.where(covering >= 0, _moving_share(bodies, moving)[covering], 0), axis=0)
+    stirring = np.maximum(stirring, 2 * _STIRRING * _ever_gone(still, over_floor))
+    dirt = looks[usual[(usual >= 0) & (oddness[usual] > ALIKE) & (stirring < _STIRRING)]]
+    to_dirt = distance(looks, dirt, _DIRT_NEIGHBOURS / len(dirt)) if len(dirt) > _DIRT_NEIGHBOURS else np.inf
+    # Where much dirt comes close to the animals' looks, the closest of it is dirt too.
+    like_dirt = (to_dirt < oddness + ALIKE / 4) | ((classifier.oddness(dirt, UNUSUAL) < 1.5 * ALIKE).sum() > 4)
+    imposing = (
+        (classifier.sufficiency(looks) >= 1)
+        & (bodies.length > 1.5 * recipe.body_length)
+        & (bodies.length < _THINNEST * bodies.width)
+    )
+    imposing = imposing[usual] & (stirring > _STIRRING_MUCH)
+    arena = hints.arena_of(still)
+    for row in np.flatnonzero(usual >= 0).tolist():
+        body = usual[row]
+        if clicked[row] or oddness[body] <= 1.5 * AKIN or imposing[row]:
+            blob = still.blob(row)
+            yield Suspect(
+                blob,
+                floor.empty,
+                int(arena[row]),
+                float(oddness[body]),
+                float(stirring[row]),
+                bool(like_dirt[body]),
+                bool(imposing[row]) and _stands_apart(bodies, body, floor.empty.shape),
+                bool(clicked[row]),
+            )
+
+
+def _clicked(still: Detections, hints: Hints, animal: bool) -> np.ndarray:
+    """A rim or a scratch that passes by a click is not what was meant."""
+    clicked = np.zeros(len(still), bool)
+    for click in hints.clicks:
+        row = still.under(0, click.x, click.y) if click.animal == animal else None
+        if row is not None and still.length[row] < 12 * still.area[row] ** 0.5:
+            clicked[row] = np.hypot(*(still.xy[row] - (click.x, click.y))) < 0.6 * still.length[row] + 3
+    return clicked
+
+
+def _moving_share(bodies: Detections, moving: Detections) -> np.ndarray:
+    owner, rows, columns = moving.pixels()
+    body = bodies.covering(moving.frame[owner], rows, columns)
+    return np.bincount(body[body >= 0], minlength=len(bodies)) / bodies.area
+
+
+def _ever_gone(still: Detections, over_floor: Recipe) -> np.ndarray:
+    owner, rows, columns = still.pixels()
+    detector = ThresholdDetector(replace(over_floor, blur=0))
+    gone = np.zeros(len(still), int)
+    for sample in over_floor.backdrops[0].samples:
+        left = detector.contrast(sample, rows, columns) > _GONE * still.contrast[owner]
+        gone += np.bincount(owner, left) < _GONE * still.area
+    return gone > 1  # once may be a glint
+
+
+def _stands_apart(bodies: Detections, body: int, shape: tuple[int, ...]) -> bool:
+    """Whether it is all within the frame and on a clear floor, unlike a blotch among blotches."""
+    window, others = bodies.blob(body).window, bodies.in_frame(bodies.frame[body])
+    around = others[np.hypot(*(bodies.xy[others] - bodies.xy[body]).T) < bodies.length[body]]
+    in_view = all(part.start > 1 and part.stop < side - 1 for part, side in zip(window, shape, strict=True))
+    return in_view and bodies.area[around].sum() < 1.3 * bodies.area[body] and bodies.length[body] < min(shape) / 3
+
+
+def _chosen(suspects: list[Suspect], missing: np.ndarray, hints: Hints) -> tuple[list[Suspect], list[Suspect]]:
+    """The animals, the likeliest first, and the suspects that were only just refused."""
+    if not suspects:
+        return [], []
+    decided = np.zeros(suspects[0].floor.shape, bool)
+    animals, doubtful = [], []
+    for suspect in sorted(suspects, key=_precedence):
+        blob = suspect.blob
+        if decided[blob.window][blob.mask].any():  # it is the same thing, over another floor
+            continue
+        if suspect.is_animal(bool(missing[suspect.arena] > 0), bool(hints.animals)):
+            animals.append(suspect)
+            missing[suspect.arena] -= 1
+            decided[blob.window] |= blob.mask
+        elif not hints.animals and suspect.oddness <= AKIN and not suspect.like_dirt:
+            doubtful.append(suspect)
+            decided[blob.window] |= blob.mask
+    return animals, doubtful
+
+
+def _precedence(suspect: Suspect) -> tuple[bool, float, float]:
+    oddness = min(suspect.oddness, 1.5 * ALIKE) if suspect.imposing else suspect.oddness
+    moved = suspect.stirring * suspect.blob.area * suspect.blob.contrast
+    return not suspect.clicked, oddness - ALIKE / 2 * suspect.alive, -moved
+
+
+def _missing(suspects: list[Suspect], moving: Detections, verified: Verified, hints: Hints) -> np.ndarray:
+    """By arena: the count, less the animals that move about. The stirring part of a suspect is not one of them."""
+    if not hints.animals:
+        return np.zeros(hints.arena_count + 1, int)
+    stirring = [suspect.blob for suspect in suspects if suspect.alive and suspect.is_animal(True, True)]
+
+    def usual_count(animals: Detections, moment: np.ndarray, moments: int) -> np.ndarray:
+        free = np.ones(len(animals), int)
+        for blob in stirring:
+            free[np.hypot(*(animals.xy - (blob.x, blob.y)).T) < 0.75 * blob.length] = 0
+        counts = np.zeros((moments, hints.arena_count + 1), int)
+        np.add.at(counts, (moment, hints.arena_of(animals)), free)
+        return np.quantile(counts, 0.7, axis=0, method="higher")
+
+    classifier, looks, objects = verified.classifier(hints), looks_of(moving), verified.objects
+    alike = moving.only((classifier.sufficiency(looks) > 0) & (classifier.oddness(looks) < AKIN))
+    by_looks = usual_count(alike, alike.frame, moving.frame.max(initial=0) + 1)
+    by_votes = usual_count(objects.first.only(verified.sure), objects.run[verified.sure], objects.runs)
+    return hints.animals - np.minimum(by_looks, by_votes)
+
+
+def _painted(backdrop: Backdrop, animals: list[Suspect]) -> Backdrop:
+    empty = backdrop.empty.copy()
+    for animal in animals:
+        blob = animal.blob
+        margin = 2 + int(blob.width / 8)  # for its blurred edge
+        top, left = max(blob.top - margin, 0), max(blob.left - margin, 0)
+        window = slice(top, blob.window[0].stop + margin), slice(left, blob.window[1].stop + margin)
+        cover = np.zeros(empty[window].shape, np.uint8)
+        cover[blob.top - top :, blob.left - left :][: blob.mask.shape[0], : blob.mask.shape[1]] = blob.mask
+        np.copyto(empty[window], animal.floor[window], where=cv2.dilate(cover, disc(margin)).view(bool))
+    return replace(backdrop, empty=empty)

@@ -1,0 +1,26 @@
+"""Which method finds the animals: the user's, or the one whose proposal is best verified."""
+
+from typing import cast
+
+from aquatrack import methods
+from aquatrack.finding.footage import Contender, Finder, Footage
+from aquatrack.problems import collect_remarks, note, repeat
+
+
+def choose_method(footage: Footage) -> tuple[str, Finder]:
+    lesson = footage.hints.lesson
+    name: str = lesson.method if lesson and footage.settings.method == "auto" else footage.settings.method
+    if name != "auto":
+        return name, methods.prepare(name, footage)
+    tried = []
+    for name in (name for name in methods.NAMES if methods.about(name).automatic):
+        with collect_remarks() as remarks:
+            finder = cast(Contender, methods.prepare(name, footage))
+        tried.append((finder.score, name, finder, remarks))
+        if finder.convincing:
+            break
+    _, name, finder, remarks = max(tried, key=lambda attempt: attempt[0])
+    repeat(remarks)
+    if name != tried[0][1]:
+        note(f"The {name} method was chosen, as it follows these animals better than the {tried[0][1]} method.")
+    return name, finder
