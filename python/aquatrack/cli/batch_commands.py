@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from aquatrack.batch.running import Command
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT", help="Files or folders.", show_default=False)]
-Out = Annotated[Path, typer.Option("-o", "--out", metavar="OUT", help="Folder for the results.")]
+Out = Annotated[
+    Path | None,
+    typer.Option("-o", "--out", metavar="OUT", help="Folder for the results; by default INPUT_results, in this folder."),
+]
 SettingsFile = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="TOML file with any of these options.")
 ]
@@ -21,19 +24,19 @@ _LINKING = ["method", "animals", "arenas", "grid", "max_step", "max_gap", "min_t
 
 
 @with_settings(options_of("units", "tracking", "analysis", "experiment", "running"))
-def run(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
+def run(inputs: Inputs, out: Out = None, settings: SettingsFile = None, **options: Any) -> None:
     """From recordings to tracks, tables and a report."""
     _batch("run", inputs, out, settings, options)
 
 
 @with_settings(options_of("units", "tracking", "analysis", "experiment", "running"))
-def track(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
+def track(inputs: Inputs, out: Out = None, settings: SettingsFile = None, **options: Any) -> None:
     """From recordings to tracks only. Options for the analysis are kept for `analyze`."""
     _batch("track", inputs, out, settings, options)
 
 
 @with_settings(options_of("units") + _LINKING + options_of("analysis", "experiment", "running"))
-def analyze(inputs: Inputs, out: Out, settings: SettingsFile = None, **options: Any) -> None:
+def analyze(inputs: Inputs, out: Out = None, settings: SettingsFile = None, **options: Any) -> None:
     """From coordinate files, or an earlier OUT, to tables and a report."""
     _batch("analyze", inputs, out, settings, options)
 
@@ -63,12 +66,14 @@ def preview(
     print(f"Preview: {picture}")
 
 
-def _batch(command: "Command", inputs: list[Path], out: Path, file: Path | None, options: dict[str, Any]) -> None:
+def _batch(command: "Command", inputs: list[Path], out: Path | None, file: Path | None, options: dict[str, Any]) -> None:
     from aquatrack.api import settings_from
     from aquatrack.batch.running import run_batch
     from aquatrack.cli.printing import progress_display, summary_lines
 
     settings = settings_from(file, given(options))
+    first = inputs[0].resolve()
+    out = out or Path(f"{first.name if first.is_dir() else first.stem}_results")
     try:
         with progress_display() as listener:
             results = run_batch(command, inputs, out, settings, listener)
