@@ -24,7 +24,9 @@ class AquaTrackWarning(UserWarning):
 
 Verdict = Literal["good", "check", "unreliable"]
 CLICK_EXAMPLES = "Click up to five animals, and give them as --examples."
+MORE_EXAMPLES = "Add what was wrongly followed to the examples, with `no` under `animal`."
 _MOST_LISTED = 8
+_FEW = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,11 @@ class Doubt:
     @property
     def text(self) -> str:
         return f"{self.cause} {self.remedy}".strip()
+
+
+def graded(share: float) -> Verdict:
+    """The verdict that is left when about this share of the results may be wrong. Trouble with a few is only said."""
+    return "check" if share > _FEW else "good"
 
 
 @dataclass

@@ -75,7 +75,7 @@ def test_a_calibrated_wrmtrck_file_is_not_taken_for_pixels(data):
 
 def test_companions_are_passed_over_and_broken_files_are_not(data, write):
     results = aquatrack.analyze(data / "wrmtrck")
-    assert "calibrated.txt, seq01.txt" in results.notes[0]
+    assert "calibrated.txt" in results.notes[0] and "seq01.txt" in results.notes[0]
     assert list(results.recordings.query("status == 'failed'")["recording"]) == ["no_coordinates"]
     write("in/a.csv", "frame,x,y\n1,1,1\n")
     results = aquatrack.analyze(write("in/b.csv", "frame,x,why\n1,1,1\n").parent)

@@ -60,7 +60,7 @@ def test_overlay_and_thumbnails(samples, tmp_path):
     assert len(frames) == 120 and np.diff(frames[-1][y, x, ::2].astype(int)) > 80  # track 1 is blue
     review = results.table("dish/review")
     assert review["doubt"].is_monotonic_decreasing and "contact" in set(review["kind"])
-    assert results.report.read_text("utf-8").count("data:image/jpeg") == min(len(review), 6)
+    assert results.report.read_text("utf-8").count("data:image/jpeg") == min(len(review), 6) + 1  # and the crops
 
 
 MASKS = {"01": (4, 58), "03": (5, 51), "06": (1, 68), "07": (4, 60), "10": (4, 60)}

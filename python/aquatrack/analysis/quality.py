@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aquatrack import methods
 from aquatrack.analysis.summary import is_estimated
 from aquatrack.problems import CLICK_EXAMPLES, Doubt, Verdict, doubt, listed, warn
 from aquatrack.regions import Region
@@ -16,9 +17,11 @@ _EDGE = 0.05  # of the frame; a track that begins or ends this near its edge is 
 
 def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swarm: bool) -> dict[str, float]:
     """`animals` is the number in each arena; without it, the number usually seen stands in."""
-    remedy = CLICK_EXAMPLES if facts.chosen.get("method") and not swarm else "Check how the positions were found."
+    learns = methods.about(facts.chosen.get("method")).automatic
+    remedy = CLICK_EXAMPLES if learns else "Check how the positions were found."
     if tracks.empty:
-        doubt(Doubt("unreliable", "No animal was found.", remedy, weight=0.9))
+        cause = "No animal was found" + (": any that are there never move, or are too faint." if learns else ".")
+        doubt(Doubt("unreliable", cause, remedy, weight=0.9))
         return {"percent_found": 0.0}
     seen = np.bincount(tracks["frame"].to_numpy(), minlength=facts.frames + 1)[1:]
     usual = animals * max(len(facts.arenas), 1) if animals else max(1, round(float(np.quantile(seen, 0.75))))

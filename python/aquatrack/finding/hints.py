@@ -1,8 +1,10 @@
 """What the user knows about the animals. It is evidence for finding them, never a quota to fill."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.lesson import Lesson
@@ -18,17 +20,39 @@ class Click:
 
 
 @dataclass(frozen=True)
+class RestingAnimal:
+    """A place at which an animal lies for most of the recording."""
+
+    x: float
+    y: float
+    alive: bool  # it was seen to stir, or a person vouched for it
+
+
+def at_rest(found: Detections, resting: Sequence[RestingAnimal]) -> np.ndarray:
+    """Whether each detection lies at one of these places."""
+    if not resting:
+        return np.zeros(len(found), bool)
+    return KDTree([(animal.x, animal.y) for animal in resting]).query(found.xy)[0] < found.length / 2
+
+
+@dataclass(frozen=True)
 class Hints:
     animals: int | None = None  # in each arena
     arenas: np.ndarray | None = None  # each pixel's arena from 1, and 0 outside them
     arena_count: int = 1
     clicks: list[Click] = field(default_factory=list)  # examples and marks in this recording
     lesson: Lesson | None = None  # what examples in another recording taught
+    resting: Sequence[RestingAnimal] = ()  # as a method found them, with the help of the above
 
     @property
     def total(self) -> int | None:
         """Animals in the whole frame."""
         return self.animals and self.animals * self.arena_count
+
+    @property
+    def taught(self) -> bool:
+        """Whether a person gave examples, here or in another recording."""
+        return bool(self.lesson) or any(click.example for click in self.clicks)
 
     def arena_of(self, found: Detections) -> np.ndarray:
         return np.ones(len(found), int) if self.arenas is None else found.value_at(self.arenas)

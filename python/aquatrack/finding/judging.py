@@ -7,11 +7,11 @@ import pandas as pd
 
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.footage import Footage
+from aquatrack.finding.hints import at_rest
 from aquatrack.finding.verifying import Verified
 from aquatrack.linking.paths import Paths
-from aquatrack.problems import CLICK_EXAMPLES, Doubt, doubt, listed
+from aquatrack.problems import CLICK_EXAMPLES, MORE_EXAMPLES, Doubt, doubt, graded, listed
 
-_FEW = 0.05  # of the tracks; trouble with no more than these is said, and the recording can still be good
 _LONG_ENOUGH = 20  # positions, to judge a track by
 _MOTIONLESS = 0.03  # body lengths
 _SUDDEN = 1.8  # a change of area from one frame to the next, as a factor, that no lone animal makes
@@ -39,6 +39,11 @@ class Evidence:
             names.append(f"{self.numbers[path]} ({arenas[arena - 1].name})" if arenas else str(self.numbers[path]))
         return listed("track", names)
 
+    @property
+    def remedy(self) -> str:
+        """For when the wrong things may have been followed."""
+        return MORE_EXAMPLES if self.footage.hints.taught else CLICK_EXAMPLES
+
     def share(self, paths: list[int]) -> float:
         return sum(len(self.paths.rows[path]) for path in paths) / len(self.paths.frame)
 
@@ -55,6 +60,7 @@ def judge(evidence: Evidence) -> None:
         _judge_steadiness(evidence)
         _judge_what_was_left(evidence)
         _judge_identities(evidence)
+        _judge_leaps(evidence)
 
 
 def _judge_examples(evidence: Evidence) -> None:
@@ -76,21 +82,23 @@ def _judge_survey(evidence: Evidence) -> None:
         cause = "What was followed hardly travels, or does not keep its size and looks, so it may be no animal."
     else:
         return
-    doubt(Doubt("unreliable" if quality < _POOR else "check", cause, CLICK_EXAMPLES, 1 - quality))
+    doubt(Doubt("unreliable" if quality < _POOR else "check", cause, evidence.remedy, 1 - quality))
 
 
 def _judge_stillness(evidence: Evidence) -> None:
-    paths, clicked = evidence.paths, evidence.footage.hints.clicked(evidence.found, True)
+    paths, hints = evidence.paths, evidence.footage.hints
+    alive = at_rest(evidence.found, [animal for animal in hints.resting if animal.alive])
+    alive[hints.clicked(evidence.found, True)] = True
     still = [
         path
         for path, rows in evidence.long_paths()
         if np.ptp(np.quantile(paths.xy[rows], [0.05, 0.95], axis=0), axis=0).max() < _MOTIONLESS * paths.length + 0.3
-        and not np.isin(paths.detection[rows], clicked).any()
+        and not alive[paths.detection[rows]].any()
     ]
     if still:
         share, verb = evidence.share(still), "moves" if len(still) == 1 else "move"
         cause = f"{_opening(evidence.named(still))} never {verb}, and may be dirt."
-        doubt(Doubt("check" if share > _FEW else "good", cause, "Look at the crops in the report.", share))
+        doubt(Doubt(graded(share), cause, "Look at the crops in the report.", share))
 
 
 def _judge_steadiness(evidence: Evidence) -> None:
@@ -99,18 +107,18 @@ def _judge_steadiness(evidence: Evidence) -> None:
     leap = min(1.2 * paths.length, 2 * np.sqrt(np.median(areas)) if len(areas) else np.inf)
     leaping, flickering = [], []
     for path, rows in evidence.long_paths():
-        if np.median(np.linalg.norm(np.diff(paths.xy[rows], axis=0), axis=1)) > leap:
+        if np.median(np.linalg.norm(np.diff(paths.xy[rows], 2, axis=0), axis=1)) > leap:  # however fast it goes
             leaping.append(path)
         elif np.mean(np.abs(np.diff(np.log(paths.area[rows]))) > np.log(_SUDDEN)) > _UNSTEADY:
             flickering.append(path)
     if leaping:
-        cause = f"The positions of {evidence.named(leaping)} leap by about a body length in most frames."
-        remedy = "If the crops in the report show animals, film at a higher rate; if not, give --examples."
-        doubt(Doubt("unreliable" if evidence.share(leaping) > 0.5 else "check", cause, remedy, evidence.share(leaping)))
+        cause = f"The positions of {evidence.named(leaping)} leap about by a body length in most frames."
+        remedy, share = "If the crops in the report show animals, film at a higher rate.", evidence.share(leaping)
+        doubt(Doubt("unreliable" if share > 0.5 else graded(share), cause, remedy, share / 2))
     if flickering:
         share = evidence.share(flickering)
         cause = f"The body of {evidence.named(flickering)} keeps changing size, as glare or a part of an animal does."
-        doubt(Doubt("unreliable" if share > 0.5 else "check" if share > _FEW else "good", cause, CLICK_EXAMPLES, share))
+        doubt(Doubt("unreliable" if share > 0.5 else graded(share), cause, evidence.remedy, share))
 
 
 def _judge_what_was_left(evidence: Evidence) -> None:
@@ -128,10 +136,16 @@ def _judge_what_was_left(evidence: Evidence) -> None:
             cause = f"--animals is {hints.animals}, but most frames show {usual.max()} objects like them{where}."
             remedy = "Check the number, as a track may jump from one to another."
             share = float((usual[crowded] - hints.animals).sum()) / (hints.animals * hints.arena_count)
-            doubt(Doubt("check" if share > _FEW else "good", cause, remedy, min(share, 1)))
-    elif verified.sure.any() and (share := verified.passed_over.sum() / verified.sure.sum()) > _FEW:
+            doubt(Doubt(graded(share), cause, remedy, min(share, 1)))
+    elif verified.sure.any() and graded(share := _share_passed_over(verified)) != "good":
         cause = "Other things that travel were left out, as they are smaller or paler than the animals."
         doubt(Doubt("check", cause, "If `aquatrack preview` shows animals among them, give --animals.", min(share, 1)))
+
+
+def _share_passed_over(verified: Verified) -> float:
+    """The nearer a thing comes to half of an animal's mass, the more it counts."""
+    mass = verified.objects.first.mass
+    return float(2 * mass[verified.passed_over].sum() / np.median(mass[verified.sure]) / verified.sure.sum())
 
 
 def _judge_identities(evidence: Evidence) -> None:
@@ -141,12 +155,24 @@ def _judge_identities(evidence: Evidence) -> None:
         times = "once" if len(swaps) == 1 else f"{len(swaps)} times"
         cause = f"Identities could have been swapped {times}, most likely near frame {swaps['frame'].iloc[0]}."
         doubt(Doubt("good", cause, "If single animals matter, look at the moments in review.csv.", 0))
-    leaps = review[review["kind"] == "leap"]
-    if len(leaps):
-        paths = [int(np.argmax(evidence.numbers == track)) for track in leaps["track"].unique()]
-        cause = f"A position of {evidence.named(paths)} leaps unusually far, as in frame {leaps['frame'].iloc[0]}."
-        share = evidence.share(paths)
-        doubt(Doubt("check" if share > _FEW else "good", cause, "Look at that moment in the report.", share / 10))
+
+
+def _judge_leaps(evidence: Evidence) -> None:
+    """A leap adds distance, and on one side of it the track may be on something else."""
+    leaps, paths = evidence.review[evidence.review["kind"] == "leap"], evidence.paths
+    if not len(leaps):
+        return
+    steps = [np.linalg.norm(np.diff(paths.xy[rows], axis=0), axis=1) for rows in paths.rows]
+    leapers, leapt, astray = [], 0.0, 0
+    for track, frames in leaps.groupby("track")["frame"]:
+        leapers.append(path := int(np.argmax(evidence.numbers == track)))
+        rows = paths.rows[path]
+        landings = np.searchsorted(paths.frame[rows], np.sort(frames))
+        leapt += steps[path][landings - 1].sum()
+        astray += len(rows) - np.diff([0, *landings, len(rows)]).max()
+    share = max(leapt / sum(each.sum() for each in steps), astray / len(paths.frame))
+    cause = f"A position of {evidence.named(leapers)} leaps unusually far, as in frame {leaps['frame'].iloc[0]}."
+    doubt(Doubt(graded(share), cause, "Look at that moment in the report: it may set a top speed.", share / 2))
 
 
 def _opening(text: str) -> str:

@@ -27,6 +27,7 @@ _MOVED_ON = 0.8  # at another time its place is empty, and its like is elsewhere
 _CAME_OR_WENT = 0.4  # as a caption does too
 _LIVELY = 0.6
 _LEAST_VOTE = 0.15
+_NOISE = 0.04  # a quality that the grain of an empty picture reaches by chance
 # The smallest animal's share of the typical area. Without a count, smaller things are taken for debris.
 _SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 15
 _GAP = 2.0  # in contrast, as a factor
@@ -89,8 +90,9 @@ def verify(objects: Objects, hints: Hints) -> Verified:
     escorts = _escorts(objects) & ~clicked
     eligible = (votes > min(_LEAST_VOTE, votes.max(initial=0) / 2)) & ~refused & ~escorts
     lively = eligible & (life >= min(_LIVELY, 0.9 * life[eligible].max(initial=0)))
+    nothing = Verified(objects, votes, np.zeros_like(lively), refused, np.zeros_like(lively), 0.0, 0.0, 0.0)
     if not lively.any():
-        return Verified(objects, votes, lively, refused, lively, 0.0, 0.0, 0.0)
+        return nothing
     animals = lively & _of_the_population(objects, votes * lively, taught, hints)
     if (recurring := animals & _recurs(objects, looks, eligible)).any():
         animals = recurring
@@ -109,6 +111,8 @@ def verify(objects: Objects, hints: Hints) -> Verified:
     purity = _purity(objects, votes, sure, escorts | refused)
     passed_over = lively & ~sure & (first.mass > _SMALLEST_COUNTED * np.median(first.mass[sure])) & (votes > _LIVELY)
     passed_over &= first.mass < np.median(first.mass[sure]) / 2
+    if found * purity**0.5 < _NOISE and votes[sure].mean() < 1.5 * _LEAST_VOTE and not clicked.any():
+        return nothing
     return Verified(objects, votes, sure, rejected, passed_over, found, purity, _agreement(looks[sure], clicked, hints))
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from aquatrack.detection.detections import Detections
-from aquatrack.finding.hints import Hints
-from aquatrack.finding.looks import AKIN, AREA, UNUSUAL, Classifier, in_own_units, looks_of
+from aquatrack.finding.hints import Hints, at_rest
+from aquatrack.finding.looks import AKIN, ALIKE, AREA, UNUSUAL, Classifier, in_own_units, looks_of
 from aquatrack.linking.neighbours import Neighbours, chained
 
 _HOPELESS = -0.5
@@ -28,8 +28,11 @@ def _with_behaviour(
 ) -> np.ndarray:
     looks = looks_of(found)
     oddness = classifier.oddness(looks)
-    stretch = _stretches(found)
-    still = ~_get_somewhere(found, stretch) & _linger(found, frames)
+    near = Neighbours.among(found, 1.5 * float(np.median(found.length)))
+    stretch = _stretches(found, near)
+    known = at_rest(found, hints.resting) & (oddness < AKIN)
+    still = ~_get_somewhere(found, stretch) & _linger(found, frames) & ~known
+    still &= ~_grew_from(found, near, stretch, oddness < ALIKE)
     if not all_alive:
         largest = in_own_units(np.vstack([classifier.animals, classifier.vouched]), AREA).max()
         worth = np.minimum(worth, 3 - found.area / largest / (hints.animals or _MOST_IN_A_CLUMP))
@@ -42,11 +45,18 @@ def _with_behaviour(
     return np.maximum(worth - _TIE_BREAK * np.minimum(oddness, 2 * AKIN), -1)
 
 
-def _stretches(found: Detections) -> np.ndarray:
+def _stretches(found: Detections, near: Neighbours) -> np.ndarray:
     """A number for each short track: detections that plainly follow each other."""
-    near = Neighbours.among(found, 1.5 * float(np.median(found.length)))
     alike = np.abs(np.log(found.area[near.after] / found.area)) < np.log(2)
     return chained(near.after, near.mutual() & alike)[0]
+
+
+def _grew_from(found: Detections, near: Neighbours, stretch: np.ndarray, animal: np.ndarray) -> np.ndarray:
+    """Whether each is in a stretch that began as animals met: a heap of them may lie still, and looks like none."""
+    joining = np.flatnonzero(animal & (near.after >= 0))
+    heap = near.after[joining]
+    met = heap[(np.bincount(heap)[heap] > 1) & (found.area[heap] > found.area[joining])]
+    return np.isin(stretch, stretch[met]) & ~animal
 
 
 def _get_somewhere(found: Detections, stretch: np.ndarray) -> np.ndarray:

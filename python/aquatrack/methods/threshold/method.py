@@ -9,7 +9,7 @@ from aquatrack.detection.blobs import Blob
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.bodies import BodyFinder
 from aquatrack.finding.footage import Footage, Frames
-from aquatrack.finding.hints import Click
+from aquatrack.finding.hints import Click, RestingAnimal
 from aquatrack.finding.looks import Classifier
 from aquatrack.finding.survey import Survey
 from aquatrack.finding.verifying import CONVINCING, Verified, verify
@@ -27,8 +27,8 @@ from aquatrack.methods.threshold.grey_level import by_grey_level, is_mask
 from aquatrack.methods.threshold.hues import colours_worth_trying
 from aquatrack.methods.threshold.mixture import MixtureDetector
 from aquatrack.methods.threshold.proposals import Proposal, View, best_proposal, inside_of
-from aquatrack.methods.threshold.resting import find_resting
-from aquatrack.problems import Doubt, doubt, listed
+from aquatrack.methods.threshold.resting import Resting, find_resting
+from aquatrack.problems import Doubt, doubt, graded, listed
 
 _TINY = 20  # pixels; specks this small may be debris among larger and fainter animals
 _BROAD, _FAINT = 12, 0.35  # pixels, and a share of the light behind; such a body may be seen through
@@ -41,6 +41,7 @@ class Fitted:
     verified: Verified
     classifier: Classifier
     score: float
+    resting: Sequence[RestingAnimal] = ()
     near_misses: Sequence[Blob] = ()  # still things that may be animals too
 
 
@@ -57,14 +58,16 @@ def prepare(footage: Footage) -> BodyFinder:
     if fitted.near_misses:
         places = listed("thing", [f"at ({blob.x:.0f}, {blob.y:.0f})" for blob in fitted.near_misses])
         cause = f"Left out as dirt, though somewhat like the animals: the still {places}."
-        doubt(Doubt("check", cause, "If any is an animal at rest, give --animals.", 0.1))
+        # About one in two of them is.
+        share = len(fitted.near_misses) / 2 / max(verified.sure.sum() / verified.objects.runs, 1)
+        doubt(Doubt(graded(share), cause, "If any is an animal at rest, give --animals.", min(share, 0.3)))
     choices = recipe.described() | ({"background": "mog2"} if mixture else {})
     if colour:
         choices["colour"] = "{:+.2f} red {:+.2f} green {:+.2f} blue".format(*colour)
     by_hand = (settings.threshold, settings.blur, settings.opening, settings.closing)
     steered = not recipe.backdrops or settings.background != "auto" or any(value is not None for value in by_hand)
     return BodyFinder(
-        footage,
+        replace(footage, hints=replace(footage.hints, resting=fitted.resting)),
         detect,
         verified,
         fitted.classifier,
@@ -120,15 +123,15 @@ def _learnt(proposal: Proposal, score: float) -> Fitted:
     """The proposal's sure animals give the recipe and find the resting ones. Then the whole is verified again."""
     tuned = with_dim_animals(proposal)
     view, recipe = tuned.view, recipe_for(tuned)
-    hints, near_misses = view.hints, []
+    hints, resting = view.hints, Resting(recipe, [], [])
     if tuned.verified.sure.any() or hints.clicks or hints.lesson:
         resting = find_resting(recipe, tuned.verified, hints)
-        recipe, near_misses = resting.recipe, resting.near_misses
-        vouched = [Click(run[0], *place, example=False) for run in view.survey.runs for place in resting.places]
-        hints = replace(hints, clicks=hints.clicks + vouched)
+    recipe, starts = resting.recipe, [run[0] for run in view.survey.runs]
+    vouched = [Click(frame, animal.x, animal.y, example=False) for frame in starts for animal in resting.animals]
+    hints = replace(hints, clicks=hints.clicks + vouched)
     verified = _verified(replace(view, hints=hints, in_time=recipe, patch_size=0))
     recipe = replace(recipe, faint=needed_faint(recipe.threshold, recipe.faint, verified))
-    return Fitted(recipe, view.survey, verified, verified.classifier(hints), score, near_misses)
+    return Fitted(recipe, view.survey, verified, verified.classifier(hints), score, resting.animals, resting.near_misses)
 
 
 def _by_grey_level(footage: Footage) -> Fitted:

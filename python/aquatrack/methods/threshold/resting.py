@@ -12,7 +12,8 @@ import numpy as np
 
 from aquatrack.detection.blobs import Blob, disc
 from aquatrack.detection.detections import Detections
-from aquatrack.finding.hints import Hints
+from aquatrack.detection.labelling import no_detections
+from aquatrack.finding.hints import Hints, RestingAnimal
 from aquatrack.finding.looks import AKIN, ALIKE, UNUSUAL, Classifier, distance, looks_of
 from aquatrack.finding.verifying import Verified
 from aquatrack.methods.threshold.backdrops import Backdrop, studied, without_patches, without_short_things
@@ -36,14 +37,15 @@ class Suspect:
     like_dirt: bool  # it is about as like other still things as it is like the animals
     imposing: bool  # it stirs much, stands apart in full view, and is as plain as the animals and much larger
     clicked: bool
+    witnessed: bool  # under another light, an animal is seen to be just here
 
     @property
     def alive(self) -> bool:
-        return self.stirring > _STIRRING
+        return self.witnessed or self.stirring > _STIRRING
 
     def is_animal(self, one_is_missing: bool, counted: bool) -> bool:
         """Each further sign lets it differ more from the animals that move."""
-        if self.clicked or (one_is_missing and self.imposing):
+        if self.clicked or (one_is_missing and (self.imposing or self.witnessed)):
             return True
         if counted and not one_is_missing:
             return self.alive and self.oddness <= ALIKE
@@ -54,24 +56,26 @@ class Suspect:
 @dataclass(frozen=True)
 class Resting:
     recipe: Recipe  # with the resting animals painted out of its backdrops
-    places: list[tuple[float, float]]
+    animals: list[RestingAnimal]
     near_misses: list[Blob]  # still things that may be animals too
 
 
 def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
     classifier = verified.classifier(hints)
-    backdrops, places, near_misses, most = [], [], [], 0
-    for backdrop in recipe.backdrops:
-        own = replace(recipe, backdrops=[backdrop])
-        moving = ThresholdDetector(own)(enumerate(studied(backdrop.samples)))
+    backdrops, resting, near_misses, most = [], [], [], 0
+    recipes = [replace(recipe, backdrops=[backdrop]) for backdrop in recipe.backdrops]
+    by_light = [ThresholdDetector(own)(enumerate(studied(own.backdrops[0].samples))) for own in recipes]
+    for backdrop, own, moving in zip(recipe.backdrops, recipes, by_light, strict=True):
+        others = Detections.joined([no_detections(), *(each for each in by_light if each is not moving)])
+        seen = others.only(classifier.oddness(looks_of(others)) < ALIKE).xy
         floors = _floors(backdrop, recipe, hints)
-        suspects = [suspect for floor in floors for suspect in _suspects(own, floor, moving, classifier, hints)]
+        suspects = [suspect for floor in floors for suspect in _suspects(own, floor, moving, seen, classifier, hints)]
         animals, doubtful = _chosen(suspects, _missing(suspects, moving, verified, hints), hints)
         backdrops.append(_painted(backdrop, animals))
-        places += [(animal.blob.x, animal.blob.y) for animal in animals]
+        resting += [RestingAnimal(animal.blob.x, animal.blob.y, animal.alive or animal.clicked) for animal in animals]
         near_misses += [suspect.blob for suspect in doubtful]
         most = max(most, len(animals))
-    return Resting(replace(recipe, backdrops=backdrops, resting=most), places, near_misses)
+    return Resting(replace(recipe, backdrops=backdrops, resting=most), resting, near_misses)
 
 
 def _floors(backdrop: Backdrop, recipe: Recipe, hints: Hints) -> Iterator[Backdrop]:
@@ -86,9 +90,12 @@ def _floors(backdrop: Backdrop, recipe: Recipe, hints: Hints) -> Iterator[Backdr
 
 
 def _suspects(
-    recipe: Recipe, floor: Backdrop, moving: Detections, classifier: Classifier, hints: Hints
+    recipe: Recipe, floor: Backdrop, moving: Detections, seen: np.ndarray, classifier: Classifier, hints: Hints
 ) -> Iterator[Suspect]:
-    """`recipe` has one backdrop, and `moving` is what it finds in the studied samples."""
+    """`recipe` has one backdrop, and `moving` is what it finds in the studied samples.
+
+    `seen` are the x and y of animals under other lights.
+    """
     (backdrop,) = recipe.backdrops
     over_floor = replace(recipe, backdrops=[floor], max_area=backdrop.empty.size / 4)
     still = ThresholdDetector(replace(over_floor, blur=0))([(0, backdrop.empty)])
@@ -133,6 +140,7 @@ def _suspects(
                 bool(like_dirt[body]),
                 bool(imposing[row]) and _stands_apart(bodies, body, floor.empty.shape),
                 bool(clicked[row]),
+                bool((np.hypot(*(seen - still.xy[row]).T) < recipe.body_length / 4).any()),
             )
 
 
@@ -192,6 +200,7 @@ def _chosen(suspects: list[Suspect], missing: np.ndarray, hints: Hints) -> tuple
 
 def _precedence(suspect: Suspect) -> tuple[bool, float, float]:
     oddness = min(suspect.oddness, 1.5 * ALIKE) if suspect.imposing else suspect.oddness
+    oddness = min(oddness, ALIKE) if suspect.witnessed else oddness
     moved = suspect.stirring * suspect.blob.area * suspect.blob.contrast
     return not suspect.clicked, oddness - ALIKE / 2 * suspect.alive, -moved
 
