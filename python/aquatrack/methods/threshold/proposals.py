@@ -95,12 +95,13 @@ class View:
 
     def best(self) -> "Proposal":
         """Lower levels take in ever more of the floor, so the search ends once they have plainly got worse."""
-        best = self.propose(self.levels[-1])
+        best = last = self.propose(self.levels[-1])
         for level in reversed(self.levels[:-1]):
             proposal = self.propose(level)
+            falling, last = proposal.score < last.score < best.score, proposal
             if proposal.score > best.score:
                 best = proposal
-            elif best.verified.quality > _PROMISING and proposal.score < _WORSE * best.score:
+            elif best.verified.quality > _PROMISING and (falling or proposal.score < _WORSE * best.score):
                 break
         return best
 

@@ -13,7 +13,7 @@ import numpy as np
 from aquatrack.detection.blobs import Blob, disc
 from aquatrack.detection.detections import Detections
 from aquatrack.detection.labelling import no_detections
-from aquatrack.finding.hints import Hints, RestingAnimal
+from aquatrack.finding.hints import Click, Hints, RestingAnimal
 from aquatrack.finding.looks import AKIN, ALIKE, UNUSUAL, Classifier, distance, looks_of
 from aquatrack.finding.verifying import Verified
 from aquatrack.methods.threshold.backdrops import Backdrop, studied, without_patches, without_short_things
@@ -36,8 +36,12 @@ class Suspect:
     stirring: float  # the share of that body which moves in most frames
     like_dirt: bool  # it is about as like other still things as it is like the animals
     imposing: bool  # it stirs much, stands apart in full view, and is as plain as the animals and much larger
-    clicked: bool
+    clicks: frozenset[Click]  # those that may mean it
     witnessed: bool  # under another light, an animal is seen to be just here
+
+    @property
+    def clicked(self) -> bool:
+        return bool(self.clicks)
 
     @property
     def alive(self) -> bool:
@@ -62,6 +66,7 @@ class Resting:
 
 def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
     classifier = verified.classifier(hints)
+    hints = replace(hints, clicks=[click for click in hints.clicks if not _on_a_moving_animal(click, verified, hints)])
     backdrops, resting, near_misses, most = [], [], [], 0
     recipes = [replace(recipe, backdrops=[backdrop]) for backdrop in recipe.backdrops]
     by_light = [ThresholdDetector(own)(enumerate(studied(own.backdrops[0].samples))) for own in recipes]
@@ -76,6 +81,19 @@ def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
         near_misses += [suspect.blob for suspect in doubtful]
         most = max(most, len(animals))
     return Resting(replace(recipe, backdrops=backdrops, resting=most), resting, near_misses)
+
+
+def _on_a_moving_animal(click: Click, verified: Verified, hints: Hints) -> bool:
+    """If so, the rim or the dirt beside it was not meant. The stirring tip of a resting animal does not count."""
+    objects = verified.objects
+    row = objects.found.under(click.frame, click.x, click.y)
+    if row is None or not click.animal:
+        return False
+    unaided = objects.detections_of(verified.sure & ~objects.holding(hints.clicked(objects.found, True)))
+    if distance(looks_of(objects.found.only([row])), looks_of(unaided), UNUSUAL)[0] < 1.5 * ALIKE:
+        return True
+    path = objects.detections_of(objects.holding(np.array([row])))
+    return bool(len(path) and np.ptp(path.xy, axis=0).max() > 1.5 * path.length.max())
 
 
 def _floors(backdrop: Backdrop, recipe: Recipe, hints: Hints) -> Iterator[Backdrop]:
@@ -99,10 +117,11 @@ def _suspects(
     (backdrop,) = recipe.backdrops
     over_floor = replace(recipe, backdrops=[floor], max_area=backdrop.empty.size / 4)
     still = ThresholdDetector(replace(over_floor, blur=0))([(0, backdrop.empty)])
-    clicked = _clicked(still, hints, True)
-    kept = (np.argsort(np.argsort(-still.mass)) < _MOST_SUSPECTS) | clicked
-    kept &= ~_clicked(still, hints, False)
-    still, clicked = still.only(kept), clicked[kept]
+    kept = np.argsort(np.argsort(-still.mass)) < _MOST_SUSPECTS
+    for click, row in _meant(still, hints).items():
+        kept[row] = click.animal
+    still = still.only(kept)
+    meant = {click: row for click, row in _meant(still, hints).items() if click.animal}
     samples = studied(backdrop.samples)
     bodies = ThresholdDetector(over_floor)(enumerate(samples))
     if not len(still) or not len(bodies):
@@ -129,7 +148,8 @@ def _suspects(
     arena = hints.arena_of(still)
     for row in np.flatnonzero(usual >= 0).tolist():
         body = usual[row]
-        if clicked[row] or oddness[body] <= 1.5 * AKIN or imposing[row]:
+        clicks = frozenset(click for click in meant if meant[click] == row)
+        if clicks or oddness[body] <= 1.5 * AKIN or imposing[row]:
             blob = still.blob(row)
             yield Suspect(
                 blob,
@@ -139,19 +159,23 @@ def _suspects(
                 float(stirring[row]),
                 bool(like_dirt[body]),
                 bool(imposing[row]) and _stands_apart(bodies, body, floor.empty.shape),
-                bool(clicked[row]),
+                clicks,
                 bool((np.hypot(*(seen - still.xy[row]).T) < recipe.body_length / 4).any()),
             )
 
 
-def _clicked(still: Detections, hints: Hints, animal: bool) -> np.ndarray:
-    """A rim or a scratch that passes by a click is not what was meant."""
-    clicked = np.zeros(len(still), bool)
+def _meant(still: Detections, hints: Hints) -> dict[Click, int]:
+    """The row of each click that is on a still thing. A rim or a scratch that passes by was not meant."""
+    meant = {}
     for click in hints.clicks:
-        row = still.under(0, click.x, click.y) if click.animal == animal else None
-        if row is not None and still.length[row] < 12 * still.area[row] ** 0.5:
-            clicked[row] = np.hypot(*(still.xy[row] - (click.x, click.y))) < 0.6 * still.length[row] + 3
-    return clicked
+        row = still.under(0, click.x, click.y)
+        if row is None or still.length[row] > 12 * still.area[row] ** 0.5:
+            continue
+        blob = still.blob(row)
+        on_it = np.hypot(*(blob.points() - (click.x, click.y)).T).min() < blob.area**0.5 / 6 + 3
+        if on_it and np.hypot(blob.x - click.x, blob.y - click.y) < 0.6 * blob.length + 3:
+            meant[click] = row
+    return meant
 
 
 def _moving_share(bodies: Detections, moving: Detections) -> np.ndarray:
@@ -183,9 +207,11 @@ def _chosen(suspects: list[Suspect], missing: np.ndarray, hints: Hints) -> tuple
     if not suspects:
         return [], []
     decided = np.zeros(suspects[0].floor.shape, bool)
-    animals, doubtful = [], []
+    animals: list[Suspect] = []
+    doubtful = []
     for suspect in sorted(suspects, key=_precedence):
         blob = suspect.blob
+        suspect = replace(suspect, clicks=suspect.clicks.difference(*(animal.clicks for animal in animals)))
         if decided[blob.window][blob.mask].any():  # it is the same thing, over another floor
             continue
         if suspect.is_animal(bool(missing[suspect.arena] > 0), bool(hints.animals)):
