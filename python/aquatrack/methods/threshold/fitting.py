@@ -38,14 +38,21 @@ def with_dim_animals(proposal: Proposal) -> Proposal:
     for faint in reversed([level for level in view.levels if level < (proposal.faint or proposal.level) / 1.1]):
         deeper = view.propose(proposal.level, faint)
         clean = deeper.verified.quality >= AS_GOOD * proposal.verified.quality
-        if not (
-            clean
-            and needed_faint(deeper.level, faint, deeper.verified)
-            and _votes(deeper) > _MORE_ANIMALS * _votes(proposal)
-        ):
+        more = _votes(deeper) > _MORE_ANIMALS * _votes(proposal) or _cut_short(proposal)
+        if not (clean and more and needed_faint(deeper.level, faint, deeper.verified)):
             break
         proposal = deeper
     return proposal
+
+
+def _cut_short(proposal: Proposal) -> bool:
+    """Whether its palest animals only just show, so that there may be paler ones."""
+    return _palest_peak(proposal.verified) < 1.8 * (proposal.faint or 0)
+
+
+def _palest_peak(verified: Verified) -> float:
+    peaks = verified.objects.detections_of(verified.sure).peak
+    return float(np.quantile(peaks, 0.01)) if len(peaks) else math.inf
 
 
 def _votes(proposal: Proposal) -> float:
@@ -54,8 +61,7 @@ def _votes(proposal: Proposal) -> float:
 
 def needed_faint(level: float, faint: float | None, verified: Verified) -> float | None:
     """No lower than the palest sure animal needs, and None if all are plain: a faint level takes in much else."""
-    peaks = verified.objects.detections_of(verified.sure).peak
-    if not faint or not len(peaks) or (palest := float(np.quantile(peaks, 0.01))) > 1.8 * level:
+    if not faint or (palest := _palest_peak(verified)) > 1.8 * level:
         return None
     return max(faint, min(palest / 2.5, level / 1.5))
 

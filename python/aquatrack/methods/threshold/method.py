@@ -98,12 +98,19 @@ def fit(footage: Footage, in_colour: bool = True) -> Fitted:
     if lesson and lesson.colour and in_colour:
         survey = survey.in_colour(footage.recording, lesson.colour)
     proposal = _proposed(footage, survey)
-    if in_colour and not (lesson or settings.channel) and proposal.verified.quality < CONVINCING:
-        for colour in colours_worth_trying(footage.recording, survey):
-            tinted = _proposed(footage, survey.in_colour(footage.recording, colour))
-            proposal = max(proposal, tinted, key=lambda each: each.score)
-    moved = at_the_outline(proposal)
-    fitted = _learnt(moved, proposal.score)
+    fitted = _best_learnt(proposal)
+    if in_colour and not (lesson or settings.channel) and fitted.verified.quality < CONVINCING:
+        colours = colours_worth_trying(footage.recording, survey)
+        tinted = (_proposed(footage, survey.in_colour(footage.recording, colour)) for colour in colours)
+        best = max(tinted, key=lambda each: each.score, default=proposal)
+        if best.score > proposal.score:
+            return max(fitted, _best_learnt(best), key=lambda each: each.score)
+    return fitted
+
+
+def _best_learnt(proposal: Proposal) -> Fitted:
+    """At the level of the steadiest outlines, unless that loses animals."""
+    fitted = _learnt(at_the_outline(proposal), proposal.score)
     if fitted.verified.score < AS_GOOD * proposal.verified.score:
         as_proposed = _learnt(proposal, proposal.score)
         return as_proposed if fitted.verified.score < AS_GOOD * as_proposed.verified.score else fitted

@@ -38,6 +38,7 @@ class Suspect:
     imposing: bool  # it stirs much, stands apart in full view, and is as plain as the animals and much larger
     clicks: frozenset[Click]  # those that may mean it
     witnessed: bool  # under another light, an animal is seen to be just here
+    heart: bool = False  # it is the still middle of an animal that was verified by its stirring outline
 
     @property
     def clicked(self) -> bool:
@@ -49,7 +50,7 @@ class Suspect:
 
     def is_animal(self, one_is_missing: bool, counted: bool) -> bool:
         """Each further sign lets it differ more from the animals that move."""
-        if self.clicked or (one_is_missing and (self.imposing or self.witnessed)):
+        if self.clicked or self.heart or (one_is_missing and (self.imposing or self.witnessed)):
             return True
         if counted and not one_is_missing:
             return self.alive and self.oddness <= ALIKE
@@ -75,6 +76,7 @@ def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
         seen = others.only(classifier.oddness(looks_of(others)) < ALIKE).xy
         floors = _floors(backdrop, recipe, hints)
         suspects = [suspect for floor in floors for suspect in _suspects(own, floor, moving, seen, classifier, hints)]
+        suspects = [replace(suspect, heart=_is_heart(suspect, verified)) for suspect in suspects]
         animals, doubtful = _chosen(suspects, _missing(suspects, moving, verified, hints), hints)
         backdrops.append(_painted(backdrop, animals))
         resting += [RestingAnimal(animal.blob.x, animal.blob.y, animal.alive or animal.clicked) for animal in animals]
@@ -164,6 +166,14 @@ def _suspects(
             )
 
 
+def _is_heart(suspect: Suspect, verified: Verified) -> bool:
+    blob, objects = suspect.blob, verified.objects
+    if suspect.stirring < _STIRRING_MUCH or not (suspect.imposing or suspect.oddness < AKIN):
+        return False
+    around = np.hypot(*(objects.first.xy - (blob.x, blob.y)).T) < np.maximum(objects.first.length, blob.length) / 3
+    return len(np.unique(objects.run[verified.sure & around])) > 0.8 * objects.runs
+
+
 def _meant(still: Detections, hints: Hints) -> dict[Click, int]:
     """The row of each click that is on a still thing. A rim or a scratch that passes by was not meant."""
     meant = {}
@@ -228,7 +238,7 @@ def _precedence(suspect: Suspect) -> tuple[bool, float, float]:
     oddness = min(suspect.oddness, 1.5 * ALIKE) if suspect.imposing else suspect.oddness
     oddness = min(oddness, ALIKE) if suspect.witnessed else oddness
     moved = suspect.stirring * suspect.blob.area * suspect.blob.contrast
-    return not suspect.clicked, oddness - ALIKE / 2 * suspect.alive, -moved
+    return not (suspect.clicked or suspect.heart), oddness - ALIKE / 2 * suspect.alive, -moved
 
 
 def _missing(suspects: list[Suspect], moving: Detections, verified: Verified, hints: Hints) -> np.ndarray:

@@ -78,10 +78,11 @@ def prepare(footage: Footage) -> TranslucentFinder:
         "contrast_percent": round(100 * math.expm1(faint.glow), 1),
         "contrast_to_noise": round(clearance, 1),
     }
+    score = verified.score_with(grey_levels=light * min(_CLEAREST / faint.glow, _FAVOUR) ** 2)
     return replace(
         finder,
         dark=faint.reduce.dark,
-        score=verified.score_with(grey_levels=light * min(_CLEAREST / faint.glow, _FAVOUR) ** 2),
+        score=score * min(clearance / _LEAST_CLEARANCE, 1),
         convincing=verified.quality > CONVINCING,
         choices=choices,
         clearance=clearance,
