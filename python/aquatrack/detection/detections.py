@@ -71,6 +71,12 @@ class Detections:
         below = levels[owner] < picture[row, (start + stop) // 2]
         return np.bincount(owner, below * (stop - start), len(self)) / self.area
 
+    def touch_border(self, shape: tuple[int, int]) -> np.ndarray:
+        """Whether each reaches the edge of a frame with these rows and columns."""
+        row, start, stop = self.spans[ranges(self.first_span, self.span_count)].T
+        touching = (row <= 1) | (row >= shape[0] - 2) | (start <= 1) | (stop >= shape[1] - 1)
+        return np.bincount(np.repeat(np.arange(len(self)), self.span_count), touching, len(self)) > 0
+
     def inner_pixels(self) -> tuple[np.ndarray, np.ndarray]:
         """The row and column of a pixel well inside each detection, which its centroid need not be."""
         spans = self.spans[ranges(self.first_span, self.span_count)]

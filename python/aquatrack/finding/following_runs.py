@@ -34,6 +34,7 @@ class Objects:
     runs: int
     lasts: np.ndarray  # it is there in the next frames, with the same looks and without a leap
     travels: np.ndarray  # it moves as a whole during the run
+    in_view: np.ndarray  # at some time it is clear of the frame's edge
     distinct: np.ndarray
     gone: np.ndarray
 
@@ -81,7 +82,9 @@ def follow_runs(found: Detections, survey: Survey, hints: Hints, signs: Signs) -
         run_of.append(np.full(len(rows), index))
     rows, sure = np.vstack(followed), np.vstack(sureness)
     lasts = np.cumprod(np.sqrt(sure[:, 1 : _NEIGHBOURING_STEPS + 1]), axis=1).mean(axis=1)
-    evidence = lasts, _travel(found, rows, sure), *signs(found.only(rows[:, 0]))
+    in_view = np.zeros(rows.shape, bool)
+    in_view[rows >= 0] = ~found.only(rows[rows >= 0]).touch_border(survey.shape)
+    evidence = lasts, _travel(found, rows, sure), in_view.any(axis=1), *signs(found.only(rows[:, 0]))
     return Objects(found, rows, np.concatenate(run_of), len(survey.runs), *evidence)
 
 

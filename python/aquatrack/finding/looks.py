@@ -20,6 +20,7 @@ _AT_ONCE = 20_000  # detections
 
 ALIKE = 1.0  # distances between looks, in usual differences
 AKIN = 2.5
+SLIGHT = 0.5  # a sufficiency
 
 
 def looks_of(found: Detections) -> np.ndarray:
@@ -68,10 +69,12 @@ class Classifier:
     def sufficiency(self, looks: np.ndarray) -> np.ndarray:
         """1 for what is as large and as plain as some animal, and down to -1 for what is far less.
 
-        More does no harm here, since animals that touch are one detection.
+        More does no harm here, since animals that touch are one detection. What only equals the very slightest
+        animals is no more than `SLIGHT`, as specks do that too.
         """
-        verified = _sufficiency(looks, thinned(self.animals, _MOST_COMPARED), _ODD_SHARE)
-        return np.maximum(verified, _sufficiency(looks, thinned(self.vouched, _MOST_COMPARED), 0))
+        animals, vouched = thinned(self.animals, _MOST_COMPARED), thinned(self.vouched, _MOST_COMPARED)
+        slightest = np.maximum(_sufficiency(looks, animals, _ODD_SHARE), _sufficiency(looks, vouched, 0))
+        return np.maximum(np.minimum(slightest, SLIGHT), _sufficiency(looks, animals, UNUSUAL))
 
 
 def _sufficiency(looks: np.ndarray, examples: np.ndarray, odd_share: float) -> np.ndarray:

@@ -25,8 +25,10 @@ CONVINCING = 0.65  # a quality beyond which nothing else need be tried
 # How much of a vote a lasting body gets, short of being seen to travel.
 _MOVED_ON = 0.8  # at another time its place is empty, and its like is elsewhere
 _CAME_OR_WENT = 0.4  # as a caption does too
+_CUT_OFF = 0.4
 _LIVELY = 0.6
 _LEAST_VOTE = 0.15
+_LEADING = 0.5  # of the best votes; only such objects say what the typical animal is like
 _NOISE = 0.04  # a quality that the grain of an empty picture reaches by chance
 # The smallest animal's share of the typical area. Without a count, smaller things are taken for debris.
 _SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 15
@@ -97,7 +99,7 @@ def verify(objects: Objects, hints: Hints) -> Verified:
     if (recurring := animals & _recurs(objects, looks, eligible)).any():
         animals = recurring
     animals |= clicked | (eligible & (distance(looks, looks[animals], UNUSUAL) < _SAME_ANIMAL))
-    rank = votes * np.sqrt(first.mass) * animals
+    rank = votes * np.sqrt(np.minimum(first.mass, 2 * np.median(first.mass[animals]))) * animals
     if hints.animals and animals.any():
         # One that stirs in place, however unlike the others, may have a place that no traveller takes.
         animals |= eligible & _always_there(objects) & (first.mass > np.median(first.mass[animals]))
@@ -117,9 +119,9 @@ def verify(objects: Objects, hints: Hints) -> Verified:
 
 
 def _unlike_an_edge(objects: Objects) -> np.ndarray:
-    """The edge of something that sways stays on it. An animal is mostly clear of edges, at least at times."""
+    """An animal is clear of edges at times, unlike the rim of what sways, or what reaches in from outside."""
     least = np.where(objects.rows >= 0, objects.found.on_edge[objects.rows], 1).min(axis=1)
-    return np.clip((1 - least) / 0.4, _LEAST_VOTE, 1)
+    return np.clip((1 - least) / 0.4, _LEAST_VOTE, np.where(objects.in_view, 1, _CUT_OFF))
 
 
 def _taken_in_runs(objects: Objects, rows: np.ndarray) -> np.ndarray:
@@ -180,18 +182,20 @@ def _escorts(objects: Objects) -> np.ndarray:
 def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, hints: Hints) -> np.ndarray:
     """Animals are not far smaller or paler than the typical one, or than the examples."""
     first = objects.first
-    voters = [np.flatnonzero((objects.run == run) & (votes > 0)) for run in np.unique(objects.run[votes > 0])]
+    leading = votes > _LEADING * np.quantile(votes[votes > 0], 0.9)
+    voters = [np.flatnonzero((objects.run == run) & leading) for run in np.unique(objects.run[leading])]
     by_run = [weighted_median(first.area[rows], (votes * first.mass)[rows]) for rows in voters]
     typical = float(np.quantile(by_run, 0.5, method="lower"))
-    least = _SMALLEST_COUNTED if hints.animals else _SMALLEST
+    # A count may be short because animals touch, so a speck must still show that it is one, by travelling.
+    least = np.where(bool(hints.animals) & (objects.travels > _LIVELY) & (votes > _LIVELY), _SMALLEST_COUNTED, _SMALLEST)
     sized = first.area >= least * typical
     if len(taught):
         shown = in_own_units(taught, AREA)
         if not typical / 3 < np.median(shown) < 3 * typical:
             typical = float(np.median(shown))
-        sized = (first.area >= min(least * typical, shown.min() / 2)) & (first.area <= 4 * max(typical, shown.max()))
+        sized = (first.area >= np.minimum(least * typical, shown.min() / 2)) & (first.area <= 4 * max(typical, shown.max()))
     contrasts = np.append(first.contrast[sized & (votes > 0)], in_own_units(taught, CONTRAST))
-    usual = weighted_median(first.contrast, votes * first.mass * sized)
+    usual = weighted_median(first.contrast, votes * first.mass * sized * leading)
     return sized & (first.contrast >= _palest(contrasts, min([usual, *in_own_units(taught, CONTRAST)])))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.hints import Hints, at_rest
-from aquatrack.finding.looks import AKIN, ALIKE, AREA, UNUSUAL, Classifier, in_own_units, looks_of
+from aquatrack.finding.looks import AKIN, ALIKE, AREA, SLIGHT, UNUSUAL, Classifier, in_own_units, looks_of
 from aquatrack.linking.neighbours import Neighbours, chained
 
 _HOPELESS = -0.5
@@ -31,7 +31,8 @@ def _with_behaviour(
     near = Neighbours.among(found, 1.5 * float(np.median(found.length)))
     stretch = _stretches(found, near)
     known = at_rest(found, hints.resting) & (oddness < AKIN)
-    still = ~_get_somewhere(found, stretch) & _linger(found, frames) & ~known
+    stays = ~_get_somewhere(found, stretch) & ~known
+    still = stays & _linger(found, frames)
     still &= ~_grew_from(found, near, stretch, oddness < ALIKE)
     if not all_alive:
         largest = in_own_units(np.vstack([classifier.animals, classifier.vouched]), AREA).max()
@@ -40,6 +41,8 @@ def _with_behaviour(
         # What never moves has only its looks to show for itself.
         limit = AKIN + 0.5 if hints.animals else AKIN - 0.5
         worth[still] = np.minimum(worth[still], limit - classifier.oddness(looks[still], UNUSUAL))
+        worth[stays & (worth > 0) & (worth <= SLIGHT)] /= 3  # a speck that goes nowhere
+    worth[known] = np.maximum(worth, np.minimum(2 * worth, 1))[known]
     worth[still] = np.minimum(worth, worth / 2)[still]
     worth[np.isin(stretch, stretch[hints.clicked(found, False)])] = -1
     return np.maximum(worth - _TIE_BREAK * np.minimum(oddness, 2 * AKIN), -1)

@@ -20,6 +20,7 @@ _UNEXPLAINED_JOIN = 6.0  # for joining or leaving a blob whose area does not sho
 _CROWDING = 0.3  # a frame: earned by a further animal where there is plenty of room, paid where there is none
 _RIDING = 0.25  # of that, paid in a blob no larger than one animal
 _STEADY_AREA = 0.3  # of the smaller animals' area; a larger change in a frame may be a contact
+_TIGHTEST = 0.1  # of the largest animal's area, which each further one in a heap adds at the least
 _MARKED = 1e4
 _PLAIN = 0.75  # the worth of a detection that is beyond doubt
 _MOST_IN_A_BLOB = 12  # where the number of animals is not known
@@ -117,7 +118,8 @@ def _add_places(
         room = _CROWDING * np.bincount(chains.of, gain - 1.0 * ~fits)
         # A hair's cost, so that nobody is put where nothing shows them.
         cost = 1e-3 * others - room - _MARKED * (clicks > others)
-        roomy = np.flatnonzero((largest >= bodies.least_area * (0.3 + 0.3 * others)) | (clicks > others))
+        needed = max(bodies.least_area * (0.3 + 0.3 * others), _TIGHTEST * bodies.most_area * (others - 2))
+        roomy = np.flatnonzero((largest >= needed) | (clicks > others))
         places.append((roomy, network.add(chains.entry[roomy], chains.exit[roomy], cost[roomy], 1)))
     return places
 

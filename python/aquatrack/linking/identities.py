@@ -11,6 +11,7 @@ from aquatrack.linking.neighbours import Neighbours, apart
 from aquatrack.linking.paths import Paths
 from aquatrack.linking.rules import Rules
 
+_SPARE = 20  # detections in a frame and arena that are considered, besides twice as many as there are animals
 _FARTHEST = 4  # body lengths within which steps are looked for, before their usual size is known
 
 
@@ -28,7 +29,7 @@ def keep_identities(
     animals = rules.animals
     bodies = Bodies.among(likely, animals and animals * int(arena.max()))
     reach = rules.max_step or _reach(likely, bodies, frames)
-    possible = (worth > -1) | (marked > 0)
+    possible = ((worth > -1) & _among_the_likeliest(found, worth, arena, animals)) | (marked > 0)
     parts, first_path = [], 0
     for number in np.unique(arena[possible]).tolist():
         rows = np.flatnonzero((arena == number) & possible)
@@ -43,6 +44,16 @@ def keep_identities(
         first_path += len(paths.rows)
         parts.append(paths)
     return Paths.joined(parts)
+
+
+def _among_the_likeliest(found: Detections, worth: np.ndarray, arena: np.ndarray, animals: int | None) -> np.ndarray:
+    """In its frame and arena. Thousands of specks would only make the flow slow."""
+    group = found.frame * (arena.max() + 1) + arena
+    order = np.lexsort((-worth, group))
+    rank = np.empty(len(found), int)
+    rank[order] = np.arange(len(found)) - np.searchsorted(group[order], group[order])
+    usual = animals or np.quantile(np.unique(group[worth > 0], return_counts=True)[1], 0.9) if worth.max() > 0 else 0
+    return rank < 2 * usual + _SPARE
 
 
 def _reach(likely: Detections, bodies: Bodies, frames: int) -> float:

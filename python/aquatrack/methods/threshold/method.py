@@ -27,7 +27,7 @@ from aquatrack.methods.threshold.grey_level import by_grey_level, is_mask
 from aquatrack.methods.threshold.hues import colours_worth_trying
 from aquatrack.methods.threshold.mixture import MixtureDetector
 from aquatrack.methods.threshold.proposals import Proposal, View, best_proposal, inside_of
-from aquatrack.methods.threshold.resting import Resting, find_resting
+from aquatrack.methods.threshold.resting import find_resting
 from aquatrack.problems import Doubt, doubt, graded, listed
 
 _TINY = 20  # pixels; specks this small may be debris among larger and fainter animals
@@ -129,16 +129,31 @@ def _proposed(footage: Footage, survey: Survey) -> Proposal:
 def _learnt(proposal: Proposal, score: float) -> Fitted:
     """The proposal's sure animals give the recipe and find the resting ones. Then the whole is verified again."""
     tuned = with_dim_animals(proposal)
-    view, recipe = tuned.view, recipe_for(tuned)
-    hints, resting = view.hints, Resting(recipe, [], [])
-    if tuned.verified.sure.any() or hints.clicks or hints.lesson:
-        resting = find_resting(recipe, tuned.verified, hints)
-    recipe, starts = resting.recipe, [run[0] for run in view.survey.runs]
-    vouched = [Click(frame, animal.x, animal.y, example=False) for frame in starts for animal in resting.animals]
-    hints = replace(hints, clicks=hints.clicks + vouched)
-    verified = _verified(replace(view, hints=hints, in_time=recipe, patch_size=0))
+    view, recipe, verified = tuned.view, recipe_for(tuned), tuned.verified
+    hints = view.hints
+    resting: list[RestingAnimal] = []
+    near_misses: list[Blob] = []
+    for _ in range(2):
+        area = _usual_area(verified)
+        if verified.sure.any() or hints.clicks or hints.lesson:
+            more = find_resting(recipe, verified, hints)
+            recipe, resting, near_misses = more.recipe, resting + more.animals, more.near_misses
+            hints = replace(hints, clicks=hints.clicks + _vouching_for(more.animals, view.survey))
+        verified = _verified(replace(view, hints=hints, in_time=recipe, patch_size=0))
+        if not _usual_area(verified) > 2 * area:
+            break
+        # What was verified before were the stirring ends of slow animals. Their whole bodies teach better.
+        recipe = with_sizes(recipe, verified.objects.detections_of(verified.sure), view.settings)
     recipe = replace(recipe, faint=needed_faint(recipe.threshold, recipe.faint, verified))
-    return Fitted(recipe, view.survey, verified, verified.classifier(hints), score, resting.animals, resting.near_misses)
+    return Fitted(recipe, view.survey, verified, verified.classifier(hints), score, resting, near_misses)
+
+
+def _usual_area(verified: Verified) -> float:
+    return float(np.median(verified.objects.first.area[verified.sure])) if verified.sure.any() else 0.0
+
+
+def _vouching_for(resting: list[RestingAnimal], survey: Survey) -> list[Click]:
+    return [Click(run[0], animal.x, animal.y, example=False) for run in survey.runs for animal in resting]
 
 
 def _by_grey_level(footage: Footage) -> Fitted:

@@ -30,9 +30,10 @@ _THINNEST = 8  # length over width; beyond this a thing unlike the animals is a 
 @dataclass(frozen=True)
 class Suspect:
     blob: Blob  # as it stands out of the backdrop
+    body: Blob  # the whole of which it is a part, in a usual frame
     floor: np.ndarray  # the backdrop without it
     arena: int
-    oddness: float  # of the whole body of which it is a part, in a usual frame
+    oddness: float  # of that body
     stirring: float  # the share of that body which moves in most frames
     like_dirt: bool  # it is about as like other still things as it is like the animals
     imposing: bool  # it stirs much, stands apart in full view, and is as plain as the animals and much larger
@@ -48,12 +49,16 @@ class Suspect:
     def alive(self) -> bool:
         return self.witnessed or self.stirring > _STIRRING
 
+    def is_part_of(self, other: "Suspect") -> bool:
+        """An animal that bends leaves several pieces in the backdrop."""
+        return self.floor is other.floor and (self.body.x, self.body.y) == (other.body.x, other.body.y)
+
     def is_animal(self, one_is_missing: bool, counted: bool) -> bool:
         """Each further sign lets it differ more from the animals that move."""
         if self.clicked or self.heart or (one_is_missing and (self.imposing or self.witnessed)):
             return True
         if counted and not one_is_missing:
-            return self.alive and self.oddness <= ALIKE
+            return self.alive and self.oddness <= 1.5 * ALIKE
         signs = sum([self.alive, one_is_missing, not self.like_dirt])
         return self.oddness <= (0, ALIKE, AKIN - 0.5, AKIN)[signs]
 
@@ -74,15 +79,15 @@ def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
     for backdrop, own, moving in zip(recipe.backdrops, recipes, by_light, strict=True):
         others = Detections.joined([no_detections(), *(each for each in by_light if each is not moving)])
         seen = others.only(classifier.oddness(looks_of(others)) < ALIKE).xy
-        floors = _floors(backdrop, recipe, hints)
+        floors = _floors(backdrop, recipe)
         suspects = [suspect for floor in floors for suspect in _suspects(own, floor, moving, seen, classifier, hints)]
         suspects = [replace(suspect, heart=_is_heart(suspect, verified)) for suspect in suspects]
         animals, doubtful = _chosen(suspects, _missing(suspects, moving, verified, hints), hints)
-        backdrops.append(_painted(backdrop, animals))
+        backdrops.append(_painted(backdrop, [part for part in suspects if any(map(part.is_part_of, animals))]))
         resting += [RestingAnimal(animal.blob.x, animal.blob.y, animal.alive or animal.clicked) for animal in animals]
         near_misses += [suspect.blob for suspect in doubtful]
         most = max(most, len(animals))
-    return Resting(replace(recipe, backdrops=backdrops, resting=most), resting, near_misses)
+    return Resting(replace(recipe, backdrops=backdrops, resting=recipe.resting + most), resting, near_misses)
 
 
 def _on_a_moving_animal(click: Click, verified: Verified, hints: Hints) -> bool:
@@ -98,14 +103,14 @@ def _on_a_moving_animal(click: Click, verified: Verified, hints: Hints) -> bool:
     return bool(len(path) and np.ptp(path.xy, axis=0).max() > 1.5 * path.length.max())
 
 
-def _floors(backdrop: Backdrop, recipe: Recipe, hints: Hints) -> Iterator[Backdrop]:
+def _floors(backdrop: Backdrop, recipe: Recipe) -> Iterator[Backdrop]:
     """Ways of guessing what lies under a resting animal."""
     side = min(backdrop.empty.shape)
     size = int(np.clip(1.5 * recipe.body_length, 7, side / 2))
     yield without_patches(backdrop, size, recipe.dark)
     if size < side / 5:
         yield without_short_things(backdrop, size, recipe.dark)
-    if size < side / 16 and (hints.animals or hints.clicks):  # one may be far larger than those that move
+    if size < side / 16:  # one may be far larger than what moves
         yield without_patches(backdrop, side // 8, recipe.dark)
 
 
@@ -155,6 +160,7 @@ def _suspects(
             blob = still.blob(row)
             yield Suspect(
                 blob,
+                bodies.blob(body),
                 floor.empty,
                 int(arena[row]),
                 float(oddness[body]),
@@ -167,11 +173,11 @@ def _suspects(
 
 
 def _is_heart(suspect: Suspect, verified: Verified) -> bool:
-    blob, objects = suspect.blob, verified.objects
+    body, objects = suspect.body, verified.objects
     if suspect.stirring < _STIRRING_MUCH or not (suspect.imposing or suspect.oddness < AKIN):
         return False
-    around = np.hypot(*(objects.first.xy - (blob.x, blob.y)).T) < np.maximum(objects.first.length, blob.length) / 3
-    return len(np.unique(objects.run[verified.sure & around])) > 0.8 * objects.runs
+    around = np.hypot(*(objects.first.xy - (body.x, body.y)).T) < body.length / 2
+    return len(np.unique(objects.run[verified.sure & around])) > 0.6 * objects.runs
 
 
 def _meant(still: Detections, hints: Hints) -> dict[Click, int]:
@@ -228,6 +234,7 @@ def _chosen(suspects: list[Suspect], missing: np.ndarray, hints: Hints) -> tuple
             animals.append(suspect)
             missing[suspect.arena] -= 1
             decided[blob.window] |= blob.mask
+            decided[suspect.body.window] |= suspect.body.mask
         elif not hints.animals and suspect.oddness <= AKIN and not suspect.like_dirt:
             doubtful.append(suspect)
             decided[blob.window] |= blob.mask
@@ -235,10 +242,13 @@ def _chosen(suspects: list[Suspect], missing: np.ndarray, hints: Hints) -> tuple
 
 
 def _precedence(suspect: Suspect) -> tuple[bool, float, float]:
+    """What was clicked, then hearts with the wholest first, and then the likest."""
+    if suspect.heart and not suspect.clicked:
+        return False, np.inf, -suspect.body.area * suspect.body.contrast
     oddness = min(suspect.oddness, 1.5 * ALIKE) if suspect.imposing else suspect.oddness
     oddness = min(oddness, ALIKE) if suspect.witnessed else oddness
     moved = suspect.stirring * suspect.blob.area * suspect.blob.contrast
-    return not (suspect.clicked or suspect.heart), oddness - ALIKE / 2 * suspect.alive, -moved
+    return not suspect.clicked, oddness - ALIKE / 2 * suspect.alive, -moved
 
 
 def _missing(suspects: list[Suspect], moving: Detections, verified: Verified, hints: Hints) -> np.ndarray:
@@ -250,7 +260,7 @@ def _missing(suspects: list[Suspect], moving: Detections, verified: Verified, hi
     def usual_count(animals: Detections, moment: np.ndarray, moments: int) -> np.ndarray:
         free = np.ones(len(animals), int)
         for blob in stirring:
-            free[np.hypot(*(animals.xy - (blob.x, blob.y)).T) < 0.75 * blob.length] = 0
+            free[np.hypot(*(animals.xy - (blob.x, blob.y)).T) < np.maximum(0.75 * blob.length, animals.length / 2)] = 0
         counts = np.zeros((moments, hints.arena_count + 1), int)
         np.add.at(counts, (moment, hints.arena_of(animals)), free)
         return np.quantile(counts, 0.7, axis=0, method="higher")
