@@ -24,7 +24,7 @@ def test_an_unreliable_recording_is_flagged_in_the_statistics(write, tmp_path):
     assert list(results.recordings["verdict"]) == ["good"] * 4 + ["unreliable", "good"]
     observations = results.table("observations")
     assert set(observations.query("verdict == 'unreliable'")["recording"]) == {"r4"}
-    tests = results.table("statistics").query("measure == 'mean_speed'")
+    tests = results.table("statistics").query("metric == 'mean_speed'")
     assert list(pd.notna(tests.query("test == 'descriptive'")["unreliable"])) == [False, True]
     assert set(tests.query("test == 'anova'")["unreliable"]) == {"r4"}
     assert "r4" in results.report.read_text("utf-8").partition("At a glance")[0]

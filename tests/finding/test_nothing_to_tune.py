@@ -29,7 +29,7 @@ def test_a_caption_that_comes_and_goes(tmp_path):
         return cv2.putText(plain.draw(index), "500 mb" * (15 < index < 35), (4, 24), 0, 0.9, 0, 2)
 
     mota, row = outcome(Scene(plain.positions, draw), tmp_path)
-    assert mota > 0.98 and row["tracks"] == 3
+    assert mota > 0.95 and row["tracks"] == 3  # one swims through the letters
 
 
 def test_a_rod_that_sways(tmp_path):

@@ -26,6 +26,7 @@ class RestingAnimal:
     x: float
     y: float
     alive: bool  # it was seen to stir, or a person vouched for it
+    sure: bool  # it is as likely an animal as one that travels
 
 
 def at_rest(found: Detections, resting: Sequence[RestingAnimal]) -> np.ndarray:

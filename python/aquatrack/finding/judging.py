@@ -57,6 +57,7 @@ def judge(evidence: Evidence) -> None:
     if len(evidence.paths.frame):
         _judge_survey(evidence)
         _judge_stillness(evidence)
+        _judge_view(evidence)
         _judge_steadiness(evidence)
         _judge_what_was_left(evidence)
         _judge_identities(evidence)
@@ -96,9 +97,19 @@ def _judge_stillness(evidence: Evidence) -> None:
         and not alive[paths.detection[rows]].any()
     ]
     if still:
-        share, verb = evidence.share(still), "moves" if len(still) == 1 else "move"
-        cause = f"{_opening(evidence.named(still))} never {verb}, and may be dirt."
+        alike = at_rest(evidence.found, [animal for animal in hints.resting if animal.sure])
+        share = evidence.share([path for path in still if not alike[paths.detection[paths.rows[path]]].any()])
+        verb = "moves" if len(still) == 1 else "move"
+        cause = f"{_opening(evidence.named(still))} never {verb}, and may be dead, or dirt."
         doubt(Doubt(graded(share), cause, "Look at the crops in the report.", share))
+
+
+def _judge_view(evidence: Evidence) -> None:
+    paths = evidence.paths
+    cut_off = evidence.found.only(paths.detection).touch_border(evidence.footage.survey.shape)
+    if outside := [path for path, rows in evidence.long_paths() if cut_off[rows].mean() > 0.8]:
+        cause = f"The body of {evidence.named(outside)} is cut by the frame's edge nearly all the time."
+        doubt(Doubt(graded(share := evidence.share(outside)), cause, evidence.remedy, share))
 
 
 def _judge_steadiness(evidence: Evidence) -> None:

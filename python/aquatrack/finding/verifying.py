@@ -56,6 +56,10 @@ class Verified:
         return self.found * self.purity**0.5 * self.agreement
 
     @property
+    def usual_area(self) -> float:
+        return float(np.median(self.objects.first.area[self.sure])) if self.sure.any() else 0.0
+
+    @property
     def score(self) -> float:
         """For choosing among proposals, if the contrasts are in grey levels."""
         return self.score_with(grey_levels=1)
@@ -66,7 +70,7 @@ class Verified:
         if not len(masses):
             return 0.0
         # Between that of one body and that of them all, or a crowd of specks would outweigh a few animals.
-        mass = np.median(masses) * np.sqrt(len(masses) / self.objects.runs)
+        mass = np.quantile(masses, 0.5, method="lower") * np.sqrt(len(masses) / self.objects.runs)
         return self.quality * float(mass) ** _WHOLENESS
 
     def classifier(self, hints: Hints) -> Classifier:
@@ -102,8 +106,10 @@ def verify(objects: Objects, hints: Hints) -> Verified:
     rank = votes * np.sqrt(np.minimum(first.mass, 2 * np.median(first.mass[animals]))) * animals
     if hints.animals and animals.any():
         # One that stirs in place, however unlike the others, may have a place that no traveller takes.
-        animals |= eligible & _always_there(objects) & (first.mass > np.median(first.mass[animals]))
+        animals |= eligible & objects.in_view & _always_there(objects) & (first.mass > np.median(first.mass[animals]))
     sure, complete = _within_count(objects, np.where(clicked, np.inf, rank + 1e-9 * first.mass), animals, hints)
+    if (seen_again := sure & (clicked | _is_seen_again(objects, looks, sure))).sum() > sure.sum() / 2:
+        sure, complete = _within_count(objects, rank, seen_again, hints)
     # Where every animal is accounted for, the rest are none. Elsewhere they may be animals that touch.
     rejected = refused | escorts | (complete & ~sure)
 
@@ -188,7 +194,7 @@ def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, 
     typical = float(np.quantile(by_run, 0.5, method="lower"))
     # A count may be short because animals touch, so a speck must still show that it is one, by travelling.
     least = np.where(bool(hints.animals) & (objects.travels > _LIVELY) & (votes > _LIVELY), _SMALLEST_COUNTED, _SMALLEST)
-    sized = first.area >= least * typical
+    sized = (first.area >= least * typical) & (leading | (first.area < 4 * typical))
     if len(taught):
         shown = in_own_units(taught, AREA)
         if not typical / 3 < np.median(shown) < 3 * typical:
@@ -213,6 +219,15 @@ def _recurs(objects: Objects, looks: np.ndarray, among: np.ndarray) -> np.ndarra
     """Whether its like is in half of the runs. An animal is there throughout, unlike a hand or a ripple."""
     runs = (looks[among & (objects.run == run)] for run in range(objects.runs))
     return np.sum([distance(looks, others) < _SAME_ANIMAL for others in runs], axis=0) >= objects.runs / 2
+
+
+def _is_seen_again(objects: Objects, looks: np.ndarray, sure: np.ndarray) -> np.ndarray:
+    """Whether something akin is taken in another run too. If not, it only stood in for an animal that was hidden."""
+    again = np.zeros(len(sure), bool)
+    for run in range(objects.runs):
+        here = objects.run == run
+        again[here] = distance(looks[here], looks[sure & ~here]) < AKIN - 0.5
+    return again
 
 
 def _within_count(

@@ -4,12 +4,13 @@ import numpy as np
 
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.hints import Hints, at_rest
-from aquatrack.finding.looks import AKIN, ALIKE, AREA, SLIGHT, UNUSUAL, Classifier, in_own_units, looks_of
+from aquatrack.finding.looks import AKIN, ALIKE, AREA, SLIGHT, UNUSUAL, Classifier, distance, in_own_units, looks_of
 from aquatrack.linking.neighbours import Neighbours, chained
 
 _HOPELESS = -0.5
 _MOST_IN_A_CLUMP = 12  # animals, where their number is not known
 _LINGERING = 0.1  # of the recording, spent at one spot
+_AT_REST = 0.75  # what a slight animal is worth where it is known to lie
 _TIE_BREAK = 0.03  # for each usual difference from the animals
 
 
@@ -30,7 +31,7 @@ def _with_behaviour(
     oddness = classifier.oddness(looks)
     near = Neighbours.among(found, 1.5 * float(np.median(found.length)))
     stretch = _stretches(found, near)
-    known = at_rest(found, hints.resting) & (oddness < AKIN)
+    known = at_rest(found, [animal for animal in hints.resting if animal.sure]) & (oddness < AKIN)
     stays = ~_get_somewhere(found, stretch) & ~known
     still = stays & _linger(found, frames)
     still &= ~_grew_from(found, near, stretch, oddness < ALIKE)
@@ -42,9 +43,10 @@ def _with_behaviour(
         limit = AKIN + 0.5 if hints.animals else AKIN - 0.5
         worth[still] = np.minimum(worth[still], limit - classifier.oddness(looks[still], UNUSUAL))
         worth[stays & (worth > 0) & (worth <= SLIGHT)] /= 3  # a speck that goes nowhere
-    worth[known] = np.maximum(worth, np.minimum(2 * worth, 1))[known]
+    worth[known] = np.maximum(worth, np.minimum(2 * worth, _AT_REST))[known]
     worth[still] = np.minimum(worth, worth / 2)[still]
-    worth[np.isin(stretch, stretch[hints.clicked(found, False)])] = -1
+    for row in hints.clicked(found, False):  # an animal that it meets may go on in its stretch
+        worth[(stretch == stretch[row]) & (distance(looks, looks[[row]]) < 1.5 * ALIKE)] = -1
     return np.maximum(worth - _TIE_BREAK * np.minimum(oddness, 2 * AKIN), -1)
 
 

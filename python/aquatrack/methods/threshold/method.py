@@ -130,26 +130,17 @@ def _learnt(proposal: Proposal, score: float) -> Fitted:
     """The proposal's sure animals give the recipe and find the resting ones. Then the whole is verified again."""
     tuned = with_dim_animals(proposal)
     view, recipe, verified = tuned.view, recipe_for(tuned), tuned.verified
-    hints = view.hints
     resting: list[RestingAnimal] = []
-    near_misses: list[Blob] = []
     for _ in range(2):
-        area = _usual_area(verified)
-        if verified.sure.any() or hints.clicks or hints.lesson:
-            more = find_resting(recipe, verified, hints)
-            recipe, resting, near_misses = more.recipe, resting + more.animals, more.near_misses
-            hints = replace(hints, clicks=hints.clicks + _vouching_for(more.animals, view.survey))
+        more = find_resting(recipe, verified, view.hints)
+        recipe, resting = more.recipe, resting + more.animals
+        hints = replace(view.hints, clicks=view.hints.clicks + _vouching_for(resting, view.survey))
         verified = _verified(replace(view, hints=hints, in_time=recipe, patch_size=0))
-        if not _usual_area(verified) > 2 * area:
+        if not more.partial:
             break
-        # What was verified before were the stirring ends of slow animals. Their whole bodies teach better.
         recipe = with_sizes(recipe, verified.objects.detections_of(verified.sure), view.settings)
     recipe = replace(recipe, faint=needed_faint(recipe.threshold, recipe.faint, verified))
-    return Fitted(recipe, view.survey, verified, verified.classifier(hints), score, resting, near_misses)
-
-
-def _usual_area(verified: Verified) -> float:
-    return float(np.median(verified.objects.first.area[verified.sure])) if verified.sure.any() else 0.0
+    return Fitted(recipe, view.survey, verified, verified.classifier(hints), score, resting, more.near_misses)
 
 
 def _vouching_for(resting: list[RestingAnimal], survey: Survey) -> list[Click]:

@@ -24,6 +24,7 @@ _STIRRING = 0.03  # of a body's area, which moves in most frames if it is alive
 _STIRRING_MUCH = 0.15
 _GONE = 0.3  # of its contrast, left at its place in a frame in which it is elsewhere
 _DIRT_NEIGHBOURS = 2  # one or two odd still things may be animals themselves
+_MUCH_LARGER = 2.5
 _THINNEST = 8  # length over width; beyond this a thing unlike the animals is a rod or a rim
 
 
@@ -49,6 +50,10 @@ class Suspect:
     def alive(self) -> bool:
         return self.witnessed or self.stirring > _STIRRING
 
+    def as_animal(self) -> RestingAnimal:
+        sure = self.clicked or self.imposing or ((self.alive or not self.like_dirt) and self.oddness <= ALIKE)
+        return RestingAnimal(self.body.x, self.body.y, self.alive or self.clicked, sure)
+
     def is_part_of(self, other: "Suspect") -> bool:
         """An animal that bends leaves several pieces in the backdrop."""
         return self.floor is other.floor and (self.body.x, self.body.y) == (other.body.x, other.body.y)
@@ -68,12 +73,16 @@ class Resting:
     recipe: Recipe  # with the resting animals painted out of its backdrops
     animals: list[RestingAnimal]
     near_misses: list[Blob]  # still things that may be animals too
+    partial: bool
 
 
 def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
+    """If what was verified are only the stirring ends of slow animals, just those are found, and it is `partial`."""
+    if not (verified.sure.any() or hints.clicks or hints.lesson):
+        return Resting(recipe, [], [], False)
     classifier = verified.classifier(hints)
     hints = replace(hints, clicks=[click for click in hints.clicks if not _on_a_moving_animal(click, verified, hints)])
-    backdrops, resting, near_misses, most = [], [], [], 0
+    backdrops, resting, near_misses, most, partial = [], [], [], 0, False
     recipes = [replace(recipe, backdrops=[backdrop]) for backdrop in recipe.backdrops]
     by_light = [ThresholdDetector(own)(enumerate(studied(own.backdrops[0].samples))) for own in recipes]
     for backdrop, own, moving in zip(recipe.backdrops, recipes, by_light, strict=True):
@@ -82,12 +91,14 @@ def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
         floors = _floors(backdrop, recipe)
         suspects = [suspect for floor in floors for suspect in _suspects(own, floor, moving, seen, classifier, hints)]
         suspects = [replace(suspect, heart=_is_heart(suspect, verified)) for suspect in suspects]
+        if any(suspect.heart and suspect.body.area > _MUCH_LARGER * verified.usual_area for suspect in suspects):
+            suspects, partial = [suspect for suspect in suspects if suspect.heart], True
         animals, doubtful = _chosen(suspects, _missing(suspects, moving, verified, hints), hints)
         backdrops.append(_painted(backdrop, [part for part in suspects if any(map(part.is_part_of, animals))]))
-        resting += [RestingAnimal(animal.blob.x, animal.blob.y, animal.alive or animal.clicked) for animal in animals]
+        resting += [animal.as_animal() for animal in animals]
         near_misses += [suspect.blob for suspect in doubtful]
         most = max(most, len(animals))
-    return Resting(replace(recipe, backdrops=backdrops, resting=recipe.resting + most), resting, near_misses)
+    return Resting(replace(recipe, backdrops=backdrops, resting=recipe.resting + most), resting, near_misses, partial)
 
 
 def _on_a_moving_animal(click: Click, verified: Verified, hints: Hints) -> bool:
@@ -152,11 +163,11 @@ def _suspects(
         & (bodies.length < _THINNEST * bodies.width)
     )
     imposing = imposing[usual] & (stirring > _STIRRING_MUCH)
-    arena = hints.arena_of(still)
+    arena, cut_off = hints.arena_of(still), bodies.touch_border(floor.empty.shape)
     for row in np.flatnonzero(usual >= 0).tolist():
         body = usual[row]
         clicks = frozenset(click for click in meant if meant[click] == row)
-        if clicks or oddness[body] <= 1.5 * AKIN or imposing[row]:
+        if clicks or (not cut_off[body] and (oddness[body] <= 1.5 * AKIN or imposing[row])):
             blob = still.blob(row)
             yield Suspect(
                 blob,
@@ -211,11 +222,10 @@ def _ever_gone(still: Detections, over_floor: Recipe) -> np.ndarray:
 
 
 def _stands_apart(bodies: Detections, body: int, shape: tuple[int, ...]) -> bool:
-    """Whether it is all within the frame and on a clear floor, unlike a blotch among blotches."""
-    window, others = bodies.blob(body).window, bodies.in_frame(bodies.frame[body])
+    """Whether it is on a clear floor, unlike a blotch among blotches."""
+    others = bodies.in_frame(bodies.frame[body])
     around = others[np.hypot(*(bodies.xy[others] - bodies.xy[body]).T) < bodies.length[body]]
-    in_view = all(part.start > 1 and part.stop < side - 1 for part, side in zip(window, shape, strict=True))
-    return in_view and bodies.area[around].sum() < 1.3 * bodies.area[body] and bodies.length[body] < min(shape) / 3
+    return bodies.area[around].sum() < 1.3 * bodies.area[body] and bodies.length[body] < min(shape) / 3
 
 
 def _chosen(suspects: list[Suspect], missing: np.ndarray, hints: Hints) -> tuple[list[Suspect], list[Suspect]]:
