@@ -1,5 +1,3 @@
-import pandas as pd
-
 import aquatrack
 from aquatrack.analysis.verdict import verdict_of
 from aquatrack.problems import Doubt
@@ -25,6 +23,6 @@ def test_an_unreliable_recording_is_flagged_in_the_statistics(write, tmp_path):
     observations = results.table("observations")
     assert set(observations.query("verdict == 'unreliable'")["recording"]) == {"r4"}
     tests = results.table("statistics").query("metric == 'mean_speed'")
-    assert list(pd.notna(tests.query("test == 'descriptive'")["unreliable"])) == [False, True]
+    assert list(tests.query("test == 'descriptive'")["unreliable"]) == ["", "r4"]
     assert set(tests.query("test == 'anova'")["unreliable"]) == {"r4"}
     assert "r4" in results.report.read_text("utf-8").partition("At a glance")[0]

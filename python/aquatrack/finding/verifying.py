@@ -93,7 +93,7 @@ def verify(objects: Objects, hints: Hints) -> Verified:
     votes = objects.lasts * objects.distinct * life * np.where(clicked, 1, _unlike_an_edge(objects))
 
     refused = _refused(objects, hints, taught, life) & ~clicked
-    escorts = _escorts(objects) & ~clicked
+    escorts = _escorts(objects, votes) & ~clicked
     eligible = (votes > min(_LEAST_VOTE, votes.max(initial=0) / 2)) & ~refused & ~escorts
     lively = eligible & (life >= min(_LIVELY, 0.9 * life[eligible].max(initial=0)))
     nothing = Verified(objects, votes, np.zeros_like(lively), refused, np.zeros_like(lively), 0.0, 0.0, 0.0)
@@ -168,7 +168,7 @@ def _refused(objects: Objects, hints: Hints, taught: np.ndarray, life: np.ndarra
     return clicked | Classifier(no_looks(), others, taught).is_other(looks)
 
 
-def _escorts(objects: Objects) -> np.ndarray:
+def _escorts(objects: Objects, votes: np.ndarray) -> np.ndarray:
     """Shadows, reflections and loose tails: they stay beside something much plainer than they are."""
     found, first = objects.found, objects.first
     places = np.where(objects.rows >= 0, (found.xy @ [1, 1j])[objects.rows], np.nan)
@@ -178,7 +178,7 @@ def _escorts(objects: Objects) -> np.ndarray:
         mass, contrast = first.mass[rows], first.contrast[rows]
         lesser = (mass[:, None] < mass / 5) | ((mass[:, None] < mass / 1.5) & (contrast[:, None] < contrast / 1.8))
         near = np.abs(places[rows, None, 0] - places[rows, 0]) < 1.2 * first.length[rows]
-        one, other = (rows[side] for side in np.nonzero(lesser & near))
+        one, other = (rows[side] for side in np.nonzero(lesser & near & (votes[rows] > _LEAST_VOTE / 3)))
         stays = np.nanmax(np.abs(places[one] - places[other]), axis=1, initial=0) < 1.2 * first.length[other]
         together = objects.travels[one] < objects.travels[other] + 0.4
         escorts[one[stays & together]] = True

@@ -46,7 +46,7 @@ def _with_behaviour(
     worth[known] = np.maximum(worth, np.minimum(2 * worth, _AT_REST))[known]
     worth[still] = np.minimum(worth, worth / 2)[still]
     for row in hints.clicked(found, False):  # an animal that it meets may go on in its stretch
-        worth[(stretch == stretch[row]) & (distance(looks, looks[[row]]) < 1.5 * ALIKE)] = -1
+        worth[(stretch == stretch[row]) & (distance(looks, looks[[row]]) < np.maximum(oddness, ALIKE / 2))] = -1
     return np.maximum(worth - _TIE_BREAK * np.minimum(oddness, 2 * AKIN), -1)
 
 
