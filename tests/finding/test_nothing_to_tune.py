@@ -43,7 +43,9 @@ def test_a_rod_that_sways(tmp_path):
 
 
 def test_dim_animals_among_plain_ones(tmp_path):
-    scenes = [Dish(n, 300, 40, 2, 18, shape="oval", dark=False, contrast=c).render() for n, c in enumerate((140, 80, 40))]
+    scenes = [
+        Dish(n, 300, 40, 2, 18, shape="oval", dark=False, contrast=c).render() for n, c in enumerate((140, 80, 40))
+    ]
     positions = np.hstack([scene.positions for scene in scenes])
     scene = Scene(positions, lambda index: np.maximum.reduce([each.draw(index) for each in scenes]))
     assert outcome(scene, tmp_path)[0] > 0.97

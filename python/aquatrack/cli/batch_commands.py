@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT", help="Files or folders.", show_default=False)]
 Out = Annotated[
     Path | None,
-    typer.Option("-o", "--out", metavar="OUT", help="Folder for the results; by default INPUT_results, in this folder."),
+    typer.Option(
+        "-o", "--out", metavar="OUT", help="Folder for the results; by default INPUT_results, in this folder."
+    ),
 ]
 SettingsFile = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="TOML file with any of these options.")
@@ -66,7 +68,9 @@ def preview(
     print(f"Preview: {picture}")
 
 
-def _batch(command: "Command", inputs: list[Path], out: Path | None, file: Path | None, options: dict[str, Any]) -> None:
+def _batch(
+    command: "Command", inputs: list[Path], out: Path | None, file: Path | None, options: dict[str, Any]
+) -> None:
     from aquatrack.api import settings_from
     from aquatrack.batch.running import run_batch
     from aquatrack.cli.printing import progress_display, summary_lines

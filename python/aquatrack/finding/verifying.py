@@ -193,13 +193,17 @@ def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, 
     by_run = [weighted_median(first.area[rows], (votes * first.mass)[rows]) for rows in voters]
     typical = float(np.quantile(by_run, 0.5, method="lower"))
     # A count may be short because animals touch, so a speck must still show that it is one, by travelling.
-    least = np.where(bool(hints.animals) & (objects.travels > _LIVELY) & (votes > _LIVELY), _SMALLEST_COUNTED, _SMALLEST)
+    least = np.where(
+        bool(hints.animals) & (objects.travels > _LIVELY) & (votes > _LIVELY), _SMALLEST_COUNTED, _SMALLEST
+    )
     sized = (first.area >= least * typical) & (leading | (first.area < 4 * typical))
     if len(taught):
         shown = in_own_units(taught, AREA)
         if not typical / 3 < np.median(shown) < 3 * typical:
             typical = float(np.median(shown))
-        sized = (first.area >= np.minimum(least * typical, shown.min() / 2)) & (first.area <= 4 * max(typical, shown.max()))
+        sized = (first.area >= np.minimum(least * typical, shown.min() / 2)) & (
+            first.area <= 4 * max(typical, shown.max())
+        )
     contrasts = np.append(first.contrast[sized & (votes > 0)], in_own_units(taught, CONTRAST))
     usual = weighted_median(first.contrast, votes * first.mass * sized * leading)
     return sized & (first.contrast >= _palest(contrasts, min([usual, *in_own_units(taught, CONTRAST)])))

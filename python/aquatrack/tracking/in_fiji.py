@@ -60,7 +60,7 @@ def _macro(name: str, argument: str) -> dict[str, str]:
 
 
 def _preparation(footage: Footage, to_eight_bits: float) -> tuple[dict[str, Any], dict[str, object]]:
-    """The macros' options, chosen from the recording as the Python engine would choose its own; and a record of them."""
+    """The macros' options, chosen as the Python engine would choose its own, and a record of them."""
     settings = footage.settings
     method = f"method={settings.threshold_method or 'Otsu'}"
     if settings.macro:
