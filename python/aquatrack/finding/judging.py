@@ -97,7 +97,7 @@ def _judge_stillness(evidence: Evidence) -> None:
         and not alive[paths.detection[rows]].any()
     ]
     if still:
-        alike = at_rest(evidence.found, [animal for animal in hints.resting if animal.sure])
+        alike = at_rest(evidence.found, [animal for animal in hints.resting if animal.sure and hints.animals])
         share = evidence.share([path for path in still if not alike[paths.detection[paths.rows[path]]].any()])
         verb = "moves" if len(still) == 1 else "move"
         cause = f"{_opening(evidence.named(still))} never {verb}, and may be dead, or dirt."

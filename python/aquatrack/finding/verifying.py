@@ -27,7 +27,7 @@ _MOVED_ON = 0.8  # at another time its place is empty, and its like is elsewhere
 _CAME_OR_WENT = 0.4  # as a caption does too
 _CUT_OFF = 0.4
 _LIVELY = 0.6
-_LEAST_VOTE = 0.15
+_LEAST_VOTE, _PLAIN_VOTE = 0.15, 0.85
 _LEADING = 0.5  # of the best votes; only such objects say what the typical animal is like
 _NOISE = 0.04  # a quality that the grain of an empty picture reaches by chance
 # The smallest animal's share of the typical area. Without a count, smaller things are taken for debris.
@@ -110,6 +110,8 @@ def verify(objects: Objects, hints: Hints) -> Verified:
     sure, complete = _within_count(objects, np.where(clicked, np.inf, rank + 1e-9 * first.mass), animals, hints)
     if (seen_again := sure & (clicked | _is_seen_again(objects, looks, sure))).sum() > sure.sum() / 2:
         sure, complete = _within_count(objects, rank, seen_again, hints)
+    if hints.animals and (parted := lively & ~complete & _parted(objects, votes, sure)).any():
+        sure, complete = _within_count(objects, np.where(sure, np.inf, votes), sure | parted, hints)
     # Where every animal is accounted for, the rest are none. Elsewhere they may be animals that touch.
     rejected = refused | escorts | (complete & ~sure)
 
@@ -232,6 +234,15 @@ def _is_seen_again(objects: Objects, looks: np.ndarray, sure: np.ndarray) -> np.
         here = objects.run == run
         again[here] = distance(looks[here], looks[sure & ~here]) < AKIN - 0.5
     return again
+
+
+def _parted(objects: Objects, votes: np.ndarray, sure: np.ndarray) -> np.ndarray:
+    """Plain travellers beside an animal of their own shade. If they mostly touch it, their like is seldom seen."""
+    first, shade = objects.first, looks_of(objects.first)[:, CONTRAST]
+    beside = np.linalg.norm(first.xy[:, None] - first.xy[sure], axis=2) < 1.5 * first.length[sure]
+    beside &= objects.run[:, None] == objects.run[sure]
+    kin = (np.abs(shade[:, None] - shade[sure]) < ALIKE) & (first.area[:, None] > _SMALLEST * first.area[sure])
+    return ~sure & (votes > _PLAIN_VOTE) & (beside & kin).any(axis=1)
 
 
 def _within_count(

@@ -121,21 +121,22 @@ class View:
         for number, picture in self._first_frames.items() if self.in_time.backdrops else ():
             here = first.frame == number
             found = first.only(here)
-            owner, rows, columns = found.pixels()
-            shade = np.bincount(owner, picture[rows, columns], len(found)) / found.area
-            distinct[here] = _distinct(found, shade, picture, self.in_time.dark)
+            distinct[here] = distinctness(found, picture, self.in_time.dark)
             if self.settings.threshold is None:
                 # What barely passes the level is the tip of something, or the noise.
                 distinct[here] *= np.clip((found.peak / level - 1) / 0.8, 0.2, 1)
             if self.patch_size:
+                owner, rows, columns = found.pixels()
                 changed = self._against_time.contrast(self.survey.frames[number], rows, columns)
                 moved = np.bincount(owner, changed > found.contrast[owner] / 2, len(found)) / found.area
                 gone[here] = np.clip(4 * moved - 0.05, 0, 1)
         return distinct, gone
 
 
-def _distinct(found: Detections, shade: np.ndarray, picture: np.ndarray, dark: bool) -> np.ndarray:
+def distinctness(found: Detections, picture: np.ndarray, dark: bool) -> np.ndarray:
     """Whether each differs from a ring around it in the frame itself. The hole that an animal left does not."""
+    owner, rows, columns = found.pixels()
+    shade = np.bincount(owner, picture[rows, columns], len(found)) / found.area
     along, across = (0.7 * axis[:, None] + 2 for axis in (found.length, found.width))
     ring = (along * _RING.real + 1j * across * _RING.imag) * np.exp(1j * found.angle[:, None])
     columns = np.clip((found.xy[:, :1] + ring.real).astype(int), 0, picture.shape[1] - 1)

@@ -18,6 +18,7 @@ from aquatrack.finding.looks import AKIN, ALIKE, UNUSUAL, Classifier, distance, 
 from aquatrack.finding.verifying import Verified
 from aquatrack.methods.threshold.backdrops import Backdrop, studied, without_patches, without_short_things
 from aquatrack.methods.threshold.detector import Recipe, ThresholdDetector
+from aquatrack.methods.threshold.proposals import distinctness
 
 _MOST_SUSPECTS = 1000
 _STIRRING = 0.03  # of a body's area, which moves in most frames if it is alive
@@ -25,6 +26,7 @@ _STIRRING_MUCH = 0.15
 _GONE = 0.3  # of its contrast, left at its place in a frame in which it is elsewhere
 _DIRT_NEIGHBOURS = 2  # one or two odd still things may be animals themselves
 _MUCH_LARGER = 2.5
+_FREE = 0.6  # a distinctness
 _THINNEST = 8  # length over width; beyond this a thing unlike the animals is a rod or a rim
 
 
@@ -157,6 +159,8 @@ def _suspects(
     to_dirt = distance(looks, dirt, _DIRT_NEIGHBOURS / len(dirt)) if len(dirt) > _DIRT_NEIGHBOURS else np.inf
     # Where much dirt comes close to the animals' looks, the closest of it is dirt too.
     like_dirt = (to_dirt < oddness + ALIKE / 4) | ((classifier.oddness(dirt, UNUSUAL) < 1.5 * ALIKE).sum() > 4)
+    # With nothing but looks to go by, a corner of the tank must not pass for an animal.
+    embedded = (distinctness(still, backdrop.empty, recipe.dark) < _FREE) & (not hints.animals)
     imposing = (
         (classifier.sufficiency(looks) >= 1)
         & (bodies.length > 1.5 * recipe.body_length)
@@ -176,7 +180,7 @@ def _suspects(
                 int(arena[row]),
                 float(oddness[body]),
                 float(stirring[row]),
-                bool(like_dirt[body]),
+                bool(like_dirt[body] or embedded[row]),
                 bool(imposing[row]) and _stands_apart(bodies, body, floor.empty.shape),
                 clicks,
                 bool((np.hypot(*(seen - still.xy[row]).T) < recipe.body_length / 4).any()),
@@ -258,7 +262,7 @@ def _precedence(suspect: Suspect) -> tuple[bool, float, float]:
     oddness = min(suspect.oddness, 1.5 * ALIKE) if suspect.imposing else suspect.oddness
     oddness = min(oddness, ALIKE) if suspect.witnessed else oddness
     moved = suspect.stirring * suspect.blob.area * suspect.blob.contrast
-    return not suspect.clicked, oddness - ALIKE / 2 * suspect.alive, -moved
+    return not suspect.clicked, oddness - ALIKE / 2 * (suspect.alive + (suspect.stirring > 2 * _STIRRING_MUCH)), -moved
 
 
 def _missing(suspects: list[Suspect], moving: Detections, verified: Verified, hints: Hints) -> np.ndarray:
