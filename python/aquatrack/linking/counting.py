@@ -11,7 +11,7 @@ import numpy as np
 from aquatrack.detection.blobs import weighted_median
 from aquatrack.detection.detections import Detections
 from aquatrack.linking.flow import OUTSIDE, Network
-from aquatrack.linking.neighbours import Neighbours, apart, chained, pairs_within
+from aquatrack.linking.neighbours import Neighbours, apart, chained, off_course, pairs_within
 from aquatrack.linking.rules import Rules
 
 _APPEARING = 4.0  # and as much for vanishing; a plain animal earns 1 in each frame
@@ -21,6 +21,7 @@ _CROWDING = 0.3  # a frame: earned by a further animal where there is plenty of 
 _RIDING = 0.25  # of that, paid in a blob no larger than one animal
 _STEADY_AREA = 0.3  # of the smaller animals' area; a larger change in a frame may be a contact
 _TIGHTEST = 0.1  # of the largest animal's area, which each further one in a heap adds at the least
+_ON_COURSE = 0.2  # of a step that the one before or after foretells, which still counts
 _MARKED = 1e4
 _PLAIN = 0.75  # the worth of a detection that is beyond doubt
 _MOST_IN_A_BLOB = 12  # where the number of animals is not known
@@ -134,7 +135,10 @@ def _add_steps(
     usual = max(float(np.quantile(steps, 0.8)) if len(steps) else 0, 0.15 * bodies.length)
     for lag in range(1, max_gap + 2):
         one, other = pairs_within(found, chains.last, chains.first, lag, reach * lag**0.5)
-        cost = np.log1p((apart(found, one, other) / usual) ** 2 / lag) + 2 * np.log(lag)
+        surprise = apart(found, one, other)
+        if lag == 1:  # a long step is no surprise from an animal that keeps to its course and speed
+            surprise = np.minimum(surprise, _ON_COURSE * surprise + off_course(found, one, other))
+        cost = np.log1p((surprise / usual) ** 2 / lag) + 2 * np.log(lag)
         cost += _UNEXPLAINED_JOIN * _unexplained(found, near, one, other)
         cheap = cost < 2 * _APPEARING
         network.add(chains.exit[chains.of[one[cheap]]], chains.entry[chains.of[other[cheap]]], cost[cheap])

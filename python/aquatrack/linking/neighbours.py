@@ -62,3 +62,11 @@ def chained(after: np.ndarray, linked: np.ndarray) -> tuple[np.ndarray, np.ndarr
     last = np.zeros(len(first), int)
     last[chain[~linked]] = np.flatnonzero(~linked)
     return chain, first, last
+
+
+def off_course(found: Detections, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """How far each step, carried on for a frame at either end, lands from the nearest detection."""
+    far = 4 * (float(np.ptp(found.xy)) + 1)  # a third coordinate keeps the frames apart
+    points = np.column_stack([found.xy, far * found.frame])
+    tree, step = KDTree(points), points[other] - points[one]
+    return np.minimum(tree.query(points[one] - step)[0], tree.query(points[other] + step)[0])
