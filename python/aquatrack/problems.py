@@ -110,6 +110,23 @@ def listed(noun: str, names: list[str]) -> str:
     return f"{noun}s {', '.join(names[:-1])} and {names[-1]}"
 
 
+def stretches(numbers: Iterable[int]) -> list[list[int]]:
+    """The first and last of each run of consecutive numbers."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return runs
+
+
+def frames_named(numbers: Iterable[int]) -> str:
+    """As "frame 7", or "frames 1-20 and 53"."""
+    names = [f"{first}-{last}" if last > first else str(first) for first, last in stretches(numbers)]
+    return f"frames {names[0]}" if len(names) == 1 and "-" in names[0] else listed("frame", names)
+
+
 def suggestion(name: str, known: Iterable[str], cutoff: float = 0.4) -> str:
     """A sentence that offers the known name nearest to a mistyped one, or nothing."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}

@@ -40,6 +40,13 @@ class Settings(BaseModel):
     wells: str | None = _option("tracking", "RxC", "Find a plate's wells, rows by columns, and make them the arenas.")
     examples: Path | None = _option("tracking", "FILE", "A few clicked animals to learn from: a table frame,x,y.")
     marks: Path | None = _option("tracking", "FILE", "Clicked points, frame,track,x,y: starts and corrections.")
+    start: float | None = _option("tracking", "S", "Track from this time on. Frames and times stay the file's.", ge=0)
+    end: float | None = _option("tracking", "S", "Track up to this time.", gt=0)
+    ignore: Path | None = _option("tracking", "FILE", "Regions in which nothing is tracked: ImageJ ROIs or a table.")
+    steady: Literal["auto", "on", "off"] = _option(
+        "tracking", "", "Take out the movement of the camera or the plate.", "auto"
+    )
+    join: bool = _option("tracking", "", "A camera's numbered parts are one recording.", False)
     overlay: bool = _option("tracking", "", "Also write a video with identities and trails.", False)
     masks: bool = _option("tracking", "", "Also write a white-on-black stack of each animal.", False)
     channel: int | None = _option("tracking", "N", "Channel of a hyperstack, or colour (1 is red).", ge=1)
@@ -142,6 +149,11 @@ class Settings(BaseModel):
             raise ValueError("should be rows x columns, as in 2x3")
         return grid
 
+    @field_validator("steady", mode="before")
+    @classmethod
+    def _read_switch(cls, given: Any) -> Any:
+        return ("on" if given else "off") if isinstance(given, bool) else given
+
     @field_validator("window", mode="before")
     @classmethod
     def _check_windows(cls, given: Any) -> tuple[str, ...]:
@@ -160,6 +172,8 @@ class Settings(BaseModel):
             raise ValueError("Give either fps or interval, not both.")
         if self.grid and self.wells:
             raise ValueError("Give either a grid or wells, not both.")
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError(f"end ({self.end:g} s) must be later than start ({self.start:g} s).")
         if self.min_area and self.max_area and self.min_area > self.max_area:
             raise ValueError("min_area is larger than max_area.")
         if self.schedule and self.stimulus is not None:

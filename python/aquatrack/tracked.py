@@ -28,9 +28,30 @@ class Facts:
     body_lengths: dict[str, float] = field(default_factory=dict)  # pixels, by track
     smooth: int = 1  # frames of smoothing that the method needs
     chosen: dict[str, Any] = field(default_factory=dict)
+    later_parts: list[str] = field(default_factory=list)  # the files that were joined to the source
+    part: list[int] | None = None  # the first and last frame that count, if not all do
+    ignored: list[dict[str, Any]] = field(default_factory=list)  # regions, like the arenas
+    spoilt: list[list[int]] = field(default_factory=list)  # the first and last frame of each spoilt stretch
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     doubts: list[dict[str, Any]] = field(default_factory=list)  # the fields of each `Doubt` among the warnings
+
+    @property
+    def span(self) -> range:
+        """The numbers of the frames that count."""
+        first, last = self.part or (1, self.frames)
+        return range(first, last + 1)
+
+    def frame_times(self, given_interval: float | None = None) -> np.ndarray | None:
+        """Every frame's time in seconds, if the user or the file says."""
+        if self.times and not given_interval:
+            return np.array(self.times[: self.frames])
+        interval = given_interval or self.interval
+        return self.beats() * interval if interval else None
+
+    def beats(self) -> np.ndarray:
+        """Every frame's place from 0, with missing pictures counted."""
+        return np.asarray(self.numbers or np.arange(self.frames), dtype=float)[: self.frames]
 
 
 @dataclass

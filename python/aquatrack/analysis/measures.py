@@ -35,6 +35,7 @@ class Setup:
 
     zones: list[Region] = field(default_factory=list)
     arenas: list[Region] = field(default_factory=list)
+    ignored: list[Region] = field(default_factory=list)
     schedule: list[Period] = field(default_factory=list)
     labels: pd.DataFrame | None = None  # its rows of the sample sheet
     calibration: Calibration | None = None
@@ -61,7 +62,9 @@ def in_real_time(
 def describe(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settings) -> dict[str, Any]:
     steps = len(scales.times) - 1
     return {
-        "frames": facts.frames,
+        "frames": len(facts.span),
+        **({"first_frame": facts.part[0]} if facts.part else {}),
+        **({"spoilt_frames": sum(last - first + 1 for first, last in facts.spoilt)} if facts.spoilt else {}),
         "tracks": int(tracks["track"].nunique()),
         **quality_figures(tracks, facts, settings.animals, is_swarm(facts, settings)),
         "length_unit": scales.length_unit,
@@ -88,7 +91,8 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
     moving_speed = settings.rest_speed
     if moving_speed is None and scales.pixels_per_x:
         moving_speed = _JITTER * scales.length_per_x / float(np.median(scales.frame_durations))
-    periods = periods_of(setup.schedule, settings, scales.times)
+    times = scales.times[facts.span[0] - 1 : facts.span[-1]] if facts.part else scales.times
+    periods = periods_of(setup.schedule, settings, times)
     if scales.time_unit != "s" and (periods or setup.schedule):
         raise AquaTrackError(f"{facts.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
 
@@ -111,9 +115,9 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
             part["reaction_time"] = part["track"].map(
                 dict(zip(summary["track"], reactions.get(period, ()), strict=False))
             )
-        filmed = replace(period, end=min(period.end, scales.times[-1]))
+        filmed = replace(period, start=max(period.start, times[0]), end=min(period.end, times[-1]))
         parts.append(_named(part, filmed))
-        chosen = positions_in(steps["time"].to_numpy(), period, scales.times[-1])
+        chosen = positions_in(steps["time"].to_numpy(), period, times[-1])
         within = {name: rows[chosen] for name, rows in inside.items()}
         visits.append(_named(in_zones.occupancy_table(steps[chosen], within, scales), filmed))
     if periods:
@@ -134,7 +138,8 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
         figures |= pulses(tables["bell"])
     swarm = is_swarm(facts, settings) or settings.population or setup.lights
     if swarm or len(summary) > 1:
-        tables["population"] = population_table(steps, inside, setup.lights, scales)
+        population = population_table(steps, inside, setup.lights, scales)
+        tables["population"] = population[population["frame"].isin(facts.span)].reset_index(drop=True)
     if swarm:
         named = [period for period in periods if period.kind != "bin"] or [Period("period", "all", 0, math.inf)]
         tables["response"] = response_table(

@@ -17,27 +17,33 @@ _OF_A_STEP = ["dx", "dy", "distance", "speed", "acceleration", "heading"]
 
 
 def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) -> list[Period]:
-    last = float(times[-1])
+    """`times` are those of the frames that count."""
+    first, last = float(times[0]), float(times[-1])
     periods = list(schedule)
     if settings.stimulus is not None:
         periods += [Period("period", "before", 0, settings.stimulus)] if settings.stimulus else []
         periods.append(Period("period", "stimulus", settings.stimulus, math.inf, stimulus=True))
     for name, start, end in map(parse_window, settings.window):
         periods.append(Period("window", name, start + last * (start < 0), end + last * (end < 0)))
-    frame = last / max(len(times) - 1, 1)
+    frame = (last - first) / max(len(times) - 1, 1)
+    covered = f"from {first:.4g} to {last:.4g} s" if first else f"{last:.4g} s long"
     for period in periods:
         if period.start >= last:
             warn(f"The {period.kind} '{period.name}' starts after the recording ends, at {last:.4g} s.")
+        elif 0 < period.end <= first:
+            warn(f"The {period.kind} '{period.name}' ends before --start.")
         elif period.end <= period.start:
             warn(f"The {period.kind} '{period.name}' is left out: in {last:.4g} s it ends before it starts.")
-        elif period.start < -1.01 * frame or last + 1.01 * frame < period.end < math.inf:
-            warn(f"The recording, {last:.4g} s long, covers only part of the {period.kind} '{period.name}'.")
+        elif (
+            period.start < first - 1.01 * frame and period.name != "before"
+        ) or last + 1.01 * frame < period.end < math.inf:
+            warn(f"The recording, {covered}, covers only part of the {period.kind} '{period.name}'.")
     if width := settings.bin:
-        if last / width > _MOST_BINS:
+        if (last - first) / width > _MOST_BINS:
             raise AquaTrackError(f"--bin {width:g} would make more than {_MOST_BINS} bins. Make it longer.")
         edges = width * np.arange(math.ceil(last / width - _ROUNDING) + 1)
         periods += [Period("bin", f"{start:g}-{start + width:g}", start, start + width) for start in edges[:-1]]
-    return [period for period in periods if period.start < min(last, period.end)]
+    return [period for period in periods if max(first, period.start) < min(last, period.end) - _ROUNDING]
 
 
 def positions_in(time: np.ndarray, period: Period, last: float) -> np.ndarray:

@@ -23,12 +23,12 @@ def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swa
         cause = "No animal was found" + (": any that are there never move, or are too faint." if learns else ".")
         doubt(Doubt("unreliable", cause, remedy, weight=0.9))
         return {"percent_found": 0.0}
-    seen = np.bincount(tracks["frame"].to_numpy(), minlength=facts.frames + 1)[1:]
+    seen = np.bincount(tracks["frame"].to_numpy(), minlength=facts.frames + 1)[clear := _clear_frames(facts)]
     usual = animals * max(len(facts.arenas), 1) if animals else max(1, round(float(np.quantile(seen, 0.75))))
     found = 100 * float(np.minimum(seen, usual).mean()) / usual
     estimated = 100 * float(is_estimated(tracks).mean())
     if animals:
-        _check_count(tracks, facts, animals, found, remedy)
+        _check_count(tracks[tracks["frame"].isin(clear)], facts, animals, found, remedy)
     passing = 0 if animals or swarm else _passers_by(tracks, facts)
     if found < _LEAST_FOUND and not (animals or passing):
         cause = f"Animals were found for only {found:.0f}% of the time."
@@ -43,12 +43,20 @@ def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swa
     return {"percent_found": round(found, 2), "percent_estimated": round(estimated, 2)}
 
 
+def _clear_frames(facts: Facts) -> np.ndarray:
+    """The numbers of those in which every animal should be seen."""
+    clear = np.array(facts.span)
+    spoilt = [number for first, last in facts.spoilt for number in range(first, last + 1)]
+    return clear if len(spoilt) >= len(clear) else np.setdiff1d(clear, spoilt)
+
+
 def _check_count(tracks: pd.DataFrame, facts: Facts, animals: int, found: float, remedy: str) -> None:
     names = [arena["name"] for arena in facts.arenas] or [""]
     by_arena = tracks.groupby(tracks["arena"] if facts.arenas else np.full(len(tracks), ""))["track"]
     counts, positions = (each.reindex(names, fill_value=0) for each in (by_arena.nunique(), by_arena.size()))
+    expected = animals * len(_clear_frames(facts))
     lacking = counts.index[counts < animals].tolist()
-    patchy = counts.index[(counts >= animals) & (positions < _LEAST_FOUND / 100 * animals * facts.frames)].tolist()
+    patchy = counts.index[(counts >= animals) & (positions < _LEAST_FOUND / 100 * expected)].tolist()
     verdict: Verdict = "unreliable" if found < _FAR_TOO_FEW else "check"
     if lacking:
         where = f": too few in {listed('arena', lacking)}" if facts.arenas else ""
@@ -67,7 +75,7 @@ def _passers_by(tracks: pd.DataFrame, facts: Facts) -> int:
         return 0
     by_track = tracks.groupby("track")[["frame", "x", "y"]]
     passing = False
-    for ends, last in ((by_track.first(), 1), (by_track.last(), facts.frames)):
+    for ends, last in ((by_track.first(), facts.span[0]), (by_track.last(), facts.span[-1])):
         from_middle = np.maximum(abs(ends["x"] / facts.width - 0.5), abs(ends["y"] / facts.height - 0.5))
         passing |= (ends["frame"] != last) & (from_middle > 0.5 - _EDGE)
     return int(np.sum(passing))

@@ -75,13 +75,8 @@ def _calibrated(calibration: Calibration, facts: Facts, settings: Settings) -> f
 
 
 def _time(facts: Facts, settings: Settings) -> tuple[np.ndarray, str, str]:
-    beats = np.asarray(facts.numbers or np.arange(facts.frames), dtype=float)[: facts.frames]
-    if interval := settings.seconds_per_frame:
-        if facts.times:
-            warn("The file's frames are uneven in time, but the given rate was used for all of them.")
-        return beats * interval, "s", "settings"
-    if facts.times:
-        return np.array(facts.times[: facts.frames]), "s", "file"
-    if facts.interval:
-        return beats * facts.interval, "s", "file"
-    return beats, "frame", "none"
+    interval = settings.seconds_per_frame
+    if interval and facts.times:
+        warn("The file's frames are uneven in time, but the given rate was used for all of them.")
+    times = facts.frame_times(interval)
+    return (facts.beats(), "frame", "none") if times is None else (times, "s", "settings" if interval else "file")

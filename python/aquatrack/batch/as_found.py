@@ -10,7 +10,7 @@ from aquatrack.formats.writing import write_csv
 from aquatrack.tracked import Facts, Tracked
 
 _FILE = "as_found.csv"
-_CHANGEABLE = ("coordinate_unit", "mm_per_px", "arenas", "body_lengths")
+_CHANGEABLE = ("coordinate_unit", "mm_per_px", "arenas", "body_lengths", "part", "ignored")
 
 
 def keep_as_found(found: Tracked, changed: Facts, folder: Path) -> dict[str, Any] | None:

@@ -88,4 +88,6 @@ def _recording_of(job: Job) -> Path | None:
 
 
 def _teacher(job: Job, path: Path, examples: pd.DataFrame) -> Teacher:
-    return Teacher(job.source.name, path, job.settings, job.setup.arenas, examples.reset_index(drop=True))
+    return Teacher(
+        job.source.name, path, job.settings, job.setup, examples.reset_index(drop=True), job.source.later_parts
+    )

@@ -1,12 +1,15 @@
 """What needs a second pass over the recording, once the tracks are known."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
+from aquatrack.disturbances.pose import STILL
+from aquatrack.disturbances.reporting import poses_in
 from aquatrack.formats.tracked_folder import CROPS
 from aquatrack.frames import open_recording
-from aquatrack.frames.recording import Recording
+from aquatrack.frames.recording import Frames, Recording
 from aquatrack.problems import collect_remarks, warn
 from aquatrack.report import thumbnails
 from aquatrack.report.crops import MOMENTS, Crops
@@ -16,27 +19,35 @@ from aquatrack.tracked import Tracked
 
 def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder: Path) -> None:
     facts = tracked.facts
-    with collect_remarks(), open_recording(path, settings.channel, settings.z_slice) as recording:
-        _write_pictures(recording, tracked, folder)
+    steadied = "camera" in tracked.tables and settings.steady != "off"
+    poses = poses_in(tracked.tables["camera"]) if steadied else {}
+
+    def in_place(frames: Frames) -> Frames:
+        return ((number, poses.get(number, STILL).undone(frame)) for number, frame in frames)
+
+    later_parts = list(map(Path, facts.later_parts))
+    with collect_remarks(), open_recording(path, settings.channel, settings.z_slice, later_parts) as recording:
+        # A file with no index would be read through, only to count its frames.
+        recording.facts.frames, recording.facts.part = facts.frames, facts.part
+        _write_pictures(recording, in_place, tracked, folder)
         if settings.overlay:
             from aquatrack.report.overlay import write_overlay
 
             interval = settings.seconds_per_frame or facts.interval
-            write_overlay(recording.frames(), tracked.tracks, interval, folder / "overlay.mp4")
+            write_overlay(in_place(recording.in_order()), tracked.tracks, interval, folder / "overlay.mp4")
     if settings.masks and not tracked.silhouettes:
         warn("No masks were written: no whole bodies were tracked.")
     elif settings.masks:
         _write_masks(tracked, settings, folder / "masks")
 
 
-def _write_pictures(recording: Recording, tracked: Tracked, folder: Path) -> None:
+def _write_pictures(recording: Recording, in_place: Callable[[Frames], Frames], tracked: Tracked, folder: Path) -> None:
     """The crops of each track and the doubtful moments, from one reading of the frames that they need."""
     facts, review = tracked.facts, tracked.tables.get("review", pd.DataFrame())
     moments = review.head(thumbnails.MOST_SHOWN)
     doubtful = {number for _, row in moments.iterrows() for number in thumbnails.frames_shown(row, facts.frames)}
-    recording.facts.frames = facts.frames  # or a file with no index is read through, only to count them
     crops, frames = Crops(tracked.tracks, facts.body_lengths, recording.spread(2 * MOMENTS)), {}
-    for number, frame in recording.numbered(doubtful | crops.wanted):
+    for number, frame in in_place(recording.numbered(doubtful | crops.wanted)):
         crops.take(number, frame)
         if number in doubtful:
             frames[number] = frame.copy()

@@ -23,6 +23,7 @@ class Source:
     kind: Kind
     root: Path  # the outermost folder whose aquatrack.toml applies
     earlier: Path | None = None  # results whose settings apply, if not `path` itself
+    later_parts: tuple[Path, ...] = ()  # files in which a recording goes on
 
 
 def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[Source]:

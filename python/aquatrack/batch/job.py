@@ -17,12 +17,13 @@ from aquatrack.batch import resume
 from aquatrack.batch.as_found import keep_as_found, read_as_found
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
+from aquatrack.excerpt import excerpt, part_of
 from aquatrack.formats.examples import KEPT_EXAMPLES, no_examples
-from aquatrack.formats.marks import KEPT_MARKS, with_kept_marks
+from aquatrack.formats.marks import KEPT_MARKS, no_marks, with_kept_marks
 from aquatrack.formats.tracked_folder import PLOTS, RECORD, copy_extras, read_record, write_extras, write_record
 from aquatrack.formats.writing import write_csv
 from aquatrack.formats.wrmtrck import write_raw
-from aquatrack.problems import AquaTrackError, Doubt, StuckError, collect_remarks, explain, note
+from aquatrack.problems import AquaTrackError, Doubt, StuckError, collect_remarks, explain, note, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked
@@ -42,8 +43,9 @@ class Teacher:
     name: str
     path: Path
     settings: Settings
-    arenas: list[Region]
+    setup: Setup
     examples: pd.DataFrame
+    later_parts: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,12 @@ class Job:
 
         lesson = None
         if teacher := self.teacher:
-            lesson = learn_from(teacher.path, teacher.settings, Guidance(teacher.arenas, examples=teacher.examples))
+            setup = teacher.setup
+            taught = Guidance(setup.arenas, no_marks(), teacher.examples, None, setup.ignored, teacher.later_parts)
+            lesson = learn_from(teacher.path, teacher.settings, taught)
             note(f"The animals were found with the examples in '{teacher.name}'.")
-        return Guidance(self.setup.arenas, self.all_marks(), self.examples, lesson)
+        setup = self.setup
+        return Guidance(setup.arenas, self.all_marks(), self.examples, lesson, setup.ignored, self.source.later_parts)
 
 
 @dataclass
@@ -141,9 +146,12 @@ def _resumed(job: Job, progress: "Progress | None") -> Outcome:
 
 
 def _tracking_key(job: Job) -> str:
-    key = resume.tracking_key(job.source.path, job.settings, job.setup.arenas, [job.all_marks(), job.examples])
+    files = [job.source.path, *job.source.later_parts]
+    key = resume.tracking_key(files, job.settings, job.setup, [job.all_marks(), job.examples])
     if teacher := job.teacher:
-        key += resume.tracking_key(teacher.path, teacher.settings, teacher.arenas, [teacher.examples])
+        key += resume.tracking_key(
+            [teacher.path, *teacher.later_parts], teacher.settings, teacher.setup, [teacher.examples]
+        )
     return key
 
 
@@ -199,6 +207,7 @@ def _fill(folder: Path, job: Job, tracked: Tracked, earlier_arenas: list[Region]
             tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
             if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
                 facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
+            tracks = _in_excerpt(tracks, facts, job)
             tracks = _in_arenas(tracks, facts, scales, job, earlier_arenas)
             outcome.figures = describe(tracks, facts, scales, job.settings)
             if job.analyse:
@@ -225,9 +234,21 @@ def _fill(folder: Path, job: Job, tracked: Tracked, earlier_arenas: list[Region]
     return outcome
 
 
+def _in_excerpt(tracks: pd.DataFrame, facts: Facts, job: Job) -> pd.DataFrame:
+    """Tracks that came without this part, or these regions to ignore, are cut down to it."""
+    tracked_part, settings = facts.part, job.settings
+    facts.part = part_of(facts, settings)
+    if tracked_part and part_of(replace(facts, part=None), settings) != facts.part:
+        warn(f"Only frames {tracked_part[0]}-{tracked_part[1]} were tracked. For more, track the recording again.")
+    facts.ignored = facts.ignored + [
+        new for region in job.setup.ignored if (new := region.as_json()) not in facts.ignored
+    ]
+    return excerpt(tracks, facts, job.setup.ignored)
+
+
 def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job, earlier: list[Region]) -> pd.DataFrame:
     """Tracks that came without these arenas are fitted into them."""
-    if scales.pixels_per_x is None and (job.setup.zones or job.setup.arenas or job.setup.lights):
+    if scales.pixels_per_x is None and (job.setup.zones or job.setup.arenas or job.setup.lights or job.setup.ignored):
         raise AquaTrackError(
             f"{facts.source}: the coordinates are in {facts.coordinate_unit}, and zones, arenas and lights in pixels. "
             "Give --mm-per-px, so that the two can be matched."

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from aquatrack.analysis.measures import Setup
+from aquatrack.batch.camera_parts import with_parts_joined
 from aquatrack.batch.examples import with_examples
 from aquatrack.batch.inputs import Source
 from aquatrack.batch.job import Job
@@ -36,13 +37,23 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
     settings_in, regions_in, samples_in = cache(read_settings), cache(read_regions), cache(read_samples)
     schedule_in, calibration_in, lights_in = cache(read_schedule), cache(read_calibration), cache(read_lights)
     options = located(given.given(), Path.cwd())
-    jobs = []
-    for source in sources:
+
+    def settings_of(source: Source) -> Settings:
         settings = _earlier_settings(source) if source.kind == "tracked" or source.earlier else Settings()
         for path in _settings_files(source):
             note(f"Settings were read from {path}.")
             settings = settings.overridden(settings_in(path).given())
-        settings = settings.overridden(options)
+        return settings.overridden(options)
+
+    def joins(source: Source) -> bool:
+        settings = settings_of(source)
+        sheet = samples_in(settings.samples) if settings.samples else None
+        in_sheet = sheet.settings.get(_spelling(sheet, source) or "", {}) if sheet else {}
+        return bool(in_sheet.get("join", settings.join))
+
+    jobs = []
+    for source in with_parts_joined(sources, joins):
+        settings = settings_of(source)
         labels, before_sheet, from_sheet = None, settings, {}
         if settings.samples:
             sheet = samples_in(settings.samples)
@@ -56,7 +67,9 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
         schedule = schedule_in(settings.schedule) if settings.schedule and analyse else {}
         # Earlier results hold their arenas, whose file may have gone since.
         new_arenas = settings.arenas and (source.kind != "tracked" or {"arenas", "grid"} & {*options, *from_sheet})
+        new_ignored = source.kind != "tracked" or "ignore" in {*options, *from_sheet}
         setup = Setup(
+            ignored=regions_in(settings.ignore) if settings.ignore and new_ignored else [],
             zones=regions_in(settings.zones) if settings.zones and analyse else [],
             arenas=regions_in(settings.arenas) if settings.arenas and new_arenas else [],
             schedule=schedule.get(source.name, schedule.get("", [])),

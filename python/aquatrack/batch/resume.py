@@ -12,7 +12,6 @@ from aquatrack.analysis.measures import Setup
 from aquatrack.formats.tracked_folder import PLOTS, RECORD, read_record
 from aquatrack.frames.kinds import STILLS, TIMES_FILE, listing
 from aquatrack.problems import AquaTrackError
-from aquatrack.regions import Region
 from aquatrack.settings import Settings, option_detail, options_of
 from aquatrack.version import VERSION
 
@@ -53,15 +52,19 @@ def _values(settings: Settings, names: list[str]) -> dict[str, Any]:
     return {name: getattr(settings, name) for name in names if option_detail(name, "unit") != "FILE"}
 
 
-def tracking_key(path: Path, settings: Settings, arenas: list[Region], clicks: list[pd.DataFrame]) -> str:
+def tracking_key(files: list[Path], settings: Settings, setup: Setup, clicks: list[pd.DataFrame]) -> str:
+    """`files` are a recording's parts, or its one folder."""
+    path = files[0]
     if path.is_dir():
         source = _listed(file for file in listing(path) if file.suffix.lower() in STILLS or file.name == TIMES_FILE)
     else:
-        source = _fingerprint(path)
-    names = options_of("tracking", "units") if settings.overlay or settings.masks else options_of("tracking")
+        source = list(map(_fingerprint, files))
+    timed = settings.overlay or settings.masks or settings.start or settings.end
+    names = options_of("tracking", "units") if timed else options_of("tracking")
     macro = settings.macro and settings.macro.read_bytes()
     clicked = [table.drop(columns="source").to_csv(index=False) for table in clicks]
-    return _digest(str(path), source, _values(settings, names), macro, clicked, [arena.as_json() for arena in arenas])
+    regions = [[region.as_json() for region in kind] for kind in (setup.arenas, setup.ignored)]
+    return _digest(str(path), source, _values(settings, names), macro, clicked, regions)
 
 
 def import_key(path: Path) -> str:
@@ -71,7 +74,7 @@ def import_key(path: Path) -> str:
 
 
 def analysis_key(origin: str, settings: Settings, setup: Setup, analyse: bool) -> str:
-    regions = [[region.as_json() for region in kind] for kind in (setup.zones, setup.arenas)]
+    regions = [[region.as_json() for region in kind] for kind in (setup.zones, setup.arenas, setup.ignored)]
     labels = None if setup.labels is None else setup.labels.to_csv(index=False)
     values = _values(settings, options_of("units", "tracking", "analysis"))
     return _digest(origin, values, regions, labels, setup.schedule, setup.calibration, setup.lights, analyse)

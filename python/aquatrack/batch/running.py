@@ -47,7 +47,8 @@ def track_again(folder: Path, stand_in: Path, listener: Listener) -> Results:
     with collect_remarks() as remarks:
         sources = {source.name: source for source in find_sources([out], False, out)}
         path = original if original.exists() else stand_in
-        sources[folder.name] = Source(folder.name, path, "recording", path, earlier=folder)
+        later_parts = tuple(map(Path, record["facts"].later_parts)) if path == original else ()
+        sources[folder.name] = Source(folder.name, path, "recording", path, folder, later_parts)
         jobs = plan_jobs(list(sources.values()), Settings(), out, analyse=True)
         return _carry_out(jobs, Results(out, remarks.warnings, remarks.notes), listener, report=True)
 

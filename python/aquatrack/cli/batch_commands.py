@@ -22,7 +22,7 @@ SettingsFile = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="TOML file with any of these options.")
 ]
 # What `analyze` needs to link positions that have no identities, and to judge the tracks.
-_LINKING = ["method", "animals", "arenas", "grid", "max_step", "max_gap", "min_track_length"]
+_LINKING = ["method", "animals", "arenas", "grid", "start", "end", "ignore", "max_step", "max_gap", "min_track_length"]
 
 
 @with_settings(options_of("units", "tracking", "analysis", "experiment", "running"))

@@ -49,6 +49,17 @@ def flattened(picture: np.ndarray, size: int, dark: bool) -> np.ndarray:
     return cv2.morphologyEx(picture, cv2.MORPH_CLOSE if dark else cv2.MORPH_OPEN, square)
 
 
+def is_mask(samples: list[np.ndarray]) -> bool:
+    """Whether the frames hold two values only."""
+    values: set[float] = set()
+    for sample in samples[:: len(samples) // 8 + 1]:
+        low, high = sample.min(), sample.max()
+        values |= {float(low), float(high)}
+        if len(values) > 2 or ((sample != low) & (sample != high)).any():
+            return False
+    return len(values) == 2
+
+
 def otsu(values: np.ndarray) -> float:
     """The level midway between the two classes that Otsu's criterion finds."""
     counts, edges = np.histogram(values, 256)

@@ -5,6 +5,8 @@ import numpy as np
 
 _GRID = 72  # points along the frame's shorter side
 _WINDOW = 19  # grid points in the median, which ignores anything that fills less than half of it
+_SWITCH = 0.12  # a step in brightness, as a share, that means a lamp and not drift
+_FEWEST_SAMPLES = 4  # for a backdrop of their own
 _STEPS_PER_DOUBLING = 48  # OpenCV's wide median takes only 8 bits
 
 
@@ -42,6 +44,20 @@ def as_type_of(values: np.ndarray, like: np.ndarray) -> np.ndarray:
     if like.dtype.kind == "f":
         return values.astype(np.float32, copy=False)
     return np.clip(np.rint(values), 0, np.iinfo(like.dtype).max).astype(like.dtype)
+
+
+def by_lighting(samples: list[np.ndarray]) -> list[list[np.ndarray]]:
+    """A lamp changes shadows and glints as well as the brightness, so one backdrop cannot serve both ways."""
+    brightness = np.array([coarse(sample).mean() for sample in samples])
+    order = np.argsort(brightness, kind="stable")
+    scale = max(float(np.abs(brightness).max()), float(np.ptp(coarse(samples[0]))) / 2)
+    groups = [[order[0]]]
+    for place in range(1, len(order)):
+        switched = brightness[order[place]] - brightness[order[place - 1]] > _SWITCH * scale
+        if switched and min(len(groups[-1]), len(order) - place) >= _FEWEST_SAMPLES:
+            groups.append([])
+        groups[-1].append(order[place])
+    return [[samples[index] for index in sorted(group)] for group in groups]
 
 
 def evenly_lit(samples: list[np.ndarray]) -> list[np.ndarray]:

@@ -6,18 +6,17 @@ from functools import partial
 
 import cv2
 import numpy as np
-import pandas as pd
 
 from aquatrack.detection.blobs import Blob
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.finishing import finished_tracks
-from aquatrack.finding.footage import Footage, Found, Frames, Glimpse
+from aquatrack.finding.footage import Footage, Found, Glimpse
 from aquatrack.finding.judging import Evidence, judge
 from aquatrack.finding.lesson import Lesson
 from aquatrack.finding.looks import Classifier, looks_of, thinned
 from aquatrack.finding.verifying import Verified
 from aquatrack.finding.weighing import weigh
-from aquatrack.frames.recording import Colour
+from aquatrack.frames.recording import Colour, Frames
 from aquatrack.linking.identities import keep_identities
 from aquatrack.linking.paths import Paths
 from aquatrack.linking.rules import Rules
@@ -55,27 +54,22 @@ class BodyFinder:
 
     def glimpse(self, numbers: list[int]) -> Glimpse:
         """Each frame is tracked together with those around it, as in a run."""
-        length, recording = self.footage.survey.length, self.footage.recording
-        around = {near for n in numbers for near in range(max(n - _GLIMPSED, 1), min(n + _GLIMPSED, length) + 1)}
+        span, recording = self.footage.survey.numbers, self.footage.recording
+        around = {near for n in numbers for near in range(n - _GLIMPSED, n + _GLIMPSED + 1) if near in span}
         with recording.seen_as(self.colour), collect_remarks():
             found = self.detect(recording.numbered(around))
-            # The stretches are joined end to end, so that none begins with every animal appearing.
-            order = sorted(around)
-            marks = self.footage.marks[self.footage.marks["frame"].isin(order)]
-            marks = marks.assign(frame=np.searchsorted(order, marks["frame"]) + 1)
-            worth = weigh(found, len(order), self.classifier, self.footage.hints, self.all_alive)
-            joined = replace(found, frame=np.searchsorted(order, found.frame) + 1)
-            paths = self._paths(joined, worth, len(order), marks)
+            worth = weigh(found, len(around), self.classifier, self.footage.hints, self.all_alive)
+            paths = self._paths(found, worth, np.array(sorted(around)))
         shown, taken = np.isin(found.frame, numbers), np.isin(np.arange(len(found)), paths.detection)
-        places = np.column_stack([found.frame[paths.detection], paths.xy])[shown[paths.detection]]
+        places = np.column_stack([paths.frame, paths.xy])[shown[paths.detection]]
         return Glimpse(places, found.only(shown & taken), found.only(shown & ~taken))
 
     def track(self) -> Found:
         footage = self.footage
         found = self.detect(footage.frames(self.colour))
-        frames = footage.recording.facts.frames
-        worth = weigh(found, frames, self.classifier, footage.hints, self.all_alive)
-        paths = self._paths(found, worth, frames, footage.marks)
+        facts = footage.recording.facts
+        worth = weigh(found, len(facts.span), self.classifier, footage.hints, self.all_alive)
+        paths = self._paths(found, worth, np.array(facts.span))
         tracks, numbers, review = finished_tracks(paths, footage.marks, self.wanted)
         by_track = {track: rows for track, rows in zip(numbers.tolist(), paths.rows, strict=True) if len(rows)}
         if footage.arenas:
@@ -84,7 +78,7 @@ class BodyFinder:
             tracks = tracks.assign(arena=tracks["track"].map(homes).fillna(""))
         judge(Evidence(footage, self.verified, found, worth, paths, numbers, review, bool(self.wanted)))
         lengths = {str(track): _body_length(paths, rows, found) for track, rows in by_track.items()}
-        size = (frames, *footage.survey.shape)
+        size = (facts.frames, *footage.survey.shape)
         return Found(
             tracks,
             {"max_step": paths.reach} if len(paths.frame) else {},
@@ -93,15 +87,20 @@ class BodyFinder:
             {track: partial(_silhouettes, paths, rows, found, size) for track, rows in by_track.items()},
         )
 
-    def _paths(self, found: Detections, worth: np.ndarray, frames: int, marks: pd.DataFrame) -> Paths:
-        settings = self.footage.settings
+    def _paths(self, found: Detections, worth: np.ndarray, numbers: np.ndarray) -> Paths:
+        """The frames with these `numbers` are linked end to end, so that no stretch begins with all appearing."""
+        settings, marks = self.footage.settings, self.footage.marks
         marked = np.zeros(len(found))
         for frame, x, y in marks[["frame", "x", "y"]].itertuples(index=False):
             if (row := found.under(frame, x, y)) is not None:
                 marked[row] += 1
         hints = self.footage.hints
         rules = replace(self.rules, animals=hints.animals, max_step=settings.max_step, max_gap=settings.max_gap)
-        paths = keep_identities(found, worth, marked, hints.arena_of(found), frames, rules)
+        spoilt = np.isin(numbers, list(self.footage.recording.log.covers))
+        rules = replace(rules, spoilt=np.flatnonzero(spoilt) + 1)
+        counted = replace(found, frame=np.searchsorted(numbers, found.frame) + 1)
+        paths = keep_identities(counted, worth, marked, hints.arena_of(found), len(numbers), rules)
+        paths.renumber(numbers)
         if hints.animals is None:
             paths.keep(np.bincount(paths.owner) >= settings.min_track_length)
         return paths

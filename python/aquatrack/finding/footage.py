@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.detection.detections import Detections
+from aquatrack.disturbances.calmed import CalmedRecording
 from aquatrack.finding.hints import Hints
 from aquatrack.finding.lesson import Lesson
 from aquatrack.finding.survey import Survey
-from aquatrack.frames.recording import Colour, Recording
+from aquatrack.frames.recording import Colour, Frames
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 
 Progress = Callable[[int, int], None]  # frames done, and expected
-Frames = Iterator[tuple[int, np.ndarray]]  # each with its number from 1
 _WORTH_THREADS = 2_000_000  # pixels; on a smaller frame, waking OpenCV's threads costs more than they save
 
 
@@ -25,7 +25,7 @@ _WORTH_THREADS = 2_000_000  # pixels; on a smaller frame, waking OpenCV's thread
 class Footage:
     """A recording, a first look at it, and what the user said about it."""
 
-    recording: Recording
+    recording: CalmedRecording
     settings: Settings
     survey: Survey
     hints: Hints
@@ -34,16 +34,17 @@ class Footage:
     progress: Progress | None = None
 
     def frames(self, colour: Colour | None = None) -> Frames:
-        """The whole recording."""
+        """All that is to be tracked."""
         threads = cv2.getNumThreads()
         if np.prod(self.survey.shape) < _WORTH_THREADS:
             cv2.setNumThreads(1)
         try:
             with self.recording.seen_as(colour):
-                for done, frame in enumerate(self.recording.frames()):
+                for done, (number, frame) in enumerate(self.recording.in_order()):
                     if self.progress and done % 10 == 0:
-                        self.progress(done, max(done, self.survey.length))
-                    yield done + 1, frame
+                        self.progress(done, max(done, len(self.survey.numbers)))
+                    yield number, frame
+            self.recording.log.add_flashes()
         finally:
             cv2.setNumThreads(threads)
 

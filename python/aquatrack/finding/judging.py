@@ -134,14 +134,14 @@ def _judge_steadiness(evidence: Evidence) -> None:
 
 def _judge_what_was_left(evidence: Evidence) -> None:
     footage, verified = evidence.footage, evidence.verified
-    hints, frames = footage.hints, footage.recording.facts.frames
+    hints, span = footage.hints, footage.recording.facts.span
     if evidence.only_marked:
         return
     if hints.animals:
         plain = evidence.found.only(evidence.worth > 0.75)
-        counts = np.zeros((frames + 1, hints.arena_count + 1), int)
-        np.add.at(counts, (plain.frame, hints.arena_of(plain)), 1)
-        usual = np.median(counts[1:], axis=0).astype(int)
+        counts = np.zeros((len(span), hints.arena_count + 1), int)
+        np.add.at(counts, (plain.frame - span[0], hints.arena_of(plain)), 1)
+        usual = np.median(counts, axis=0).astype(int)
         if len(crowded := np.flatnonzero(usual > hints.animals)):
             where = f" in {listed('arena', [footage.arenas[n - 1].name for n in crowded])}" if footage.arenas else ""
             cause = f"--animals is {hints.animals}, but most frames show {usual.max()} objects like them{where}."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from aquatrack.disturbances.calmed import CalmedRecording
 from aquatrack.frames.recording import Colour, Recording, evenly
 from aquatrack.problems import AquaTrackError, collect_remarks
 
@@ -23,7 +24,7 @@ class Survey:
     frames: dict[int, np.ndarray]
     spread: list[int]  # evenly over the recording
     runs: list[list[int]]
-    length: int  # of the recording
+    numbers: range  # of all the frames that are to be tracked
     colour: Colour | None = None  # what the frames show, if not brightness
 
     @property
@@ -42,32 +43,44 @@ class Survey:
     def in_colour(self, recording: Recording, colour: Colour) -> "Survey":
         """The same frames, as a mix of their colours."""
         with recording.seen_as(colour):
-            return replace(self, frames=_read(recording, self.frames), colour=colour)
+            return replace(self, frames=read_frames(recording, self.frames), colour=colour)
 
 
-def take_survey(recording: Recording, clicked: Iterable[int] = (), with_runs: bool = True) -> Survey:
-    """Runs also start at some of the `clicked` frames, so that what a person pointed at can be followed."""
-    with collect_remarks():
-        length, spread = recording.length(), recording.spread(SAMPLES)
+def take_survey(recording: CalmedRecording, samples: dict[int, np.ndarray], clicked: Iterable[int] | None) -> Survey:
+    """`samples` are the original's frames. Spoilt ones are left out, as they have nothing to teach.
+
+    Runs also start at some `clicked` frames, so that what a person pointed at can be followed. None means no runs.
+    """
+    numbers, spoilt = recording.numbers(), recording.log.covers
+    frames = {number: recording.calmed(number, frame) for number, frame in samples.items()}
+    spread = [number for number in frames if number not in spoilt]
+    spread = spread if len(spread) > 1 else list(frames)
     runs = []
-    if with_runs:
+    if clicked is not None:
         starts = {spread[index] for index in evenly(len(spread), _RUNS)}
-        starts |= set(sorted({number for number in clicked if number <= length})[:_MOST_CLICKED_RUNS])
-        runs = [_run_from(start, length) for start in sorted(starts)]
-    frames = _read(recording, [*spread, *(number for run in runs for number in run)])
-    spread = [number for number in spread if number in frames]
-    if len(spread) < 2:
+        starts |= set(sorted({number for number in clicked if number in numbers})[:_MOST_CLICKED_RUNS])
+        runs = [_run_from(start, numbers) for start in sorted(starts)]
+    frames |= read_frames(recording, {number for run in runs for number in run} - frames.keys())
+    good = {number for number in frames if number not in spoilt}
+    runs = [[run[0], *(number for number in run[1:] if number in good)] for run in runs if run[0] in frames]
+    kept = sorted({*spread, *(number for run in runs for number in run)})
+    return Survey({number: frames[number] for number in kept}, spread, runs, numbers)
+
+
+def take_samples(recording: Recording) -> dict[int, np.ndarray]:
+    with collect_remarks():
+        samples = read_frames(recording, recording.spread(SAMPLES))
+    if len(samples) < 2:
         raise AquaTrackError(f"{recording.path}: only one frame can be read, so there is nothing to track.")
-    runs = [[number for number in run if number in frames] for run in runs if run[0] in frames]
-    return Survey(frames, spread, runs, length)
+    return samples
 
 
-def _run_from(start: int, length: int) -> list[int]:
+def _run_from(start: int, numbers: range) -> list[int]:
     """Near the recording's end, a run goes backward."""
-    direction = 1 if start + _RUN_STEPS[-1] <= length or start <= length / 2 else -1
-    return [number for step in _RUN_STEPS if 1 <= (number := start + direction * step) <= length]
+    direction = 1 if start + _RUN_STEPS[-1] in numbers or start - numbers[0] < len(numbers) / 2 else -1
+    return [number for step in _RUN_STEPS if (number := start + direction * step) in numbers]
 
 
-def _read(recording: Recording, numbers: Iterable[int]) -> dict[int, np.ndarray]:
+def read_frames(recording: Recording, numbers: Iterable[int]) -> dict[int, np.ndarray]:
     with collect_remarks():  # the full pass will say the same, and better
         return {number: frame.copy() for number, frame in recording.numbered(set(numbers))}

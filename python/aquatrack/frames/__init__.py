@@ -1,13 +1,20 @@
 """Videos, stacks and folders of pictures, as a stream of grey frames."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from aquatrack.frames.joined import JoinedRecording
 from aquatrack.frames.kinds import STACKS, STILLS
 from aquatrack.frames.recording import Recording
 from aquatrack.problems import AquaTrackError
 
 
-def open_recording(path: Path, channel: int | None = None, z_slice: int | None = None) -> Recording:
+def open_recording(
+    path: Path, channel: int | None = None, z_slice: int | None = None, later_parts: Sequence[Path] = ()
+) -> Recording:
+    """`later_parts` are files in which the recording goes on."""
+    if later_parts:
+        return JoinedRecording([open_recording(part, channel, z_slice) for part in (path, *later_parts)])
     # Each reader's library is slow to import, so only the one in use is loaded.
     if path.is_dir():
         from aquatrack.frames.pictures import PictureFolder

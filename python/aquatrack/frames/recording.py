@@ -13,6 +13,7 @@ from aquatrack.problems import AquaTrackError, warn
 from aquatrack.tracked import Facts
 
 Colour = tuple[float, float, float]  # weights of red, green and blue
+Frames = Iterator[tuple[int, np.ndarray]]  # each with its number from 1
 
 
 class DamagedFrameError(Exception):
@@ -55,15 +56,28 @@ class Recording(ABC):
         """The number of frames, found as quickly as the format allows."""
         return self.facts.frames or sum(1 for _ in self.frames())
 
+    def count_frames(self) -> None:
+        """Put the number of frames and their times into `facts`, before any are tracked."""
+        self.facts.frames = self.length()
+
+    def numbers(self) -> range:
+        """Of the frames to track: all, unless `facts` names a part."""
+        return self.facts.span if self.facts.part else range(1, self.length() + 1)
+
+    def in_order(self) -> Frames:
+        """The frames to track."""
+        return self.numbered(set(self.numbers())) if self.facts.part else enumerate(self.frames(), 1)
+
     def spread(self, count: int) -> list[int]:
-        """The numbers of up to `count` frames, spread over the whole recording and quick to reach."""
-        return (evenly(self.length(), count) + 1).tolist()
+        """The numbers of up to `count` frames, spread over those to track and quick to reach."""
+        numbers = self.numbers()
+        return [numbers[index] for index in evenly(len(numbers), count)]
 
     def sample(self, count: int) -> list[np.ndarray]:
         """Up to `count` frames spread over the whole recording, in order."""
         return [frame.copy() for _, frame in self.numbered(set(self.spread(count)))]
 
-    def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
+    def numbered(self, wanted: set[int]) -> Frames:
         """Those of these frames that can be read, in order, each with its number from 1."""
         numbered = zip(range(1, max(wanted, default=0) + 1), self.frames(), strict=False)
         return ((number, frame) for number, frame in numbered if number in wanted)
@@ -133,7 +147,7 @@ class IndexedRecording(Recording):
             return super().length()
         return self.expected_frames
 
-    def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
+    def numbered(self, wanted: set[int]) -> Frames:
         shape = None
         for number in sorted(number for number in wanted if number <= self.expected_frames):
             try:

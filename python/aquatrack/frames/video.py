@@ -10,7 +10,7 @@ from typing import Any
 import av
 import numpy as np
 
-from aquatrack.frames.recording import DamagedFrameError, Recording
+from aquatrack.frames.recording import DamagedFrameError, Frames, Recording
 from aquatrack.frames.video_index import FrameIndex, read_index
 from aquatrack.problems import AquaTrackError, note, warn
 
@@ -61,8 +61,6 @@ class Video(Recording):
         with self._open() as (container, stream):
             try:
                 for frame in container.decode(stream):
-                    if frame.is_corrupt:
-                        warn(f"{self.path.name} has damaged frames; positions in them may be wrong.")
                     stamps.append(frame.pts)
                     yield self._pixels(frame)
             except av.FFmpegError as error:
@@ -103,6 +101,8 @@ class Video(Recording):
             note("The frames are unevenly spaced in time, or some were dropped.")
 
     def _pixels(self, frame: Any) -> np.ndarray:
+        if frame.is_corrupt:
+            warn(f"{self.path.name} has damaged frames; positions in them may be wrong.")
         if self.channel or (self.colour and len(frame.format.components) >= 3):
             pixels = self.grey(frame.to_ndarray(format="rgb24"))
         elif frame.format.name in _LUMA_FIRST:
@@ -126,15 +126,20 @@ class Video(Recording):
     def length(self) -> int:
         return len(self._index.stamps) if self._index else super().length()
 
+    def count_frames(self) -> None:
+        super().count_frames()
+        if self._index:
+            self._keep_times(list(self._index.stamps))
+
     def spread(self, count: int) -> list[int]:
         """Key frames, which need no others decoded, where there are enough of them."""
-        if self._index and self.length() > 10 * count:
-            keys = sorted({self._index.key_before(number) for number in super().spread(count)})
+        if self._index and len(numbers := self.numbers()) > 10 * count:
+            keys = sorted({max(self._index.key_before(number), numbers[0]) for number in super().spread(count)})
             if len(keys) >= 0.6 * count:
                 return keys
         return super().spread(count)
 
-    def numbered(self, wanted: set[int]) -> Iterator[tuple[int, np.ndarray]]:
+    def numbered(self, wanted: set[int]) -> Frames:
         left = {number for number in wanted if not self._index or number <= self.length()}
         if self._index:
             with self._open() as (container, stream):

@@ -128,7 +128,7 @@ class _Follower:
     def step(self, frame: int, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray) -> np.ndarray:
         """The path of each position in one frame. The poses of animals that touch are filled in."""
         if self._animals is None:
-            self._known = self._known[frame - self._known["frame"] <= self._rules.max_gap + 1]
+            self._known = self._known[self._rules.frames_missed(self._known["frame"], frame) <= self._rules.max_gap]
         known = self._known
         lag = (frame - known["frame"]).astype(float)
         expected = self._motion.forecast(known["pose"], known["velocity"], lag)

@@ -81,6 +81,13 @@ class Paths:
             setattr(self, name, getattr(self, name)[kept])
         self._index()
 
+    def renumber(self, numbers: np.ndarray) -> None:
+        """Frame 1 gets the first of these numbers, and so on."""
+        self.frame = numbers[self.frame - 1]
+        for encounter in self.encounters:
+            moments = numbers[[encounter.first - 1, encounter.last - 1, encounter.frame - 1]]
+            encounter.first, encounter.last, encounter.frame = moments.tolist()
+
     def _index(self) -> None:
         order = np.lexsort((self.frame, self.owner))
         self.rows = np.split(order, np.cumsum(np.bincount(self.owner))[:-1]) if len(order) else []

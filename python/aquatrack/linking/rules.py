@@ -1,7 +1,7 @@
 """What the linker is told, by the user and by the method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,3 +20,9 @@ class Rules:
     max_gap: int = 6
     darts: bool = True  # whether an animal may turn up far from where it was
     split: Splitter = split_by_outline
+    spoilt: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # frames in which animals may be hidden
+
+    def frames_missed(self, last_seen: np.ndarray, now: int) -> np.ndarray:
+        """The frames between the two in which an animal should have been seen."""
+        hidden = np.searchsorted(self.spoilt, now) - np.searchsorted(self.spoilt, last_seen, side="right")
+        return now - last_seen - 1 - hidden

@@ -1,6 +1,5 @@
 """overlay.mp4: the recording with each animal's number and trail."""
 
-from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.colours import track_rgb
-from aquatrack.frames.recording import display_range, for_display
+from aquatrack.frames.recording import Frames, display_range, for_display
 from aquatrack.report.labels import draw_label
 
 _TRAIL = 25  # frames
@@ -19,7 +18,7 @@ _MOST_NUMBERED = 50
 _SUBPIXEL_BITS = 3
 
 
-def write_overlay(frames: Iterable[np.ndarray], tracks: pd.DataFrame, interval: float | None, path: Path) -> None:
+def write_overlay(frames: Frames, tracks: pd.DataFrame, interval: float | None, path: Path) -> None:
     """One frame for each of the recording's, in real time if that is watchable."""
     rate = Fraction(float(np.clip(1 / (interval or 0.1), 10, 60))).limit_denominator(1001)
     rows = tracks.sort_values(["frame", "track"])
@@ -27,8 +26,8 @@ def write_overlay(frames: Iterable[np.ndarray], tracks: pd.DataFrame, interval: 
     table = np.column_stack([rows[["frame", "track", "x", "y"]], rows["status"].isin(("split", "interpolated"))])
     with av.open(f"file:{path}", "w", format="mp4") as container:
         stream: Any = container.add_stream("libx264", rate, options={"crf": "21", "preset": "veryfast"})
-        for number, frame in enumerate(frames, 1):
-            if number == 1:
+        for index, (number, frame) in enumerate(frames):
+            if index == 0:
                 levels = display_range(frame)
                 stream.height, stream.width = (side + side % 2 for side in frame.shape)  # H.264 wants even sides
             grey = np.pad(for_display(frame, levels), [(0, side % 2) for side in frame.shape], "edge")

@@ -23,7 +23,7 @@ _MOST_LEFT_OUT = 200  # in a frame
 
 def draw_preview(path: Path, settings: Settings, guidance: Guidance, target: Path) -> dict[str, object]:
     """Returns what was chosen."""
-    with open_recording(path, settings.channel, settings.z_slice) as recording:
+    with open_recording(path, settings.channel, settings.z_slice, guidance.later_parts) as recording:
         footage = prepare_footage(recording, settings, guidance)
         name, finder = choose_method(footage)
         survey = footage.survey
@@ -39,6 +39,7 @@ def draw_preview(path: Path, settings: Settings, guidance: Guidance, target: Pat
             axes = figure.add_subplot(2, 2, index + 1)
             draw_frame(axes, for_display(survey.frames[number]))
             draw_regions(axes, footage.arenas)
+            draw_regions(axes, guidance.ignored, _LEFT_OUT)
             taken, left_out = (each.only(each.in_frame(number)) for each in (glimpse.taken, glimpse.left_out))
             _outline(axes, left_out.only(np.argsort(-left_out.mass)[:_MOST_LEFT_OUT]), _LEFT_OUT)
             _outline(axes, taken, _TAKEN)

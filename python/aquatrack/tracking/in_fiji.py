@@ -30,7 +30,7 @@ def track_in_fiji(footage: Footage) -> Found:
     with tempfile.TemporaryDirectory(prefix="aquatrack-") as scratch:
         preparation, chosen = _preparation(footage, 255 / (span or 1))
         request = preparation | {
-            "size": [facts.width, facts.height, facts.frames],
+            "size": [facts.width, facts.height, len(facts.span)],
             "export": _export_options(footage),
             "output": scratch,
         }
@@ -43,7 +43,8 @@ def track_in_fiji(footage: Footage) -> Found:
                 raise StuckError(f"{path}: {error}") from None
 
         opens = path.is_dir() or path.suffix.lower() in (".tif", ".tiff", ".avi")
-        answer: dict[str, Any] = attempt(path) if opens and not settings.channel else {"unopened": True}
+        as_it_is = not (settings.channel or facts.part or facts.later_parts or footage.recording.is_altered)
+        answer: dict[str, Any] = attempt(path) if opens and as_it_is else {"unopened": True}
         if answer.get("unopened"):
             answer = attempt(_as_stack(footage, Path(scratch, "frames.tif")))
         if "error" in answer:
@@ -52,7 +53,8 @@ def track_in_fiji(footage: Footage) -> Found:
         chosen |= {"engine": imagej.description} | {ours: answer[theirs] for ours, theirs in names.items()}
         if not answer["tracks"]:
             return Found(pd.DataFrame(columns=["frame", "track", "x", "y"]), chosen)
-        return Found(read_coordinates(Path(answer["raw"]))[0], chosen)
+        tracks = read_coordinates(Path(answer["raw"]))[0]
+        return Found(tracks.assign(frame=tracks["frame"] + facts.span[0] - 1), chosen)
 
 
 def _macro(name: str, argument: str) -> dict[str, str]:
@@ -110,7 +112,7 @@ def _export_options(footage: Footage) -> str:
 def _as_stack(footage: Footage, path: Path) -> Path:
     """What ImageJ cannot open is decoded for it."""
     first = footage.survey.samples[0]
-    shape = (footage.recording.facts.frames, *first.shape)
+    shape = (len(footage.recording.facts.span), *first.shape)
     frames = (np.ascontiguousarray(frame) for _, frame in footage.frames())
     tifffile.imwrite(path, frames, shape=shape, dtype=first.dtype, imagej=True, truncate=True, metadata={"axes": "TYX"})
     return path

@@ -1,20 +1,24 @@
 """From a recording and what the user said about it, to the footage that every method starts from."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from aquatrack import methods
 from aquatrack.arenas import arena_numbers, arena_picture, lay_out
+from aquatrack.detection.background import is_mask
+from aquatrack.disturbances.calmed import CalmedRecording, Remedies, calm
+from aquatrack.excerpt import is_ignored, part_of
 from aquatrack.finding.footage import Footage, Progress
 from aquatrack.finding.hints import Click, Hints
 from aquatrack.finding.lesson import Lesson
-from aquatrack.finding.survey import take_survey
+from aquatrack.finding.survey import read_frames, take_samples, take_survey
 from aquatrack.formats.examples import no_examples
 from aquatrack.formats.marks import no_marks
 from aquatrack.frames.recording import Recording
-from aquatrack.problems import AquaTrackError
+from aquatrack.problems import AquaTrackError, frames_named, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 
@@ -27,16 +31,23 @@ class Guidance:
     marks: pd.DataFrame = field(default_factory=no_marks)
     examples: pd.DataFrame = field(default_factory=no_examples)
     lesson: Lesson | None = None  # from the examples in another recording
+    ignored: list[Region] = field(default_factory=list)
+    later_parts: tuple[Path, ...] = ()  # files in which the recording goes on
 
 
 def prepare_footage(
     recording: Recording, settings: Settings, guidance: Guidance, progress: Progress | None = None
 ) -> Footage:
-    marks, examples = guidance.marks, guidance.examples
+    if settings.start is not None or settings.end is not None:
+        recording.count_frames()
+        recording.facts.part = part_of(recording.facts, settings)
+    samples = take_samples(recording)
+    calmed = _calmed(recording, samples, settings)
+    marks, examples = (_on_the_scene(clicks, calmed) for clicks in (guidance.marks, guidance.examples))
     clicks = [Click(*row) for row in examples[["frame", "x", "y", "animal"]].itertuples(index=False)]
     clicks += [Click(frame, x, y, example=False) for frame, x, y in marks[["frame", "x", "y"]].itertuples(index=False)]
     learns = settings.method == "auto" or methods.about(settings.method).automatic
-    survey = take_survey(recording, [click.frame for click in clicks], with_runs=learns)
+    survey = take_survey(calmed, samples, [click.frame for click in clicks] if learns else None)
     recording.facts.height, recording.facts.width = survey.shape
     if settings.wells:
         from aquatrack.finding.wells import find_wells
@@ -45,10 +56,49 @@ def prepare_footage(
     else:
         arenas = lay_out(guidance.arenas, settings.grid, recording.facts)
     numbers = arena_picture(arenas, survey.shape, str(recording.path)) if arenas else None
+    if guidance.ignored:
+        numbers = _without_ignored(numbers, guidance.ignored, survey.shape, str(recording.path))
     hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, guidance.lesson)
-    footage = Footage(recording, settings, survey, hints, marks, arenas, progress)
-    check_clicks(footage, guidance, survey.length)
+    footage = Footage(calmed, settings, survey, hints, marks, arenas, progress)
+    check_clicks(footage, guidance, recording.length() if clicks else 0)
     return footage
+
+
+def _calmed(recording: Recording, samples: dict[int, np.ndarray], settings: Settings) -> CalmedRecording:
+    """A mask has no background, a lab's macro sees the file as it is, and a close-up shows little but the animal."""
+    frames = list(samples.values())
+    close_up = methods.about(settings.method).tracks_are == "parts of one animal"
+    if is_mask(frames) or ((close_up or settings.macro) and settings.steady != "on"):
+        return CalmedRecording(recording, Remedies(), frames[0].shape)
+    return calm(recording, samples, settings.steady)
+
+
+def _on_the_scene(clicks: pd.DataFrame, calmed: CalmedRecording) -> pd.DataFrame:
+    """Clicks are made on the file's own frames. Those outside the part that is tracked are left out."""
+    if calmed.facts.part:
+        outside = ~clicks["frame"].isin(calmed.facts.span) & (clicks["frame"] <= calmed.facts.frames)
+        if outside.any():
+            warn(f"The clicks in {frames_named(set(clicks['frame'][outside]))} are not between --start and --end.")
+        clicks = clicks[~outside].reset_index(drop=True)
+    if len(clicks) and calmed.remedies.camera and calmed.remedies.steadies:
+        read_frames(calmed, clicks["frame"])
+        places = [calmed.log.in_scene(*click) for click in clicks[["frame", "x", "y"]].itertuples(index=False)]
+        clicks = clicks.assign(**dict(zip("xy", np.array(places).T, strict=True)))
+    return clicks
+
+
+def _without_ignored(
+    numbers: np.ndarray | None, ignored: list[Region], shape: tuple[int, int], source: str
+) -> np.ndarray:
+    """The picture of arenas, with nothing in the regions that are to be ignored."""
+    y, x = np.indices(shape, np.float32) + 0.5
+    unwanted = is_ignored(ignored, x, y)
+    numbers = np.where(unwanted, 0, 1 if numbers is None else numbers).astype(np.int32)
+    if not unwanted.any():
+        warn(f"The regions to ignore lie outside the {shape[1]} x {shape[0]} px frame.")
+    elif not numbers.any():
+        raise AquaTrackError(f"{source}: the regions to ignore cover everything. Draw them around what is no animal.")
+    return numbers
 
 
 def check_clicks(footage: Footage, guidance: Guidance, frames: int) -> None:

@@ -4,8 +4,12 @@ from pathlib import Path
 from typing import cast
 
 import numpy as np
+import pandas as pd
 
 from aquatrack.arenas import confined
+from aquatrack.disturbances.log import Log
+from aquatrack.disturbances.reporting import camera_table, report_disturbances
+from aquatrack.excerpt import excerpt
 from aquatrack.finding.footage import Contender, Footage, Found, Progress
 from aquatrack.finding.lesson import Lesson
 from aquatrack.formats.examples import as_written
@@ -14,22 +18,27 @@ from aquatrack.frames.recording import for_display
 from aquatrack.linking.gaps import fill_gaps
 from aquatrack.problems import collect_remarks, warn
 from aquatrack.settings import Settings
-from aquatrack.tracked import Tracked
+from aquatrack.tracked import Facts, Tracked
 from aquatrack.tracking.choosing import choose_method
 from aquatrack.tracking.preparing import Guidance, check_clicks, prepare_footage
 
 
 def track_recording(path: Path, settings: Settings, guidance: Guidance, progress: Progress | None = None) -> Tracked:
-    with open_recording(path, settings.channel, settings.z_slice) as recording:
+    with open_recording(path, settings.channel, settings.z_slice, guidance.later_parts) as recording:
         footage = prepare_footage(recording, settings, guidance, progress)
         found, chosen = _found(footage)
     facts = recording.facts
     check_clicks(footage, guidance, facts.frames)  # a damaged file ends sooner than it said
     picture, arenas = for_display(footage.survey.samples[0]), footage.arenas
+    calmed = footage.recording
+    chosen |= report_disturbances(calmed, asked_to_steady=settings.steady == "on")
     del footage  # its frames make room for the tables of a long recording
 
     facts.chosen, facts.body_lengths, facts.smooth = chosen | found.chosen, found.body_lengths, found.smooth
-    tracks = fill_gaps(found.tracks, settings.max_gap, facts.times)
+    facts.ignored = [region.as_json() for region in guidance.ignored]
+    tracks = _where_visible(found.tracks, calmed.log, facts)
+    tracks = _where_visible(fill_gaps(tracks, settings.max_gap, facts.times), calmed.log, facts)
+    tracks = excerpt(tracks, facts, guidance.ignored)
     tracks[["x", "y"]] = np.round(tracks[["x", "y"]].to_numpy(), 3)
     if "arena" in found.tracks or settings.wells:
         facts.arenas = [arena.as_json() for arena in arenas]
@@ -37,9 +46,20 @@ def track_recording(path: Path, settings: Settings, guidance: Guidance, progress
     tables = {"marks": guidance.marks} if len(guidance.marks) else {}
     if len(guidance.examples):
         tables["examples"] = as_written(guidance.examples)
+    if calmed.log.poses:
+        tables["camera"] = camera_table(calmed)
     if found.review is not None:
         tables["review"] = found.review
     return Tracked(tracks, facts, picture, tables, found.silhouettes)
+
+
+def _where_visible(tracks: pd.DataFrame, log: Log, facts: Facts) -> pd.DataFrame:
+    """A hidden animal has no position, nor has one that may be partly hidden."""
+    if not log.covers:
+        return tracks
+    half_body = float(np.median(list(facts.body_lengths.values()) or [0])) / 2
+    hidden = log.hides(tracks["frame"].to_numpy(), tracks[["x", "y"]].to_numpy(float), half_body)
+    return tracks[~hidden].reset_index(drop=True)
 
 
 def _found(footage: Footage) -> tuple[Found, dict[str, object]]:
@@ -55,6 +75,6 @@ def _found(footage: Footage) -> tuple[Found, dict[str, object]]:
 
 def learn_from(path: Path, settings: Settings, guidance: Guidance) -> Lesson:
     """Whatever is doubtful about this recording is said with its own results."""
-    with collect_remarks(), open_recording(path, settings.channel, settings.z_slice) as recording:
+    with collect_remarks(), open_recording(path, settings.channel, settings.z_slice, guidance.later_parts) as recording:
         name, finder = choose_method(prepare_footage(recording, settings, guidance))
         return cast(Contender, finder).lesson(name)

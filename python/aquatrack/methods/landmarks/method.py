@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -38,7 +37,7 @@ class LandmarkFinder:
             )
         self._examples = np.array([rows[["x", "y"]].to_numpy() for rows in complete])
         self._tracks = complete[0]["track"].to_numpy() if complete else np.arange(4) + 1
-        self._first = int(complete[0]["frame"].iloc[0]) if complete else 1
+        self._first = int(complete[0]["frame"].iloc[0]) if complete else footage.survey.spread[0]
         frame = dict(footage.recording.numbered({self._first})).get(self._first)
         if frame is None:
             raise AquaTrackError(f"{footage.recording.path}: the marks' frame {self._first} is beyond its end.")
@@ -101,8 +100,9 @@ class LandmarkFinder:
         )
         order = np.argsort((fixed > 0.9).sum(axis=1), kind="stable")[:_TRIED_SETS]
         trackers = [self._tracker(sets[index], sets[index][None]) for index in order]
+        trial = range(self._first, self._footage.survey.numbers[-1] + 1)[:_TRIAL_FRAMES]
         faults = 0.1 * (fixed[order] > 0.9).sum(axis=1) * _TRIAL_FRAMES
-        for frame in islice(self._footage.recording.frames(), _TRIAL_FRAMES):
+        for _, frame in self._footage.recording.numbered(set(trial)):
             faults += [0.1 * (~tracker.step(frame, {})).sum() + squareness(tracker.points) for tracker in trackers]
         note("The four landmarks were found without marks. Check them in the picture of paths.")
         return sets[order[faults.argmin()]]
@@ -119,7 +119,7 @@ class LandmarkFinder:
 
     def track(self) -> Found:
         footage = self._footage
-        forwards = islice(footage.frames(), self._first - 1, None)
+        forwards = ((number, frame) for number, frame in footage.frames() if number >= self._first)
         rows = self._followed(forwards) + self._followed(self._backwards())[self._count :]
         tracks = pd.DataFrame(rows, columns=["frame", "track", "x", "y", "status"])
         if not len(footage.marks):
@@ -130,8 +130,9 @@ class LandmarkFinder:
         return Found(tracks[tracks["status"] != "lost"])
 
     def _backwards(self) -> Iterable[tuple[int, np.ndarray]]:
-        for last in range(self._first, 0, -_BACKWARDS_AT_ONCE):
-            wanted = set(range(max(last - _BACKWARDS_AT_ONCE, 0) + 1, last + 1))
+        before = self._footage.survey.numbers[0] - 1
+        for last in range(self._first, before, -_BACKWARDS_AT_ONCE):
+            wanted = set(range(max(last - _BACKWARDS_AT_ONCE, before) + 1, last + 1))
             yield from reversed([(number, frame.copy()) for number, frame in self._footage.recording.numbered(wanted)])
 
     def _followed(self, frames: Iterable[tuple[int, np.ndarray]]) -> list[tuple[int, int, float, float, str]]:

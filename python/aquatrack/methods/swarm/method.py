@@ -54,7 +54,8 @@ class SwarmFinder:
         return spots[~((spots[:, 2] < (settings.min_area or 0)) | (spots[:, 2] > (settings.max_area or np.inf)))]
 
     def glimpse(self, numbers: list[int]) -> Glimpse:
-        wanted = {earlier for number in numbers for earlier in range(max(number - _LEAD_IN, 1), number + 1)}
+        first = self._footage.survey.numbers[0]
+        wanted = {earlier for number in numbers for earlier in range(max(number - _LEAD_IN, first), number + 1)}
         seen = ((number, self._spots(frame)) for number, frame in self._footage.recording.numbered(wanted))
         places = np.reshape([(n, x, y) for n, spots in seen if n in numbers for x, y, _ in spots], (-1, 3))
         return Glimpse(places, discs_at(places, 3), no_detections())
@@ -64,7 +65,7 @@ class SwarmFinder:
         footage, settings = self._footage, self._footage.settings
         found = [self._spots(frame) for _, frame in footage.frames()]
         points = pd.DataFrame(np.vstack(found), columns=["x", "y", "area"], copy=False)
-        points["frame"] = np.repeat(np.arange(len(found)) + 1, [len(spots) for spots in found])
+        points["frame"] = np.repeat(np.arange(len(found)) + footage.survey.numbers[0], [len(spots) for spots in found])
         reach = settings.max_step or estimate_max_step(points)
         crowded = [
             KDTree(spots[:, :2]).query(spots[:, :2], [2])[0] < reach / 5

@@ -7,11 +7,9 @@ import numpy as np
 
 from aquatrack.detection import background as scene
 from aquatrack.detection.labelling import Pixels, rows_and_columns
-from aquatrack.detection.lighting import coarse, evenly_lit
+from aquatrack.detection.lighting import by_lighting, evenly_lit
 from aquatrack.frames.recording import evenly
 
-_SWITCH = 0.12  # a step in brightness, as a share, that means a lamp and not drift
-_FEWEST_SAMPLES = 4  # for a backdrop of their own
 _DIMMEST = 0.35  # of the usual light; in darker places, noise would pass for animals
 _LINE = 25  # length over thickness; a worm is half as thin
 _STUDIED = 8  # samples
@@ -39,7 +37,7 @@ def studied(samples: list[np.ndarray]) -> list[np.ndarray]:
 def backdrops_in_time(samples: list[np.ndarray], polarities: list[bool], shaded: bool) -> dict[bool, list[Backdrop]]:
     """For dark (True) and bright animals. If `shaded`, a dark animal is expected to differ less in dim places."""
     backdrops: dict[bool, list[Backdrop]] = {dark: [] for dark in polarities}
-    for group in map(evenly_lit, _by_lighting(samples)):
+    for group in map(evenly_lit, by_lighting(samples)):
         ordered = scene.in_order(group)
         usual = ordered[len(ordered) // 2]
         noise = scene.noise_level(group, usual)
@@ -63,20 +61,6 @@ def _empty_scene(ordered: list[np.ndarray], noise: float, dark: bool) -> np.ndar
     lines = patches.only((patches.length > min(median.shape) / 4) & (patches.length**2 > _LINE * patches.area))
     covered[lines.pixels()[1:]] = 0
     return np.where(covered.view(bool), floor, median)
-
-
-def _by_lighting(samples: list[np.ndarray]) -> list[list[np.ndarray]]:
-    """A lamp changes shadows and glints as well as the brightness, so one backdrop cannot serve both ways."""
-    brightness = np.array([coarse(sample).mean() for sample in samples])
-    order = np.argsort(brightness, kind="stable")
-    scale = max(float(np.abs(brightness).max()), float(np.ptp(coarse(samples[0]))) / 2)
-    groups = [[order[0]]]
-    for place in range(1, len(order)):
-        switched = brightness[order[place]] - brightness[order[place - 1]] > _SWITCH * scale
-        if switched and min(len(groups[-1]), len(order) - place) >= _FEWEST_SAMPLES:
-            groups.append([])
-        groups[-1].append(order[place])
-    return [[samples[index] for index in sorted(group)] for group in groups]
 
 
 def _shaded(backdrops: list[Backdrop]) -> list[Backdrop]:

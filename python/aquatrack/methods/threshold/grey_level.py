@@ -2,21 +2,10 @@
 
 import numpy as np
 
-from aquatrack.detection.background import otsu
+from aquatrack.detection.background import is_mask, otsu
 from aquatrack.methods.threshold.backdrops import studied
 from aquatrack.methods.threshold.detector import Recipe
 from aquatrack.settings import Settings
-
-
-def is_mask(samples: list[np.ndarray]) -> bool:
-    """Whether the frames hold two values only."""
-    values: set[float] = set()
-    for sample in studied(samples):
-        low, high = sample.min(), sample.max()
-        values |= {float(low), float(high)}
-        if len(values) > 2 or ((sample != low) & (sample != high)).any():
-            return False
-    return len(values) == 2
 
 
 def by_grey_level(samples: list[np.ndarray], settings: Settings) -> Recipe:

@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from aquatrack.detection.background import is_mask
 from aquatrack.detection.blobs import Blob
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.bodies import BodyFinder
-from aquatrack.finding.footage import Footage, Frames
+from aquatrack.finding.footage import Footage
 from aquatrack.finding.hints import Click, RestingAnimal
 from aquatrack.finding.looks import Classifier
 from aquatrack.finding.survey import Survey
 from aquatrack.finding.verifying import CONVINCING, Verified, verify
+from aquatrack.frames.recording import Frames
 from aquatrack.methods.threshold.backdrops import backdrops_in_time
 from aquatrack.methods.threshold.detector import Recipe, ThresholdDetector
 from aquatrack.methods.threshold.fitting import (
@@ -23,7 +25,7 @@ from aquatrack.methods.threshold.fitting import (
     with_dim_animals,
     with_sizes,
 )
-from aquatrack.methods.threshold.grey_level import by_grey_level, is_mask
+from aquatrack.methods.threshold.grey_level import by_grey_level
 from aquatrack.methods.threshold.hues import colours_worth_trying
 from aquatrack.methods.threshold.mixture import MixtureDetector
 from aquatrack.methods.threshold.proposals import Proposal, View, best_proposal, inside_of

@@ -10,9 +10,9 @@ from aquatrack.detection.detections import Detections
 from aquatrack.detection.labelling import no_detections
 from aquatrack.finding.bodies import BodyFinder
 from aquatrack.finding.following_runs import follow_runs
-from aquatrack.finding.footage import Footage, Found, Frames
+from aquatrack.finding.footage import Footage, Found
 from aquatrack.finding.verifying import CONVINCING, verify
-from aquatrack.frames.recording import evenly
+from aquatrack.frames.recording import Frames, evenly
 from aquatrack.linking.rules import Rules
 from aquatrack.methods.translucent.detector import TranslucentDetector
 from aquatrack.methods.translucent.faint_scene import study

@@ -1,0 +1,185 @@
+"""A recording as if nothing had happened at the rig: steadied, without flicker, and with intruders painted out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+
+from aquatrack.detection.lighting import as_type_of, coarse
+from aquatrack.disturbances.bands import Bands, find_bands
+from aquatrack.disturbances.camera import NOTICEABLE, Camera, median_of, moves_between, study_camera
+from aquatrack.disturbances.log import Log
+from aquatrack.disturbances.lookout import Lookout
+from aquatrack.disturbances.pose import STILL, Pose
+from aquatrack.frames.recording import Colour, Frames, Recording
+from aquatrack.problems import collect_remarks
+
+_TREMOR = 0.06  # pixels; the error of a pose, which is not passed on to the animals
+_SOON = 2  # frames
+_MOST_SOUGHT = 2000  # opening frames in which a good one is looked for
+
+
+@dataclass(frozen=True)
+class Remedies:
+    """Each is None where there is no need or no means."""
+
+    camera: Camera | None = None
+    shaken: bool = False  # the camera is known to move, so every frame is measured
+    steadies: bool = True  # if not, its movement is only measured
+    bands: Bands | None = None
+    lookout: Lookout | None = None
+    wandering: bool = False  # the camera moves on and on, and leaves no one background
+    samples: list[int] = field(default_factory=list)  # the numbers of some frames, spread over the recording
+
+
+class CalmedRecording(Recording):
+    """Whatever is found in a frame goes into `log`, and is not measured twice."""
+
+    def __init__(self, original: Recording, remedies: Remedies, shape: tuple[int, int]) -> None:
+        super().__init__(original.path, original.channel)
+        self.original, self.remedies, self.facts = original, remedies, original.facts
+        self.log = Log(shape)
+        self._last = STILL
+        self._coloured: dict[Colour, np.ndarray] = {}
+
+    @property
+    def is_altered(self) -> bool:
+        """Whether any frame so far differs from the original's."""
+        return bool(self.remedies.bands or self.log.covers or (self.log.poses and self.remedies.steadies))
+
+    def length(self) -> int:
+        return self.original.length()
+
+    def spread(self, count: int) -> list[int]:
+        return self.original.spread(count)
+
+    def _read(self) -> Iterator[np.ndarray]:
+        return (frame for _, frame in self.in_order())
+
+    def in_order(self) -> Frames:
+        if self.colour and (self.remedies.camera or self.remedies.lookout):
+            with collect_remarks():
+                self._study(self.original.in_order())
+        with self.original.seen_as(self.colour):
+            yield from ((number, self._shown(number, frame)) for number, frame in self.original.in_order())
+
+    def numbered(self, wanted: set[int]) -> Frames:
+        if self.colour:
+            self._study(self.original.numbered(wanted - self.log.brightness.keys()))
+        with self.original.seen_as(self.colour):
+            yield from ((number, self._shown(number, frame)) for number, frame in self.original.numbered(wanted))
+
+    def _study(self, frames: Frames) -> None:
+        """Trouble is always looked for in brightness, whatever mix of colours is asked for."""
+        for number, frame in frames:
+            self.calmed(number, frame)
+
+    def _shown(self, number: int, frame: np.ndarray) -> np.ndarray:
+        if not self.colour:
+            return self.calmed(number, frame)
+        pose, cover = self.log.poses.get(number, STILL), self.log.covers.get(number)
+        if self.remedies.steadies and pose != STILL:
+            frame = pose.undone(frame, self._background_in(self.colour))
+        return frame if cover is None else _painted(frame, cover, self._background_in(self.colour))
+
+    def _background_in(self, colour: Colour) -> np.ndarray:
+        if colour not in self._coloured:
+            with self.original.seen_as(colour), collect_remarks():
+                frames = self.original.numbered(set(self.remedies.samples))
+                steadied = [self.log.poses.get(number, STILL).undone(frame.copy()) for number, frame in frames]
+            self._coloured[colour] = median_of(steadied)
+        return self._coloured[colour]
+
+    def calmed(self, number: int, frame: np.ndarray) -> np.ndarray:
+        """One of the original's grey frames."""
+        remedies, log = self.remedies, self.log
+        is_new = number not in log.brightness
+        if remedies.camera:
+            if is_new:
+                self._measure_pose(remedies.camera, number, frame)
+            self._last = log.poses.get(number, STILL)
+            if remedies.steadies and self._last != STILL:
+                frame = self._last.undone(frame, _as_bright(remedies.camera.background, frame))
+        if remedies.bands:
+            frame = remedies.bands.removed(frame)
+        grid = coarse(frame)
+        log.brightness[number] = float(grid.mean())
+        if remedies.lookout and is_new and (cover := remedies.lookout.cover(grid)) is not None:
+            log.covers[number] = cover
+        if remedies.lookout and number in log.covers:
+            look = remedies.lookout.looks[remedies.lookout.look_of(grid)]
+            cover = log.covers[number]
+            frame = _painted(frame, cover, look.picture if cover.all() else _as_bright(look.picture, frame))
+        return frame
+
+    def _measure_pose(self, camera: Camera, number: int, frame: np.ndarray) -> None:
+        shaken, last = self.remedies.shaken, self._last
+        if not shaken and camera.is_in_place(frame):
+            return
+        pose = camera.pose_of(frame, last, try_zooms=number - 1 not in self.log.unrecognised)
+        if pose is None:
+            self.log.unrecognised.add(number)
+        if pose is None or pose.since(last).farthest(frame.shape) < _TREMOR:
+            pose = last
+        if pose.farthest(frame.shape) > (_TREMOR if shaken else NOTICEABLE):
+            self.log.poses[number] = pose
+
+
+def _as_bright(background: np.ndarray, frame: np.ndarray) -> np.ndarray:
+    usual, now = (float(np.median(coarse(picture)[::2, ::2])) for picture in (background, frame))
+    return (
+        as_type_of(background * np.float32(now / usual), frame) if 0 < 0.02 * usual < abs(now - usual) else background
+    )
+
+
+def _painted(frame: np.ndarray, cover: np.ndarray, background: np.ndarray) -> np.ndarray:
+    hidden = cv2.resize(cover.view(np.uint8), frame.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    return np.where(hidden.view(bool), background, frame)
+
+
+def calm(recording: Recording, samples: dict[int, np.ndarray], steady: str) -> CalmedRecording:
+    """`samples` are the recording's own frames by their numbers, and `steady` is the setting."""
+    frames = list(samples.values())
+    shape = frames[0].shape
+    study = study_camera(frames, insist=steady == "on")
+    camera, poses, wandering = study.camera, study.poses, study.lost and _wanders(recording, samples)
+    shaken = steady == "on" or any(pose.farthest(shape) > NOTICEABLE for pose in poses)
+
+    def remedies_with(camera: Camera | None, poses: list[Pose]) -> Remedies:
+        steadied = frames
+        if camera and shaken and steady != "off":
+            steadied = [pose.undone(frame, camera.background) for pose, frame in zip(poses, frames, strict=True)]
+        bands = find_bands(steadied, camera.background if camera and steady != "off" else median_of(steadied))
+        lookout = Lookout([bands.removed(frame) for frame in steadied] if bands else steadied)
+        useful = lookout if lookout.is_useful else None
+        return Remedies(camera, shaken, steady != "off", bands, useful, wandering, list(samples))
+
+    calmed = CalmedRecording(recording, remedies_with(camera, poses), shape)
+    if camera and (first := _first_good_pose(calmed, samples)) != STILL:
+        shaken = True
+        camera = Camera(STILL.since(first).undone(camera.background), camera.noise)
+        calmed = CalmedRecording(recording, remedies_with(camera, [pose.since(first) for pose in poses]), shape)
+    return calmed
+
+
+def _wanders(recording: Recording, samples: dict[int, np.ndarray]) -> bool:
+    """Whether the scene often moves within a few frames."""
+    with collect_remarks():
+        later = recording.numbered({number + _SOON for number in list(samples)[::6]})
+        moved = [moves_between(samples[number - _SOON], frame) for number, frame in later]
+    return sum(moved) >= 2
+
+
+def _first_good_pose(calmed: CalmedRecording, samples: dict[int, np.ndarray]) -> Pose:
+    def opening() -> Frames:
+        yield (first := min(samples)), samples[first]
+        yield from calmed.original.numbered(set(range(first + 1, min(first + _MOST_SOUGHT, max(samples)))))
+
+    log = calmed.log
+    with collect_remarks():
+        for number, frame in opening():
+            calmed.calmed(number, frame)
+            if number not in log.covers and number not in log.unrecognised:
+                return log.poses.get(number, STILL)
+    return STILL

@@ -1,0 +1,157 @@
+"""How the camera, or the plate under it, has moved: measured against the background."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from aquatrack.detection.background import in_order, noise_level
+from aquatrack.detection.lighting import coarse
+from aquatrack.disturbances.patches import Fit, Patches
+from aquatrack.disturbances.pose import STILL, Pose
+from aquatrack.frames.recording import evenly
+
+NOTICEABLE = 0.35  # pixels; a camera that moves less counts as still
+_FEWEST_PATCHES = 8
+_LEAST_SPREAD = 0.4  # anything more compact may be one large animal
+_RECOGNISED, _PLAINLY = 0.4, 0.75  # shares of the patches
+_FINE_SIDE = 500  # pixels; a frame twice as wide is measured at half size
+_ZOOMS = (1.07, 1 / 1.07, 1.15, 1 / 1.15, 1.24, 1 / 1.24)  # tried when the scene is suddenly lost
+_FOR_A_MEDIAN = 11  # samples
+
+
+class Camera:
+    """Poses are those of the scene, relative to `background`."""
+
+    def __init__(self, background: np.ndarray, noise: float) -> None:
+        self.background, self.noise = background, noise
+        self._shrink = max(min(background.shape) // _FINE_SIDE, 1)
+        self._glance = Patches(background, noise, 1, 12, 0)
+
+    @cached_property
+    def _fine(self) -> Patches:
+        return Patches(self.background, self.noise, self._shrink, 20, 1.0)
+
+    @cached_property
+    def _rough(self) -> Patches:
+        return Patches(self.background, self.noise, 4 * self._shrink, 10, 0.8)
+
+    @property
+    def has_landmarks(self) -> bool:
+        """False on a featureless floor."""
+        return _are_enough(self._glance) or _are_enough(self._fine)
+
+    def is_in_place(self, frame: np.ndarray) -> bool:
+        """True if a quick look shows no movement. That is all that a still camera's frames need."""
+        return _are_enough(self._glance) and self._glance.share_in_place(frame, NOTICEABLE / 2) > _PLAINLY
+
+    def pose_of(self, frame: np.ndarray, guess: Pose = STILL, try_zooms: bool = False) -> Pose | None:
+        """None if the scene is not recognised."""
+        if not _are_enough(self._fine):
+            return None
+        picture = self._fine.prepared(frame)
+        best = self._fine.fit(picture, guess)
+        if best.agreement < _PLAINLY and self._rough.count >= _FEWEST_PATCHES:
+            small = self._rough.prepared(frame)
+            zoomed = [Pose(guess.shift, guess.factor * zoom) for zoom in _ZOOMS if try_zooms]
+            for start in (guess, self._by_correlation(small, guess), *zoomed):
+                fit = self._fine.fit(picture, self._rough.fit(small, start).pose)
+                best = _better(best, fit)
+                if best.agreement >= (_PLAINLY if start is guess else _RECOGNISED):
+                    break
+        return best.pose if best.agreement >= _RECOGNISED else None
+
+    @cached_property
+    def _small_background(self) -> np.ndarray:
+        return self._rough.prepared(self.background)
+
+    def _by_correlation(self, small: np.ndarray, guess: Pose) -> Pose:
+        """Finds a shift of any size, roughly."""
+        window = cv2.createHanningWindow(small.shape[::-1], cv2.CV_32F) ** 0.5
+        (x, y), _ = cv2.phaseCorrelate(*(each - each.mean() for each in (self._small_background, small)), window)
+        return Pose(complex(x, y) * 4 * self._shrink, guess.factor)
+
+
+def _better(first: Fit, second: Fit) -> Fit:
+    """The wells of a plate look alike, so a pose from further away must be clearly better."""
+    return second if second.agreement > first.agreement + 0.05 else first
+
+
+def _are_enough(patches: Patches) -> bool:
+    return patches.count >= _FEWEST_PATCHES and patches.spread > _LEAST_SPREAD
+
+
+def median_of(frames: list[np.ndarray]) -> np.ndarray:
+    some = [frames[index] for index in evenly(len(frames), _FOR_A_MEDIAN)]
+    return in_order(some)[len(some) // 2]
+
+
+def _grain(frame: np.ndarray) -> float:
+    """The noise within one frame. That over time would include the very movement that is to be measured."""
+    return max(noise_level([frame[:, 2:]], frame[:, :-2]) / 2**0.5, 0.5 * (frame.dtype.kind == "u"))
+
+
+@dataclass(frozen=True)
+class Study:
+    camera: Camera | None  # None if there is no background to measure against
+    poses: list[Pose]  # in each sample
+    lost: bool = False  # the samples have landmarks, but few share them
+
+
+def study_camera(samples: list[np.ndarray], insist: bool) -> Study:
+    """Unless the user `insist`s, things that all travel together over an empty floor are taken for animals."""
+    still = [STILL] * len(samples)
+    grids = np.array([coarse(sample).ravel() for sample in samples])
+    typical = samples[int(np.abs(grids - np.median(grids, axis=0)).mean(axis=1).argmin())]
+    noise = _grain(typical)
+    camera = Camera(median_of(samples), noise)
+    if all(map(camera.is_in_place, samples)):
+        return Study(camera, still)
+    # The median of a moving scene is a blur, so the samples are first laid over the most typical one.
+    anchor = Camera(typical, noise)
+    known = {index: pose for index, pose in enumerate(_poses(anchor, samples)) if pose}
+    if len(known) <= len(samples) / 3:
+        recognised = sum(map(camera.is_in_place, samples)) > len(samples) / 3
+        return Study(camera if recognised else None, still, lost=not recognised and has_long_edges(typical, noise))
+    if all(pose.farthest(typical.shape) <= NOTICEABLE for pose in known.values()):
+        return Study(camera if camera.has_landmarks else None, still)
+    steadied = [pose.undone(samples[index], typical) for index, pose in known.items()]
+    camera = Camera(median_of(steadied), noise)
+    if not camera.has_landmarks or (not insist and _is_a_school(camera.background, steadied, noise)):
+        return Study(None, still)
+    return Study(camera, [pose or STILL for pose in _poses(camera, samples)])
+
+
+def moves_between(frame: np.ndarray, later: np.ndarray) -> bool:
+    pose = Camera(frame, _grain(frame)).pose_of(later)
+    return bool(pose and pose.farthest(frame.shape) > 2 * NOTICEABLE)
+
+
+def _poses(camera: Camera, samples: list[np.ndarray]) -> list[Pose | None]:
+    poses: list[Pose | None] = []
+    last = STILL
+    for sample in samples:
+        poses.append(camera.pose_of(sample, last, try_zooms=not poses or bool(poses[-1])))
+        last = poses[-1] or last
+    return poses
+
+
+def _edges(picture: np.ndarray, noise: float) -> tuple[np.ndarray, float]:
+    """Where they are, and the height of the plainest."""
+    picture = picture.astype(np.float32)
+    detail = np.abs(cv2.blur(picture, (3, 3)) - cv2.blur(picture, (15, 15)))
+    return detail > max(2 * noise, 0.05 * detail.max()), float(detail.max())
+
+
+def has_long_edges(picture: np.ndarray, noise: float) -> bool:
+    """Such as a rim or a wall, which are no animals."""
+    sizes = cv2.connectedComponentsWithStats(_edges(picture, noise)[0].view(np.uint8))[2][1:, 2:4]
+    return bool(sizes.max(initial=0) > min(picture.shape) / 3)
+
+
+def _is_a_school(background: np.ndarray, steadied: list[np.ndarray], noise: float) -> bool:
+    """Whether all there is to see are small bodies, and none is left that moves once they are held still."""
+    edges, height = _edges(background, noise)
+    changed = [np.count_nonzero(cv2.absdiff(frame, background) > 0.7 * height) for frame in steadied]
+    return bool(np.median(changed) < 0.01 * edges.sum()) and not has_long_edges(background, noise)

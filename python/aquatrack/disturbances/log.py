@@ -1,0 +1,51 @@
+"""What happened at the rig, frame by frame."""
+
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+from scipy.ndimage import median_filter
+
+from aquatrack.disturbances.pose import Pose
+
+_FLASH = 1.3  # times brighter or darker than the frames around
+
+
+@dataclass(frozen=True)
+class Log:
+    shape: tuple[int, int]  # of a frame
+    brightness: dict[int, float] = field(default_factory=dict)  # of every frame that was looked at
+    poses: dict[int, Pose] = field(default_factory=dict)  # where the camera was not in its place
+    unrecognised: set[int] = field(default_factory=set)  # where its pose could not be measured
+    covers: dict[int, np.ndarray] = field(default_factory=dict)  # a coarse grid, True where the scene is hidden
+
+    def add_flashes(self) -> None:
+        """A flash of a frame or two is known only from the frames after it. Regular flicker is none."""
+        numbers = np.array(sorted(self.brightness))
+        light = np.abs([self.brightness[number] for number in numbers]) + 1e-12
+        flashed = np.abs(np.log(light / median_filter(light, 5, mode="mirror"))) > np.log(_FLASH)
+        if flashed.mean() < 0.1:
+            self.covers.update({number: np.ones((1, 1), bool) for number in numbers[flashed].tolist()})
+
+    def hides(self, frames: np.ndarray, xy: np.ndarray, margin: float = 0) -> np.ndarray:
+        """Whether each position is hidden, or within `margin` pixels of what hides the scene."""
+        hidden = np.zeros(len(frames), bool)
+        rows = np.flatnonzero(np.isin(frames, list(self.covers)))
+        rows = rows[np.argsort(frames[rows], kind="stable")]
+        numbers, starts = np.unique(frames[rows], return_index=True)
+        for number, here in zip(numbers.tolist(), np.split(rows, starts[1:]), strict=False):
+            cover = self.covers[number]
+            per_pixel = np.divide(cover.shape, self.shape)
+            side = 2 * round(margin * per_pixel[0]) + 1
+            wider = cv2.dilate(cover.view(np.uint8), np.ones((side, side), np.uint8))
+            cells = np.clip(xy[here, ::-1] * per_pixel, 0, np.subtract(cover.shape, 1)).astype(int)
+            hidden[here] = wider[tuple(cells.T)]
+        return hidden
+
+    def in_scene(self, frame: int, x: float, y: float) -> tuple[float, float]:
+        """Where something that was clicked in the file's own frame lies once that is steadied."""
+        if frame not in self.poses:
+            return x, y
+        middle = complex(*self.shape[::-1]) / 2
+        place = complex(self.poses[frame].in_scene(np.array(complex(x, y) - middle))) + middle
+        return place.real, place.imag

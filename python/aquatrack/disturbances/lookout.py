@@ -1,0 +1,134 @@
+"""Spoilt frames: a hand, a pipette or a lid hides part of the scene, or the picture is black or burnt out.
+
+All of it is seen on the coarse grid of `lighting.coarse`. A cover is True at the points of it that are hidden.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from aquatrack.detection.lighting import by_lighting, coarse
+from aquatrack.disturbances.camera import median_of
+
+_PLAIN_CHANGE = 0.13  # of the scene's light
+_LEAST_AREA, _LEAST_REACH = 0.012, 0.22  # of the frame's area and shorter side, for what reaches in from outside
+_HUGE, _MOST_OF_IT = 0.12, 0.45  # of the frame's area
+_BEYOND_ANIMALS = 3.0  # times the largest thing that usually changes
+_BLACK = 0.12  # of the usual light
+_FADED = 0.35  # of the scene's pattern, which is left when a lid is on
+_MARGIN = 2  # grid points around a cover, for blur and shadow
+_LASTING = 0.25  # of the samples; a look that the scene keeps for so long is a scene of its own
+_MOST_SPOILT = 0.45  # of the samples; beyond this, such changes are what the recording shows
+
+
+@dataclass(frozen=True)
+class Look:
+    """The scene under one light."""
+
+    picture: np.ndarray
+    grid: np.ndarray
+    slack: np.ndarray  # the change at each point that is no sign of anything
+    pattern: np.ndarray | None  # the grid less its mean, if the scene has enough to be recognised by
+
+    @classmethod
+    def of(cls, samples: list[np.ndarray]) -> "Look":
+        picture = median_of(samples)
+        grid = coarse(picture)
+        grids = np.array([coarse(sample) for sample in samples])
+        scale = max(float(np.abs(np.median(grid))), float(np.ptp(np.quantile(grid, [0.02, 0.98]))), 1e-12)
+        noise = float(np.median(np.abs(grids - grid))) * 1.5
+        edges = coarse(cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8)))
+        least = max(_PLAIN_CHANGE * scale, 6 * noise, 6 * (picture.dtype.kind == "u"))
+        patterned = np.mean(np.abs(grid - np.median(grid)) > least / 2) > 0.1
+        return cls(picture, grid, np.maximum(edges, least), grid - grid.mean() if patterned else None)
+
+    def gain(self, grid: np.ndarray) -> float:
+        lift = float(self.slack.min())
+        ratios = np.sort(
+            (np.abs(grid[::4, ::4]) + 1e-3 * lift) / (np.abs(self.grid[::4, ::4]) + 1e-3 * lift), axis=None
+        )
+        return float(ratios[len(ratios) // 2])
+
+    def changes(self, grid: np.ndarray, gain: float = 1.0) -> np.ndarray:
+        return np.abs(grid - gain * self.grid) > max(gain, 0.5) * self.slack
+
+    def is_blank(self, grid: np.ndarray, gain: float) -> bool:
+        if gain < _BLACK and np.median(self.grid) > 3 * self.slack.min():
+            return True
+        pattern = self.pattern
+        return pattern is not None and np.vdot(grid, pattern) < _FADED * min(gain, 1) * np.vdot(pattern, pattern)
+
+
+class Lookout:
+    def __init__(self, samples: list[np.ndarray]) -> None:
+        self.looks = _looks(samples)
+        self._means = np.array([look.grid.mean() for look in self.looks])
+        grids = [coarse(sample) for sample in samples]
+        sizes = [self._largest_change(grid) for grid in grids]
+        area, reach = np.median(sizes, axis=0)
+        self._least_area = max(_LEAST_AREA * grids[0].size, _BEYOND_ANIMALS * area)
+        self._least_reach = max(_LEAST_REACH * min(grids[0].shape), _BEYOND_ANIMALS * reach)
+        self._huge = max(_HUGE * grids[0].size, 2 * _BEYOND_ANIMALS * area)
+        self.is_useful = np.mean([self.cover(grid) is not None for grid in grids]) < _MOST_SPOILT
+
+    def look_of(self, grid: np.ndarray) -> int:
+        return int(np.abs(self._means - grid.mean()).argmin()) if len(self.looks) > 1 else 0
+
+    def cover(self, grid: np.ndarray) -> np.ndarray | None:
+        """What is hidden in a frame, or None if it is not spoilt."""
+        look = self.looks[self.look_of(grid)]
+        gain = look.gain(grid)
+        if look.is_blank(grid, gain):
+            return np.ones(grid.shape, bool)
+        changed = look.changes(grid, gain)
+        if np.count_nonzero(changed) < self._least_reach:
+            return None
+        patches, sizes = _patches(changed)
+        left, top, width, height, area = sizes.T
+        from_outside = (left == 0) | (top == 0) | (left + width == grid.shape[1]) | (top + height == grid.shape[0])
+        large = (area > self._least_area) | (np.hypot(width, height) > self._least_reach)
+        intruders = 1 + np.flatnonzero((from_outside & large) | (area > self._huge))
+        hidden = np.isin(patches, [each for each in intruders if not _is_light(patches == each, grid, gain, look)])
+        if not hidden.any():
+            return None
+        if hidden.mean() > _MOST_OF_IT:
+            return np.ones(grid.shape, bool)
+        return cv2.dilate(hidden.view(np.uint8), np.ones((2 * _MARGIN + 1,) * 2, np.uint8)).view(bool)
+
+    def _largest_change(self, grid: np.ndarray) -> tuple[float, float]:
+        look = self.looks[self.look_of(grid)]
+        _, _, width, height, area = _patches(look.changes(grid, look.gain(grid)))[1].T
+        return area.max(initial=0), np.hypot(width, height).max(initial=0)
+
+
+def _patches(changed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Numbered from 1, and each one's left, top, width, height and area. A rim that is passed over cuts none."""
+    closed = cv2.morphologyEx(changed.view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
+    _, patches, sizes, _ = cv2.connectedComponentsWithStats(closed)
+    return patches, sizes[1:]
+
+
+def _is_light(patch: np.ndarray, grid: np.ndarray, gain: float, look: Look) -> bool:
+    """Light and shade set in gently, and hide nothing. A thing has an outline, or is far darker than the scene."""
+    change = (grid - gain * look.grid) / (max(gain, 0.5) * look.slack.min())
+    step = cv2.morphologyEx(change, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    rim = patch & ~cv2.erode(patch.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
+    opaque = np.median(grid[patch]) < 0.4 * gain * np.median(look.grid[patch])
+    return bool(rim.any() and np.median(step[rim]) < 0.7 and not opaque)
+
+
+def _looks(samples: list[np.ndarray]) -> list[Look]:
+    """The commonest look, and any other that is a lamp's doing or lasts long."""
+    groups = sorted(by_lighting(samples), key=len, reverse=True)
+    looks = [Look.of(group) for group in groups]
+    contrasts = np.array([look.grid.std() for look in looks])
+    usual = looks[int(np.argmax(contrasts >= 0.15 * contrasts.max()))]  # not a long stretch of black
+
+    def is_a_scene(look: Look, share: float) -> bool:
+        gain = usual.gain(look.grid)
+        relit = abs(np.log(gain)) > 0.08 and gain > _BLACK
+        return (relit or share > _LASTING) and look.grid.std() > 0.15 * usual.grid.std()
+
+    shares = [len(group) / len(samples) for group in groups]
+    return [look for look, share in zip(looks, shares, strict=True) if look is usual or is_a_scene(look, share)]
