@@ -8,7 +8,7 @@ import numpy as np
 
 from aquatrack.detection.lighting import as_type_of, coarse
 from aquatrack.disturbances.bands import Bands, find_bands
-from aquatrack.disturbances.camera import NOTICEABLE, Camera, median_of, moves_between, study_camera
+from aquatrack.disturbances.camera import Camera, is_noticeable, median_of, moves_between, study_camera
 from aquatrack.disturbances.log import Log
 from aquatrack.disturbances.lookout import Lookout
 from aquatrack.disturbances.pose import STILL, Pose
@@ -16,6 +16,7 @@ from aquatrack.frames.recording import Colour, Frames, Recording
 from aquatrack.problems import collect_remarks
 
 _TREMOR = 0.06  # pixels; the error of a pose, which is not passed on to the animals
+_OFTEN = 0.2  # of the samples
 _SOON = 2  # frames
 _MOST_SOUGHT = 2000  # opening frames in which a good one is looked for
 
@@ -25,7 +26,7 @@ class Remedies:
     """Each is None where there is no need or no means."""
 
     camera: Camera | None = None
-    shaken: bool = False  # the camera is known to move, so every frame is measured
+    shaken: bool = False  # the camera is often out of its place, so even the least movement is taken out
     steadies: bool = True  # if not, its movement is only measured
     bands: Bands | None = None
     lookout: Lookout | None = None
@@ -41,6 +42,7 @@ class CalmedRecording(Recording):
         self.original, self.remedies, self.facts = original, remedies, original.facts
         self.log = Log(shape)
         self._last = STILL
+        self._sentinels = remedies.camera.sentinels() if remedies.camera and not remedies.shaken else None
         self._coloured: dict[Colour, np.ndarray] = {}
 
     @property
@@ -104,7 +106,7 @@ class CalmedRecording(Recording):
         if remedies.bands:
             frame = remedies.bands.removed(frame)
         grid = coarse(frame)
-        log.brightness[number] = float(grid.mean())
+        log.brightness[number] = cv2.mean(grid)[0]
         if remedies.lookout and is_new and (cover := remedies.lookout.cover(grid)) is not None:
             log.covers[number] = cover
         if remedies.lookout and number in log.covers:
@@ -115,15 +117,22 @@ class CalmedRecording(Recording):
 
     def _measure_pose(self, camera: Camera, number: int, frame: np.ndarray) -> None:
         shaken, last = self.remedies.shaken, self._last
-        if not shaken and camera.is_in_place(frame):
+        if self._sentinels and self._sentinels.are_calm(frame):
             return
-        pose = camera.pose_of(frame, last, try_zooms=number - 1 not in self.log.unrecognised)
+        pose = STILL if not shaken and camera.is_in_place(frame) else self._fitted_pose(camera, number, frame)
+        if pose.since(last).farthest(frame.shape) < _TREMOR:
+            pose = last
+        if pose.farthest(frame.shape) > _TREMOR if shaken else is_noticeable(pose, frame.shape):
+            self.log.poses[number] = pose
+        if self._sentinels:
+            self._sentinels.remember(None if number in self.log.poses or number in self.log.unrecognised else frame)
+
+    def _fitted_pose(self, camera: Camera, number: int, frame: np.ndarray) -> Pose:
+        """Where the scene is not recognised, the camera is taken to have stayed."""
+        pose = camera.pose_of(frame, self._last, try_zooms=number - 1 not in self.log.unrecognised)
         if pose is None:
             self.log.unrecognised.add(number)
-        if pose is None or pose.since(last).farthest(frame.shape) < _TREMOR:
-            pose = last
-        if pose.farthest(frame.shape) > (_TREMOR if shaken else NOTICEABLE):
-            self.log.poses[number] = pose
+        return pose or self._last
 
 
 def _as_bright(background: np.ndarray, frame: np.ndarray) -> np.ndarray:
@@ -144,11 +153,12 @@ def calm(recording: Recording, samples: dict[int, np.ndarray], steady: str) -> C
     shape = frames[0].shape
     study = study_camera(frames, insist=steady == "on")
     camera, poses, wandering = study.camera, study.poses, study.lost and _wanders(recording, samples)
-    shaken = steady == "on" or any(pose.farthest(shape) > NOTICEABLE for pose in poses)
+    shaken = steady == "on" or sum(is_noticeable(pose, shape) for pose in poses) > _OFTEN * len(poses)
 
     def remedies_with(camera: Camera | None, poses: list[Pose]) -> Remedies:
         steadied = frames
-        if camera and shaken and steady != "off":
+        if camera and steady != "off":
+            poses = [pose if shaken or is_noticeable(pose, shape) else STILL for pose in poses]
             steadied = [pose.undone(frame, camera.background) for pose, frame in zip(poses, frames, strict=True)]
         bands = find_bands(steadied, camera.background if camera and steady != "off" else median_of(steadied))
         lookout = Lookout([bands.removed(frame) for frame in steadied] if bands else steadied)

@@ -10,9 +10,10 @@ from aquatrack.detection.background import in_order, noise_level
 from aquatrack.detection.lighting import coarse
 from aquatrack.disturbances.patches import Fit, Patches
 from aquatrack.disturbances.pose import STILL, Pose
+from aquatrack.disturbances.sentinels import Sentinels
 from aquatrack.frames.recording import evenly
 
-NOTICEABLE = 0.35  # pixels; a camera that moves less counts as still
+_NOTICEABLE = 0.5  # pixels of a small frame; a camera that moves less counts as still
 _FEWEST_PATCHES = 8
 _LEAST_SPREAD = 0.4  # anything more compact may be one large animal
 _RECOGNISED, _PLAINLY = 0.4, 0.75  # shares of the patches
@@ -21,12 +22,20 @@ _ZOOMS = (1.07, 1 / 1.07, 1.15, 1 / 1.15, 1.24, 1 / 1.24)  # tried when the scen
 _FOR_A_MEDIAN = 11  # samples
 
 
+def _shrink(shape: tuple[int, ...]) -> int:
+    return max(min(shape) // _FINE_SIDE, 1)
+
+
+def is_noticeable(pose: Pose, shape: tuple[int, ...]) -> bool:
+    return pose.farthest(shape) > _NOTICEABLE * _shrink(shape)
+
+
 class Camera:
     """Poses are those of the scene, relative to `background`."""
 
     def __init__(self, background: np.ndarray, noise: float) -> None:
         self.background, self.noise = background, noise
-        self._shrink = max(min(background.shape) // _FINE_SIDE, 1)
+        self._shrink = _shrink(background.shape)
         self._glance = Patches(background, noise, 1, 12, 0)
 
     @cached_property
@@ -42,9 +51,13 @@ class Camera:
         """False on a featureless floor."""
         return _are_enough(self._glance) or _are_enough(self._fine)
 
+    def sentinels(self) -> Sentinels:
+        return Sentinels(self._glance.steepest_pixels(), self.background, self.noise)
+
     def is_in_place(self, frame: np.ndarray) -> bool:
-        """True if a quick look shows no movement. That is all that a still camera's frames need."""
-        return _are_enough(self._glance) and self._glance.share_in_place(frame, NOTICEABLE / 2) > _PLAINLY
+        """True if a quick look shows no movement."""
+        tolerance = _NOTICEABLE * self._shrink / 2
+        return _are_enough(self._glance) and self._glance.share_in_place(frame, tolerance) > _PLAINLY
 
     def pose_of(self, frame: np.ndarray, guess: Pose = STILL, try_zooms: bool = False) -> Pose | None:
         """None if the scene is not recognised."""
@@ -114,7 +127,7 @@ def study_camera(samples: list[np.ndarray], insist: bool) -> Study:
     if len(known) <= len(samples) / 3:
         recognised = sum(map(camera.is_in_place, samples)) > len(samples) / 3
         return Study(camera if recognised else None, still, lost=not recognised and has_long_edges(typical, noise))
-    if all(pose.farthest(typical.shape) <= NOTICEABLE for pose in known.values()):
+    if not any(is_noticeable(pose, typical.shape) for pose in known.values()):
         return Study(camera if camera.has_landmarks else None, still)
     steadied = [pose.undone(samples[index], typical) for index, pose in known.items()]
     camera = Camera(median_of(steadied), noise)
@@ -125,7 +138,7 @@ def study_camera(samples: list[np.ndarray], insist: bool) -> Study:
 
 def moves_between(frame: np.ndarray, later: np.ndarray) -> bool:
     pose = Camera(frame, _grain(frame)).pose_of(later)
-    return bool(pose and pose.farthest(frame.shape) > 2 * NOTICEABLE)
+    return bool(pose and is_noticeable(pose, frame.shape))
 
 
 def _poses(camera: Camera, samples: list[np.ndarray]) -> list[Pose | None]:

@@ -66,7 +66,7 @@ class Lookout:
         self._means = np.array([look.grid.mean() for look in self.looks])
         grids = [coarse(sample) for sample in samples]
         sizes = [self._largest_change(grid) for grid in grids]
-        area, reach = np.median(sizes, axis=0)
+        area, reach = np.quantile(sizes, 0.6, axis=0)
         self._least_area = max(_LEAST_AREA * grids[0].size, _BEYOND_ANIMALS * area)
         self._least_reach = max(_LEAST_REACH * min(grids[0].shape), _BEYOND_ANIMALS * reach)
         self._huge = max(_HUGE * grids[0].size, 2 * _BEYOND_ANIMALS * area)
@@ -78,6 +78,8 @@ class Lookout:
     def cover(self, grid: np.ndarray) -> np.ndarray | None:
         """What is hidden in a frame, or None if it is not spoilt."""
         look = self.looks[self.look_of(grid)]
+        if self._is_quiet(grid, look):
+            return None
         gain = look.gain(grid)
         if look.is_blank(grid, gain):
             return np.ones(grid.shape, bool)
@@ -95,6 +97,12 @@ class Lookout:
         if hidden.mean() > _MOST_OF_IT:
             return np.ones(grid.shape, bool)
         return cv2.dilate(hidden.view(np.uint8), np.ones((2 * _MARGIN + 1,) * 2, np.uint8)).view(bool)
+
+    def _is_quiet(self, grid: np.ndarray, look: Look) -> bool:
+        """The quick answer for most frames: little has changed, and nothing at the edge."""
+        changed = cv2.compare(cv2.absdiff(grid, look.grid), look.slack, cv2.CMP_GT)
+        count = cv2.countNonZero(changed)
+        return count < self._least_reach or (count < self._huge / 2 and count == cv2.countNonZero(changed[1:-1, 1:-1]))
 
     def _largest_change(self, grid: np.ndarray) -> tuple[float, float]:
         look = self.looks[self.look_of(grid)]

@@ -59,6 +59,11 @@ class Patches:
         places = self._places
         return float(np.hypot(places.real.std(), places.imag.std()) / self._radius) if self.count else 0.0
 
+    def steepest_pixels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns, (patches, 2), of each one's steepest pixel along x and along y."""
+        steepest = np.abs(self._probes[:, 1:]).argmax(axis=2)
+        return np.take_along_axis(self._rows, steepest, 1), np.take_along_axis(self._columns, steepest, 1)
+
     def prepared(self, frame: np.ndarray) -> np.ndarray:
         if (shrink := self._shrink) > 1:
             rows, columns = (side // shrink for side in frame.shape)

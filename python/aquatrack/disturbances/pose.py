@@ -38,9 +38,9 @@ class Pose:
         how, size = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP, frame.shape[::-1]
         steadied = cv2.warpAffine(frame, matrix, size, flags=how, borderMode=cv2.BORDER_REPLICATE)
         if beyond is not None:
-            how = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-            in_view = cv2.warpAffine(np.ones(frame.shape, np.uint8), matrix, size, flags=how)
-            cv2.copyTo(beyond, 1 - in_view, steadied)
+            corners = self.in_scene(middle.real * np.array([-1, 1, 1, -1]) + middle.imag * np.array([-1j, -1j, 1j, 1j]))
+            outline = np.rint([(corners + middle).real, (corners + middle).imag]).T.astype(np.int32)
+            cv2.copyTo(beyond, cv2.fillConvexPoly(np.ones(frame.shape, np.uint8), outline, 0), steadied)
         return steadied
 
 

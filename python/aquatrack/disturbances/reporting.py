@@ -5,7 +5,7 @@ import pandas as pd
 
 from aquatrack.detection.lighting import coarse
 from aquatrack.disturbances.calmed import CalmedRecording
-from aquatrack.disturbances.camera import NOTICEABLE, has_long_edges
+from aquatrack.disturbances.camera import has_long_edges, is_noticeable
 from aquatrack.disturbances.pose import STILL, Pose
 from aquatrack.problems import Doubt, Verdict, doubt, frames_named, graded, note, stretches
 
@@ -43,9 +43,9 @@ def _report_camera(calmed: CalmedRecording, asked_to_steady: bool) -> dict[str, 
     elif len(lost := _lost_frames(calmed)) > _LONG_UNRECOGNISED * frames:
         cause = f"The background is not recognised in {frames_named(lost)}, as after a far move or a zoom."
         doubt(Doubt("check", cause, "Track each steady part by itself, with --start and --end.", 2))
-    most = max((pose.farthest(log.shape) for pose in log.poses.values()), default=0)
-    if most <= NOTICEABLE:
+    if not any(is_noticeable(pose, log.shape) for pose in log.poses.values()):
         return {}
+    most = max(pose.farthest(log.shape) for pose in log.poses.values())
     poses = np.array([(pose.shift, pose.factor) for pose in log.poses.values()])
     shift, turn = np.abs(poses[:, 0]).max(), np.degrees(np.abs(np.angle(poses[:, 1]))).max()
     zoom = np.abs(np.log(np.abs(poses[:, 1]))).max()
