@@ -17,10 +17,10 @@ from aquatrack.analysis.population import Lights, population_table
 from aquatrack.analysis.quality import check_regions, quality_figures
 from aquatrack.analysis.response import Optics, depth_uncertainty, response_table
 from aquatrack.analysis.scales import Scales, scales_for
-from aquatrack.analysis.steps import step_table
+from aquatrack.analysis.steps import are_false_steps, step_table
 from aquatrack.analysis.summary import summary_table
 from aquatrack.calibration import Calibration
-from aquatrack.problems import AquaTrackError, note, warn
+from aquatrack.problems import AquaTrackError, frames_named, note, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked
@@ -96,10 +96,13 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
     if scales.time_unit != "s" and (periods or setup.schedule):
         raise AquaTrackError(f"{facts.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
 
-    def summarised(rows: pd.DataFrame, in_centre: np.ndarray | None) -> pd.DataFrame:
-        return summary_table(rows, scales, activity_columns(rows, moving_speed, in_centre))
+    false = _false_steps(tracks, steps)
 
-    summary = summarised(steps, central)
+    def summarised(rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
+        activity = activity_columns(rows, moving_speed, None if central is None else central[chosen])
+        return summary_table(rows, scales, activity, false[chosen])
+
+    summary = summarised(steps, slice(None))
     lengths = [facts.body_lengths.get(str(track), np.nan) * scales.length_per_x for track in summary["track"]]
     summary.insert(summary.columns.get_loc("length_unit"), "body_length", np.array(lengths, dtype=float))
     reactions = _reactions(steps, periods, scales, settings)
@@ -110,7 +113,7 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
     parts, visits = [], []
     for period in periods:
         rows, chosen = steps_in(steps, period)
-        part = summarised(rows, None if central is None else central[chosen])
+        part = summarised(rows, chosen)
         if reactions:
             part["reaction_time"] = part["track"].map(
                 dict(zip(summary["track"], reactions.get(period, ()), strict=False))
@@ -146,6 +149,15 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
             tables["population"], named, setup.lights, scales, _optics(facts, scales, settings)
         )
     return Measures(tables | {"steps": steps}, figures)
+
+
+def _false_steps(tracks: pd.DataFrame, steps: pd.DataFrame) -> np.ndarray:
+    false = are_false_steps(tracks)
+    fastest = steps["speed"] == steps.groupby("track")["speed"].transform("max")
+    if (passed_over := false & fastest.to_numpy()).any():
+        where = frames_named(set(steps["frame"][passed_over]))
+        note(f"A position leaps away and back, or a body doubles, in {where}. That does not set max_speed.")
+    return false
 
 
 def is_swarm(facts: Facts, settings: Settings) -> bool:

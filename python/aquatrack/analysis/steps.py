@@ -5,6 +5,9 @@ import pandas as pd
 
 from aquatrack.analysis import kinematics
 from aquatrack.analysis.scales import Scales
+from aquatrack.linking.leaps import false_steps
+
+_FAR_BEYOND = 5
 
 STEP_COLUMNS = (
     *("track", "frame", "time", "x", "y", "dx", "dy", "distance", "cumulative_distance", "speed"),
@@ -21,6 +24,17 @@ def after_gaps(table: pd.DataFrame) -> np.ndarray:
     """True where positions are missing before the row. Tracks that hold only every nth frame have no gaps for that."""
     strides, inner = np.diff(table["frame"].to_numpy(), prepend=0), ~track_starts(table)
     return inner & (strides > strides[inner].min()) if inner.any() else inner
+
+
+def are_false_steps(tracks: pd.DataFrame) -> np.ndarray:
+    """Whether the step into each row is a fault of tracking, such as a leap away and straight back."""
+    places = tracks["x"].to_numpy() + 1j * tracks["y"].to_numpy()
+    first = track_starts(tracks)
+    joined = ~first & ~after_gaps(tracks)
+    steps = pd.Series(np.where(joined, np.abs(places - np.roll(places, 1)), np.nan)).groupby(np.cumsum(first))
+    # With no body to measure by, a leap must be far beyond the track's own quick steps.
+    least_leap = _FAR_BEYOND * steps.transform("quantile", 0.9).to_numpy()
+    return false_steps(places, tracks["area"].to_numpy(), joined, least_leap)
 
 
 def step_table(tracks: pd.DataFrame, scales: Scales, smooth: int, rest_speed: float | None) -> pd.DataFrame:

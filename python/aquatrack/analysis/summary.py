@@ -35,7 +35,10 @@ def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return part / np.where(whole > 0, whole, np.nan)
 
 
-def summary_table(steps: pd.DataFrame, scales: Scales, further: dict[str, np.ndarray]) -> pd.DataFrame:
+def summary_table(
+    steps: pd.DataFrame, scales: Scales, further: dict[str, np.ndarray], false: np.ndarray
+) -> pd.DataFrame:
+    """`false` steps, which are faults of tracking, set no top speed."""
     each = PerTrack(steps)
     frame, time = steps["frame"].to_numpy(), steps["time"].to_numpy()
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
@@ -53,7 +56,7 @@ def summary_table(steps: pd.DataFrame, scales: Scales, further: dict[str, np.nda
             "distance": distance,
             "displacement": np.hypot(x[each.last] - x[each.first], y[each.last] - y[each.first]),
             "mean_speed": ratio(distance, duration),
-            "max_speed": each.max(steps["speed"].to_numpy()),
+            "max_speed": each.max(np.where(false, np.nan, steps["speed"].to_numpy())),
             **further,
             "length_unit": scales.length_unit,
             "time_unit": scales.time_unit,

@@ -8,7 +8,8 @@ import numpy as np
 
 from aquatrack.detection.lighting import as_type_of, coarse
 from aquatrack.disturbances.bands import Bands, find_bands
-from aquatrack.disturbances.camera import Camera, is_noticeable, median_of, moves_between, study_camera
+from aquatrack.disturbances.camera import Camera, is_noticeable, median_of, moves_between, noise_within, study_camera
+from aquatrack.disturbances.captions import Caption, find_captions
 from aquatrack.disturbances.log import Log
 from aquatrack.disturbances.lookout import Lookout
 from aquatrack.disturbances.pose import STILL, Pose
@@ -30,6 +31,8 @@ class Remedies:
     steadies: bool = True  # if not, its movement is only measured
     bands: Bands | None = None
     lookout: Lookout | None = None
+    captions: list[Caption] = field(default_factory=list)
+    background: np.ndarray | None = None  # with which the captions are painted over
     wandering: bool = False  # the camera moves on and on, and leaves no one background
     samples: list[int] = field(default_factory=list)  # the numbers of some frames, spread over the recording
 
@@ -48,7 +51,8 @@ class CalmedRecording(Recording):
     @property
     def is_altered(self) -> bool:
         """Whether any frame so far differs from the original's."""
-        return bool(self.remedies.bands or self.log.covers or (self.log.poses and self.remedies.steadies))
+        remedies = self.remedies
+        return bool(remedies.bands or remedies.captions or self.log.covers or (self.log.poses and remedies.steadies))
 
     def length(self) -> int:
         return self.original.length()
@@ -83,6 +87,8 @@ class CalmedRecording(Recording):
         pose, cover = self.log.poses.get(number, STILL), self.log.covers.get(number)
         if self.remedies.steadies and pose != STILL:
             frame = pose.undone(frame, self._background_in(self.colour))
+        if self.remedies.captions:
+            frame = _without_captions(frame, self.remedies.captions, self._background_in(self.colour))
         return frame if cover is None else _painted(frame, cover, self._background_in(self.colour))
 
     def _background_in(self, colour: Colour) -> np.ndarray:
@@ -105,6 +111,8 @@ class CalmedRecording(Recording):
                 frame = self._last.undone(frame, _as_bright(remedies.camera.background, frame))
         if remedies.bands:
             frame = remedies.bands.removed(frame)
+        if remedies.background is not None:
+            frame = _without_captions(frame, remedies.captions, remedies.background)
         grid = coarse(frame)
         log.brightness[number] = cv2.mean(grid)[0]
         if remedies.lookout and is_new and (cover := remedies.lookout.cover(grid)) is not None:
@@ -142,6 +150,18 @@ def _as_bright(background: np.ndarray, frame: np.ndarray) -> np.ndarray:
     )
 
 
+def _without_captions(frame: np.ndarray, captions: list[Caption], background: np.ndarray) -> np.ndarray:
+    frame = frame.copy()
+    for caption in captions:
+        around = ~caption.changing
+        usual, now = (
+            np.median(picture[caption.window][around]) if around.any() else 1 for picture in (background, frame)
+        )
+        paint = background[caption.window] * np.float32(now / usual if usual > 0 else 1)
+        np.copyto(frame[caption.window], as_type_of(paint, frame), where=caption.changing)
+    return frame
+
+
 def _painted(frame: np.ndarray, cover: np.ndarray, background: np.ndarray) -> np.ndarray:
     hidden = cv2.resize(cover.view(np.uint8), frame.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     return np.where(hidden.view(bool), background, frame)
@@ -160,10 +180,24 @@ def calm(recording: Recording, samples: dict[int, np.ndarray], steady: str) -> C
         if camera and steady != "off":
             poses = [pose if shaken or is_noticeable(pose, shape) else STILL for pose in poses]
             steadied = [pose.undone(frame, camera.background) for pose, frame in zip(poses, frames, strict=True)]
-        bands = find_bands(steadied, camera.background if camera and steady != "off" else median_of(steadied))
-        lookout = Lookout([bands.removed(frame) for frame in steadied] if bands else steadied)
-        useful = lookout if lookout.is_useful else None
-        return Remedies(camera, shaken, steady != "off", bands, useful, wandering, list(samples))
+        background = camera.background if camera and steady != "off" else median_of(steadied)
+        if bands := find_bands(steadied, background):
+            steadied = [bands.removed(frame) for frame in steadied]
+            background = median_of(steadied)
+        if captions := find_captions(steadied, background, noise_within(background)):
+            steadied = [_without_captions(frame, captions, background) for frame in steadied]
+        lookout = Lookout(steadied)
+        return Remedies(
+            camera,
+            shaken,
+            steady != "off",
+            bands,
+            lookout if lookout.is_useful else None,
+            captions,
+            background if captions else None,
+            wandering,
+            list(samples),
+        )
 
     calmed = CalmedRecording(recording, remedies_with(camera, poses), shape)
     if camera and (first := _first_good_pose(calmed, samples)) != STILL:

@@ -100,7 +100,7 @@ def median_of(frames: list[np.ndarray]) -> np.ndarray:
     return in_order(some)[len(some) // 2]
 
 
-def _grain(frame: np.ndarray) -> float:
+def noise_within(frame: np.ndarray) -> float:
     """The noise within one frame. That over time would include the very movement that is to be measured."""
     return max(noise_level([frame[:, 2:]], frame[:, :-2]) / 2**0.5, 0.5 * (frame.dtype.kind == "u"))
 
@@ -117,7 +117,7 @@ def study_camera(samples: list[np.ndarray], insist: bool) -> Study:
     still = [STILL] * len(samples)
     grids = np.array([coarse(sample).ravel() for sample in samples])
     typical = samples[int(np.abs(grids - np.median(grids, axis=0)).mean(axis=1).argmin())]
-    noise = _grain(typical)
+    noise = noise_within(typical)
     camera = Camera(median_of(samples), noise)
     if all(map(camera.is_in_place, samples)):
         return Study(camera, still)
@@ -137,7 +137,7 @@ def study_camera(samples: list[np.ndarray], insist: bool) -> Study:
 
 
 def moves_between(frame: np.ndarray, later: np.ndarray) -> bool:
-    pose = Camera(frame, _grain(frame)).pose_of(later)
+    pose = Camera(frame, noise_within(frame)).pose_of(later)
     return bool(pose and is_noticeable(pose, frame.shape))
 
 

@@ -22,6 +22,8 @@ def report_disturbances(calmed: CalmedRecording, asked_to_steady: bool) -> dict[
     figures = _report_camera(calmed, asked_to_steady)
     if bands := calmed.remedies.bands:
         note(f"Bands of flickering light, about {100 * bands.depth:.0f}% deep, were taken out.")
+    for caption in calmed.remedies.captions:
+        note(f"A clock or caption around {caption.middle} was painted out.")
     covers, frames = calmed.log.covers, len(calmed.facts.span)
     if covers:
         calmed.facts.spoilt = stretches(covers)

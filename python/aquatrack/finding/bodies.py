@@ -14,13 +14,14 @@ from aquatrack.finding.footage import Footage, Found, Glimpse
 from aquatrack.finding.judging import Evidence, judge
 from aquatrack.finding.lesson import Lesson
 from aquatrack.finding.looks import Classifier, looks_of, thinned
+from aquatrack.finding.reflections import are_reflections
 from aquatrack.finding.verifying import Verified
 from aquatrack.finding.weighing import weigh
 from aquatrack.frames.recording import Colour, Frames
 from aquatrack.linking.identities import keep_identities
 from aquatrack.linking.paths import Paths
 from aquatrack.linking.rules import Rules
-from aquatrack.problems import collect_remarks
+from aquatrack.problems import collect_remarks, note
 
 _MEASURED = 40  # frames in which an animal's length is measured
 _GLIMPSED = 60  # frames either side of one that a preview shows
@@ -58,7 +59,7 @@ class BodyFinder:
         around = {near for n in numbers for near in range(n - _GLIMPSED, n + _GLIMPSED + 1) if near in span}
         with recording.seen_as(self.colour), collect_remarks():
             found = self.detect(recording.numbered(around))
-            worth = weigh(found, len(around), self.classifier, self.footage.hints, self.all_alive)
+            worth = self._worth(found, len(around))
             paths = self._paths(found, worth, np.array(sorted(around)))
         shown, taken = np.isin(found.frame, numbers), np.isin(np.arange(len(found)), paths.detection)
         places = np.column_stack([paths.frame, paths.xy])[shown[paths.detection]]
@@ -68,7 +69,7 @@ class BodyFinder:
         footage = self.footage
         found = self.detect(footage.frames(self.colour))
         facts = footage.recording.facts
-        worth = weigh(found, len(facts.span), self.classifier, footage.hints, self.all_alive)
+        worth = self._worth(found, len(facts.span))
         paths = self._paths(found, worth, np.array(facts.span))
         tracks, numbers, review = finished_tracks(paths, footage.marks, self.wanted)
         by_track = {track: rows for track, rows in zip(numbers.tolist(), paths.rows, strict=True) if len(rows)}
@@ -86,6 +87,14 @@ class BodyFinder:
             {track: length for track, length in lengths.items() if length},
             {track: partial(_silhouettes, paths, rows, found, size) for track, rows in by_track.items()},
         )
+
+    def _worth(self, found: Detections, frames: int) -> np.ndarray:
+        footage = self.footage
+        worth = weigh(found, frames, self.classifier, footage.hints, self.all_alive)
+        if len(footage.arenas) < 2 and (mirrored := are_reflections(found, worth > 0, footage.survey.shape)).any():
+            note("Mirror images in a wall or the surface were left out.")
+            worth[mirrored] = -1
+        return worth
 
     def _paths(self, found: Detections, worth: np.ndarray, numbers: np.ndarray) -> Paths:
         """The frames with these `numbers` are linked end to end, so that no stretch begins with all appearing."""

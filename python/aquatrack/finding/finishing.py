@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.formats.writing import concatenated
+from aquatrack.linking.leaps import strays
 from aquatrack.linking.marking import obey_marks
 from aquatrack.linking.paths import Paths
 from aquatrack.linking.review import review_table
-from aquatrack.problems import note, warn
+from aquatrack.problems import frames_named, note, warn
+
+_LEAST_LEAP = 0.4  # body lengths
 
 
 def finished_tracks(
@@ -15,6 +18,7 @@ def finished_tracks(
 ) -> tuple[pd.DataFrame, np.ndarray, pd.DataFrame]:
     """The table, each path's track number, and the moments to review. If any are `wanted`, the rest are dropped."""
     numbers, pointed = obey_marks(paths, marks)
+    mended = _mend_strays(paths, spared=pointed[pointed >= 0])
     tracks = pd.DataFrame(
         {
             "frame": paths.frame,
@@ -22,7 +26,7 @@ def finished_tracks(
             "x": paths.xy[:, 0],
             "y": paths.xy[:, 1],
             "area": paths.area,
-            "status": np.where(paths.alone, "detected", "split").astype(object),
+            "status": np.where(mended, "interpolated", np.where(paths.alone, "detected", "split")).astype(object),
         }
     )
     tracks = _with_marks(tracks, marks, pointed, paths.alone) if len(marks) else tracks
@@ -33,6 +37,22 @@ def finished_tracks(
         paths.keep(kept := np.isin(numbers, list(wanted)))
         numbers = numbers[kept]
     return tracks, numbers, review
+
+
+def _mend_strays(paths: Paths, spared: np.ndarray) -> np.ndarray:
+    """Put them on the line between their neighbours, but for the `spared` rows. Returns which were moved."""
+    mended = np.zeros(len(paths.frame), bool)
+    for rows in (rows for rows in paths.rows if len(rows)):
+        frames, places = paths.frame[rows], paths.xy[rows] @ [1, 1j]
+        stray = strays(places, paths.area[rows], np.diff(frames, prepend=-1) == 1, _LEAST_LEAP * paths.length)
+        stray &= ~np.isin(rows, spared)
+        between = np.interp(frames[stray], frames[~stray], places[~stray])
+        paths.xy[rows[stray]], mended[rows[stray]] = np.column_stack([between.real, between.imag]), True
+    paths.area[mended], paths.alone[mended] = np.nan, False
+    if mended.any():
+        where = frames_named(set(paths.frame[mended].tolist()))
+        note(f"A position that leapt away and straight back was mended in {where}, and is marked as interpolated.")
+    return mended
 
 
 def _with_marks(tracks: pd.DataFrame, marks: pd.DataFrame, pointed: np.ndarray, alone: np.ndarray) -> pd.DataFrame:

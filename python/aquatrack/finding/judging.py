@@ -137,6 +137,10 @@ def _judge_what_was_left(evidence: Evidence) -> None:
     hints, span = footage.hints, footage.recording.facts.span
     if evidence.only_marked:
         return
+    if verified.drifting:
+        cause = "Things that all drift one way, such as bubbles or debris, were left out."
+        remedy = "If they are the animals, click some as --examples; if they hide any, give --ignore."
+        doubt(Doubt("good" if hints.animals or hints.taught else "check", cause, remedy, 0.3))
     if hints.animals:
         plain = evidence.found.only(evidence.worth > 0.75)
         counts = np.zeros((len(span), hints.arena_count + 1), int)

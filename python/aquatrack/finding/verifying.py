@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aquatrack.detection.blobs import weighted_median
+from aquatrack.finding.drifting import drifters
 from aquatrack.finding.following_runs import Objects
 from aquatrack.finding.hints import Hints
 from aquatrack.finding.looks import (
@@ -49,6 +50,7 @@ class Verified:
     found: float  # the animals' mean vote; with a count, those that are missing vote 0
     purity: float  # their share of everything that is as conspicuous and not simply still
     agreement: float  # with the user's examples
+    drifting: bool = False  # some of the rejected are bubbles or debris
 
     @property
     def quality(self) -> float:
@@ -93,6 +95,9 @@ def verify(objects: Objects, hints: Hints) -> Verified:
     votes = objects.lasts * objects.distinct * life * np.where(clicked, 1, _unlike_an_edge(objects))
 
     refused = _refused(objects, hints, taught, life) & ~clicked
+    drifting = drifters(objects, votes * ~refused, hints.total)
+    drifting &= not (drifting & clicked).any() and not (distance(taught, looks[drifting]) < ALIKE / 2).any()
+    refused |= drifting
     escorts = _escorts(objects, votes) & ~clicked
     eligible = (votes > min(_LEAST_VOTE, votes.max(initial=0) / 2)) & ~refused & ~escorts
     lively = eligible & (life >= min(_LIVELY, 0.9 * life[eligible].max(initial=0)))
@@ -123,7 +128,8 @@ def verify(objects: Objects, hints: Hints) -> Verified:
     passed_over &= first.mass < np.median(first.mass[sure]) / 2
     if found * purity**0.5 < _NOISE and votes[sure].mean() < 1.5 * _LEAST_VOTE and not clicked.any():
         return nothing
-    return Verified(objects, votes, sure, rejected, passed_over, found, purity, _agreement(looks[sure], clicked, hints))
+    agreement = _agreement(looks[sure], clicked, hints)
+    return Verified(objects, votes, sure, rejected, passed_over, found, purity, agreement, bool(drifting.any()))
 
 
 def _unlike_an_edge(objects: Objects) -> np.ndarray:
