@@ -103,13 +103,17 @@ class CalmedRecording(Recording):
         """One of the original's grey frames."""
         remedies, log = self.remedies, self.log
         is_new = number not in log.brightness
+        # Bands disturb the measuring of a pose, but can be taken out first only if the rows are in their places.
+        bands_first = remedies.bands if not remedies.shaken else None
+        if bands_first:
+            frame = bands_first.removed(frame)
         if remedies.camera:
             if is_new:
                 self._measure_pose(remedies.camera, number, frame)
             self._last = log.poses.get(number, STILL)
             if remedies.steadies and self._last != STILL:
                 frame = self._last.undone(frame, _as_bright(remedies.camera.background, frame))
-        if remedies.bands:
+        if remedies.bands and not bands_first:
             frame = remedies.bands.removed(frame)
         if remedies.background is not None:
             frame = _without_captions(frame, remedies.captions, remedies.background)

@@ -45,6 +45,10 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
         for method, count in sorted(methods.items()):
             opening = "Animals" if count == len(recordings) else f"In {count} of the recordings, animals"
             sentences.append(f"{opening} were detected {about(method).detects}{sizes * (len(methods) == 1)}.")
+    if used("camera_movement") and settings.steady != "off":
+        sentences.append(f"The camera's movement ({used('camera_movement')} px at most) was measured and taken out.")
+    if used("spoilt_frames"):
+        sentences.append(f"Hidden animals were given no position in spoilt frames ({used('spoilt_frames')} of them).")
     if used("percent_estimated") not in ("", "0"):
         sentences.append(
             f"Positions that were estimated, where animals touched or in gaps of up to {settings.max_gap} frames, "

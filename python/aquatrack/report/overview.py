@@ -1,5 +1,6 @@
 """A recording's six panels: paths, distance, speed, acceleration, occupancy and direction."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record, s
 from aquatrack.formats.writing import read_csv
 from aquatrack.regions import Region
 from aquatrack.report.drawing import draw_frame, draw_regions, fix_labels, saved_figure, thinned
+from aquatrack.settings import Settings
 
 _MOST_TRACKS = 30
 _SECTORS = 16
@@ -22,7 +24,8 @@ Tracks = dict[int, dict[str, np.ndarray]]
 
 
 def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> None:
-    facts = read_record(folder)["facts"]
+    record = read_record(folder)
+    facts, spoilt = record["facts"], _spoilt_times(record)
     summary = read_csv(folder / "summary.csv", ("recording",))
     longest = summary.nlargest(_MOST_TRACKS, "frames")["track"] if len(summary) > _MOST_TRACKS else summary["track"]
     tracks = _read_steps(folder, sorted(longest))
@@ -31,6 +34,7 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
         _paths(paths, tracks, read_picture(folder), facts.coordinate_unit or "px")
         draw_regions(paths, zones)
         draw_regions(paths, [Region.from_json(arena) for arena in facts.arenas], "#555555")
+        draw_regions(paths, [replace(Region.from_json(each), name="ignored") for each in facts.ignored], "#2979FF")
         shown = f" (the {len(tracks)} longest of {len(summary)})" if len(summary) > len(tracks) else ""
         paths.set_title(f"Paths{shown}" if tracks else "No animal was found")
         if not tracks:
@@ -44,15 +48,27 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
         for row, (column, label) in enumerate(panels.items()):
             axes = figure.add_axes((0.535, 0.675 - 0.295 * row, 0.45, 0.27))
             _over_time(axes, tracks, column, label)
-            axes.set_xlim(0, max(steps["time"][-1] for steps in tracks.values()) or 1)
+            start = min(steps["time"][0] for steps in tracks.values()) if facts.part else 0
+            axes.set_xlim(start, max(steps["time"][-1] for steps in tracks.values()) or 1)
+            for span in spoilt:
+                axes.axvspan(*span, color="#cccccc", zorder=0.5, linewidth=0.5)
             for period in (period for period in schedule if period.stimulus):
                 axes.axvspan(period.start, min(period.end, axes.get_xlim()[1]), color="#fff3c4", zorder=0, linewidth=0)
             axes.xaxis.set_visible(row == 2)
             if row == 0 and len(tracks) <= 8:
                 axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, columnspacing=0.8, handlelength=1)
-        axes.set_xlabel(f"Time ({time})" + "; stimuli are shaded" * any(period.stimulus for period in schedule))
+        stimuli = "; stimuli are yellow" * any(period.stimulus for period in schedule)
+        axes.set_xlabel(f"Time ({time}){stimuli}" + "; spoilt frames are grey" * bool(spoilt))
         _occupancy(figure.add_axes((0.095, 0.075, 0.17, 0.21)), read_csv(folder / "occupancy.csv", ("zone",)))
         _rose(figure.add_axes((0.29, 0.02, 0.17, 0.265)), tracks)
+
+
+def _spoilt_times(record: dict[str, Any]) -> list[np.ndarray]:
+    """From half a frame before each spoilt stretch to half a frame after it."""
+    facts = record["facts"]
+    times = facts.frame_times(Settings(**record["settings"]).seconds_per_frame)
+    times = facts.beats() if times is None else times
+    return [np.interp([first - 1.5, last - 0.5], np.arange(len(times)), times) for first, last in facts.spoilt]
 
 
 def _read_steps(folder: Path, wanted: list[int]) -> Tracks:
