@@ -22,7 +22,9 @@ def save_part(path, first, last, **options):
 
 @pytest.mark.parametrize("suffix", [".tif", ".mp4"])
 def test_a_part_keeps_the_files_frames_and_times(suffix, tmp_path):
-    results = aquatrack.run(DISH.save(tmp_path / f"a{suffix}"), start=2, end=5, stimulus=3, bin=2, animals=2)
+    results = aquatrack.run(
+        DISH.save(tmp_path / f"a{suffix}"), start=2, end=5, stimulus=3, bin=2, animals=2, mm_per_px=1
+    )
     assert score(results.tracks, DISH.truth.query("21 <= frame <= 51"), 2)["idf1"] == 1
     assert results.tracks[["frame", "time"]].agg(["min", "max"]).to_numpy().ravel() == pytest.approx([21, 2, 51, 5])
     assert results.recordings.loc[0, ["frames", "percent_found", "verdict"]].tolist() == [31, 100, "good"]

@@ -52,11 +52,16 @@ def test_one_recordings_examples_serve_the_batch_and_are_kept(tmp_path):
 
 
 def test_not_this_drops_a_kind(tmp_path):
-    small, large = Dish(animals=2, length=18, shape="round", size=300, frames=40), Dish(1, 300, 40, 2, shape="oval")
+    small, large = Dish(animals=2, length=18, shape="round", size=200, frames=40), Dish(1, 200, 40, 2, shape="oval")
     wanted, unwanted = large.render(), small.render()
-    path = Scene(wanted.positions, lambda i: np.minimum(wanted.draw(i), unwanted.draw(i))).save(tmp_path / "a.tif")
+    path = Scene(wanted.positions, lambda i: np.hstack([wanted.draw(i), unwanted.draw(i)])).save(tmp_path / "a.tif")
     assert aquatrack.track(path)["track"].nunique() == 4
-    table = pd.concat([clicks(wanted.truth, 1).assign(animal="yes"), clicks(unwanted.truth, 1, 1).assign(animal="no")])
+    table = pd.concat(
+        [
+            clicks(wanted.truth, 1).assign(animal="yes"),
+            clicks(unwanted.truth.eval("x = x + 200"), 1, 1).assign(animal="no"),
+        ]
+    )
     table.to_csv(tmp_path / "clicks.csv", index=False)
     assert score(aquatrack.track(path, examples=tmp_path / "clicks.csv"), wanted.truth, 8)["mota"] > 0.95
 

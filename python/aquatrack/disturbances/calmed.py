@@ -9,7 +9,7 @@ import numpy as np
 from aquatrack.detection.lighting import as_type_of, coarse
 from aquatrack.disturbances.bands import Bands, find_bands
 from aquatrack.disturbances.camera import Camera, is_noticeable, median_of, moves_between, noise_within, study_camera
-from aquatrack.disturbances.captions import Caption, find_captions
+from aquatrack.disturbances.captions import Caption, find_captions, without_captions
 from aquatrack.disturbances.log import Log
 from aquatrack.disturbances.lookout import Lookout
 from aquatrack.disturbances.pose import STILL, Pose
@@ -32,7 +32,6 @@ class Remedies:
     bands: Bands | None = None
     lookout: Lookout | None = None
     captions: list[Caption] = field(default_factory=list)
-    background: np.ndarray | None = None  # with which the captions are painted over
     wandering: bool = False  # the camera moves on and on, and leaves no one background
     samples: list[int] = field(default_factory=list)  # the numbers of some frames, spread over the recording
 
@@ -69,6 +68,8 @@ class CalmedRecording(Recording):
                 self._study(self.original.in_order())
         with self.original.seen_as(self.colour):
             yield from ((number, self._shown(number, frame)) for number, frame in self.original.in_order())
+        if lookout := self.remedies.lookout:
+            self.log.add_flashes(least_change=float(lookout.looks[0].slack.min()))
 
     def numbered(self, wanted: set[int]) -> Frames:
         if self.colour:
@@ -87,8 +88,7 @@ class CalmedRecording(Recording):
         pose, cover = self.log.poses.get(number, STILL), self.log.covers.get(number)
         if self.remedies.steadies and pose != STILL:
             frame = pose.undone(frame, self._background_in(self.colour))
-        if self.remedies.captions:
-            frame = _without_captions(frame, self.remedies.captions, self._background_in(self.colour))
+        frame = without_captions(frame, self.remedies.captions)
         return frame if cover is None else _painted(frame, cover, self._background_in(self.colour))
 
     def _background_in(self, colour: Colour) -> np.ndarray:
@@ -115,8 +115,7 @@ class CalmedRecording(Recording):
                 frame = self._last.undone(frame, _as_bright(remedies.camera.background, frame))
         if remedies.bands and not bands_first:
             frame = remedies.bands.removed(frame)
-        if remedies.background is not None:
-            frame = _without_captions(frame, remedies.captions, remedies.background)
+        frame = without_captions(frame, remedies.captions)
         grid = coarse(frame)
         log.brightness[number] = cv2.mean(grid)[0]
         if remedies.lookout and is_new and (cover := remedies.lookout.cover(grid)) is not None:
@@ -154,18 +153,6 @@ def _as_bright(background: np.ndarray, frame: np.ndarray) -> np.ndarray:
     )
 
 
-def _without_captions(frame: np.ndarray, captions: list[Caption], background: np.ndarray) -> np.ndarray:
-    frame = frame.copy()
-    for caption in captions:
-        around = ~caption.changing
-        usual, now = (
-            np.median(picture[caption.window][around]) if around.any() else 1 for picture in (background, frame)
-        )
-        paint = background[caption.window] * np.float32(now / usual if usual > 0 else 1)
-        np.copyto(frame[caption.window], as_type_of(paint, frame), where=caption.changing)
-    return frame
-
-
 def _painted(frame: np.ndarray, cover: np.ndarray, background: np.ndarray) -> np.ndarray:
     hidden = cv2.resize(cover.view(np.uint8), frame.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     return np.where(hidden.view(bool), background, frame)
@@ -189,7 +176,7 @@ def calm(recording: Recording, samples: dict[int, np.ndarray], steady: str) -> C
             steadied = [bands.removed(frame) for frame in steadied]
             background = median_of(steadied)
         if captions := find_captions(steadied, background, noise_within(background)):
-            steadied = [_without_captions(frame, captions, background) for frame in steadied]
+            steadied = [without_captions(frame, captions) for frame in steadied]
         lookout = Lookout(steadied)
         return Remedies(
             camera,
@@ -198,7 +185,6 @@ def calm(recording: Recording, samples: dict[int, np.ndarray], steady: str) -> C
             bands,
             lookout if lookout.is_useful else None,
             captions,
-            background if captions else None,
             wandering,
             list(samples),
         )

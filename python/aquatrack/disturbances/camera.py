@@ -19,6 +19,7 @@ _LEAST_SPREAD = 0.4  # anything more compact may be one large animal
 _RECOGNISED, _PLAINLY = 0.4, 0.75  # shares of the patches
 _FINE_SIDE = 500  # pixels; a frame twice as wide is measured at half size
 _ZOOMS = (1.07, 1 / 1.07, 1.15, 1 / 1.15, 1.24, 1 / 1.24)  # tried when the scene is suddenly lost
+_SHORTEST_RIM = 64  # pixels
 _FOR_A_MEDIAN = 11  # samples
 
 
@@ -160,7 +161,7 @@ def _edges(picture: np.ndarray, noise: float) -> tuple[np.ndarray, float]:
 def has_long_edges(picture: np.ndarray, noise: float) -> bool:
     """Such as a rim or a wall, which are no animals."""
     sizes = cv2.connectedComponentsWithStats(_edges(picture, noise)[0].view(np.uint8))[2][1:, 2:4]
-    return bool(sizes.max(initial=0) > min(picture.shape) / 3)
+    return bool(sizes.max(initial=0) > max(min(picture.shape) / 3, _SHORTEST_RIM))
 
 
 def _is_a_school(background: np.ndarray, steadied: list[np.ndarray], noise: float) -> bool:

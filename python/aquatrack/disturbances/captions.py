@@ -15,7 +15,7 @@ _MOST_TRIED = 12  # patches in each margin
 @dataclass(frozen=True)
 class Caption:
     window: tuple[slice, slice]
-    changing: np.ndarray  # the pixels of that window which do
+    ink: np.ndarray  # the pixels of that window which ever have any
 
     @property
     def middle(self) -> tuple[int, int]:
@@ -35,9 +35,19 @@ def find_captions(samples: list[np.ndarray], background: np.ndarray, noise: floa
         for rows, columns in _lines(frames, share, ink, _HIGHEST * height):
             rows, columns = _widened(rows, 3, margin), _widened(columns, 3, background.shape[1])
             ever = np.any([change[rows, columns] > ink / 2 for change in changes], axis=0).view(np.uint8)
-            changing = cv2.dilate(ever, np.ones((5, 5), np.uint8)).view(bool)
-            captions.append(Caption((slice(top + rows.start, top + rows.stop), columns), changing))
+            window = slice(top + rows.start, top + rows.stop), columns
+            ever |= np.abs(background[window] - np.median(background[window])) > ink / 2
+            captions.append(Caption(window, cv2.dilate(ever, np.ones((5, 5), np.uint8)).view(bool)))
     return captions
+
+
+def without_captions(frame: np.ndarray, captions: list[Caption]) -> np.ndarray:
+    """The ink takes the shade of what lies around it."""
+    frame = frame.copy() if captions else frame
+    for caption in captions:
+        line = frame[caption.window]
+        line[caption.ink] = np.median(line[[0, -1]] if caption.ink.all() else line[~caption.ink])
+    return frame
 
 
 def _lines(frames: list[np.ndarray], share: np.ndarray, ink: float, highest: float) -> list[tuple[slice, slice]]:

@@ -19,11 +19,12 @@ class Log:
     unrecognised: set[int] = field(default_factory=set)  # where its pose could not be measured
     covers: dict[int, np.ndarray] = field(default_factory=dict)  # a coarse grid, True where the scene is hidden
 
-    def add_flashes(self) -> None:
+    def add_flashes(self, least_change: float) -> None:
         """A flash of a frame or two is known only from the frames after it. Regular flicker is none."""
         numbers = np.array(sorted(self.brightness))
         light = np.abs([self.brightness[number] for number in numbers]) + 1e-12
-        flashed = np.abs(np.log(light / median_filter(light, 5, mode="mirror"))) > np.log(_FLASH)
+        around = median_filter(light, 5, mode="mirror")
+        flashed = (np.abs(np.log(light / around)) > np.log(_FLASH)) & (np.abs(light - around) > least_change)
         if flashed.mean() < 0.1:
             self.covers.update({number: np.ones((1, 1), bool) for number in numbers[flashed].tolist()})
 

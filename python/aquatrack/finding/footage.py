@@ -44,7 +44,6 @@ class Footage:
                     if self.progress and done % 10 == 0:
                         self.progress(done, max(done, len(self.survey.numbers)))
                     yield number, frame
-            self.recording.log.add_flashes()
         finally:
             cv2.setNumThreads(threads)
 
