@@ -8,6 +8,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -83,8 +84,13 @@ def measured(name: str, path: Path, truth: pd.DataFrame, animals: int, radius: f
 def main() -> None:
     warnings.simplefilter("ignore")
     trackpy.quiet()
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        rows = [measured(*case) for cases in (real_cases(), rendered_cases(Path(folder))) for case in cases]
+        for case in chain(real_cases(), rendered_cases(Path(folder))):
+            rows.append(measured(*case))
+            print(
+                *(f"{value:.3f}" if isinstance(value, float) else value for value in rows[-1].values()), file=sys.stderr
+            )
     table = pd.DataFrame(rows).groupby("Recording", sort=False).mean()
     masks = table[table.index.str.endswith("_mask.tif")]
     if len(masks):

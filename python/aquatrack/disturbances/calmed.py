@@ -133,7 +133,7 @@ class CalmedRecording(Recording):
         pose = STILL if not shaken and camera.is_in_place(frame) else self._fitted_pose(camera, number, frame)
         if pose.since(last).farthest(frame.shape) < _TREMOR:
             pose = last
-        if pose.farthest(frame.shape) > _TREMOR if shaken else is_noticeable(pose, frame.shape):
+        if pose.farthest(frame.shape) > _TREMOR and (shaken or camera.is_real(pose, frame)):
             self.log.poses[number] = pose
         if self._sentinels:
             self._sentinels.remember(None if number in self.log.poses or number in self.log.unrecognised else frame)

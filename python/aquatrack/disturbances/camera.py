@@ -1,19 +1,21 @@
 """How the camera, or the plate under it, has moved: measured against the background."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
 import numpy as np
 
 from aquatrack.detection.background import in_order, noise_level
-from aquatrack.detection.lighting import coarse
+from aquatrack.detection.lighting import by_lighting, coarse
 from aquatrack.disturbances.patches import Fit, Patches
 from aquatrack.disturbances.pose import STILL, Pose
 from aquatrack.disturbances.sentinels import Sentinels
 from aquatrack.frames.recording import evenly
 
 _NOTICEABLE = 0.5  # pixels of a small frame; a camera that moves less counts as still
+SAME_LIGHT = 0.1  # of the brightness
+_SHADOWS = 3.0  # pixels
 _FEWEST_PATCHES = 8
 _LEAST_SPREAD = 0.4  # anything more compact may be one large animal
 _RECOGNISED, _PLAINLY = 0.4, 0.75  # shares of the patches
@@ -51,6 +53,13 @@ class Camera:
     def has_landmarks(self) -> bool:
         """False on a featureless floor."""
         return _are_enough(self._glance) or _are_enough(self._fine)
+
+    def is_real(self, pose: Pose, frame: np.ndarray) -> bool:
+        """Whether a camera that is mostly still has moved. Another light shifts the shadows of all edges a little."""
+        usual, now = (float(coarse(picture).mean()) for picture in (self.background, frame))
+        if abs(now - usual) > SAME_LIGHT * abs(usual):
+            return pose.farthest(frame.shape) > _SHADOWS * self._shrink
+        return is_noticeable(pose, frame.shape)
 
     def sentinels(self) -> Sentinels:
         return Sentinels(self._glance.steepest_pixels(), self.background, self.noise)
@@ -115,6 +124,17 @@ class Study:
 
 def study_camera(samples: list[np.ndarray], insist: bool) -> Study:
     """Unless the user `insist`s, things that all travel together over an empty floor are taken for animals."""
+    usual = max(by_lighting(samples), key=len)
+    study = _under_one_light(usual, insist)
+    if len(usual) == len(samples) or not (camera := study.camera):
+        return replace(study, poses=study.poses if study.camera else [STILL] * len(samples))
+    shaken = any(is_noticeable(pose, usual[0].shape) for pose in study.poses)
+    poses = (pose or STILL for pose in _poses(camera, samples))
+    pairs = zip(poses, samples, strict=True)
+    return Study(camera, [pose if shaken or camera.is_real(pose, sample) else STILL for pose, sample in pairs])
+
+
+def _under_one_light(samples: list[np.ndarray], insist: bool) -> Study:
     still = [STILL] * len(samples)
     grids = np.array([coarse(sample).ravel() for sample in samples])
     typical = samples[int(np.abs(grids - np.median(grids, axis=0)).mean(axis=1).argmin())]

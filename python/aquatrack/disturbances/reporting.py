@@ -5,14 +5,13 @@ import pandas as pd
 
 from aquatrack.detection.lighting import coarse
 from aquatrack.disturbances.calmed import CalmedRecording
-from aquatrack.disturbances.camera import has_long_edges, is_noticeable
+from aquatrack.disturbances.camera import SAME_LIGHT, has_long_edges, is_noticeable
 from aquatrack.disturbances.pose import STILL, Pose
 from aquatrack.problems import Doubt, Verdict, doubt, frames_named, graded, note, stretches
 
 _ZOOM = 0.015
 _OUT_OF_VIEW = 0.1  # of the frame's side
 _LONG_UNRECOGNISED = 0.1  # of the frames
-_SAME_LIGHT = 0.12
 _MUCH_HIDDEN = 0.4  # of the recording's frames and area
 _HARMFUL = 1.0  # pixels of movement that was not taken out
 
@@ -72,7 +71,7 @@ def _lost_frames(calmed: CalmedRecording) -> list[int]:
     if calmed.remedies.bands or not (camera and log.unrecognised and has_long_edges(camera.background, camera.noise)):
         return []
     usual = float(coarse(camera.background).mean())
-    return [number for number in log.unrecognised if abs(log.brightness[number] - usual) < _SAME_LIGHT * abs(usual)]
+    return [number for number in log.unrecognised if abs(log.brightness[number] - usual) < SAME_LIGHT * abs(usual)]
 
 
 def camera_table(calmed: CalmedRecording) -> pd.DataFrame:

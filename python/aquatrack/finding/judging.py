@@ -151,7 +151,7 @@ def _judge_what_was_left(evidence: Evidence) -> None:
             cause = f"--animals is {hints.animals}, but most frames show {usual.max()} objects like them{where}."
             remedy = "Check the number, as a track may jump from one to another."
             share = float((usual[crowded] - hints.animals).sum()) / (hints.animals * hints.arena_count)
-            doubt(Doubt(graded(share), cause, remedy, min(share, 1)))
+            doubt(Doubt("unreliable" if share >= 2 else graded(share), cause, remedy, min(share, 1)))
     elif verified.sure.any() and graded(share := _share_passed_over(verified)) != "good":
         cause = "Other things that travel were left out, as they are smaller or paler than the animals."
         doubt(Doubt("check", cause, "If `aquatrack preview` shows animals among them, give --animals.", min(share, 1)))

@@ -6,6 +6,8 @@ from aquatrack import methods
 from aquatrack.finding.footage import Contender, Finder, Footage
 from aquatrack.problems import collect_remarks, note, repeat
 
+_CONVINCING = 1.2  # what it is worth, in score, to leave no doubt
+
 
 def choose_method(footage: Footage) -> tuple[str, Finder]:
     lesson = footage.hints.lesson
@@ -16,7 +18,7 @@ def choose_method(footage: Footage) -> tuple[str, Finder]:
     for name in (name for name in methods.NAMES if methods.about(name).automatic):
         with collect_remarks() as remarks:
             finder = cast(Contender, methods.prepare(name, footage))
-        tried.append((finder.score, name, finder, remarks))
+        tried.append((finder.score * _CONVINCING**finder.convincing, name, finder, remarks))
         if finder.convincing:
             break
     _, name, finder, remarks = max(tried, key=lambda attempt: attempt[0])
