@@ -13,8 +13,8 @@ from aquatrack.batch.inputs import find_sources
 from aquatrack.batch.planning import plan_jobs
 from aquatrack.batch.results import Results
 from aquatrack.batch.running import Command, run_batch
+from aquatrack.batch.tables_in_memory import as_inputs, with_facts
 from aquatrack.formats.settings_file import read_settings
-from aquatrack.formats.writing import safe_name, write_csv
 from aquatrack.problems import AquaTrackError, explain, warn
 from aquatrack.settings import Settings
 
@@ -42,19 +42,13 @@ def analyze(
     """Measure coordinate files, an earlier results folder, or a table with frame, x, y and track."""
     if not isinstance(inputs, pd.DataFrame):
         return _batch("analyze", inputs, out, settings, options)
-    parts = inputs.groupby("recording", sort=False) if "recording" in inputs else [("tracks", inputs)]
     with tempfile.TemporaryDirectory() as folder:
-        files: list[Path] = []
-        for name, rows in parts:
-            files.append(Path(folder, str(len(files)), f"{safe_name(str(name))}.csv"))
-            files[-1].parent.mkdir()
-            write_csv(rows, files[-1])
-        return _batch("analyze", files, out, settings, options)
+        return _batch("analyze", as_inputs(inputs, Path(folder)), out, settings, options)
 
 
 def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any) -> pd.DataFrame:
     """Any coordinate file that `analyze` takes, with the columns of tracks.csv."""
-    from aquatrack.analysis.measures import in_real_time
+    from aquatrack.analysis.measures import as_stored, in_real_time
     from aquatrack.formats.tracked_folder import RECORD, read_record, read_tracked
     from aquatrack.tracking.imported import import_tracks
 
@@ -64,8 +58,11 @@ def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any)
         chosen = settings_from(settings, options)
         if (folder / RECORD).exists():
             chosen = Settings(**read_record(folder)["settings"]).overridden(chosen.given())
-            return in_real_time(read_tracked(folder), chosen)[0]
-        return in_real_time(import_tracks(file, chosen), chosen)[0]
+            tracked = read_tracked(folder)
+        else:
+            tracked = import_tracks(file, chosen)
+        tracks, scales = in_real_time(tracked, chosen)
+        return with_facts(tracks, {"tracks": (as_stored(tracked.facts, scales), chosen.model_dump(mode="json"))})
 
 
 def evaluate(tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, radius: float) -> dict[str, float]:

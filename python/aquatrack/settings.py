@@ -51,6 +51,7 @@ class Settings(BaseModel):
     masks: bool = _option("tracking", "", "Also write a white-on-black stack of each animal.", False)
     channel: int | None = _option("tracking", "N", "Channel of a hyperstack, or colour (1 is red).", ge=1)
     z_slice: int | None = _option("tracking", "N", "Slice of a stack that has both depth and time.", ge=1)
+    position: int | None = _option("tracking", "N", "Stage position of an OME file; by default each in turn.", ge=1)
     polarity: Literal["auto", "dark", "bright"] = _option(
         "tracking", "", "Whether animals are darker or brighter than their background.", "auto"
     )

@@ -34,3 +34,8 @@ def seconds_in(unit: str) -> float | None:
 
 def is_pixels(unit: str) -> bool:
     return unit.strip().lower() in ("", "px", "pixel", "pixels")
+
+
+def is_unit(text: str) -> bool:
+    """Of length or of time."""
+    return bool(text.strip() and (is_pixels(text) or millimetres_in(text) or seconds_in(text)))

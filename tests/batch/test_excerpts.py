@@ -8,7 +8,7 @@ import pytest
 import aquatrack
 from aquatrack import AquaTrackError
 from aquatrack.batch.camera_parts import with_parts_joined
-from aquatrack.batch.inputs import Source
+from aquatrack.batch.source import Source
 from scenes.dish import Dish
 from scenes.scene import Scene
 from scoring import score

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aquatrack.names import arena_key
 from aquatrack.problems import AquaTrackError, suggestion, warn
 
 
@@ -17,12 +18,12 @@ def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         raise AquaTrackError(f"The sample sheet's column '{taken[0]}' is also a column of the results. Rename it.")
     labels = {name: np.full(len(summary), "", dtype=object) for name in columns}
     arenas, tracks = (
-        summary["arena"].astype(str).str.casefold().to_numpy(),
+        summary["arena"].astype(str).map(arena_key).to_numpy(),
         summary["track"].astype(str).to_numpy(),
     )
     listed = np.zeros(len(summary), bool)
     for row in sorted(rows.to_dict("records"), key=lambda row: (bool(row["track"]), bool(row["arena"]))):
-        chosen = ((arenas == row["arena"].casefold()) | (not row["arena"])) & (
+        chosen = ((arenas == arena_key(row["arena"])) | (not row["arena"])) & (
             (tracks == row["track"]) | (not row["track"])
         )
         if not chosen.any() and (row["arena"] or row["track"]):

@@ -59,6 +59,13 @@ def in_real_time(
     return tracks, scales
 
 
+def as_stored(facts: Facts, scales: Scales) -> Facts:
+    """The facts of the tracks that `in_real_time` gives: calibrated coordinates may have become pixels."""
+    if scales.pixels_per_x in (None, 1):
+        return facts
+    return replace(facts, coordinate_unit=None, mm_per_px=scales.length_per_x)
+
+
 def describe(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settings) -> dict[str, Any]:
     steps = len(scales.times) - 1
     return {

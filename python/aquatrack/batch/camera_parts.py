@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from aquatrack.batch.inputs import Source
+from aquatrack.batch.source import Source
 from aquatrack.problems import AquaTrackError, note, warn
 
 # GoPro puts the part's number before the recording's. Its older cameras call the first part GOPR.
@@ -21,7 +21,12 @@ def with_parts_joined(sources: list[Source], joins: Callable[[Source], bool]) ->
     """A series whose first part `joins` becomes one source. Others that look like parts get a hint."""
     series: dict[tuple[object, ...], list[tuple[int, Source]]] = defaultdict(list)
     for source in sources:
-        if source.kind == "recording" and source.path.is_file() and (place := _place(source.path)):
+        if (
+            source.kind == "recording"
+            and source.path.is_file()
+            and not source.position
+            and (place := _place(source.path))
+        ):
             series[source.path.parent, source.path.suffix.lower(), place[0]].append((place[1], source))
     replaced: dict[Path, Source | None] = {}
     for numbered in (sorted(each, key=lambda part: part[0]) for each in series.values() if len(each) > 1):

@@ -7,11 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from aquatrack import methods
-from aquatrack.batch.inputs import Source
 from aquatrack.batch.job import Job, Teacher
+from aquatrack.batch.source import Source
 from aquatrack.formats.examples import KEPT_EXAMPLES, no_examples, read_examples
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.frames.kinds import is_recording_file, listing
+from aquatrack.names import composed
 from aquatrack.problems import AquaTrackError, note, suggestion, warn
 
 
@@ -60,7 +61,7 @@ def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, Teacher]:
         if len(group) > 1 and len(examples):
             warn(f"{file.name} has no `recording` column, so its examples were taken to be in '{first.source.name}'.")
         examples = examples.assign(recording=first.source.name)
-    by_name = {name: job for job in jobs for name in (job.source.path.name, job.source.name)}
+    by_name = {composed(name): job for job in jobs for name in (job.source.path.name, job.source.name)}
     clicked = {}
     for name, rows in examples.groupby("recording", sort=False):
         job = by_name.get(name) or _beside(first, name)
@@ -73,7 +74,7 @@ def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, Teacher]:
 def _beside(job: Job, name: str) -> Job | None:
     """A recording that is not in this run, but in the same folder."""
     for path in listing(job.source.path.parent):
-        if name in (path.name, path.stem) and (path.is_dir() or is_recording_file(path)):
+        if name in map(composed, (path.name, path.stem)) and (path.is_dir() or is_recording_file(path)):
             return replace(job, source=Source(name, path, "recording", path.parent))
     return None
 

@@ -8,7 +8,7 @@ import pandas as pd
 from aquatrack.disturbances.pose import STILL
 from aquatrack.disturbances.reporting import poses_in
 from aquatrack.formats.tracked_folder import CROPS
-from aquatrack.frames import open_recording
+from aquatrack.frames import open_as_set
 from aquatrack.frames.recording import Frames, Recording
 from aquatrack.problems import collect_remarks, warn
 from aquatrack.report import thumbnails
@@ -26,7 +26,7 @@ def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder
         return ((number, poses.get(number, STILL).undone(frame)) for number, frame in frames)
 
     later_parts = list(map(Path, facts.later_parts))
-    with collect_remarks(), open_recording(path, settings.channel, settings.z_slice, later_parts) as recording:
+    with collect_remarks(), open_as_set(path, settings, later_parts) as recording:
         # A file with no index would be read through, only to count its frames.
         recording.facts.frames, recording.facts.part = facts.frames, facts.part
         _write_pictures(recording, in_place, tracked, folder)

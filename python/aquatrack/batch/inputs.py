@@ -2,28 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 from aquatrack.batch.out_folder import OWN_FILES, is_results
+from aquatrack.batch.positions import by_position
+from aquatrack.batch.source import Source
 from aquatrack.formats.coordinates import SUFFIXES, is_companion
 from aquatrack.formats.tracked_folder import RECORD, read_record
 from aquatrack.formats.writing import read_csv, safe_name
-from aquatrack.frames.kinds import STILLS, is_recording_file, listing, picture_series
-from aquatrack.problems import AquaTrackError, note, warn
+from aquatrack.frames.kinds import LAB_FORMATS, STILLS, TIMES_FILE, is_recording_file, listing, picture_series
+from aquatrack.problems import AquaTrackError, listed, note, warn
 
-Kind = Literal["recording", "coordinates", "tracked"]
-
-
-@dataclass(frozen=True)
-class Source:
-    name: str
-    path: Path
-    kind: Kind
-    root: Path  # the outermost folder whose aquatrack.toml applies
-    earlier: Path | None = None  # results whose settings apply, if not `path` itself
-    later_parts: tuple[Path, ...] = ()  # files in which a recording goes on
+_EXPECTED = ("aquatrack.toml", "thumbs.db", "desktop.ini", TIMES_FILE)
+_LARGE = 200_000  # bytes
 
 
 def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[Source]:
@@ -49,7 +41,7 @@ def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[So
         sources |= {source.path: source for source in found if source.path not in sources}
     if not sources:
         raise AquaTrackError("No input was given.")
-    return list(sources.values())
+    return by_position(list(sources.values()))
 
 
 def _name(path: Path) -> str:
@@ -68,17 +60,32 @@ def _recordings(folder: Path, root: Path, out: Path) -> Iterator[Source]:
     pictures = {file for files in series for file in files}
     others = [entry for entry in listing(folder) if entry.is_file() and entry not in pictures]
     files = [entry for entry in others if is_recording_file(entry)]
+    readable = {file.stem for file in files if file.suffix.lower() not in LAB_FORMATS}
+    files = [file for file in files if file.suffix.lower() not in LAB_FORMATS or file.stem not in readable]
     # Beside videos, a snapshot or two of each is not a recording.
     if series and len(series[0]) > 2 * len(files):
         yield Source(folder.name, folder, "recording", root.parent if folder == root else root)
     elif series:
         warn(f"{folder}: the pictures such as {series[0][0].name} were taken for snapshots, and passed over.")
     if stills := [file.name for file in others if file.suffix.lower() in STILLS and file not in files]:
-        note(f"{folder.name}: passed over the single pictures {', '.join(stills[:5])}.")
+        note(f"{folder.name}: passed over the single pictures {', '.join(stills)}.")
+    _name_passed_over([file for file in others if file not in files and file.suffix.lower() not in STILLS])
     yield from (Source(_name(file), file, "recording", root) for file in files)
     for inner in _inner_folders(folder, out):
         if not is_results(inner) and not (inner / RECORD).exists():
             yield from _recordings(inner, root, out)
+
+
+def _name_passed_over(files: list[Path]) -> None:
+    """A large file of an unknown kind may well be a recording."""
+    files = [file for file in files if file.name.lower() not in _EXPECTED]
+    known = {*SUFFIXES, *LAB_FORMATS, *STILLS, ".pdf", ".docx", ".pptx", ".html", ".zip", ".json"}
+    large = [file for file in files if file.suffix.lower() not in known and file.stat().st_size > _LARGE]
+    if large:
+        remedy = "If one is a video, give it by name; or save it as a TIFF stack or an AVI."
+        warn(f"{large[0].parent}: passed over the unknown {listed('file', [file.name for file in large])}. {remedy}")
+    if rest := [file.name for file in files if file not in large]:
+        note(f"{files[0].parent.name}: passed over {', '.join(rest)}.")
 
 
 def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
@@ -91,10 +98,11 @@ def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
     files = [entry for entry in listing(folder) if entry.is_file()]
     tables = [file for file in files if file.suffix.lower() in SUFFIXES]
     if films := [file.name for file in files if is_recording_file(file)]:
-        note(f"Passed over {', '.join(films[:5])}: `analyze` reads coordinates, and `run` recordings.")
+        note(f"Passed over {', '.join(films)}: `analyze` reads coordinates, and `run` recordings.")
     companions = [file for file in tables if is_companion(file)]
     if companions:
         note(f"Passed over, as they hold no coordinates: {', '.join(file.name for file in companions)}.")
+    _name_passed_over([file for file in files if file not in tables and file.name not in films])
     yield from (Source(_name(file), file, "coordinates", root) for file in tables if file not in companions)
     for inner in _inner_folders(folder, out):
         yield from _coordinates(inner, root, out)

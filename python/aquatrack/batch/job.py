@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.measures import Setup, describe, in_real_time, measure
+from aquatrack.analysis.measures import Setup, as_stored, describe, in_real_time, measure
 from aquatrack.analysis.quality import check_regions
 from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.steps import track_starts
@@ -15,8 +15,8 @@ from aquatrack.analysis.verdict import verdict_of
 from aquatrack.arenas import confined, lay_out
 from aquatrack.batch import resume
 from aquatrack.batch.as_found import keep_as_found, read_as_found
-from aquatrack.batch.inputs import Source
 from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
+from aquatrack.batch.source import Source
 from aquatrack.excerpt import excerpt, part_of
 from aquatrack.formats.examples import KEPT_EXAMPLES, no_examples
 from aquatrack.formats.marks import KEPT_MARKS, no_marks, with_kept_marks
@@ -184,7 +184,7 @@ def _fresh_tracks(job: Job, folder: Path, progress: "Progress | None") -> Tracke
         if source.kind == "coordinates":
             from aquatrack.tracking.imported import import_tracks
 
-            tracked = import_tracks(source.path, job.settings)
+            tracked = import_tracks(source.path, job.settings, job.setup.arenas)
         else:
             from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording
@@ -205,8 +205,7 @@ def _fill(folder: Path, job: Job, tracked: Tracked, earlier_arenas: list[Region]
         tracks = tracked.tracks
         try:
             tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
-            if scales.pixels_per_x not in (None, 1):  # calibrated coordinates are stored as pixels from here on
-                facts.coordinate_unit, facts.mm_per_px = None, scales.length_per_x
+            facts = as_stored(facts, scales)
             tracks = _in_excerpt(tracks, facts, job)
             tracks = _in_arenas(tracks, facts, scales, job, earlier_arenas)
             outcome.figures = describe(tracks, facts, scales, job.settings)

@@ -12,8 +12,8 @@ import pandas as pd
 from aquatrack.analysis.measures import Setup
 from aquatrack.batch.camera_parts import with_parts_joined
 from aquatrack.batch.examples import with_examples
-from aquatrack.batch.inputs import Source
 from aquatrack.batch.job import Job
+from aquatrack.batch.source import Source
 from aquatrack.calibration import read_calibration
 from aquatrack.formats.lights import read_lights
 from aquatrack.formats.marks import read_marks
@@ -54,6 +54,9 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
     jobs = []
     for source in with_parts_joined(sources, joins):
         settings = settings_of(source)
+        if source.position and settings.position not in (None, source.position):
+            continue
+        settings = settings.overridden({"position": source.position} if source.position else {})
         labels, before_sheet, from_sheet = None, settings, {}
         if settings.samples:
             sheet = samples_in(settings.samples)
@@ -78,6 +81,8 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             calibration=calibration_in(settings.calibration) if settings.calibration else None,
         )
         jobs.append(Job(source, out, settings, analyse, setup, before_sheet=before_sheet if from_sheet else None))
+    if not jobs:
+        raise AquaTrackError(f"{sources[0].path}: it has no position {settings_of(sources[0]).position}.")
     for path in _files(jobs, "schedule") if analyse else ():
         _report_strangers(path, set(schedule_in(path)) - {""}, jobs)
     sheets = [samples_in(path) for path in _files(jobs, "samples")]

@@ -7,6 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from aquatrack.batch.gathering import TEXT_COLUMNS
+from aquatrack.batch.tables_in_memory import with_facts
+from aquatrack.formats.tracked_folder import read_record
 from aquatrack.formats.writing import concatenated, read_csv
 
 
@@ -50,7 +52,9 @@ class Results:
     def tracks(self) -> pd.DataFrame:
         """Every recording's tracks.csv, with a `recording` column."""
         names = self.recordings.loc[self.recordings["status"] == "ok", "recording"]
-        return concatenated([self.table(f"{name}/tracks").assign(recording=name) for name in names])
+        tracks = concatenated([self.table(f"{name}/tracks").assign(recording=name) for name in names])
+        records = {name: read_record(Path(self.folder) / name) for name in names}
+        return with_facts(tracks, {name: (record["facts"], record["settings"]) for name, record in records.items()})
 
     @property
     def report(self) -> Path:

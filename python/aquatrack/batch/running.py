@@ -7,12 +7,13 @@ from typing import Literal
 
 from aquatrack.batch.executor import Executor, InProcess, Workers, cores
 from aquatrack.batch.gathering import gather_tables, recordings_table
-from aquatrack.batch.inputs import Source, find_sources, with_unique_names
+from aquatrack.batch.inputs import find_sources, with_unique_names
 from aquatrack.batch.job import Job, Outcome, do_job
 from aquatrack.batch.listener import Listener
 from aquatrack.batch.out_folder import OWN_FILES, claimed, replace_files, scratch_folder
 from aquatrack.batch.planning import plan_jobs, shared_settings
 from aquatrack.batch.results import Results
+from aquatrack.batch.source import Source
 from aquatrack.formats.settings_file import settings_text
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.formats.writing import write_csv

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from aquatrack.formats.identities import identity_column
 from aquatrack.formats.raw_units import UNKNOWN_UNIT, are_fractional
 from aquatrack.formats.table import Sheet, Table, check_widths
 from aquatrack.formats.writing import as_typed
@@ -13,7 +14,6 @@ from aquatrack.tracked import Facts
 from aquatrack.units import is_pixels, millimetres_in, seconds_in
 
 _FRAME = ("frame", "frame_number", "slice")
-_TRACK = ("track", "track_id", "particle", "animal", "id")
 
 
 def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
@@ -23,7 +23,7 @@ def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
     if f"{name}m" in keys:  # ImageJ's centre of mass
         return f"{name}m", ""
     for key in keys:
-        match = re.fullmatch(rf"{name}_?[(\[_]([^)\]]+)[)\]]?", key)
+        match = re.fullmatch(rf"{name}m?_?[(\[_]([^)\]]+)[)\]]?", key)
         if match and (seconds_in(match[1]) if name == "time" else is_pixels(match[1]) or millimetres_in(match[1])):
             return key, match[1]
     return None
@@ -33,7 +33,7 @@ def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     table = sheet.table(lambda keys: bool(set(_FRAME) & set(keys) and _with_unit(keys, "x") and _with_unit(keys, "y")))
     if table is None:
         return None
-    check_widths(table)
+    table = check_widths(table).with_units_in_headings("x", "y", "xm", "ym", "time")
     if table.find("recording") and len(set(table.texts("recording"))) > 1:
         raise AquaTrackError(f"{table.path}: this table mixes several recordings. Give one file for each.")
     (x, unit), (y, y_unit) = (_with_unit(table.keys, axis) or ("", "") for axis in "xy")
@@ -41,10 +41,7 @@ def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
         raise AquaTrackError(f"{table.path}: the columns {x} and {y} are in different units.")
     facts.coordinate_unit = unit or None
     positions = pd.DataFrame({"frame": _frames(table), "x": table.numbers(x, False), "y": table.numbers(y, False)})
-    track = table.find(*_TRACK)
-    if track and not (
-        track == "id" and len(set(table.texts(track))) == len(table.rows) > positions["frame"].nunique() > 1
-    ):
+    if track := identity_column(table, positions):
         positions["track"] = track_numbers(table, track)
     if table.find("area"):
         positions["area"] = table.numbers("area", required=False)

@@ -9,6 +9,7 @@ import pandas as pd
 from aquatrack.formats.settings_file import located
 from aquatrack.formats.table import read_table
 from aquatrack.formats.writing import as_typed
+from aquatrack.names import arena_key, composed
 from aquatrack.problems import AquaTrackError, suggestion, warn
 from aquatrack.settings import Settings, option_detail
 
@@ -42,7 +43,7 @@ class SampleSheet:
             f"{path.parent.name}/{path.stem}",
             path.stem,
         ):
-            alike = [entry for entry in listed if entry.replace("\\", "/").casefold() == wanted.casefold()]
+            alike = [entry for entry in listed if entry.replace("\\", "/").casefold() == composed(wanted).casefold()]
             if alike:
                 return wanted if wanted in alike else alike[0]
         return None
@@ -60,7 +61,7 @@ def read_samples(path: Path) -> SampleSheet:
     labels["track"] = labels["track"].str.replace(r"[.,]0*$", "", regex=True)
     if "" in texts["recording"]:
         raise table.error(texts["recording"].index(""), "the recording is not named")
-    if (twice := labels.duplicated(list(_KEYS))).any():
+    if (twice := labels.assign(arena=labels["arena"].map(arena_key)).duplicated(list(_KEYS))).any():
         raise table.error(
             int(twice.argmax()),
             "this repeats an earlier row's recording. Tell wells or animals apart in a column headed arena or track",

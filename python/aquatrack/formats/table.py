@@ -4,16 +4,18 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from aquatrack.formats.margins import Row, rows_of_totals, units_in
 from aquatrack.formats.numbers import NumberError, parse_numbers
 from aquatrack.formats.text import read_bytes, read_text
+from aquatrack.names import composed
 from aquatrack.problems import AquaTrackError, note
+from aquatrack.units import is_unit, millimetres_in, seconds_in
 
-Row = tuple[int, list[str]]  # the line's number and its cells
 _TITLE_ROWS = 30  # how far down the heading may be
 
 
@@ -30,6 +32,7 @@ class Table:
     headings: list[str]
     rows: list[Row]
     delimiter: str
+    units: dict[str, str] = field(default_factory=dict)  # by key, from a row under the heading
 
     @property
     def keys(self) -> list[str]:
@@ -44,17 +47,21 @@ class Table:
         if self.keys.count(key) > 1:
             raise AquaTrackError(f"{self.path}: there are two columns named '{key}'. Remove one.")
         column = self.keys.index(key)
-        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+        texts = [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+        return texts if "".join(texts).isascii() else list(map(composed, texts))
 
     def numbers(self, key: str, required: bool = True) -> np.ndarray:
-        """A column of numbers, with NaN for empty cells unless they are `required`."""
+        """A column of numbers, with NaN for empty cells unless they are `required`. Times are in seconds."""
+        unit = self.units.get(key, "")
+        if millimetres_in(unit) and re.fullmatch(r"[xy](_start|_end)?", key):
+            raise AquaTrackError(f"{self.path}: {key} is in {unit}, but must be in pixels.")
         try:
             values = parse_numbers(self.texts(key), self.delimiter)
         except NumberError as error:
             raise self.error(error.index, f"{key} {error}") from None
         if required and np.isnan(values).any():
             raise self.error(int(np.isnan(values).argmax()), f"{key} is empty. Fill it in or remove the row")
-        return values
+        return values * (seconds_in(unit) or 1)
 
     def whole_numbers(self, key: str) -> np.ndarray:
         values = self.numbers(key)
@@ -62,6 +69,14 @@ class Table:
         if wrong.any():
             raise self.error(int(wrong.argmax()), f"{key} is {values[wrong][0]:g}, not a whole number")
         return values.astype(np.int64)
+
+    def with_units_in_headings(self, *keys: str) -> "Table":
+        """As `x (mm)`, for a reader that takes these columns as they are."""
+        moved = {key: unit for key in keys if (unit := self.units.get(key)) and is_unit(unit)}
+        headings = [
+            f"{key} ({moved[key]})" if key in moved else old for key, old in zip(self.keys, self.headings, strict=True)
+        ]
+        return replace(self, headings=headings, units={})
 
     def error(self, row: int, cause: str) -> AquaTrackError:
         return AquaTrackError(f"{self.path}, line {self.rows[row][0]}: {cause}.")
@@ -114,7 +129,12 @@ class Sheet:
         delimiter, headings, rows = best
         # Tables pasted one below another repeat their heading.
         body = [] if heading_only else [row for row in rows if row[1] != headings]
-        return Table(self.path, headings, body, delimiter)
+        units = units_in(body[0][1]) if body else None
+        body = body[bool(units) :]
+        if totals := rows_of_totals(body):
+            note(f"{self.path.name}: the totals from line {body[-totals][0]} on were left out.")
+        by_key = dict(zip(map(column_key, headings), units or (), strict=False))
+        return Table(self.path, headings, body[: len(body) - totals], delimiter, by_key)
 
     def empty_rows(self, table: Table) -> list[int]:
         """The lines among the table's that have cells, all of them empty."""

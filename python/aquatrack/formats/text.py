@@ -1,9 +1,9 @@
 """Text files in the encodings that editors and spreadsheets save."""
 
 import codecs
-import re
 from pathlib import Path
 
+from aquatrack.formats.code_pages import SCRIPTS, likely_code_pages
 from aquatrack.problems import AquaTrackError, note
 
 _BYTE_ORDER_MARKS = [
@@ -24,20 +24,19 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """The file's text, with every kind of line end as a newline."""
     content = read_bytes(path)
-    encoding = _encoding(content)
+    encoding = _encoding(content, path)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
         raise AquaTrackError(f"{path}: this is not readable text. Save it again as CSV UTF-8.") from None
     if "\0" in text:
         raise AquaTrackError(f"{path}: this is not a text file. Save it as CSV UTF-8, or a table as xlsx.")
-    if encoding.startswith("cp"):
-        script = "Cyrillic" if encoding == "cp1251" else "Western European"
+    if script := SCRIPTS.get(encoding):
         note(f"{path.name} was read as Windows {script} text. If names look wrong, save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def _encoding(content: bytes) -> str:
+def _encoding(content: bytes, path: Path) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -47,8 +46,11 @@ def _encoding(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        # A Cyrillic word is made of high bytes alone; an accent sits among ASCII letters.
-        words = re.findall(rb"[A-Za-z\xc0-\xff]*[\xc0-\xff][A-Za-z\xc0-\xff]*", content)
-        cyrillic = sum(len(word) for word in words if len(word) > 1 and min(word) >= 0xC0)
-        return "cp1251" if cyrillic > sum(map(len, words)) / 2 else "cp1252"
+        pages = (b"\0" not in content and likely_code_pages(content)) or ["cp1252"]
+        if len(pages) > 1:
+            scripts = " or ".join(SCRIPTS[page] for page in pages)
+            raise AquaTrackError(
+                f"{path}: its few special characters could be {scripts}, and would be misread. Save it as CSV UTF-8."
+            ) from None
+        return pages[0]
     return "utf-8"

@@ -26,6 +26,8 @@ def read_spots(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     frames = check_widths(table).texts("frame")
     extra = next((row for row, cell in enumerate(frames[:4]) if cell[:1].isdigit()), min(len(frames), 3))
     units = {key: table.texts(key)[extra - 1] for key in ("position_x", "position_t") if extra and table.find(key)}
+    units |= {key: f"({unit})" for key, unit in table.units.items()}
+    table = replace(table, units={})
     length, time = (units.get(key, "") for key in ("position_x", "position_t"))
     labels = table.texts("track_id") if table.find("track_id") else None
     kept = [row for row in range(extra, len(frames)) if labels is None or labels[row].lower() not in ("", "none")]
@@ -41,6 +43,7 @@ def read_spots(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
         warn(_FLAT)
     if time.startswith("(") and seconds_in(time.strip("()")):
         keep_times(table, spots["frame"].to_numpy(), table.numbers("position_t"), time.strip("()"), facts)
+        facts.interval = _interval("s", facts.interval or 0)
     if length.startswith("("):
         facts.coordinate_unit = length.strip("() ") or "px"
     if is_pixels(facts.coordinate_unit or ""):
@@ -87,6 +90,13 @@ def read_xml(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     return spots
 
 
+def _interval(unit: str, size: float) -> float | None:
+    seconds = (seconds_in(unit) or 0) * size
+    if seconds == 1:
+        note("TrackMate writes 1 s between frames where it knows no rate, so that was not used. Give --interval.")
+    return seconds if seconds not in (0, 1) else None
+
+
 def _table(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     spots = pd.DataFrame(
         [(track, int(float(t)) + 1, *map(float, place)) for track, t, *place in rows],
@@ -120,7 +130,7 @@ def _from_model(root: Any, facts: Facts) -> pd.DataFrame:
     facts.width, facts.height, facts.frames = (int(image.get(name, 0)) for name in ("width", "height", "nframes"))
     facts.coordinate_unit, facts.pixel_aspect = "px", height / width
     facts.mm_per_px = (millimetres_in(unit) or 0) * width or None
-    facts.interval = (seconds_in(model.get("timeunits", "")) or 0) * float(image.get("timeinterval", 0)) or None
+    facts.interval = _interval(model.get("timeunits", ""), float(image.get("timeinterval", 0)))
     return table.assign(x=table["x"] / width + 0.5, y=table["y"] / height + 0.5)
 
 
@@ -153,5 +163,5 @@ def _from_tracks(root: Any, facts: Facts) -> pd.DataFrame:
         ]
     )
     facts.coordinate_unit = root.get("spaceUnits", "")
-    facts.interval = (seconds_in(root.get("timeUnits", "")) or 0) * float(root.get("frameInterval", 0)) or None
+    facts.interval = _interval(root.get("timeUnits", ""), float(root.get("frameInterval", 0)))
     return table.assign(x=table["x"] + 0.5, y=table["y"] + 0.5) if is_pixels(facts.coordinate_unit) else table

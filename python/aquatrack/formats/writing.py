@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from aquatrack.names import composed
+
 _FORMULA_START = r"[=+\-@\t\r]"
 _DIGITS = 10
 _ROWS_AT_ONCE = 50_000
@@ -96,7 +98,7 @@ def read_csv(path: Path, text_columns: Collection[str] | None) -> pd.DataFrame:
 
 def safe_name(name: str) -> str:
     """A name that is one ordinary file name on every system."""
-    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip().rstrip(". ")
+    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", composed(name)).strip().rstrip(". ")
     safe = safe.encode("utf-8", "replace")[:180].decode("utf-8", "ignore")
     reserved = re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", safe, re.IGNORECASE)
     return f"_{safe}" if reserved or not safe or safe.startswith(".") else safe

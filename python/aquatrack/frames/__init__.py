@@ -4,17 +4,27 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from aquatrack.frames.joined import JoinedRecording
-from aquatrack.frames.kinds import STACKS, STILLS
+from aquatrack.frames.kinds import LAB_FORMATS, STACKS, STILLS
 from aquatrack.frames.recording import Recording
 from aquatrack.problems import AquaTrackError
+from aquatrack.settings import Settings
+
+
+def open_as_set(path: Path, settings: Settings, later_parts: Sequence[Path] = ()) -> Recording:
+    """In the channel, slice and position that the settings name."""
+    return open_recording(path, settings.channel, settings.z_slice, later_parts, settings.position)
 
 
 def open_recording(
-    path: Path, channel: int | None = None, z_slice: int | None = None, later_parts: Sequence[Path] = ()
+    path: Path,
+    channel: int | None = None,
+    z_slice: int | None = None,
+    later_parts: Sequence[Path] = (),
+    position: int | None = None,
 ) -> Recording:
     """`later_parts` are files in which the recording goes on."""
     if later_parts:
-        return JoinedRecording([open_recording(part, channel, z_slice) for part in (path, *later_parts)])
+        return JoinedRecording([open_recording(part, channel, z_slice, (), position) for part in (path, *later_parts)])
     # Each reader's library is slow to import, so only the one in use is loaded.
     if path.is_dir():
         from aquatrack.frames.pictures import PictureFolder
@@ -26,11 +36,13 @@ def open_recording(
     if suffix in STACKS:
         from aquatrack.frames.tiff import TiffStack
 
-        return TiffStack(path, channel, z_slice)
+        return TiffStack(path, channel, z_slice, position)
     if suffix == ".gif":
         from aquatrack.frames.pictures import Gif
 
         return Gif(path, channel)
+    if suffix in LAB_FORMATS:
+        raise AquaTrackError(f"{path}: AquaTrack cannot read {suffix} files. {LAB_FORMATS[suffix]}")
     if suffix in STILLS:
         raise AquaTrackError(f"{path}: this is a single picture. Give the folder of numbered pictures.")
     if suffix in (".txt", ".csv", ".tsv", ".xlsx", ".xls", ".xml", ".res"):

@@ -6,6 +6,18 @@ from collections import defaultdict
 from pathlib import Path
 
 VIDEOS = {".avi", ".mp4", ".mov", ".mkv", ".m4v", ".mpg", ".mpeg", ".wmv", ".mts", ".webm", ".gif"}
+VIDEOS |= {".flv", ".m2ts", ".ts", ".3gp", ".asf", ".ogv", ".dv", ".mxf", ".vob", ".y4m"}
+VIDEOS |= {".h264", ".264", ".h265", ".265", ".hevc", ".mjpeg", ".mjpg"}  # bare streams
+_BIO_FORMATS = "Open it in Fiji with Plugins > Bio-Formats, and track it there or save it as a TIFF."
+# Recordings that cannot be read, and what to do about each.
+LAB_FORMATS = dict.fromkeys(
+    (".nd2", ".czi", ".lif", ".oib", ".oif", ".oir", ".vsi", ".ims", ".zvi", ".lsm"), _BIO_FORMATS
+)
+LAB_FORMATS |= dict.fromkeys((".cxd", ".dcimg", ".stk", ".ics", ".sif"), _BIO_FORMATS)
+LAB_FORMATS |= dict.fromkeys(
+    (".seq", ".cine", ".mraw", ".fmf", ".ufmf"),
+    "Export it from the camera's program as a TIFF stack or an AVI, and give its real rate with --fps.",
+)
 TIFFS = {".tif", ".tiff"}
 STACKS = TIFFS | {".zip"}
 TIMES_FILE = "frame_times.csv"  # beside numbered pictures: when each was taken
@@ -25,12 +37,13 @@ def listing(folder: Path) -> list[Path]:
 
 
 def is_recording_file(path: Path) -> bool:
+    """Also for one that will be refused, with what to do."""
     suffix = path.suffix.lower()
     if suffix == ".zip":
         from aquatrack.frames.tiff import zipped_tiff
 
         return not zipfile.is_zipfile(path) or zipped_tiff(path) is not None
-    return suffix in VIDEOS or (suffix in TIFFS and not _is_single_tiff(path))
+    return suffix in VIDEOS or suffix in LAB_FORMATS or (suffix in TIFFS and not _is_single_tiff(path))
 
 
 def picture_series(folder: Path) -> list[list[Path]]:
@@ -48,6 +61,7 @@ def picture_series(folder: Path) -> list[list[Path]]:
 
 
 def _is_single_tiff(path: Path) -> bool:
+    """A file with one plane of a larger OME set is none."""
     from aquatrack.frames.tiff import plane_count
 
     return plane_count(path) == 1

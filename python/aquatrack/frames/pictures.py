@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image, ImageSequence
 
 from aquatrack.formats.table import read_table
+from aquatrack.frames.clock_names import clock_times
 from aquatrack.frames.kinds import TIFFS, TIMES_FILE, UNFINISHED_FILE, picture_series
 from aquatrack.frames.recording import DamagedFrameError, IndexedRecording, Recording
 from aquatrack.frames.tiff import TiffStack
@@ -36,6 +37,8 @@ class PictureFolder(IndexedRecording):
         self.expected_frames = len(self.files)
         if (path / TIMES_FILE).exists():
             self._read_times()
+        elif (times := clock_times([file.stem for file in self.files])) is not None:
+            self._keep_clock(times)
         else:
             self._check_numbering()
         if (path / UNFINISHED_FILE).exists():
@@ -56,6 +59,21 @@ class PictureFolder(IndexedRecording):
         self._set_times(times)
         if np.diff(times).max() > 1.9 * np.median(np.diff(times)):
             note("Some frames were missed in recording; the others keep their true times.")
+
+    def _keep_clock(self, times: np.ndarray) -> None:
+        """A clock that is read to the second makes an even beat look uneven."""
+        note("The pictures' names were read as the times at which they were taken.")
+        steps = np.diff(times)
+        beats = np.append(0, np.cumsum(np.maximum(np.rint(steps / np.median(steps)), 1)))
+        interval = float(times[-1] / beats[-1])
+        if np.abs(times - beats * interval).max() > (interval / 8 if (times % 1).any() else 1):
+            self._set_times(times)
+        else:
+            self.facts.interval = interval
+        if beats[-1] >= len(times):
+            self.facts.numbers = beats.astype(int).tolist()
+            place = self.files[int(np.argmax(np.diff(beats) > 1))].name
+            warn(f"Pictures are missing, or the clock was changed, first after {place}. That time is counted.")
 
     def _check_numbering(self) -> None:
         fields = zip(*(map(int, re.findall(r"\d+", file.stem)) for file in self.files), strict=True)

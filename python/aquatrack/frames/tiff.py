@@ -1,28 +1,24 @@
 """TIFF stacks, with ImageJ's hyperstacks, calibration and look-up tables."""
 
-import logging
 import math
 import shutil
 import tempfile
 import zipfile
 import zlib
 from contextlib import ExitStack
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tifffile
 
+from aquatrack.frames.ome import OmeImage, Plane, ome_images, open_tiff
 from aquatrack.frames.recording import DamagedFrameError, IndexedRecording
 from aquatrack.frames.tiff_calibration import read_calibration
 from aquatrack.problems import AquaTrackError, note, warn
 
 _MOST_CHANNELS = 7  # ImageJ's own limit for a composite; a longer "channel" axis is mislabelled time
-
-
-def _open(source: Any) -> Any:
-    logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # we report damage in our own words
-    return tifffile.TiffFile(source)
 
 
 def zipped_tiff(path: Path) -> str | None:
@@ -36,26 +32,50 @@ def zipped_tiff(path: Path) -> str | None:
 def plane_count(path: Path) -> int | None:
     """1 for a still picture, more for a stack, None for a file that cannot be read."""
     try:
-        with _open(path) as tiff:
+        with open_tiff(path) as tiff:
             layout = tiff.imagej_metadata or {}
             if layout.get("images", 1) > 1:
                 return int(layout["images"])
+            if tiff.is_ome and any(len(image.pages) > 1 for image in ome_images(path)):
+                return 2
             return 2 if tiff.pages.is_multipage and not tiff.pages[1].is_reduced else 1
     except Exception:  # whatever is wrong with it is reported when it is opened as a recording
         return None
 
 
+def _chosen_image(path: Path, position: int | None) -> OmeImage | None:
+    """That at the position, which counts from 1; or else the first that has planes in this file."""
+    images = ome_images(path)
+    if position and position > max(len(images), 1):
+        raise AquaTrackError(f"{path}: there is no position {position}, only {max(len(images), 1)}.")
+    if position and images:
+        return images[position - 1]
+    return next((image for image in images if any(file == path for file, _ in image.pages.values())), None)
+
+
+def _ome_plane(image: OmeImage, number: int) -> Plane:
+    time, depth, channel = np.unravel_index(number, tuple(image.sizes.values()))
+    return int(time), int(depth), int(channel)
+
+
 class TiffStack(IndexedRecording):
-    def __init__(self, path: Path, channel: int | None = None, z_slice: int | None = None) -> None:
+    def __init__(
+        self, path: Path, channel: int | None = None, z_slice: int | None = None, position: int | None = None
+    ) -> None:
         super().__init__(path, channel)
         self._open_files = ExitStack()
+        self._files: dict[Path, Any] = {}
         try:
-            self._tiff = self._open_files.enter_context(_open(self._unzipped()))
-            self._first = self._tiff.pages.first
+            file = self._unzipped()
+            self._ome = _chosen_image(file, position)
+            self._tiff = self._opened(self._ome.first_file if self._ome else file)
+            self._first = self._tiff.pages[self._ome.pages[min(self._ome.pages)][1] if self._ome else 0]
             self._planes = self._choose_planes(z_slice)
             self._contiguous = self._is_contiguous()
             self._inverted = self._has_inverting_lut()
-            read_calibration(self._tiff, self.facts)
+            read_calibration(self._tiff, self._ome, self.facts)
+            if self._ome:
+                self._keep_to_ome_planes(self._ome)
         except Exception as error:  # tifffile meets damage with many kinds of exception
             self.close()
             if isinstance(error, AquaTrackError | PermissionError):
@@ -64,7 +84,32 @@ class TiffStack(IndexedRecording):
         self.expected_frames = len(self._planes)
 
     def close(self) -> None:
+        for file in self._files.values():
+            file.close()
         self._open_files.close()
+
+    def _opened(self, file: Path) -> Any:
+        """A set may have thousands of files, so only the first and the latest stay open."""
+        if file not in self._files:
+            if len(self._files) > 1:
+                self._files.popitem()[1].close()
+            self._files[file] = open_tiff(file)
+        return self._files[file]
+
+    def _keep_to_ome_planes(self, image: OmeImage) -> None:
+        """An acquisition that was stopped early has fewer planes than it planned."""
+        planes = [_ome_plane(image, plane) for plane in self._planes]
+        stored = np.array([plane in image.pages for plane in planes])
+        if not stored.all():
+            warn(f"Incomplete: {self.path.name} has {stored.sum()} of the {len(planes)} frames that were planned.")
+            self.facts.numbers = (np.flatnonzero(stored) - stored.argmax()).tolist()
+        self._planes, planes = self._planes[stored], list(compress(planes, stored))
+        if missing := [file for file in dict.fromkeys(image.pages[plane][0] for plane in planes) if not file.is_file()]:
+            raise AquaTrackError(f"{self.path}: it goes on in {missing[0].name}, which is missing. Copy that too.")
+        times = np.array([image.seconds.get(plane, np.nan) for plane in planes])
+        if len(times) > 1 and (np.diff(times) > 0).all():  # what happened, where the increment is what was asked for
+            self._set_times(times)
+            self.facts.numbers = self.facts.numbers if self.facts.times else None
 
     def _unzipped(self) -> Path:
         if self.path.suffix.lower() != ".zip":
@@ -79,6 +124,8 @@ class TiffStack(IndexedRecording):
 
     def _axes(self) -> dict[str, int]:
         """The stack's dimensions beyond the picture itself, slowest first."""
+        if self._ome:
+            return self._ome.sizes
         layout = self._tiff.imagej_metadata
         if layout and layout.get("images", 1) > 1:
             names = {"T": "frames", "Z": "slices", "C": "channels"}
@@ -88,12 +135,15 @@ class TiffStack(IndexedRecording):
         outer = len(series.shape) - len(self._first.shape)
         axes = {}
         for axis, size in zip(series.axes[:outer], series.shape[:outer], strict=True):
+            if axis == "R" and size > 1:
+                raise AquaTrackError(
+                    f"{self.path}: it holds {size} stage positions, but not the description that tells them apart. "
+                    "Open it in Fiji with Plugins > Bio-Formats, and save each position as a TIFF."
+                )
             name = axis if axis in "TZC" else "Z" if "T" in axes else "T"
             axes[name] = axes.get(name, 1) * size
-        if math.prod(axes.values()) == 1 or (len(self._tiff.series) > 1 and not self._tiff.is_ome):
+        if math.prod(axes.values()) == 1 or len(self._tiff.series) > 1:
             return {"T": sum(not page.is_reduced for page in self._tiff.pages)}
-        if len(self._tiff.series) > 1:
-            warn(f"{self.path.name} holds {len(self._tiff.series)} series; only the first was read.")
         return axes
 
     def _choose_planes(self, z_slice: int | None) -> np.ndarray:
@@ -119,7 +169,7 @@ class TiffStack(IndexedRecording):
 
     def _is_contiguous(self) -> bool:
         """ImageJ writes its planes back to back, and past 4 GB lists only the first."""
-        if not (self._tiff.is_imagej or self._tiff.is_shaped) or not self._first.is_final:
+        if self._ome or not (self._tiff.is_imagej or self._tiff.is_shaped) or not self._first.is_final:
             return False
         try:
             second = self._tiff.pages[1]
@@ -147,9 +197,12 @@ class TiffStack(IndexedRecording):
         return pixels
 
     def _plane(self, plane: int) -> np.ndarray:
+        if self._ome:
+            file, page = self._ome.pages[_ome_plane(self._ome, plane)]
+            return self._opened(file).pages[page].asarray(maxworkers=1)
         if not self._contiguous:
             return self._tiff.pages[plane].asarray(maxworkers=1)
-        file = self._tiff.filehandle
-        file.seek(self._first.dataoffsets[0] + plane * self._first.nbytes)
-        pixels = file.read_array(self._tiff.byteorder + self._first.dtype.char, self._first.size)
+        handle = self._tiff.filehandle
+        handle.seek(self._first.dataoffsets[0] + plane * self._first.nbytes)
+        pixels = handle.read_array(self._tiff.byteorder + self._first.dtype.char, self._first.size)
         return pixels.reshape(self._first.shape)

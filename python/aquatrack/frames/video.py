@@ -1,7 +1,7 @@
 """Video files, through FFmpeg."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -12,10 +12,15 @@ import numpy as np
 
 from aquatrack.frames.recording import DamagedFrameError, Frames, Recording
 from aquatrack.frames.video_index import FrameIndex, read_index
+from aquatrack.frames.video_times import capture_rate, rising_stamps
 from aquatrack.problems import AquaTrackError, note, warn
 
 _LUMA_FIRST = {"gray", "nv12", "nv21"} | {f"yuv{j}{kind}p" for j in ("", "j") for kind in (420, 422, 444)}
 _TIMELESS = ("mjpeg", "mpjpeg", "image2")  # pictures end to end, for which FFmpeg makes up 25 a second
+# Streams with no container. FFmpeg gives them the rate that it is told, unless their own header states one.
+_BARE = ("h264", "hevc", "m4v", "mpegvideo", "obu", "vc1", "h263")
+_NO_RATE = 997
+_IF_BARE = {"framerate": str(_NO_RATE)}
 # Containers round their duration and may trim a frame or two; more than that is missing.
 _SLACK_FRAMES = 2
 # Before version 19, PyAV refuses a file whose comments are not UTF-8 unless it is told otherwise.
@@ -30,19 +35,25 @@ class Video(Recording):
             self._tick = float(stream.time_base or 0)
             if container.format.name in _TIMELESS or container.format.name.endswith("_pipe"):
                 self._rate = self._tick = 0
+            elif container.format.name in _BARE:
+                stated = float(stream.codec_context.framerate or 0)
+                self._rate, self._tick = 0 if stated == _NO_RATE else stated, 0
+            filmed = capture_rate({**container.metadata, **stream.metadata}, self._rate)
+            self._slowed = filmed / self._rate if filmed else 1.0
             self._seconds = float(stream.duration or 0) * self._tick or (container.duration or 0) / 1e6
             # A stream without a length of its own borrows the file's, which may be the sound's.
             self._length_known = bool(stream.frames) or len(container.streams) == 1
             self.expected_frames = stream.frames or round(self._seconds * self._rate)
             self._aspect = float(stream.sample_aspect_ratio or 1)
             self.facts.pixel_aspect = 1 / self._aspect
-        self.facts.interval = 1 / self._rate if self._rate else None
+        self.facts.interval = 1 / self._rate / self._slowed if self._rate else None
+        self._orientation: np.ndarray | None = None
 
     @contextmanager
     def _open(self) -> Iterator[tuple[Any, Any]]:
         try:
             # The prefix keeps a name such as "12:30 trial.avi" from being read as a network address.
-            container = av.open(f"file:{self.path.resolve()}", **_LENIENT)
+            container = av.open(f"file:{self.path.resolve()}", container_options=_IF_BARE, **_LENIENT)
         except av.FFmpegError as error:
             raise AquaTrackError(
                 f"{self.path}: not a video that can be read ({error.strerror}). Check that it plays."
@@ -56,17 +67,17 @@ class Video(Recording):
             yield container, stream
 
     def _read(self) -> Iterator[np.ndarray]:
-        stamps: list[int | None] = []
+        stamps: list[tuple[int | None, int | None]] = []
         damage = ""
         with self._open() as (container, stream):
             try:
                 for frame in container.decode(stream):
-                    stamps.append(frame.pts)
+                    stamps.append((frame.pts, frame.dts))
                     yield self._pixels(frame)
             except av.FFmpegError as error:
                 damage = str(error.strerror)
         self._keep_times(stamps)
-        played = self.facts.times[-1] * self._rate + 1 if self.facts.times else len(stamps)
+        played = self.facts.times[-1] * self._slowed * self._rate + 1 if self.facts.times else len(stamps)
         if not damage and self._length_known and max(played, len(stamps)) + _SLACK_FRAMES < self._promised():
             if self._is_whole_avi():
                 note(f"The header promises {self.expected_frames} frames, but the file is whole with {len(stamps)}.")
@@ -86,17 +97,21 @@ class Video(Recording):
             return self.expected_frames
         return min(self.expected_frames, self._seconds * self._rate)
 
-    def _keep_times(self, stamps: list[int | None]) -> None:
-        times = np.array(stamps, dtype=float) * self._tick
-        if len(times) < 2 or not (np.diff(times) > 0).all():
-            return  # no usable timestamps: the nominal rate stands
-        times -= times[0]
+    def _keep_times(self, stamps: Sequence[tuple[int | None, int | None]]) -> None:
+        """`stamps` are each frame's for showing and for decoding."""
+        if len(stamps) < 2 or not self._tick:
+            return
+        shown, decoded = np.array(stamps, dtype=float).T
+        if (rising := rising_stamps(shown, decoded, self.path.name)) is None:
+            warn(f"The time stamps in {self.path.name} are of no use, so dropped frames would go unnoticed.")
+            return
+        times = (rising - rising[0]) * self._tick
         if self._rate:
             # Matroska rounds times to milliseconds, which would put a ripple into every speed.
             on_grid = np.round(times * self._rate) / self._rate
             if np.abs(on_grid - times).max() <= self._tick and (np.diff(on_grid) > 0).all():
                 times = on_grid
-        self._set_times(times)
+        self._set_times(times / self._slowed)
         if self.facts.times:
             note("The frames are unevenly spaced in time, or some were dropped.")
 
@@ -112,10 +127,21 @@ class Video(Recording):
         else:
             deep = frame.format.components[0].bits > 8
             pixels = frame.to_ndarray(format="gray16le" if deep else "gray")
-        if quarter_turns := round(frame.rotation / 90) % 4:
-            if quarter_turns % 2:
-                self.facts.pixel_aspect = self._aspect
-            return np.ascontiguousarray(np.rot90(pixels, quarter_turns))
+        return self._as_shown(pixels, frame)
+
+    def _as_shown(self, pixels: np.ndarray, frame: Any) -> np.ndarray:
+        """Turned and mirrored as a player would."""
+        if self._orientation is None:
+            matrix = frame.side_data.get("DISPLAYMATRIX")
+            self._orientation = (
+                np.eye(2) if matrix is None else np.frombuffer(bytes(matrix), np.int32).reshape(3, 3)[:2, :2]
+            )
+        (x_to_x, x_to_y), (y_to_x, y_to_y) = self._orientation.tolist()
+        if abs(x_to_y) > abs(x_to_x):
+            self.facts.pixel_aspect = self._aspect
+            return np.ascontiguousarray(pixels.T[:: 1 if x_to_y > 0 else -1, :: 1 if y_to_x > 0 else -1])
+        if x_to_x < 0 or y_to_y < 0:
+            return np.ascontiguousarray(pixels[:: 1 if y_to_y > 0 else -1, :: 1 if x_to_x > 0 else -1])
         return pixels
 
     @cached_property
@@ -129,7 +155,7 @@ class Video(Recording):
     def count_frames(self) -> None:
         super().count_frames()
         if self._index:
-            self._keep_times(list(self._index.stamps))
+            self._keep_times([(stamp, stamp) for stamp in self._index.stamps])
 
     def spread(self, count: int) -> list[int]:
         """Key frames, which need no others decoded, where there are enough of them."""

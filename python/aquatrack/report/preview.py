@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from aquatrack.detection.detections import Detections
-from aquatrack.frames import open_recording
+from aquatrack.frames import open_as_set
 from aquatrack.frames.recording import evenly, for_display
 from aquatrack.problems import CLICK_EXAMPLES, warn
 from aquatrack.report.drawing import draw_frame, draw_regions, saved_figure
@@ -23,7 +23,7 @@ _MOST_LEFT_OUT = 200  # in a frame
 
 def draw_preview(path: Path, settings: Settings, guidance: Guidance, target: Path) -> dict[str, object]:
     """Returns what was chosen."""
-    with open_recording(path, settings.channel, settings.z_slice, guidance.later_parts) as recording:
+    with open_as_set(path, settings, guidance.later_parts) as recording:
         footage = prepare_footage(recording, settings, guidance)
         name, finder = choose_method(footage)
         survey = footage.survey

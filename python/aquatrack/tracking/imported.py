@@ -1,32 +1,90 @@
 """Tracks from another program's coordinate file."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from aquatrack.arenas import arena_numbers, lay_out
 from aquatrack.formats.coordinates import read_coordinates
 from aquatrack.formats.raw_units import UNKNOWN_UNIT
-from aquatrack.problems import note, warn
+from aquatrack.problems import Doubt, doubt, graded, note, warn
+from aquatrack.regions import Region
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked, complete_tracks
+from aquatrack.units import millimetres_in
 
+_PLACEHOLDERS = (0, -1, -99, -999, -9999, 9999, 10000, 99999, 65535)  # for both x and y
+_JUMP = 4  # times a quick ordinary step
+_FEWEST_STEPS = 5
 _FEWEST_PIXELS = 40  # no recording is this small, but a dish in millimetres is
 
 
-def import_tracks(path: Path, settings: Settings) -> Tracked:
+def import_tracks(path: Path, settings: Settings, drawn: Sequence[Region] = ()) -> Tracked:
+    """Positions that have no identities are linked within the `drawn` arenas, or the grid."""
     positions, facts = read_coordinates(path)
     _settle_unit(path, positions, facts, settings)
-    if "track" not in positions and positions["frame"].is_unique and settings.max_step is None:
-        positions = positions.assign(track=1)
-    elif "track" not in positions:
-        from aquatrack.linking.gaps import drop_short
-        from aquatrack.linking.nearest import estimate_max_step, link_nearest
+    if "track" not in positions:
+        arenas = lay_out(list(drawn), settings.grid, facts)
+        positions = _linked(positions, _arena_of(positions, arenas, facts, settings), facts, settings)
+    return Tracked(complete_tracks(_without_placeholders(positions, path)), facts)
 
-        max_step = facts.chosen["max_step"] = settings.max_step or estimate_max_step(positions)
-        note(f"The file has no identities; positions were linked within {max_step:g} a frame.")
-        positions = positions.assign(track=link_nearest(positions, max_step, settings.max_gap))
-        positions = drop_short(positions, min(settings.min_track_length, facts.frames))
-    return Tracked(complete_tracks(positions), facts)
+
+def _arena_of(positions: pd.DataFrame, arenas: list[Region], facts: Facts, settings: Settings) -> np.ndarray:
+    """From 1, and 0 outside them. Calibrated coordinates with no scale are refused later."""
+    size, mm_per_px = millimetres_in(facts.coordinate_unit or ""), settings.mm_per_px or facts.mm_per_px
+    if not arenas or (size and not mm_per_px):
+        return np.ones(len(positions), int)
+    x, y = positions[["x", "y"]].to_numpy().T * (size / mm_per_px if size and mm_per_px else 1)
+    return arena_numbers(arenas, x, y)
+
+
+def _linked(positions: pd.DataFrame, arena: np.ndarray, facts: Facts, settings: Settings) -> pd.DataFrame:
+    from aquatrack.linking.counted import link_counted
+    from aquatrack.linking.gaps import drop_short
+    from aquatrack.linking.nearest import estimate_max_step, link_nearest
+
+    animals, track = settings.animals, np.zeros(len(positions), int)
+    if settings.max_step is None and positions["frame"].is_unique and len(set(arena)) == 1:
+        return positions.assign(track=1)
+    groups = pd.Series(arena).groupby(arena).indices
+    if animals and settings.max_step is None:
+        note(f"The file has no identities; its positions were linked into {animals} in each arena.")
+        real = ~_is_placeholder(positions).to_numpy()
+        for number, rows in ((number, rows[real[rows]]) for number, rows in groups.items() if number):
+            own = link_counted(positions.iloc[rows], animals)
+            track[rows] = np.where(own, own + animals * (number - 1), 0)
+        if spare := int((track == 0).sum()):
+            cause = f"{spare} positions were left out: they are outside the arenas, or more than --animals allows."
+            share = float(((track == 0) & (arena > 0) & real).mean())
+            doubt(Doubt(graded(share), cause, "Check the count, or a track may have followed dirt.", share))
+        return positions.assign(track=track)[track > 0]
+    max_step = facts.chosen["max_step"] = settings.max_step or estimate_max_step(positions)
+    note(f"The file has no identities; positions were linked within {max_step:g} a frame.")
+    for rows in groups.values():
+        track[rows] = track.max() + link_nearest(positions.iloc[rows], max_step, settings.max_gap)
+    return drop_short(positions.assign(track=track), min(settings.min_track_length, facts.frames))
+
+
+def _is_placeholder(positions: pd.DataFrame) -> pd.Series:
+    return (positions["x"] == positions["y"]) & positions["x"].isin(_PLACEHOLDERS)
+
+
+def _without_placeholders(positions: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """Some trackers write 0, 0 for an animal that is lost. One that really gets there does not jump to it."""
+    if not (suspect := _is_placeholder(positions)).any():
+        return positions
+    table = positions.assign(suspect=suspect).sort_values(["track", "frame"])
+    by_track = table.groupby("track")
+    steps = np.hypot(by_track["x"].diff(), by_track["y"].diff()) / by_track["frame"].diff()
+    before = by_track["suspect"].shift(fill_value=False)
+    ordinary, to_or_from = steps[~table["suspect"] & ~before].dropna(), steps[table["suspect"] != before].dropna()
+    if len(ordinary) < _FEWEST_STEPS or (len(to_or_from) and to_or_from.median() <= _JUMP * ordinary.quantile(0.9)):
+        return positions
+    value = positions.loc[suspect, "x"].iloc[0]
+    warn(f"{suspect.sum()} positions in {path.name} are ({value:g}, {value:g}). They were taken as lost, and left out.")
+    return positions[~suspect]
 
 
 def _settle_unit(path: Path, positions: pd.DataFrame, facts: Facts, settings: Settings) -> None:

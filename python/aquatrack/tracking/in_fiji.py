@@ -14,6 +14,7 @@ from aquatrack.fiji.locating import bundled
 from aquatrack.finding.footage import Footage, Found
 from aquatrack.formats.coordinates import read_coordinates
 from aquatrack.formats.text import read_text
+from aquatrack.frames.ome import ome_images
 from aquatrack.methods.threshold.method import fit
 from aquatrack.problems import AquaTrackError, StuckError
 
@@ -43,7 +44,9 @@ def track_in_fiji(footage: Footage) -> Found:
                 raise StuckError(f"{path}: {error}") from None
 
         opens = path.is_dir() or path.suffix.lower() in (".tif", ".tiff", ".avi")
-        as_it_is = not (settings.channel or facts.part or facts.later_parts or footage.recording.is_altered)
+        as_it_is = not (
+            settings.channel or ome_images(path) or facts.part or facts.later_parts or footage.recording.is_altered
+        )
         answer: dict[str, Any] = attempt(path) if opens and as_it_is else {"unopened": True}
         if answer.get("unopened"):
             answer = attempt(_as_stack(footage, Path(scratch, "frames.tif")))

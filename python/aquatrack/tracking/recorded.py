@@ -13,7 +13,7 @@ from aquatrack.excerpt import excerpt
 from aquatrack.finding.footage import Contender, Footage, Found, Progress
 from aquatrack.finding.lesson import Lesson
 from aquatrack.formats.examples import as_written
-from aquatrack.frames import open_recording
+from aquatrack.frames import open_as_set
 from aquatrack.frames.recording import for_display
 from aquatrack.linking.gaps import fill_gaps
 from aquatrack.problems import collect_remarks, warn
@@ -24,7 +24,7 @@ from aquatrack.tracking.preparing import Guidance, check_clicks, prepare_footage
 
 
 def track_recording(path: Path, settings: Settings, guidance: Guidance, progress: Progress | None = None) -> Tracked:
-    with open_recording(path, settings.channel, settings.z_slice, guidance.later_parts) as recording:
+    with open_as_set(path, settings, guidance.later_parts) as recording:
         footage = prepare_footage(recording, settings, guidance, progress)
         found, chosen = _found(footage)
     facts = recording.facts
@@ -75,6 +75,6 @@ def _found(footage: Footage) -> tuple[Found, dict[str, object]]:
 
 def learn_from(path: Path, settings: Settings, guidance: Guidance) -> Lesson:
     """Whatever is doubtful about this recording is said with its own results."""
-    with collect_remarks(), open_recording(path, settings.channel, settings.z_slice, guidance.later_parts) as recording:
+    with collect_remarks(), open_as_set(path, settings, guidance.later_parts) as recording:
         name, finder = choose_method(prepare_footage(recording, settings, guidance))
         return cast(Contender, finder).lesson(name)
