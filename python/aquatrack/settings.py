@@ -100,6 +100,13 @@ class Settings(BaseModel):
         "analysis", "SPEED", "Slower steps count as rest and add no distance (in the results' units).", ge=0
     )
 
+    moving_speed: float | None = _option(
+        "analysis", "SPEED", "Slower steps count as rest, but keep their distance; by default from the jitter.", ge=0
+    )
+    jitter: float | None = _option(
+        "analysis", "PX", "Deviation of a resting animal's position; by default measured. 0 allows for none.", ge=0
+    )
+
     centre: float | None = _option(
         "analysis", "SHARE", "Add zones centre and rim: the centre's share of each arena's width.", gt=0, lt=1
     )
@@ -129,7 +136,9 @@ class Settings(BaseModel):
 
     samples: Path | None = _option("experiment", "FILE", "A sheet of recordings, with their groups and settings.")
     group_by: str | None = _option("experiment", "COLUMN", "Compare the groups in this column, or in several: a,b.")
-    replicate: Literal["animal", "recording"] = _option("experiment", "", "The unit of the statistics.", "animal")
+    replicate: Literal["animal", "arena", "recording"] = _option(
+        "experiment", "", "The unit of the statistics.", "animal"
+    )
 
     jobs: int | None = _option("running", "N", "Recordings at a time; by default one per core.", ge=1)
     cluster: str | None = _option("running", "ADDRESS", "A Dask scheduler's address, or its scheduler file.")

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import aquatrack
+from aquatrack.disturbances.captions import find_captions
 from scenes import troubles
 from scenes.bodies import add_body
 from scenes.dish import Dish
@@ -54,6 +55,16 @@ def test_movement_that_is_left_in_and_a_zoom_are_named(tmp_path):
 def test_a_still_cameras_numbers_do_not_change(tmp_path):
     path = DISH.save(tmp_path / "a.mp4")
     pd.testing.assert_frame_equal(aquatrack.track(path), aquatrack.track(path, steady="off"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_animal_that_lingers_on_gravel_near_the_edge_is_no_caption(seed):
+    rng = np.random.default_rng(seed)
+    floor = rng.integers(90, 200, (300, 300)).astype(np.uint8)
+    samples = [floor.copy() for _ in range(30)]
+    for index in rng.choice(30, 10, replace=False):
+        samples[index][20:40, 100:140] = 20
+    assert find_captions(samples, floor, noise=2) == []
 
 
 @pytest.mark.parametrize("animals", [1, 12])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from aquatrack.analysis.kinematics import running_sum
 from aquatrack.analysis.steps import after_gaps, track_starts
 from aquatrack.analysis.summary import PerTrack
 from aquatrack.period import Period
@@ -65,10 +66,13 @@ def steps_in(steps: pd.DataFrame, period: Period) -> tuple[pd.DataFrame, np.ndar
     return part, rows
 
 
-def reaction_times(steps: pd.DataFrame, start: float, until: float, distance: float) -> np.ndarray:
-    """For each track, from `start` to the first frame by which it has travelled `distance`."""
+def reaction_times(steps: pd.DataFrame, travel: np.ndarray, start: float, until: float, distance: float) -> np.ndarray:
+    """For each track, from `start` to the first frame by which it has travelled `distance`.
+
+    Only the steps that are `travel` count, and not jitter.
+    """
     each = PerTrack(steps)
-    time, travelled = steps["time"].to_numpy(), steps["cumulative_distance"].to_numpy()
+    time, travelled = steps["time"].to_numpy(), running_sum(steps["distance"].to_numpy() * travel, each.is_first)
     reactions = np.full(len(each.first), np.nan)
     for index, rows in enumerate(map(slice, each.first, each.last + 1)):
         if time[rows][0] <= start + _ROUNDING:  # an animal first seen later may already have reacted

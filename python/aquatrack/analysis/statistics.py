@@ -1,4 +1,4 @@
-"""statistics.csv: do the groups differ? The unit is the animal or the recording, never the frame."""
+"""statistics.csv: do the groups differ? The unit is the animal, the arena or the recording, never the frame."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -28,6 +28,12 @@ _COLUMNS = [
     *("metric", "test", "groups", "n", "statistic", "p_value", "p_adjusted", "effect_size", "effect"),
     *("mean", "sd", "median", "period", "units", "note", "unreliable"),
 ]
+# What grows with the time for which an animal is watched, and the share by which two such times may differ.
+_SUMS = 0.05
+_TOTALS = dict.fromkeys(("distance", "time_moving", "time_resting", "centre_crossings"), _SUMS)
+_TOTALS |= {"displacement": 0.25, "max_speed": 0.25}
+DEPEND_ON_RATE = ("max_speed", "turn_rate", "percent_left_turns")
+RATES_DIFFER = "The frame rates differ, and this depends on them."
 FEWEST = 3
 _FEWEST_FOR_NORMALITY = 4
 _MOST_ALL_PAIRED = 4  # with more periods, only neighbours are compared
@@ -42,7 +48,9 @@ def observations(summary: pd.DataFrame, occupancy: pd.DataFrame, columns: list[s
     )
     summary = summary[(summary[columns] != "").all(axis=1) & (summary["kind"] != "bin")]
     group = [" / ".join(labels) for labels in summary[columns].to_numpy()]
-    who = summary[keys].assign(group=group, units=summary["length_unit"] + "/" + summary["time_unit"])
+    who = summary[[*keys, "arena", "duration"]].assign(
+        group=group, units=summary["length_unit"] + "/" + summary["time_unit"]
+    )
     parts = [who.assign(metric=name, value=summary[name]) for name in MEASURES if name in summary]
     if len(occupancy):
         parts.append(
@@ -50,9 +58,10 @@ def observations(summary: pd.DataFrame, occupancy: pd.DataFrame, columns: list[s
         )
     parts += [who.assign(metric=name, value=summary[name])[who["period"] == ""] for name in _SHARES]
     table = pd.concat(parts, ignore_index=True).astype({"value": float})
-    if replicate == "recording":
-        same = [name for name in table.columns if name not in ("track", "value")]
-        table = table.groupby(same, sort=False, as_index=False)["value"].mean().assign(track=0)
+    if replicate != "animal":
+        table = table.assign(track=0, arena=table["arena"] if replicate == "arena" else "")
+        same = [name for name in table.columns if name not in ("duration", "value")]
+        table = table.groupby(same, sort=False, as_index=False)[["duration", "value"]].mean()
     return table
 
 
@@ -89,6 +98,17 @@ def _varies(values: np.ndarray) -> bool:
     return len(values) > 1 and bool(np.ptp(values) > 1e-9 * np.abs(values).max())
 
 
+def _unequal_times(metric: str, durations: pd.Series, total: float, error: float) -> str:
+    """Why totals cannot be compared: the times differ much, or by enough to show against their difference's `error`."""
+    if metric not in _TOTALS or not durations.max():
+        return ""
+    unequal = 1 - durations.min() / durations.max()
+    if unequal > _TOTALS[metric] or (_TOTALS[metric] == _SUMS and unequal > 1e-6 and unequal * total > error / 2):
+        times = f"{durations.min():.4g} and {durations.max():.4g}"
+        return f"Not tested: it grows with time, and the times differ ({times}). Compare speeds, or equal windows."
+    return ""
+
+
 def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[Row]:
     samples = {}
     for name, rows in part.groupby("group"):
@@ -110,6 +130,10 @@ def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[Row]:
         obstacle = f"Too few {replicate}s to test: each group needs at least {FEWEST}."
     elif not _varies(np.concatenate(list(enough.values()))):
         obstacle = "All values are equal."
+    elif "duration" in part:
+        tested = part[part["group"].isin(list(enough))].dropna(subset="value").groupby("group")
+        error = float(np.sqrt((tested["value"].sem() ** 2).sum()))
+        obstacle = _unequal_times(part["metric"].iloc[0], tested["duration"].mean(), part["value"].mean(), error)
     compared = samples if obstacle else enough
     names, groups = list(compared), list(compared.values())
     left_out = "".join(
@@ -117,6 +141,9 @@ def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[Row]:
     )
     flat = obstacle or ("" if any(map(_varies, groups)) else "Values do not vary within the groups.")
     whole = (" vs ".join(names), sum(map(len, groups)))
+    constant = len(groups) > 2 and not all(map(_varies, groups))
+    unweighable = flat or ("Values do not vary within one group. Use the rank test." if constant else "")
+    yield {"note": left_out.strip()} | _tested("welch", *whole, unweighable, partial(tests.welch, groups))
     yield {"note": left_out.strip()} | _tested("anova", *whole, flat, partial(tests.anova, groups))
     if len(groups) > 2:
         yield {"note": left_out.strip()} | _tested(
@@ -125,16 +152,25 @@ def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[Row]:
     for i, j in combinations(range(len(groups)), 2):
         pair = (f"{names[i]} vs {names[j]}", len(groups[i]) + len(groups[j]))
         equal = obstacle or ("" if _varies(np.append(groups[i], groups[j])) else "All values are equal.")
+        both_flat = obstacle or (
+            "" if _varies(groups[i]) or _varies(groups[j]) else "Values do not vary within the groups."
+        )
+        yield _tested("games-howell", *pair, both_flat, partial(tests.games_howell, groups, i, j))
         yield _tested("tukey", *pair, flat, partial(tests.tukey, groups, i, j))
         yield _tested("mann-whitney", *pair, equal, partial(tests.mann_whitney, groups[i], groups[j]))
 
 
 def _between_periods(part: pd.DataFrame, group: str, replicate: str) -> Iterator[Row]:
-    wide = part.pivot(index=["recording", "track"], columns="period", values="value").dropna(axis=1, how="all")
+    who = [name for name in ("recording", "arena", "track") if name in part]
+    wide = part.pivot(index=who, columns="period", values="value").dropna(axis=1, how="all")
     names = [name for name in part["period"].unique() if name in wide]
     for one, other in combinations(names, 2) if len(names) <= _MOST_ALL_PAIRED else pairwise(names):
         differences = (wide[one] - wide[other]).dropna().to_numpy().round(9)
         few = f"Too few {replicate}s to test: at least {FEWEST} must be in both." if len(differences) < FEWEST else ""
+        if not few and "duration" in part:
+            both = part[part["period"].isin((one, other))].groupby("period")
+            error = float(pd.Series(differences).sem())
+            few = _unequal_times(part["metric"].iloc[0], both["duration"].mean(), wide[one].mean(), error)
         for test, run, possible in (
             ("paired-t", tests.paired_t, _varies(differences)),
             ("wilcoxon", tests.wilcoxon, differences.any()),

@@ -1,9 +1,13 @@
 """Which zone each position is in, and occupancy.csv."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from aquatrack.analysis.scales import Scales
+from aquatrack.analysis.steps import track_starts
 from aquatrack.analysis.summary import PerTrack
 from aquatrack.problems import AquaTrackError
 from aquatrack.regions import Region
@@ -15,11 +19,41 @@ _CENTRE = 0.5
 Membership = dict[str, np.ndarray]  # for each zone's name, which rows are in it
 
 
-def membership(
-    steps: pd.DataFrame, zones: list[Region], facts: Facts, settings: Settings
+@dataclass(frozen=True)
+class Visits:
+    """Of one zone, for each row of the steps."""
+
+    inside: np.ndarray
+    arrives: np.ndarray  # it comes in, for the first time or after it had clearly left
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Visits":
+        return Visits(self.inside[rows], self.arrives[rows])
+
+
+def visits(
+    steps: pd.DataFrame, zones: list[Region], facts: Facts, settings: Settings, margin: float
+) -> tuple[dict[str, Visits], Visits | None]:
+    """To each zone, and to the centre of the arena if there is one. `margin` is in pixels."""
+    inside, central = _membership(steps, zones, facts, settings, 0)
+    nearby = [_membership(steps, zones, facts, settings, margin * way) for way in (1, -1, 1j, -1j) if margin]
+    first = track_starts(steps)
+
+    def of(within: np.ndarray, shifted: list[Any]) -> Visits:
+        away = np.cumsum(first | ~np.logical_or.reduce([within, *shifted]))  # a number for each time that it left
+        rows = np.flatnonzero(within)
+        arrives = np.zeros(len(steps), bool)
+        arrives[rows[np.diff(away[rows], prepend=0) > 0]] = True
+        return Visits(within, arrives)
+
+    to_zones = {name: of(within, [near[name] for near, _ in nearby]) for name, within in inside.items()}
+    return to_zones, None if central is None else of(central, [near for _, near in nearby])
+
+
+def _membership(
+    steps: pd.DataFrame, zones: list[Region], facts: Facts, settings: Settings, shift: complex
 ) -> tuple[Membership, np.ndarray | None]:
     """Also which rows are in the centre of their arena, if there is one. With no arenas, the frame is one."""
-    x, y = steps["x"].to_numpy(), steps["y"].to_numpy()
+    x, y = steps["x"].to_numpy() + shift.real, steps["y"].to_numpy() + shift.imag
     inside = {zone.name: zone.contains(x, y) for zone in zones}
     arenas = [Region.from_json(stored) for stored in facts.arenas]
     if not arenas and facts.width and facts.height:
@@ -53,18 +87,18 @@ def first_zone(inside: Membership, rows: int) -> np.ndarray:
     return names
 
 
-def occupancy_table(steps: pd.DataFrame, inside: Membership, scales: Scales) -> pd.DataFrame:
+def occupancy_table(steps: pd.DataFrame, inside: dict[str, Visits], scales: Scales) -> pd.DataFrame:
     """A track that starts in a zone has entered it once, with a latency of zero."""
     each = PerTrack(steps)
     time = steps["time"].to_numpy()
     weight = scales.frame_durations[steps["frame"].to_numpy() - 1]
-    rows = list(inside.values())
+    rows = [zone.inside for zone in inside.values()]
 
     def by_track(columns: list[np.ndarray]) -> np.ndarray:
         return np.array(columns).T.ravel()
 
     spent = by_track([each.sum(weight * within) for within in rows])
-    entries = [each.sum(within & (each.is_first | ~np.roll(within, 1))) for within in rows]
+    entries = [each.sum(zone.arrives | (zone.inside & each.is_first)) for zone in inside.values()]
     return pd.DataFrame(
         {
             "track": np.repeat(steps["track"].to_numpy()[each.first], len(rows)),

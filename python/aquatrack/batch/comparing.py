@@ -4,12 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from aquatrack.analysis.statistics import observations, statistics_table
+from aquatrack.analysis.statistics import DEPEND_ON_RATE, RATES_DIFFER, observations, statistics_table
+from aquatrack.batch.comparability import check_comparable
 from aquatrack.batch.gathering import TEXT_COLUMNS
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.formats.writing import concatenated, read_csv, write_csv
 from aquatrack.methods import about
-from aquatrack.problems import listed, note, warn
+from aquatrack.problems import listed, warn
 
 _WHOLE = 0.5  # of the recording, which a track must span to pass for an animal
 
@@ -39,7 +40,12 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
         warn(f"The statistics include the unreliable {listed('recording', unreliable)}.")
     if settings.replicate == "animal":
         _check_animals(done, summary[grouped])
+    groups = pd.Series([" / ".join(labels) for labels in summary.loc[grouped, columns].to_numpy()])
+    rates_differ = check_comparable(summary[grouped], groups, [outcome for _, outcome in done])
     statistics = statistics_table(table, settings.replicate)
+    if rates_differ:
+        between = statistics["metric"].isin(DEPEND_ON_RATE) & statistics["groups"].str.contains(" vs ")
+        statistics.loc[between & statistics["p_value"].notna(), "note"] = RATES_DIFFER
     speed = statistics[
         (statistics["metric"] == "mean_speed") & (statistics["test"] == "anova") & (statistics["period"] == "")
     ]
@@ -62,4 +68,5 @@ def _check_animals(done: list[tuple[Job, Outcome]], summary: pd.DataFrame) -> No
     if summary["recording"].isin(of_parts).any():
         warn("Landmarks of one animal were counted as animals. Use --replicate recording.")
     elif summary.duplicated(["recording", "arena"]).any():
-        note("Animals that share an arena may influence each other; --replicate recording allows for that.")
+        unit = "arena" if (summary["arena"] != "").any() else "recording"
+        warn(f"Animals that share an arena are not independent, so p is too small. Give --replicate {unit}.")

@@ -1,6 +1,6 @@
 """The work on one recording, the same wherever it runs."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from aquatrack.analysis.verdict import verdict_of
 from aquatrack.arenas import confined, lay_out
 from aquatrack.batch import resume
 from aquatrack.batch.as_found import keep_as_found, read_as_found
-from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder
+from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder, take_in_waiting
 from aquatrack.batch.source import Source
 from aquatrack.excerpt import excerpt, part_of
 from aquatrack.formats.examples import KEPT_EXAMPLES, no_examples
@@ -98,6 +98,8 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     verdict: str = "unreliable"
     advice: str = ""  # unless the verdict is good: the likeliest cause, and what to try
+    own_limits: list[float] = field(default_factory=list)  # the fields of `Limits`, as it alone calls for
+    limits: list[float] = field(default_factory=list)  # and as they were used
     reused: bool = False  # its tracks are those of an earlier run
     spoilt: bool = False  # the process that did it should do no more
 
@@ -117,6 +119,7 @@ def _resumed(job: Job, progress: "Progress | None") -> Outcome:
     """Does only what the results in the job's folder do not already answer."""
     source, settings = job.source, job.settings
     check_replaceable(job.folder)
+    take_in_waiting(job.folder)
     if source.kind == "recording":
         _check_marks_belong(job)
         tracking = origin = _tracking_key(job)
@@ -128,7 +131,8 @@ def _resumed(job: Job, progress: "Progress | None") -> Outcome:
         tracking = intact["tracking_key"] if intact and not (job.setup.arenas or settings.grid) else ""
     keys = {"tracking_key": tracking, "analysis_key": resume.analysis_key(origin, settings, job.setup, job.analyse)}
     earlier = None if settings.redo else resume.intact_record(job.folder)
-    if earlier and earlier["analysis_key"] == keys["analysis_key"]:
+    limits = job.setup.limits and list(astuple(job.setup.limits))
+    if earlier and earlier["analysis_key"] == keys["analysis_key"] and limits in (None, earlier["outcome"]["limits"]):
         write_record(job.folder, earlier.pop("facts"), earlier | job.recorded_settings)
         return Outcome(**earlier["outcome"] | {"name": source.name, "reused": True})
 
@@ -212,6 +216,7 @@ def _fill(folder: Path, job: Job, tracked: Tracked, earlier_arenas: list[Region]
             if job.analyse:
                 measures = measure(tracks, facts, scales, job.settings, job.setup)
                 outcome.figures |= measures.figures
+                outcome.own_limits, outcome.limits = list(astuple(measures.own_limits)), list(astuple(measures.limits))
                 _write_tables(measures.tables, name, folder)
         except AquaTrackError as error:
             if job.source.kind != "recording":

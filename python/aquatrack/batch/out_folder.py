@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from aquatrack.formats.examples import KEPT_EXAMPLES
 from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.tracked_folder import RECORD, read_record
 from aquatrack.problems import AquaTrackError
@@ -29,6 +30,7 @@ OWN_FILES = (
 _LOCK = ".aquatrack.lock"
 _SCRATCH = ".work-"
 _RETIRED = ".old-"
+_WAITING = ".ready-"
 
 
 def is_results(folder: Path) -> bool:
@@ -95,10 +97,29 @@ def check_replaceable(folder: Path) -> None:
         raise AquaTrackError(f"{folder}: this would be overwritten, and is not ours. Use another results folder.")
 
 
+def take_in_waiting(folder: Path) -> None:
+    """Results that could not be put in their place last time go there now."""
+    waiting = folder.with_name(_WAITING + folder.name)
+    if (waiting / RECORD).is_file():
+        for clicks in (folder / name for name in (KEPT_MARKS, KEPT_EXAMPLES)):  # it may be these that were open
+            if clicks.is_file() and clicks.stat().st_mtime > (waiting / RECORD).stat().st_mtime:
+                shutil.copyfile(clicks, waiting / clicks.name)
+        replace_folder(waiting, folder)
+
+
 def replace_folder(scratch: Path, folder: Path) -> None:
+    """Windows moves no folder while a file in it is open. The new results then wait beside it."""
     retired = folder.with_name(_RETIRED + folder.name)
-    if folder.exists():
-        folder.rename(retired)
+    try:
+        if folder.exists():
+            folder.rename(retired)
+    except PermissionError:
+        if scratch != (waiting := folder.with_name(_WAITING + folder.name)):
+            scratch.rename(waiting)
+        raise AquaTrackError(
+            f"{folder}: a file in it is open in Excel or elsewhere. The new results are finished and kept: "
+            "close the file and run the same command again."
+        ) from None
     scratch.rename(folder)
     if retired.exists():
         _discard(retired, folder)

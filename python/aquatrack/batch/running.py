@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Literal
 
+from aquatrack.batch.common_limits import with_common_limits
 from aquatrack.batch.executor import Executor, InProcess, Workers, cores
 from aquatrack.batch.gathering import gather_tables, recordings_table
 from aquatrack.batch.inputs import find_sources, with_unique_names
@@ -61,7 +62,7 @@ def _carry_out(jobs: list[Job], results: Results, listener: Listener, report: bo
     ]
     with claimed(out), closing(_executor(jobs)) as executor:
         listener.stage("Tracking" if any(job.source.kind == "recording" for job in jobs) else "Reading", len(jobs))
-        outcomes = executor.map(do_job, jobs, listener)
+        outcomes = with_common_limits(jobs, executor.map(do_job, jobs, listener), executor, listener)
         results.reused = sum(outcome.reused for outcome in outcomes)
         nothing_done = all(outcome.error for outcome in outcomes)
         if not (nothing_done and (out / "summary.csv").exists()):

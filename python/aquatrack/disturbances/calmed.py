@@ -175,7 +175,7 @@ def calm(recording: Recording, samples: dict[int, np.ndarray], steady: str) -> C
         if bands := find_bands(steadied, background):
             steadied = [bands.removed(frame) for frame in steadied]
             background = median_of(steadied)
-        if captions := find_captions(steadied, background, noise_within(background)):
+        if captions := find_captions(steadied, background, noise_within(frames[len(frames) // 2])):
             steadied = [without_captions(frame, captions) for frame in steadied]
         lookout = Lookout(steadied)
         return Remedies(

@@ -9,6 +9,7 @@ _MARGIN = 0.2  # of the frame's height, at the top and at the bottom
 _LOWEST, _HIGHEST = 6, 0.12  # a letter's height: pixels, and a share of the frame's
 _OFTEN = 0.12  # of the samples, in which a pixel of a changing digit differs from its usual self
 _FEWEST_EDGES = 5  # of strokes, along a line of lettering
+_FEWEST_SWITCHES = 3
 _MOST_TRIED = 12  # patches in each margin
 
 
@@ -31,8 +32,8 @@ def find_captions(samples: list[np.ndarray], background: np.ndarray, noise: floa
         frames = [sample[top : top + margin] for sample in samples]
         changes = [cv2.absdiff(frame, background[top : top + margin]) for frame in frames]
         ink = max(0.4 * float(np.quantile([change.max() for change in changes], 0.7)), 8 * noise)
-        share = np.sum([change > ink for change in changes], axis=0, dtype=np.uint8) / len(changes)
-        for rows, columns in _lines(frames, share, ink, _HIGHEST * height):
+        changed = np.array([change > ink for change in changes])
+        for rows, columns in _lines(frames, changed, ink, _HIGHEST * height):
             rows, columns = _widened(rows, 3, margin), _widened(columns, 3, background.shape[1])
             ever = np.any([change[rows, columns] > ink / 2 for change in changes], axis=0).view(np.uint8)
             window = slice(top + rows.start, top + rows.stop), columns
@@ -50,8 +51,9 @@ def without_captions(frame: np.ndarray, captions: list[Caption]) -> np.ndarray:
     return frame
 
 
-def _lines(frames: list[np.ndarray], share: np.ndarray, ink: float, highest: float) -> list[tuple[slice, slice]]:
-    """`share` is that of the frames in which each pixel has changed."""
+def _lines(frames: list[np.ndarray], changed: np.ndarray, ink: float, highest: float) -> list[tuple[slice, slice]]:
+    """`changed` says where each frame differs from the background."""
+    share = changed.sum(axis=0, dtype=np.uint8) / len(changed)
     often = cv2.morphologyEx((share >= _OFTEN).view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 5), np.uint8))
     boxes = cv2.connectedComponentsWithStats(often)[2][1:]
     lines: list[tuple[slice, slice]] = []
@@ -63,9 +65,18 @@ def _lines(frames: list[np.ndarray], share: np.ndarray, ink: float, highest: flo
         around = share[_widened(rows, height // 2, len(share)), columns]
         if share[rows, columns].sum() < 0.85 * around.sum():  # whatever changes here also goes elsewhere
             continue
+        switches = np.diff(changed[:, rows, columns], axis=0).sum(axis=0)[share[rows, columns] >= _OFTEN]
+        if np.quantile(switches, 0.75) < _FEWEST_SWITCHES:  # an animal that lingers only comes and goes
+            continue
         edges = [_stroke_edges(frame[rows], ink, height) for frame in frames[:: len(frames) // 8 + 1]]
         columns = _along_the_line(np.mean(edges, axis=(0, 1)) > 0.1, columns, height)
-        if np.mean([_is_lettering(each[:, columns]) for each in edges]) > 0.7:
+        above, below = (
+            slice(max(top - height // 2 - 2, 0), max(top - 2, 0)),
+            slice(rows.stop + 2, rows.stop + height // 2 + 2),
+        )
+        beside = _stroke_edges(np.vstack([frames[0][above], frames[0][below]]), ink, height)[:, columns]
+        stands_out = not beside.size or beside.mean() < 0.4 * edges[0][:, columns].mean()  # unlike gravel or grain
+        if stands_out and np.mean([_is_lettering(each[:, columns]) for each in edges]) > 0.7:
             lines.append((rows, columns))
     return lines
 

@@ -1,12 +1,14 @@
 """The group comparison: each replicate as a point, and the rows of the report's table."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from aquatrack.analysis.statistics import RATES_DIFFER
 from aquatrack.colours import track_colour
 from aquatrack.formats.writing import read_csv
 
@@ -56,8 +58,31 @@ def comparisons(out: Path) -> list[dict[str, Any]]:
             by_rank = (by_test.get("kruskal-wallis") or by_test.get("mann-whitney") or [None])[0]
             skewed = [row["groups"] for row in by_test["kolmogorov-smirnov"] if row["p_value"] < 0.05]
             about = {"label": label, "metric": metric, "units": units, "skewed": skewed}
-            rows.append(about | {"groups": by_test["descriptive"], "anova": by_test["anova"][0], "ranks": by_rank})
+            rows.append(
+                about
+                | {
+                    "groups": by_test["descriptive"],
+                    "welch": by_test["welch"][0],
+                    "anova": by_test["anova"][0],
+                    "ranks": by_rank,
+                }
+            )
     return rows
+
+
+def headline(rows: list[dict[str, Any]]) -> str:
+    """The answer in a sentence, from the rows of `comparisons`."""
+    tested = [
+        row for row in rows if not math.isnan(row["welch"]["p_adjusted"]) and row["welch"]["note"] != RATES_DIFFER
+    ]
+    if differing := [re.sub(r" \([^()]*\)$", "", row["label"]) for row in tested if row["welch"]["p_adjusted"] < 0.05]:
+        names = ", ".join(name[0].lower() + name[1:] for name in differing)
+        return f"The groups differ in {names} (Welch's test, adjusted p < 0.05)."
+    return (
+        "No difference between the groups was found (Welch's test, adjusted p ≥ 0.05)."
+        if tested
+        else "The groups could not be tested."
+    )
 
 
 def unreliable_recordings(out: Path) -> list[str]:
@@ -86,10 +111,10 @@ def draw_groups(out: Path, rows: list[dict[str, Any]]) -> None:
             for place, group in enumerate(groups):
                 _points(axes, place, part[part["group"] == group], place, 0.18)
             axes.set_xticks(range(len(groups)), groups, rotation=20 * (sum(map(len, groups)) > 30))
-            p = p_text(row["anova"]["p_adjusted"])
+            p = p_text(row["welch"]["p_adjusted"])
             axes.set(ylabel=row["label"], xlim=(-0.6, len(groups) - 0.4))
             axes.set_title(
-                "not tested" if p == "–" else f"ANOVA, adjusted p {p if p[0] == '<' else '= ' + p}",
+                "not tested" if p == "–" else f"Welch, adjusted p {p if p[0] == '<' else '= ' + p}",
                 weight="normal",
             )
         if len(timed):

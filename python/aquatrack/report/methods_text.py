@@ -78,6 +78,7 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
 
 def _statistics(settings: Settings, tests: set[str]) -> list[str]:
     names = {
+        "welch": "Welch's test with Games-Howell pairs",
         "anova": "one-way ANOVA with Tukey's test",
         "kruskal-wallis": "the Kruskal-Wallis test",
         "mann-whitney": "the Mann-Whitney test",

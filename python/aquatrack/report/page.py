@@ -112,6 +112,7 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         version=VERSION,
         settings=settings,
         comparisons=compared,
+        headline=groups.headline(compared),
         tests=tests,
         groups_picture=compared and embedded(out / "groups.png"),
         methods=finished and methods_paragraph(settings, finished, tests),

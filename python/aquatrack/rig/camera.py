@@ -1,7 +1,6 @@
 """Cameras. A thread reads every frame as it comes, so none waits in the camera's buffer to go stale."""
 
 import queue
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -10,27 +9,33 @@ from pathlib import Path
 from typing import Self
 
 import av
-import cv2
 import numpy as np
 
 from aquatrack.problems import AquaTrackError
+from aquatrack.rig.devices import Shot, clock, open_device
 
-Shot = tuple[float, np.ndarray]  # the clock's time, and the frame
-clock = time.perf_counter
 _WAITING = 16  # frames; if more pile up, the new ones are dropped
+_WARMING_UP = 6  # timeouts that the first frame may take
 
 
 class Camera:
     """`source` is an index, a device's name or address, or a video file that stands in for a camera."""
 
-    def __init__(self, source: str, timeout: float) -> None:
-        self.source, self._timeout = source, timeout
+    def __init__(self, source: str, timeout: float, rate: float | None = None) -> None:
+        self.source, self._timeout, self._rate = source, timeout, rate
         self._is_file = not source.isdigit() and Path(source).is_file()
         self._shots: queue.Queue[Shot | str] = queue.Queue(_WAITING)
         self._stopping = threading.Event()
 
     def __enter__(self) -> Self:
         self._start(clock())
+        if not self._is_file:
+            self._last = clock() + (_WARMING_UP - 1) * self._timeout
+            try:
+                self.picture()
+            except BaseException:
+                self.__exit__()
+                raise
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -39,7 +44,9 @@ class Camera:
 
     def _start(self, at: float) -> None:
         self._shots, self._stopping, self._last = queue.Queue(_WAITING), threading.Event(), at
-        self._thread = threading.Thread(target=self._read, args=(at, self._shots, self._stopping), daemon=True)
+        stopping = self._stopping
+        source = self._played(at, stopping) if self._is_file else open_device(self.source, self._rate, stopping)
+        self._thread = threading.Thread(target=self._read, args=(source, self._shots, stopping), daemon=True)
         self._thread.start()
 
     def rewind(self, at: float) -> None:
@@ -72,9 +79,9 @@ class Camera:
             pass
         return shot[1]
 
-    def _read(self, start: float, shots: "queue.Queue[Shot | str]", stopping: threading.Event) -> None:
+    def _read(self, source: Iterator[Shot], shots: "queue.Queue[Shot | str]", stopping: threading.Event) -> None:
         try:
-            for shot in self._played(start, stopping) if self._is_file else self._live():
+            for shot in source:
                 if stopping.is_set():
                     return
                 with suppress(queue.Full):
@@ -96,31 +103,3 @@ class Camera:
                 stopping.wait(max(start + seconds - first - clock(), 0))
                 yield start + seconds - first, pixels
         stopping.wait(1 / rate)  # the last frame has its length too
-
-    def _live(self) -> Iterator[Shot]:
-        if self.source.isdigit():
-            capture = cv2.VideoCapture(int(self.source))
-            try:
-                while capture.grab():
-                    taken, (arrived, frame) = clock(), capture.retrieve()
-                    if arrived:
-                        yield taken, cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) if frame.ndim == 3 else frame
-            finally:
-                capture.release()
-            return
-        name, kind = _device(self.source)
-        with av.open(name, format=kind) as container:
-            for picture in container.decode(video=0):
-                yield clock(), picture.to_ndarray(format="gray")
-
-
-def _device(source: str) -> tuple[str, str | None]:
-    """FFmpeg's name for it, and the driver."""
-    if "://" in source:
-        return source, None
-    kind, _, name = source.partition(":")
-    if name and kind in av.formats_available:
-        return name, kind
-    if sys.platform == "win32":
-        return f"video={source}", "dshow"
-    return source, "avfoundation" if sys.platform == "darwin" else "v4l2"

@@ -45,6 +45,7 @@ class Protocol(_Strict):
     rest: float = Field(0, ge=0, le=10**7)
     crop: tuple[NonNegativeInt, NonNegativeInt, PositiveInt, PositiveInt] | None = None
     camera_timeout: Seconds = 5
+    camera_rate: float | None = Field(None, gt=0)  # frames a second to ask the camera for
     period: list[LampPeriod] = []
     groups: dict[str, str] = {}
     settings: dict[str, Any] = {}

@@ -4,6 +4,7 @@ import datetime
 import shutil
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 
 import cv2
@@ -12,7 +13,8 @@ import numpy as np
 from aquatrack.batch.listener import Listener
 from aquatrack.formats.writing import safe_name, whole_file
 from aquatrack.problems import AquaTrackError, explain, warn
-from aquatrack.rig.camera import Camera, clock
+from aquatrack.rig.camera import Camera
+from aquatrack.rig.devices import clock
 from aquatrack.rig.lamps import Lamps
 from aquatrack.rig.protocol import Protocol
 from aquatrack.rig.saving import Session, TrialWriter, encoded
@@ -35,10 +37,13 @@ def cropped(frame: np.ndarray, protocol: Protocol) -> np.ndarray:
     return frame[top : top + height, left : left + width]
 
 
+def _camera_of(protocol: Protocol) -> Camera:
+    return Camera(protocol.camera, protocol.camera_timeout, protocol.camera_rate)
+
+
 def snapshot(protocol: Protocol, path: Path) -> None:
     """The whole frame under the first period's lamps, with the crop drawn on it."""
-    with Lamps(protocol.port) as lamps, Camera(protocol.camera, protocol.camera_timeout) as camera:
-        camera.picture()
+    with _camera_of(protocol) as camera, Lamps(protocol.port) as lamps:
         lamps.set(protocol.timetable()[0][1].lit)
         settled = clock() + 1  # for the camera's exposure
         while clock() < settled:
@@ -68,7 +73,7 @@ def dry_run(protocol: Protocol, folder: Path) -> Iterator[str]:
     end = start + datetime.timedelta(seconds=protocol.trials * (protocol.length + protocol.rest) - protocol.rest)
     yield f"{end:%Y-%m-%d %H:%M:%S}  end of {protocol.trials} x {protocol.frames} frames; lamps off"
     try:
-        with Camera(protocol.camera, protocol.camera_timeout) as camera:
+        with _camera_of(protocol) as camera:
             frame = camera.picture()
     except AquaTrackError as error:
         warn(f"{error} The disk space is for the crop, or else for 1920 x 1080 px.")
@@ -86,14 +91,15 @@ def record(protocol: Protocol, folder: Path, listener: Listener) -> list[str]:
     if taken := [name for name in (*names, *_SESSION_FILES) if (folder / name).exists()]:
         raise AquaTrackError(f"{folder / taken[0]}: this would be overwritten. Record into a new folder.")
     start = protocol.first_start(datetime.datetime.now()).timestamp()
-    with Lamps(protocol.port) as lamps, Camera(protocol.camera, protocol.camera_timeout) as camera:
+    # The camera comes first: the board gives up if it hears nothing for as long as a camera may take to start.
+    with _camera_of(protocol) as camera, Lamps(protocol.port) as lamps, ExitStack() as files:
         frame = cropped(camera.picture(), protocol)
         needed, free = _space(protocol, frame, folder)
         if free < needed * len(encoded(frame)) / frame.nbytes:
             raise AquaTrackError(
                 f"{folder}: up to {needed / 1e6:,.0f} MB are needed, but {free / 1e6:,.0f} MB are free."
             )
-        session, report = Session(protocol, folder), []
+        session, report = files.enter_context(Session(protocol, folder)), []
         listener.stage("Recording", len(names))
         try:
             while time.time() < start - _LEAD:

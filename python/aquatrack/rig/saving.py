@@ -3,15 +3,16 @@
 import datetime
 import queue
 import threading
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 import cv2
 import numpy as np
 import pandas as pd
 import tomli_w
 
-from aquatrack.formats.writing import whole_file, write_csv
+from aquatrack.formats.writing import csv_text, whole_file
 from aquatrack.frames.kinds import TIMES_FILE, UNFINISHED_FILE
 from aquatrack.rig.protocol import LampPeriod, Protocol
 
@@ -23,36 +24,49 @@ def encoded(frame: np.ndarray) -> bytes:
 
 
 class Session:
-    """The files that `aquatrack run` picks up beside the trials, and a log."""
+    """The files that `aquatrack run` picks up beside the trials, and a log.
+
+    They stay open and only grow. Excel can then show them but not lock them, which would end the session.
+    """
 
     def __init__(self, protocol: Protocol, folder: Path) -> None:
         self._protocol, self.folder = protocol, folder
-        self._samples: list[dict[str, Any]] = []
-        self._periods: list[dict[str, Any]] = []
         folder.mkdir(parents=True, exist_ok=True)
         settings = protocol.settings | {"schedule": "schedule.csv", "samples": "samples.csv"}
         (folder / "aquatrack.toml").write_text(tomli_w.dumps(settings), encoding="utf-8")
-        as_run = protocol.model_dump(mode="json", exclude_none=True)
-        (folder / "protocol_as_run.toml").write_text(tomli_w.dumps(as_run), encoding="utf-8")
+        as_run = tomli_w.dumps(protocol.model_dump(mode="json", exclude_none=True))
+        (folder / "protocol_as_run.toml").write_text(as_run, encoding="utf-8")
+        self._encoding = "utf-8" if as_run.isascii() else "utf-8-sig"  # Excel needs the mark
+        self._files: dict[str, TextIO] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for file in self._files.values():
+            with suppress(OSError):  # every line was flushed, or its failure reported
+                file.close()
 
     def log(self, text: str) -> None:
-        with (self.folder / "record.log").open("a", encoding="utf-8") as file:
-            file.write(f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S} {text}\n")
+        self._append("record.log", f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S} {text}\n")
 
     def add_trial(self, name: str, number: int) -> None:
         started = f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S}"
-        self._samples.append({"recording": name, "trial": number, "started": started} | self._protocol.groups)
-        self._write(self._samples, "samples.csv")
+        self._add_row("samples.csv", {"recording": name, "trial": number, "started": started} | self._protocol.groups)
 
     def add_period(self, name: str, period: LampPeriod, start: float) -> None:
         """At the time that the board confirmed it. A period ends where the next starts."""
         row = {"recording": name, "name": period.name, "start": round(start, 4), "light": period.light}
-        self._periods.append(row | {"stimulus": "yes" if period.stimulus else "no"})
-        self._write(self._periods, "schedule.csv")
+        self._add_row("schedule.csv", row | {"stimulus": "yes" if period.stimulus else "no"})
 
-    def _write(self, rows: list[dict[str, Any]], name: str) -> None:
-        with whole_file(self.folder / name) as scratch:
-            write_csv(pd.DataFrame(rows), scratch)
+    def _add_row(self, name: str, row: dict[str, Any]) -> None:
+        self._append(name, csv_text(pd.DataFrame([row]), header=name not in self._files))
+
+    def _append(self, name: str, text: str) -> None:
+        if name not in self._files:
+            self._files[name] = (self.folder / name).open("w", encoding=self._encoding, newline="")
+        self._files[name].write(text)
+        self._files[name].flush()
 
 
 class TrialWriter:
@@ -69,12 +83,15 @@ class TrialWriter:
     def __enter__(self) -> Self:
         self._folder.mkdir()
         (self._folder / UNFINISHED_FILE).write_text("This trial did not run to its end.\n")
+        self._times = (self._folder / TIMES_FILE).open("w", encoding="ascii")  # kept open, like the session's files
         self._thread.start()
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
         self._waiting.put(None)
         self._thread.join()
+        with suppress(OSError):
+            self._times.close()
         if failure is None and self._error:
             raise self._error
         if failure is None:
@@ -95,8 +112,8 @@ class TrialWriter:
                 continue
             try:
                 # The time goes first, so that no picture is ever without one.
-                with (self._folder / TIMES_FILE).open("a", encoding="ascii") as times:
-                    times.write("file,time\n" * (times.tell() == 0) + f"{number:07d}.png,{seconds:.6f}\n")
+                self._times.write("file,time\n" * (self._times.tell() == 0) + f"{number:07d}.png,{seconds:.6f}\n")
+                self._times.flush()
                 with whole_file(self._folder / f"{number:07d}.png") as scratch:
                     scratch.write_bytes(encoded(frame))
             except OSError as error:

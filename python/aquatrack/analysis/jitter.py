@@ -1,0 +1,106 @@
+"""How far a position wanders when the animal does not move, and the limits that follow from that."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.analysis.scales import Scales
+from aquatrack.analysis.steps import after_gaps, track_starts
+from aquatrack.problems import Doubt, doubt, listed
+from aquatrack.tracked import Facts
+
+_WINDOW = 8  # steps, over which an animal counts as quiet or not
+_BANDS = 5  # from the quietest fifth of the windows to the liveliest
+_PURE = -0.3  # the correlation of a step with the next; jitter alone gives -0.5, and wandering 0
+_MOST_JITTER, _MOST_OF_BODY = 2.0, 0.1  # pixels, and body lengths; beyond both, to and fro is what the animal does
+_MOVING = 5.0  # deviations; jitter alone makes one step in 500 this long
+_TRAVELLING = 6.5  # and one in 40,000 this long
+_POSTURE = 0.015  # body lengths by which a resting animal's centroid shifts from frame to frame
+_SLOWEST = 0.1  # body lengths a second that always count as moving, jitter allowing
+_MOSTLY = 0.5
+_STRIDE = 5  # frames either side, over which slow travel shows
+_CLEAR, _CLEAR_OF_BODY = 4.0, 0.05  # deviations, and body lengths, by which an animal has left a zone
+
+
+@dataclass(frozen=True)
+class Limits:
+    """In the results' units."""
+
+    jitter: float  # the standard deviation of a resting animal's x, and of its y
+    moving_speed: float
+    margin: float  # by which an animal must leave a zone before it can enter again
+
+    @classmethod
+    def common(cls, limits: list["Limits"]) -> "Limits":
+        """Those that hold for all."""
+        return cls(*(max(getattr(each, name) for each in limits) for name in ("jitter", "moving_speed", "margin")))
+
+
+def own_limits(
+    steps: pd.DataFrame, tracks: pd.DataFrame, facts: Facts, scales: Scales, given: float | None, smooth: int
+) -> Limits:
+    """`given` is the user's jitter in pixels. With 0, nothing is allowed for, not even the body's size.
+
+    The steps are those before smoothing, which over `smooth` frames divides a step of jitter by as many.
+    """
+    pixel = scales.length_per_x
+    areas = tracks["area"].dropna()
+    lengths = list(facts.body_lengths.values()) or ([2 * math.sqrt(areas.median())] if len(areas) else [0.0])
+    body = float(np.median(lengths)) * scales.length_per_x * (given != 0)
+    most = max(_MOST_OF_BODY * body, _MOST_JITTER * pixel if scales.pixels_per_x else 0) or math.inf
+    jitter = _measured(steps, most) if given is None else given * pixel
+    elapsed = np.diff(steps["time"].to_numpy())[~track_starts(steps)[1:]]
+    interval = float(np.median(elapsed)) if len(elapsed) else 1.0
+    posture = _POSTURE * body / interval
+    posture = min(posture, _SLOWEST * body) if scales.time_unit == "s" else posture
+    values = jitter, max(_MOVING * jitter / smooth / interval, posture), max(_CLEAR * jitter, _CLEAR_OF_BODY * body)
+    return Limits(*(float(f"{value:.3g}") for value in values))
+
+
+def _measured(steps: pd.DataFrame, most: float) -> float:
+    """Jitter takes back what it gave: each step runs against the one before, but has nothing to do with earlier ones.
+
+    That is measured among windows of like activity. Those that hold little else give the answer.
+    """
+    step = np.where(after_gaps(steps), np.nan, steps["dx"].to_numpy() + 1j * steps["dy"].to_numpy())
+    windows = step[: len(step) // _WINDOW * _WINDOW].reshape(-1, _WINDOW)
+    windows = windows[~np.isnan(windows).any(axis=1)]
+    if len(windows) < _BANDS:
+        return 0.0
+    size, next_one, next_but_one = (
+        (windows[:, lag:] * windows[:, : _WINDOW - lag].conj()).real.mean(axis=1) / 2 for lag in range(3)
+    )
+    variances = []
+    for rank, band in enumerate(np.array_split(np.argsort(size), min(_BANDS, len(windows) // _BANDS))):
+        against = next_but_one[band] - next_one[band]
+        variance, whole = float(against.mean()), float(size[band].mean())
+        # A steady to and fro, as of a beating tail, comes round again after two steps. Jitter does not.
+        certain = variance > 3 * against.std() / math.sqrt(len(band)) and variance < 1.3 * (
+            whole - next_but_one[band].mean()
+        )
+        pure = next_one[band].mean() < _PURE * whole or (rank == 0 and variance > 0.1 * whole)
+        if certain and pure and variance <= most**2:
+            variances.append(variance)
+    return math.sqrt(np.mean(variances)) if variances else 0.0
+
+
+def is_travel(steps: pd.DataFrame, scales: Scales, jitter: float) -> np.ndarray:
+    """Whether each step is more than jitter: by its own length, or as part of a slow journey."""
+    x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
+    rows, track = np.arange(len(steps)), np.cumsum(track_starts(steps))
+    first, last = np.searchsorted(track, track), np.searchsorted(track, track, side="right") - 1
+    before, after = np.maximum(rows - _STRIDE, first), np.minimum(rows + _STRIDE, last)
+    reach = np.fmax(steps["distance"].to_numpy(), np.hypot(x[after] - x[before], y[after] - y[before]))
+    return reach >= _TRAVELLING * jitter
+
+
+def check_jitter(steps: pd.DataFrame, travel: np.ndarray) -> None:
+    """Warn if the distance of some tracks is mostly jitter."""
+    whole, idle = (each.groupby(steps["track"]).sum() for each in (steps["distance"], steps["distance"] * ~travel))
+    if tracks := [str(track) for track in whole.index[idle > _MOSTLY * whole]]:
+        share = float(idle.sum() / whole.sum())
+        cause = f"Most of the distance of {listed('track', tracks)} is the jitter of a resting animal's position."
+        remedy = "To leave that out, give recordings.csv's moving_speed as --rest-speed."
+        doubt(Doubt("check" if share > _MOSTLY / 2 else "good", cause, remedy, share / 2))

@@ -1,0 +1,68 @@
+"""Frames that only repeat the one before, as when a video was converted to a higher rate.
+
+In them every animal stands still, and then makes up for it. They are told from the tracks, so that coordinates from
+such a video are mended too.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import maximum_filter1d
+
+from aquatrack.analysis.steps import after_gaps, track_starts
+from aquatrack.problems import note, warn
+
+_STILL = 0.2  # of the steps around
+_BRISK = 0.8  # pixels a frame; twice as much for whole pixels, whose rounding looks like repeats
+_LONGEST_BEAT = 12  # frames
+_FEWEST = 8  # repeats
+_OFTEN = 0.08  # of the frames in which animals move
+
+
+def without_repeats(tracks: pd.DataFrame, frames: int, pixel: float | None) -> pd.DataFrame:
+    """The tracks as they were at each frame's own time. `pixel` is its size in the units of x, if known."""
+    frame, places = tracks["frame"].to_numpy(), tracks["x"].to_numpy() + 1j * tracks["y"].to_numpy()
+    joined = ~track_starts(tracks) & (np.diff(frame, prepend=0) == 1)
+    steps = np.abs(places - np.roll(places, 1))[joined]
+    if len(steps) < 2 * _FEWEST:
+        return tracks
+    count = np.bincount(frame[joined], minlength=frames + 1)
+    fastest = np.zeros(frames + 1)
+    np.maximum.at(fastest, frame[joined], steps)
+    brisk = _BRISK * pixel * (1 if (tracks["x"] % 1).any() else 2) if pixel else float(np.quantile(steps, 0.9)) / 4
+    before, after = (np.roll(maximum_filter1d(fastest, 3), shift) for shift in (2, -2))
+    around = np.minimum(before, after)
+    known = (count > 0) & (around > max(brisk, 1e-12)) & (np.maximum(before, after) < 2.5 * around)
+    repeated = known & (fastest < _STILL * around)
+    if repeated.sum() < max(_FEWEST, _OFTEN * known.sum()):
+        return tracks
+    if (beat := _beat(repeated, known)) is not None:
+        fresh = ~np.resize(beat, frames + 1)
+        note(f"{beat.sum()} in every {len(beat)} frames only repeat the last. Positions were spread evenly in time.")
+        filmed = np.cumsum(fresh)
+        due = np.polyval(np.polyfit(np.flatnonzero(fresh), filmed[fresh], 1), np.arange(frames + 1))
+        return _at_their_times(tracks, fresh[frame], filmed[frame], due[frame])
+    if np.median(count[known]) > 2:  # one animal may well stop and go
+        warn(f"{repeated.sum()} frames seem to repeat the last, as in frame {repeated.argmax()}. They were bridged.")
+        return _at_their_times(tracks, ~repeated[frame], frame, frame)
+    return tracks
+
+
+def _beat(repeated: np.ndarray, known: np.ndarray) -> np.ndarray | None:
+    """Which frames of a short cycle are the repeats, if they keep to one."""
+    for length in range(2, _LONGEST_BEAT + 1):
+        phase = np.arange(len(known)) % length
+        seen = np.bincount(phase, known)
+        share = np.bincount(phase, repeated) / np.maximum(seen, 1)
+        if seen.min() >= 3 and ((share > 0.85) | (share < 0.1)).all() and 0 < (share > 0.5).sum() < length:
+            return share > 0.5 if (share > 0.5).mean() <= 0.7 else None
+    return None
+
+
+def _at_their_times(tracks: pd.DataFrame, fresh: np.ndarray, filmed: np.ndarray, due: np.ndarray) -> pd.DataFrame:
+    """Each row's place at the moment `due`, from the fresh rows, which were `filmed` at theirs."""
+    x, y = tracks["x"].to_numpy().copy(), tracks["y"].to_numpy().copy()
+    starts = np.flatnonzero(track_starts(tracks) | after_gaps(tracks))
+    for rows in np.split(np.arange(len(tracks)), starts[1:]):
+        if len(own := rows[fresh[rows]]) > 1:
+            x[rows], y[rows] = (np.interp(due[rows], filmed[own], axis[own]) for axis in (x, y))
+    return tracks.assign(x=x, y=y)
