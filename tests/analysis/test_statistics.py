@@ -21,7 +21,7 @@ def test_anova_by_hand():
 def test_rank_tests_by_hand():
     # Of the 20 ways to choose three ranks from six, two are as extreme.
     assert tests.mann_whitney(*GROUPS[:2])[:3] == pytest.approx((0, 0.1, -1))
-    assert tests.kruskal_wallis(GROUPS)[:3] == pytest.approx((7.2, np.exp(-3.6), 0.9))
+    assert tests.kruskal_wallis(GROUPS)[:3] == pytest.approx((7.2, 6 / 1680, 0.9))
 
 
 @pytest.mark.parametrize("count", [2, 3])
@@ -61,4 +61,4 @@ def test_with_no_true_difference_one_run_in_twenty_is_significant():
     observed = pd.DataFrame(about | {"track": track, "group": np.array(["a", "b"])[track % 2], "value": values})
     table = statistics_table(observed, "animal").dropna(subset="p_value")
     rates = (table["p_value"] < 0.05).groupby(table["test"]).mean()
-    assert len(rates) == 4 and rates.between(0.03, 0.07).all(), rates
+    assert len(rates) == 6 and rates.between(0.03, 0.07).all(), rates

@@ -14,6 +14,7 @@ from aquatrack.problems import CLICK_EXAMPLES, MORE_EXAMPLES, Doubt, doubt, grad
 
 _LONG_ENOUGH = 20  # positions, to judge a track by
 _MOTIONLESS = 0.03  # body lengths
+_SPECK = 0.1  # of a large animal's area
 _SUDDEN = 1.8  # a change of area from one frame to the next, as a factor, that no lone animal makes
 _UNSTEADY = 0.25  # of a track's steps
 _DOUBTFUL_SWAP = 0.15
@@ -57,6 +58,7 @@ def judge(evidence: Evidence) -> None:
     if len(evidence.paths.frame):
         _judge_survey(evidence)
         _judge_stillness(evidence)
+        _judge_specks(evidence)
         _judge_view(evidence)
         _judge_steadiness(evidence)
         _judge_what_was_left(evidence)
@@ -102,6 +104,21 @@ def _judge_stillness(evidence: Evidence) -> None:
         verb = "moves" if len(still) == 1 else "move"
         cause = f"{_opening(evidence.named(still))} never {verb}, and may be dead, or dirt."
         doubt(Doubt(graded(share), cause, "Look at the crops in the report.", share))
+
+
+def _judge_specks(evidence: Evidence) -> None:
+    """An animal may be far smaller than another, but then it shows itself by travelling."""
+    paths = evidence.paths
+    areas = {path: np.median(evidence.found.area[paths.detection[rows]]) for path, rows in evidence.long_paths()}
+    large = np.quantile(list(areas.values()), 0.75, method="higher") if areas else 0
+    specks = [
+        path
+        for path, area in areas.items()
+        if area < _SPECK * large and np.ptp(paths.xy[paths.rows[path]], axis=0).max() < 3 * np.sqrt(area)
+    ]
+    if specks:
+        cause = f"The body of {evidence.named(specks)} is a speck beside the others, and goes nowhere."
+        doubt(Doubt(graded(share := evidence.share(specks)), cause, evidence.remedy, share))
 
 
 def _judge_view(evidence: Evidence) -> None:

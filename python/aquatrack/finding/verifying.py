@@ -32,7 +32,7 @@ _LEAST_VOTE, _PLAIN_VOTE = 0.15, 0.85
 _LEADING = 0.5  # of the best votes; only such objects say what the typical animal is like
 _NOISE = 0.04  # a quality that the grain of an empty picture reaches by chance
 # The smallest animal's share of the typical area. Without a count, smaller things are taken for debris.
-_SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 15
+_SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 20
 _GAP = 2.0  # in contrast, as a factor
 _SAME_ANIMAL = 1.5 * ALIKE  # at another time
 _MOST_COMPARED = 400
@@ -200,10 +200,10 @@ def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, 
     voters = [np.flatnonzero((objects.run == run) & leading) for run in np.unique(objects.run[leading])]
     by_run = [weighted_median(first.area[rows], (votes * first.mass)[rows]) for rows in voters]
     typical = float(np.quantile(by_run, 0.5, method="lower"))
-    # A count may be short because animals touch, so a speck must still show that it is one, by travelling.
-    least = np.where(
-        bool(hints.animals) & (objects.travels > _LIVELY) & (votes > _LIVELY), _SMALLEST_COUNTED, _SMALLEST
-    )
+    # A count may be short because animals touch, so a speck must still show that it is one: it or its like travels.
+    looks, plain = looks_of(first), votes > _LIVELY
+    travelling = plain & (distance(looks, looks[plain & (objects.travels > _LIVELY)]) < ALIKE)
+    least = np.where(bool(hints.animals) & travelling, _SMALLEST_COUNTED, _SMALLEST)
     sized = (first.area >= least * typical) & (leading | (first.area < 4 * typical))
     if len(taught):
         shown = in_own_units(taught, AREA)

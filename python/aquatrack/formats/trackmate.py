@@ -43,7 +43,7 @@ def read_spots(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
         warn(_FLAT)
     if time.startswith("(") and seconds_in(time.strip("()")):
         keep_times(table, spots["frame"].to_numpy(), table.numbers("position_t"), time.strip("()"), facts)
-        facts.interval = _interval("s", facts.interval or 0)
+        facts.interval = _interval("s", facts.interval or 0, length.strip("() "))
     if length.startswith("("):
         facts.coordinate_unit = length.strip("() ") or "px"
     if is_pixels(facts.coordinate_unit or ""):
@@ -90,11 +90,15 @@ def read_xml(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     return spots
 
 
-def _interval(unit: str, size: float) -> float | None:
+def _interval(unit: str, size: float, length_unit: str) -> float | None:
+    """TrackMate writes 1 s where it knows no rate. In an image that somebody calibrated, that may be meant."""
     seconds = (seconds_in(unit) or 0) * size
-    if seconds == 1:
+    if seconds == 1 and is_pixels(length_unit):
         note("TrackMate writes 1 s between frames where it knows no rate, so that was not used. Give --interval.")
-    return seconds if seconds not in (0, 1) else None
+        return None
+    if seconds == 1:
+        warn("The frames are 1 s apart, which TrackMate also writes where it knows no rate. Check it, or give --fps.")
+    return seconds or None
 
 
 def _table(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
@@ -130,7 +134,7 @@ def _from_model(root: Any, facts: Facts) -> pd.DataFrame:
     facts.width, facts.height, facts.frames = (int(image.get(name, 0)) for name in ("width", "height", "nframes"))
     facts.coordinate_unit, facts.pixel_aspect = "px", height / width
     facts.mm_per_px = (millimetres_in(unit) or 0) * width or None
-    facts.interval = _interval(model.get("timeunits", ""), float(image.get("timeinterval", 0)))
+    facts.interval = _interval(model.get("timeunits", ""), float(image.get("timeinterval", 0)), unit)
     return table.assign(x=table["x"] / width + 0.5, y=table["y"] / height + 0.5)
 
 
@@ -163,5 +167,5 @@ def _from_tracks(root: Any, facts: Facts) -> pd.DataFrame:
         ]
     )
     facts.coordinate_unit = root.get("spaceUnits", "")
-    facts.interval = _interval(root.get("timeUnits", ""), float(root.get("frameInterval", 0)))
+    facts.interval = _interval(root.get("timeUnits", ""), float(root.get("frameInterval", 0)), facts.coordinate_unit)
     return table.assign(x=table["x"] + 0.5, y=table["y"] + 0.5) if is_pixels(facts.coordinate_unit) else table

@@ -17,9 +17,11 @@ def clock_times(names: list[str]) -> np.ndarray | None:
         matches = [re.search(pattern, name) for name in names]
         if all(matches) and (times := _seconds([match.groups() for match in matches if match])) is not None:
             counter = np.array([int("".join(match.groups("")[3:6])) for match in matches if match])
-            dated_or_spaced = any(match and (match[1] or not match[0][:6].isdigit()) for match in matches)
-            # Six bare digits are a clock only if that makes their steps more even.
-            if (np.diff(times) > 0).all() and (dated_or_spaced or _unevenness(times) < _unevenness(counter)):
+            first = next(match for match in matches if match)
+            spaced = "".join(first.groups("")[3:6]) not in first[0]
+            # Six digits in a row may be a counter, even after a date.
+            dated = first[1] and first[4] != "00" and np.diff(counter).max() > 1
+            if (np.diff(times) > 0).all() and (spaced or dated or _unevenness(times) < _unevenness(counter)):
                 return times - times[0]
     return None
 

@@ -81,8 +81,9 @@ def with_sizes(recipe: Recipe, animals: Detections, settings: Settings) -> Recip
         min_area = max(2.0, round(float(np.quantile(animals.area, 0.1)) / 6))
         max_area = round(float(np.quantile(animals.area, 0.75)) * max(30, 3 * (settings.animals or 0)))
         if recipe.backdrops:  # a ready-made mask is taken as it is
-            girth = float(np.median([_girth(animals.blob(row)) for row in evenly(len(animals), _MEASURED)]))
-            opening, closing = min(int(girth / 12), 2), min(round(girth / 12 + 0.2), 3)
+            girths = [_girth(animals.blob(row)) for row in evenly(len(animals), _MEASURED)]
+            slender, usual = np.quantile(girths, [0.2, 0.5], method="lower")  # an opening must spare the slender ones
+            opening, closing = min(int(slender / 12), 2), min(round(usual / 12 + 0.2), 3)
     if settings.min_area is not None:
         min_area, max_area = settings.min_area, max(max_area, 30 * settings.min_area)
     if settings.max_area is not None:

@@ -26,6 +26,7 @@ _STIRRING_MUCH = 0.15
 _GONE = 0.3  # of its contrast, left at its place in a frame in which it is elsewhere
 _DIRT_NEIGHBOURS = 2  # one or two odd still things may be animals themselves
 _MUCH_LARGER = 2.5
+_SPECK = 0.1
 _FREE = 0.6  # a distinctness
 _THINNEST = 8  # length over width; beyond this a thing unlike the animals is a rod or a rim
 
@@ -93,8 +94,11 @@ def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
         floors = _floors(backdrop, recipe)
         suspects = [suspect for floor in floors for suspect in _suspects(own, floor, moving, seen, classifier, hints)]
         suspects = [replace(suspect, heart=_is_heart(suspect, verified)) for suspect in suspects]
-        if any(suspect.heart and suspect.body.area > _MUCH_LARGER * verified.usual_area for suspect in suspects):
-            suspects, partial = [suspect for suspect in suspects if suspect.heart], True
+        # Beside a slow animal's stirring ends, specks seemed to be of the right size. Beside its whole they do not.
+        hearts = [suspect.body.area for suspect in suspects if suspect.heart]
+        if hearts and max(hearts) > min(_MUCH_LARGER * verified.usual_area, min(hearts) / _SPECK):
+            suspects = [suspect for suspect in suspects if suspect.heart and suspect.body.area > _SPECK * max(hearts)]
+            partial = True
         animals, doubtful = _chosen(suspects, _missing(suspects, moving, verified, hints), hints)
         backdrops.append(_painted(backdrop, [part for part in suspects if any(map(part.is_part_of, animals))]))
         resting += [animal.as_animal() for animal in animals]
