@@ -32,7 +32,7 @@ _LEAST_VOTE, _PLAIN_VOTE = 0.15, 0.85
 _LEADING = 0.5  # of the best votes; only such objects say what the typical animal is like
 _NOISE = 0.04  # a quality that the grain of an empty picture reaches by chance
 # The smallest animal's share of the typical area. Without a count, smaller things are taken for debris.
-_SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 20
+_SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 15
 _GAP = 2.0  # in contrast, as a factor
 _SAME_ANIMAL = 1.5 * ALIKE  # at another time
 _MOST_COMPARED = 400
