@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from aquatrack.detection.blobs import weighted_median
 from aquatrack.finding.drifting import drifters
@@ -200,10 +201,8 @@ def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, 
     voters = [np.flatnonzero((objects.run == run) & leading) for run in np.unique(objects.run[leading])]
     by_run = [weighted_median(first.area[rows], (votes * first.mass)[rows]) for rows in voters]
     typical = float(np.quantile(by_run, 0.5, method="lower"))
-    # A count may be short because animals touch, so a speck must still show that it is one: it or its like travels.
-    looks, plain = looks_of(first), votes > _LIVELY
-    travelling = plain & (distance(looks, looks[plain & (objects.travels > _LIVELY)]) < ALIKE)
-    least = np.where(bool(hints.animals) & travelling, _SMALLEST_COUNTED, _SMALLEST)
+    # A count may be short because animals touch, so a speck must still show that it is one, by travelling.
+    least = np.where(bool(hints.animals) & _seen_to_travel(objects, votes > _LIVELY), _SMALLEST_COUNTED, _SMALLEST)
     sized = (first.area >= least * typical) & (leading | (first.area < 4 * typical))
     if len(taught):
         shown = in_own_units(taught, AREA)
@@ -215,6 +214,17 @@ def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, 
     contrasts = np.append(first.contrast[sized & (votes > 0)], in_own_units(taught, CONTRAST))
     usual = weighted_median(first.contrast, votes * first.mass * sized * leading)
     return sized & (first.contrast >= _palest(contrasts, min([usual, *in_own_units(taught, CONTRAST)])))
+
+
+def _seen_to_travel(objects: Objects, among: np.ndarray) -> np.ndarray:
+    """In its own run; or in another, if it is the only one of its looks and so the same animal."""
+    rows = np.flatnonzero(among)
+    looks, travels = looks_of(objects.first)[rows], objects.travels[rows] > _LIVELY
+    alike = cdist(looks, looks, "chebyshev") < ALIKE
+    unique = (alike & (objects.run[rows, None] == objects.run[rows])).sum(axis=1) == 1
+    seen = np.zeros(len(among), bool)
+    seen[rows] = travels | (unique & (alike.sum(axis=1) <= objects.runs) & (alike & travels & unique).any(axis=1))
+    return seen
 
 
 def _palest(contrasts: np.ndarray, start: float) -> float:
