@@ -83,7 +83,8 @@ def test_an_ome_series_in_several_files_is_one_recording(tmp_path, planes_in_a_f
     sizes = 'SizeX="160" SizeY="64" SizeC="1" SizeZ="1" SizeT="12" DimensionOrder="XYZCT" Type="uint8"'
     for start in starts:
         xml = (
-            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:uuid:{start}">'
+            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" '
+            f'UUID="urn:uuid:{start}">'
             f'<Image ID="Image:0"><Pixels ID="Pixels:0" {sizes} TimeIncrement="2">{data}</Pixels></Image></OME>'
         )
         part = STACK[start : start + planes_in_a_file]

@@ -84,7 +84,7 @@ def follow_runs(found: Detections, survey: Survey, hints: Hints, signs: Signs) -
     lasts = np.cumprod(np.sqrt(sure[:, 1 : _NEIGHBOURING_STEPS + 1]), axis=1).mean(axis=1)
     in_view = np.zeros(rows.shape, bool)
     in_view[rows >= 0] = ~found.only(rows[rows >= 0]).touch_border(survey.shape)
-    evidence = lasts, _travel(found, rows, sure), in_view.any(axis=1), *signs(found.only(rows[:, 0]))
+    evidence = lasts, _travel(found, rows, sure), in_view.sum(axis=1) > 0, *signs(found.only(rows[:, 0]))
     return Objects(found, rows, np.concatenate(run_of), len(survey.runs), *evidence)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from aquatrack.detection.blobs import weighted_median
 from aquatrack.finding.drifting import drifters
@@ -36,6 +35,7 @@ _NOISE = 0.04  # a quality that the grain of an empty picture reaches by chance
 _SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 15
 _GAP = 2.0  # in contrast, as a factor
 _SAME_ANIMAL = 1.5 * ALIKE  # at another time
+_FEW = 4  # animals
 _MOST_COMPARED = 400
 # Of two ways that are as clean, the one that sees more of the animals wins: whole bodies beat scraps.
 _WHOLENESS = 0.25
@@ -202,7 +202,8 @@ def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, 
     by_run = [weighted_median(first.area[rows], (votes * first.mass)[rows]) for rows in voters]
     typical = float(np.quantile(by_run, 0.5, method="lower"))
     # A count may be short because animals touch, so a speck must still show that it is one, by travelling.
-    least = np.where(bool(hints.animals) & _seen_to_travel(objects, votes > _LIVELY), _SMALLEST_COUNTED, _SMALLEST)
+    travellers = _seen_to_travel(objects, votes > _LIVELY, hints.total)
+    least = np.where(bool(hints.animals) & travellers, _SMALLEST_COUNTED, _SMALLEST)
     sized = (first.area >= least * typical) & (leading | (first.area < 4 * typical))
     if len(taught):
         shown = in_own_units(taught, AREA)
@@ -216,15 +217,13 @@ def _of_the_population(objects: Objects, votes: np.ndarray, taught: np.ndarray, 
     return sized & (first.contrast >= _palest(contrasts, min([usual, *in_own_units(taught, CONTRAST)])))
 
 
-def _seen_to_travel(objects: Objects, among: np.ndarray) -> np.ndarray:
-    """In its own run; or in another, if it is the only one of its looks and so the same animal."""
-    rows = np.flatnonzero(among)
-    looks, travels = looks_of(objects.first)[rows], objects.travels[rows] > _LIVELY
-    alike = cdist(looks, looks, "chebyshev") < ALIKE
-    unique = (alike & (objects.run[rows, None] == objects.run[rows])).sum(axis=1) == 1
-    seen = np.zeros(len(among), bool)
-    seen[rows] = travels | (unique & (alike.sum(axis=1) <= objects.runs) & (alike & travels & unique).any(axis=1))
-    return seen
+def _seen_to_travel(objects: Objects, among: np.ndarray, animals: int | None) -> np.ndarray:
+    """In its own run. Among a few animals, one with the same looks in another run is the same animal."""
+    travellers = among & (objects.travels > _LIVELY)
+    if not animals or animals > _FEW:
+        return travellers
+    looks = looks_of(objects.first)
+    return among & (distance(looks, looks[travellers]) < ALIKE)
 
 
 def _palest(contrasts: np.ndarray, start: float) -> float:

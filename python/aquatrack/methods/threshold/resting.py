@@ -114,7 +114,7 @@ def _on_a_moving_animal(click: Click, verified: Verified, hints: Hints) -> bool:
     if row is None or not click.animal:
         return False
     unaided = objects.detections_of(verified.sure & ~objects.holding(hints.clicked(objects.found, True)))
-    if distance(looks_of(objects.found.only([row])), looks_of(unaided), UNUSUAL)[0] < 1.5 * ALIKE:
+    if distance(looks_of(objects.found.only(np.array([row]))), looks_of(unaided), UNUSUAL)[0] < 1.5 * ALIKE:
         return True
     path = objects.detections_of(objects.holding(np.array([row])))
     return bool(len(path) and np.ptp(path.xy, axis=0).max() > 1.5 * path.length.max())
