@@ -16,7 +16,8 @@ def test_released_results_open_whole(version, tmp_path):
     old = shutil.copytree(Path(__file__).parent / f"format_{version}", tmp_path / "old")
     settings = read_settings(old / "settings.toml")
     assert (settings.grid, settings.mm_per_px, settings.stimulus) == ("2x2", 0.5, 0.3)
-    aquatrack.analyze(old, tmp_path / "new")
+    earlier_limits = {"jitter": 0, "moving_speed": pd.read_csv(old / "recordings.csv")["moving_speed"][0]}
+    aquatrack.analyze(old, tmp_path / "new", **earlier_limits if version == 1 else {})
     for name in ("summary.csv", "steps.csv", "occupancy.csv", "periods.csv", "plate/tracks.csv"):
         then, now = pd.read_csv(old / name), pd.read_csv(tmp_path / "new" / name)
         pd.testing.assert_frame_equal(now[then.columns], then)
