@@ -67,6 +67,13 @@ def test_each_track_stays_in_its_well_and_an_empty_well_is_named(tmp_path):
     assert row["verdict"] == "check" and "arena B2" in row["advice"]
 
 
+def test_larvae_high_on_a_real_wall_are_tracked(data):
+    folder = data / "real" / "plate_16_light"
+    labels = pd.read_csv(folder / "positions.csv")
+    pairs = labels.merge(aquatrack.track(folder / "plate_16_light.mov", wells="4x4", animals=1), on="frame")
+    assert (np.hypot(pairs["x_x"] - pairs["x_y"], pairs["y_x"] - pairs["y_y"]) < 25).sum() >= 0.95 * len(labels)
+
+
 @pytest.mark.parametrize(("case", "file", "layout"), [("plate_48", "mp4", "6x8"), ("plate_16_light", "mov", "4x4")])
 def test_real_plates(data, case, file, layout):
     with open_recording(data / "real" / case / f"{case}.{file}") as recording:

@@ -14,6 +14,7 @@ _WORKING_PITCH = 64  # pixels from well to well, were the plate to fill the pict
 _RADII = 0.56 * _WORKING_PITCH * 0.94 ** np.arange(24)  # down to a plate a quarter as wide as the picture
 _MOST_TURN = np.radians(20)
 _LEAST_OUTLINE = 0.2  # of a full edge all round, which nearly every well must show
+_WALL = 0.15  # of a well's width
 _MARGIN = 1.06  # an animal against the wall overlaps it
 
 
@@ -59,6 +60,17 @@ def find_wells(samples: list[np.ndarray], layout: str, around: list[Region], sou
 
     outlines = [shapely.Polygon(np.column_stack([ring.real + left, ring.imag + top]).round(2)) for ring in wells]
     return [Region(well_name(*divmod(index, columns)), shape.bounds, shape) for index, shape in enumerate(outlines)]
+
+
+def with_their_walls(wells: list[Region]) -> list[Region]:
+    """Where each well's animal may be seen. The plainest outline is often the floor's, and animals swim higher up."""
+    import shapely
+
+    outlines = [well.outline for well in wells]
+    gaps = shapely.STRtree(outlines).query_nearest(outlines, exclusive=True, return_distance=True)[1]
+    wall = min([_WALL * outlines[0].area ** 0.5, *(0.45 * gap for gap in gaps)])
+    widened = [outline.buffer(wall) for outline in outlines]
+    return [Region(well.name, shape.bounds, shape) for well, shape in zip(wells, widened, strict=True)]
 
 
 def _wells_in(picture: np.ndarray, rows: int, columns: int) -> list[np.ndarray]:

@@ -50,12 +50,13 @@ def prepare_footage(
     survey = take_survey(calmed, samples, [click.frame for click in clicks] if learns else None)
     recording.facts.height, recording.facts.width = survey.shape
     if settings.wells:
-        from aquatrack.finding.wells import find_wells
+        from aquatrack.finding.wells import find_wells, with_their_walls
 
         arenas = find_wells(survey.samples, settings.wells, guidance.arenas, str(recording.path))
+        searched = with_their_walls(arenas)
     else:
-        arenas = lay_out(guidance.arenas, settings.grid, recording.facts)
-    numbers = arena_picture(arenas, survey.shape, str(recording.path)) if arenas else None
+        arenas = searched = lay_out(guidance.arenas, settings.grid, recording.facts)
+    numbers = arena_picture(searched, survey.shape, str(recording.path)) if arenas else None
     if guidance.ignored:
         numbers = _without_ignored(numbers, guidance.ignored, survey.shape, str(recording.path))
     hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, guidance.lesson)
