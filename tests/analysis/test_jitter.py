@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import aquatrack
 
@@ -25,6 +26,35 @@ def test_a_motionless_animal_on_a_border_does_nothing(write, jitter):
     assert results.recordings["jitter"][0] == pytest.approx(0.1 * jitter, rel=0.1)
     assert np.isnan(results.summary["reaction_time"][0]) and results.summary["percent_moving"][0] < 1
     assert results.occupancy["entries"].tolist() == [1, 1] and "jitter" in results.recordings["advice"][0]
+
+
+@pytest.mark.parametrize("kind", ["lingering", "smoothed", "short"])
+def test_jitter_that_a_codec_spreads_over_frames_is_jitter_too(write, kind):
+    noise = RNG(0).normal(0, 0.4, (2, 60 if kind == "short" else 3000))
+    x, y = lfilter(*{"lingering": ([1], [1, -0.5]), "smoothed": ([1, 1, 1], [3]), "short": ([1], [1])}[kind], noise)
+    options = {"fps": 25, "mm_per_px": 0.1, "stimulus": 1, "zones": halves(write)}
+    results = aquatrack.analyze(filmed(100 + x).assign(y=50 + y), **options)
+    assert results.summary["percent_moving"][0] < 2 and np.isnan(results.summary["reaction_time"][0])
+    assert results.occupancy["entries"].max() == 1
+
+
+@pytest.mark.parametrize("fps", [15, 60, 120])
+def test_a_steady_swimmer_moves_even_if_each_step_is_lost_in_jitter(fps):
+    x = 20 + 20 * np.clip(np.arange(20 * fps) / fps - 5, 0, None)
+    assert aquatrack.analyze(filmed(x, 0.3), fps=fps).summary["percent_moving"][0] == pytest.approx(75, abs=3)
+
+
+def test_a_short_pause_between_darts_is_rest():
+    steps = np.random.default_rng(0).choice([0, 9], 600, p=(0.6, 0.4)).repeat(2) * RNG(1).uniform(0.5, 1.5, 1200)
+    steps[:300] = 0
+    summary = aquatrack.analyze(filmed(np.append(0, steps.cumsum()), 0.1), fps=25).summary
+    assert summary["percent_moving"][0] == pytest.approx(100 * (steps > 0).mean(), abs=1)
+
+
+@pytest.mark.parametrize("filmed_at", [5, 7.5, 14.7, 23])
+def test_coordinates_from_repeated_frames(filmed_at):
+    summary = aquatrack.analyze(filmed(10.5 + 3 * np.floor(np.arange(400) * filmed_at / 30)), fps=30).summary
+    assert summary["percent_moving"][0] > 96 and summary["mean_speed"][0] == pytest.approx(3 * filmed_at, rel=0.03)
 
 
 def test_real_visits_and_a_slow_reaction_show_through_jitter(write):

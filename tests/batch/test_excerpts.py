@@ -46,7 +46,13 @@ def test_coordinates_are_cut_down_too_and_nothing_is_lost(tmp_path, write):
     ignored = write("ignore.csv", "name,x_start,x_end,y_start,y_end\nend,155,500,0,9\n")
     cut = aquatrack.analyze(table, tmp_path / "out", fps=1, start=4, ignore=ignored)
     assert cut.summary.loc[0, ["first_frame", "last_frame", "distance"]].tolist() == [5, 15, 100]
-    assert aquatrack.analyze(tmp_path / "out", tmp_path / "again", start=1).summary["first_frame"][0] == 2
+    assert aquatrack.analyze(tmp_path / "out", tmp_path / "again", start=1).summary["distance"][0] == 130
+
+
+def test_ignored_dirt_is_gone_before_positions_are_linked(write):
+    table = write("a.csv", "frame,x,y\n" + "".join(f"{n},300,10\n{n},{10 * n},50\n" for n in range(1, 11)))
+    ignored = write("ignore.csv", "name,x_start,x_end,y_start,y_end\ndirt,290,310,0,20\n")
+    assert aquatrack.analyze(table, animals=1, ignore=ignored).summary["distance"].tolist() == [90]
 
 
 @pytest.mark.parametrize(

@@ -36,11 +36,21 @@ def test_a_rank_within_the_frame_is_no_identity(write):
     assert aquatrack.analyze(write("a.csv", table("frame,blob,x,y", rows))).summary["distance"].tolist() == [19, 19]
 
 
-@pytest.mark.parametrize("lost", [0, -1, 9999])
+@pytest.mark.parametrize("lost", [0, -1, 999, -32768])
 def test_a_placeholder_is_no_position(write, lost):
     rows = [(frame, 1, *((lost, lost) if frame in (5, 6, 14) else (200 + frame, 100))) for frame in range(1, 21)]
     results = aquatrack.analyze(write("a.csv", table("frame,track,x,y", rows)))
     assert results.summary["distance"][0] == 19 and "taken as lost" in results.recordings["message"][0]
+
+
+def test_unassigned_positions_and_numbers_within_wells(write):
+    rows = [*CROSSING, (3, -1, 5, 5), (3, -1, 9, 9), (4, "NaN", 300, 5)]
+    assert aquatrack.analyze(write("a.csv", table("frame,track,x,y", rows))).summary["distance"].tolist() == [57, 57]
+    rows = [(frame, f"A{who}", 1, x, y) for frame, who, x, y in CROSSING]
+    assert aquatrack.analyze(write("b.csv", table("frame,well,track,x,y", rows))).summary["distance"].tolist() == [
+        57,
+        57,
+    ]
 
 
 def test_an_animal_may_really_be_at_the_origin(write):

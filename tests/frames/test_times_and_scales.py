@@ -163,6 +163,11 @@ def test_repeated_frames_are_no_rest(tmp_path, filmed, played):
     assert results.summary["max_speed"][0] == pytest.approx(2 * filmed, rel=0.05)
 
 
+def test_nor_does_a_first_or_last_stamp_that_is_an_hour_off():
+    stamps = np.array([-108_000, *range(1, 20), 108_000.0])
+    assert np.ptp(rising_stamps(stamps, stamps, "a")) == 20
+
+
 def test_pictures_named_by_the_clock(tmp_path):
     for step in range(20):
         taken = datetime.datetime(2026, 3, 1, 23, 58, 30) + datetime.timedelta(seconds=10 * step)
@@ -175,6 +180,11 @@ def test_pictures_named_by_the_clock(tmp_path):
 @pytest.mark.parametrize(
     ("names", "times"),
     [
+        (["260301_120040", "260301_120050", "260301_120100"], [0, 10, 20]),
+        (["20260301_1240", "20260301_1250", "20260301_1300"], [0, 600, 1200]),
+        (["fish01_0001", "fish01_0002", "fish01_0003"], None),
+        (["2026-03-01_12-00-00_001", "2026-03-01_12-00-00_002", "2026-03-01_12-00-00_003"], None),
+        (["plate_230330", "plate_230331", "plate_230401", "plate_230402"], None),
         (["2026-03-01 12.00.58", "2026-03-01 12.00.59", "2026-03-01 12.01.00"], [0, 1, 2]),
         (["cam2_09-59-59-900", "cam2_10-00-00-000", "cam2_10-00-00-100"], [0, 0.1, 0.2]),
         (["120040", "120050", "120100"], [0, 10, 20]),

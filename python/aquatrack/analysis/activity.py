@@ -11,15 +11,14 @@ _STRAIGHT = 1e-6  # degrees of rounding error
 
 
 def activity_columns(
-    steps: pd.DataFrame, moving_speed: float, central: Visits | None, unseen: np.ndarray
+    steps: pd.DataFrame, moving: np.ndarray, central: Visits | None, unseen: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Further columns of the summary. The `unseen` steps, across gaps, are neither rest nor movement."""
     each = PerTrack(steps)
     unknown = np.full(len(each.first), np.nan)
     elapsed = kinematics.differences(steps["time"].to_numpy(), each.is_first)
     elapsed, time_unseen = np.where(unseen, 0, elapsed), each.sum(elapsed * unseen)
-    speed = np.where(unseen, np.nan, steps["speed"].to_numpy())
-    moving = (speed >= moving_speed) & (speed > 0)
+    moving = moving & ~unseen & ~each.is_first
     # Only between two moving steps: the heading of a resting animal's jitter means nothing.
     turn = np.where(
         moving & np.roll(moving, 1),

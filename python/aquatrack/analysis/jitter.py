@@ -1,7 +1,7 @@
 """How far a position wanders when the animal does not move, and the limits that follow from that."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ from aquatrack.problems import Doubt, doubt, listed
 from aquatrack.tracked import Facts
 
 _WINDOW = 8  # steps, over which an animal counts as quiet or not
+_LONG_WINDOW = 120
+_CONFINED = 7.0
+_SOME_RESTS = 0.05  # of the long windows; fewer may be chance
 _BANDS = 5  # from the quietest fifth of the windows to the liveliest
 _PURE = -0.3  # the correlation of a step with the next; jitter alone gives -0.5, and wandering 0
 _MOST_JITTER, _MOST_OF_BODY = 2.0, 0.1  # pixels, and body lengths; beyond both, to and fro is what the animal does
@@ -20,6 +23,7 @@ _TRAVELLING = 6.5  # and one in 40,000 this long
 _POSTURE = 0.015  # body lengths by which a resting animal's centroid shifts from frame to frame
 _SLOWEST = 0.1  # body lengths a second that always count as moving, jitter allowing
 _MOSTLY = 0.5
+_CREEP = 1 / 3  # seconds, over which a slow journey shows
 _STRIDE = 5  # frames either side, over which slow travel shows
 _CLEAR, _CLEAR_OF_BODY = 4.0, 0.05  # deviations, and body lengths, by which an animal has left a zone
 
@@ -30,12 +34,13 @@ class Limits:
 
     jitter: float  # the standard deviation of a resting animal's x, and of its y
     moving_speed: float
+    slowest: float  # a steady speed that still counts as moving, though no single step shows it
     margin: float  # by which an animal must leave a zone before it can enter again
 
     @classmethod
     def common(cls, limits: list["Limits"]) -> "Limits":
         """Those that hold for all."""
-        return cls(*(max(getattr(each, name) for each in limits) for name in ("jitter", "moving_speed", "margin")))
+        return cls(*map(max, zip(*map(astuple, limits), strict=True)))
 
 
 def own_limits(
@@ -50,16 +55,35 @@ def own_limits(
     lengths = list(facts.body_lengths.values()) or ([2 * math.sqrt(areas.median())] if len(areas) else [0.0])
     body = float(np.median(lengths)) * scales.length_per_x * (given != 0)
     most = max(_MOST_OF_BODY * body, _MOST_JITTER * pixel if scales.pixels_per_x else 0) or math.inf
-    jitter = _measured(steps, most) if given is None else given * pixel
+    jitter = max(_in_short_rests(steps, most), _in_long_rests(steps, scales, most)) if given is None else given * pixel
     elapsed = np.diff(steps["time"].to_numpy())[~track_starts(steps)[1:]]
     interval = float(np.median(elapsed)) if len(elapsed) else 1.0
     posture = _POSTURE * body / interval
     posture = min(posture, _SLOWEST * body) if scales.time_unit == "s" else posture
-    values = jitter, max(_MOVING * jitter / smooth / interval, posture), max(_CLEAR * jitter, _CLEAR_OF_BODY * body)
+    values = (
+        jitter,
+        max(_MOVING * jitter / smooth / interval, posture),
+        posture,
+        max(_CLEAR * jitter, _CLEAR_OF_BODY * body),
+    )
     return Limits(*(float(f"{value:.3g}") for value in values))
 
 
-def _measured(steps: pd.DataFrame, most: float) -> float:
+def _in_long_rests(steps: pd.DataFrame, scales: Scales, most: float) -> float:
+    """Where a long path gets nowhere. That also finds jitter which a codec or smoothing has spread over frames."""
+    x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
+    starts = np.flatnonzero(track_starts(steps) | after_gaps(steps))
+    piece = np.cumsum(track_starts(steps) | after_gaps(steps)) - 1
+    window = np.cumsum((np.arange(len(steps)) - starts[piece]) % _LONG_WINDOW == 0)
+    table = pd.DataFrame({"x": x, "y": y, "step": steps["distance"].to_numpy()}).groupby(window)
+    count, deviation = table.size(), np.sqrt((table["x"].var() + table["y"].var()) / 2)
+    # A random walk's path is about three of its deviations long for each root of its steps.
+    confined = table["step"].mean() * count > _CONFINED * np.sqrt(count) * deviation
+    resting = (confined & (deviation <= most))[count >= _LONG_WINDOW / 3]
+    return float(deviation[resting.index[resting]].median()) if resting.sum() > _SOME_RESTS * len(resting) else 0.0
+
+
+def _in_short_rests(steps: pd.DataFrame, most: float) -> float:
     """Jitter takes back what it gave: each step runs against the one before, but has nothing to do with earlier ones.
 
     That is measured among windows of like activity. Those that hold little else give the answer.
@@ -84,6 +108,25 @@ def _measured(steps: pd.DataFrame, most: float) -> float:
         if certain and pure and variance <= most**2:
             variances.append(variance)
     return math.sqrt(np.mean(variances)) if variances else 0.0
+
+
+def is_creeping(steps: pd.DataFrame, scales: Scales, limits: Limits) -> np.ndarray:
+    """Whether each step is part of a slow, steady journey, which only shows over the steps before and after it."""
+    time, distance = steps["time"].to_numpy(), steps["distance"].to_numpy()
+    x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
+    rows, piece = np.arange(len(steps)), np.cumsum(track_starts(steps) | after_gaps(steps))
+    first, last = np.searchsorted(piece, piece), np.searchsorted(piece, piece, side="right") - 1
+    interval = float(np.median(scales.frame_durations))
+    stride = max(_STRIDE, round(_CREEP / interval)) if scales.time_unit == "s" else 2 * _STRIDE
+    creeping, judged = rows > first, np.zeros(len(steps), bool)
+    for start in (rows - stride, rows - 1):
+        whole = (start >= first) & (start + stride <= last)
+        start, end = np.where(whole, start, rows), np.where(whole, start + stride, rows)
+        way, noise = np.hypot(x[end] - x[start], y[end] - y[start]), _MOVING * limits.jitter
+        steady = way / stride <= distance + noise  # a pause between two darts is far slower than its surroundings
+        creeping &= ~whole | (steady & (way > noise) & (way >= limits.slowest * (time[end] - time[start])))
+        judged |= whole
+    return creeping & judged
 
 
 def is_travel(steps: pd.DataFrame, scales: Scales, jitter: float) -> np.ndarray:

@@ -11,7 +11,7 @@ from aquatrack import methods
 from aquatrack.analysis import zones as in_zones
 from aquatrack.analysis.activity import activity_columns
 from aquatrack.analysis.bell import bell_table, pulses
-from aquatrack.analysis.jitter import Limits, check_jitter, is_travel, own_limits
+from aquatrack.analysis.jitter import Limits, check_jitter, is_creeping, is_travel, own_limits
 from aquatrack.analysis.labels import labelled, track_labels
 from aquatrack.analysis.periods import Period, periods_of, positions_in, reaction_times, steps_in
 from aquatrack.analysis.population import Lights, population_table
@@ -98,13 +98,13 @@ class _Judged:
     centre: Visits | None
     false: np.ndarray  # a fault of tracking
     unseen: np.ndarray  # across a gap
-    moving_speed: float
+    moving: np.ndarray
     scales: Scales
 
     def summary(self, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
         """Of these rows, which are the `chosen` ones of the steps."""
         centre = self.centre and self.centre[chosen]
-        activity = activity_columns(rows, self.moving_speed, centre, self.unseen[chosen])
+        activity = activity_columns(rows, self.moving[chosen], centre, self.unseen[chosen])
         return summary_table(rows, self.scales, activity, self.false[chosen])
 
 
@@ -118,7 +118,10 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
     zones, centre = in_zones.visits(steps, setup.zones, facts, settings, limits.margin / scales.length_per_x)
     inside = {name: zone.inside for name, zone in zones.items()}
     steps["zone"] = in_zones.first_zone(inside, len(steps))
-    judged = _Judged(steps, zones, centre, _false_steps(tracks, steps), after_gaps(steps), moving_speed, scales)
+    moving = (steps["speed"].to_numpy() >= moving_speed) & (steps["speed"].to_numpy() > 0)
+    if settings.moving_speed is None and settings.rest_speed is None and limits.jitter:
+        moving |= is_creeping(steps, scales, limits)
+    judged = _Judged(steps, zones, centre, _false_steps(tracks, steps), after_gaps(steps), moving, scales)
     travel = is_travel(steps, scales, limits.jitter)
     if not (settings.rest_speed or is_swarm(facts, settings)):
         check_jitter(steps, travel)
@@ -127,7 +130,7 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
     periods = periods_of(setup.schedule, settings, times)
     if scales.time_unit != "s" and (periods or setup.schedule):
         raise AquaTrackError(f"{facts.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
-    reactions = _reactions(steps, travel, periods, scales, settings)
+    reactions = _reactions(steps, travel & ~(judged.false & (settings.jitter != 0)), periods, scales, settings)
     summary = judged.summary(steps, slice(None))
     lengths = [facts.body_lengths.get(str(track), np.nan) * scales.length_per_x for track in summary["track"]]
     summary.insert(summary.columns.get_loc("length_unit"), "body_length", np.array(lengths, dtype=float))

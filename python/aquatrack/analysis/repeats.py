@@ -8,11 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
+from aquatrack.analysis.kinematics import smoothed
 from aquatrack.analysis.steps import after_gaps, track_starts
 from aquatrack.problems import note, warn
 
 _STILL = 0.2  # of the steps around
 _BRISK = 0.8  # pixels a frame; twice as much for whole pixels, whose rounding looks like repeats
+_MOST_REPEATS = 5  # of one frame
+_REACH = 4  # frames to the middle of those that count as before, and after
+_EVENED = 31  # frames
 _LONGEST_BEAT = 12  # frames
 _FEWEST = 8  # repeats
 _OFTEN = 0.08  # of the frames in which animals move
@@ -29,7 +33,7 @@ def without_repeats(tracks: pd.DataFrame, frames: int, pixel: float | None) -> p
     fastest = np.zeros(frames + 1)
     np.maximum.at(fastest, frame[joined], steps)
     brisk = _BRISK * pixel * (1 if (tracks["x"] % 1).any() else 2) if pixel else float(np.quantile(steps, 0.9)) / 4
-    before, after = (np.roll(maximum_filter1d(fastest, 3), shift) for shift in (2, -2))
+    before, after = (np.roll(maximum_filter1d(fastest, 2 * _REACH - 1), shift) for shift in (_REACH, -_REACH))
     around = np.minimum(before, after)
     known = (count > 0) & (around > max(brisk, 1e-12)) & (np.maximum(before, after) < 2.5 * around)
     repeated = known & (fastest < _STILL * around)
@@ -38,13 +42,26 @@ def without_repeats(tracks: pd.DataFrame, frames: int, pixel: float | None) -> p
     if (beat := _beat(repeated, known)) is not None:
         fresh = ~np.resize(beat, frames + 1)
         note(f"{beat.sum()} in every {len(beat)} frames only repeat the last. Positions were spread evenly in time.")
-        filmed = np.cumsum(fresh)
-        due = np.polyval(np.polyfit(np.flatnonzero(fresh), filmed[fresh], 1), np.arange(frames + 1))
-        return _at_their_times(tracks, fresh[frame], filmed[frame], due[frame])
-    if np.median(count[known]) > 2:  # one animal may well stop and go
-        warn(f"{repeated.sum()} frames seem to repeat the last, as in frame {repeated.argmax()}. They were bridged.")
-        return _at_their_times(tracks, ~repeated[frame], frame, frame)
-    return tracks
+        line = np.polyfit(np.flatnonzero(fresh), np.cumsum(fresh)[fresh], 1)
+        due = np.polyval(line, np.arange(frames + 1))
+    elif _is_regular(repeated) or (np.median(count[known]) > 2 and _run_lengths(repeated).max() <= 2):
+        fresh = ~repeated  # several animals do not stop and go together, but one may
+        warn(f"{repeated.sum()} frames seem to repeat the last, as frame {repeated.argmax()} does, and were bridged.")
+        due = smoothed(np.cumsum(fresh).astype(float), np.arange(frames + 1.0), np.arange(frames + 1) == 0, _EVENED)
+    else:
+        return tracks
+    return _at_their_times(tracks, fresh[frame], np.cumsum(fresh)[frame], due[frame])
+
+
+def _run_lengths(flags: np.ndarray) -> np.ndarray:
+    return np.diff(np.flatnonzero(np.diff(flags, prepend=False, append=False)))[::2]
+
+
+def _is_regular(repeated: np.ndarray) -> bool:
+    """As between two rates with no short beat: single frames of one kind, nearly evenly spaced among the other."""
+    stills, moves = _run_lengths(repeated), _run_lengths(~repeated)[1:-1]
+    even = all(np.ptp(np.quantile(runs, [0.1, 0.9])) <= 1 for runs in (stills, moves)) if len(moves) else False
+    return even and min(np.median(stills), np.median(moves)) == 1 and np.median(stills) <= _MOST_REPEATS
 
 
 def _beat(repeated: np.ndarray, known: np.ndarray) -> np.ndarray | None:
@@ -54,7 +71,7 @@ def _beat(repeated: np.ndarray, known: np.ndarray) -> np.ndarray | None:
         seen = np.bincount(phase, known)
         share = np.bincount(phase, repeated) / np.maximum(seen, 1)
         if seen.min() >= 3 and ((share > 0.85) | (share < 0.1)).all() and 0 < (share > 0.5).sum() < length:
-            return share > 0.5 if (share > 0.5).mean() <= 0.7 else None
+            return share > 0.5 if _is_regular(np.tile(share > 0.5, 4)) else None
     return None
 
 

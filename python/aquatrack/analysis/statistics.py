@@ -98,12 +98,17 @@ def _varies(values: np.ndarray) -> bool:
     return len(values) > 1 and bool(np.ptp(values) > 1e-9 * np.abs(values).max())
 
 
-def _unequal_times(metric: str, durations: pd.Series, total: float, error: float) -> str:
-    """Why totals cannot be compared: the times differ much, or by enough to show against their difference's `error`."""
+def _telling(difference: float, error: float) -> float:
+    """A bias that would show against a difference's standard error, and make a good part of it."""
+    return max(error / 2, abs(difference) / 4)
+
+
+def _unequal_times(metric: str, durations: pd.Series, total: float, telling: float) -> str:
+    """Why totals cannot be compared: the times differ much, or by enough to make a `telling` difference."""
     if metric not in _TOTALS or not durations.max():
         return ""
     unequal = 1 - durations.min() / durations.max()
-    if unequal > _TOTALS[metric] or (_TOTALS[metric] == _SUMS and unequal > 1e-6 and unequal * total > error / 2):
+    if unequal > _TOTALS[metric] or (_TOTALS[metric] == _SUMS and unequal > 1e-6 and unequal * total > telling):
         times = f"{durations.min():.4g} and {durations.max():.4g}"
         return f"Not tested: it grows with time, and the times differ ({times}). Compare speeds, or equal windows."
     return ""
@@ -132,8 +137,8 @@ def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[Row]:
         obstacle = "All values are equal."
     elif "duration" in part:
         tested = part[part["group"].isin(list(enough))].dropna(subset="value").groupby("group")
-        error = float(np.sqrt((tested["value"].sem() ** 2).sum()))
-        obstacle = _unequal_times(part["metric"].iloc[0], tested["duration"].mean(), part["value"].mean(), error)
+        telling = _telling(np.ptp(tested["value"].mean()), np.sqrt((tested["value"].sem() ** 2).sum()))
+        obstacle = _unequal_times(part["metric"].iloc[0], tested["duration"].mean(), part["value"].mean(), telling)
     compared = samples if obstacle else enough
     names, groups = list(compared), list(compared.values())
     left_out = "".join(
@@ -169,8 +174,8 @@ def _between_periods(part: pd.DataFrame, group: str, replicate: str) -> Iterator
         few = f"Too few {replicate}s to test: at least {FEWEST} must be in both." if len(differences) < FEWEST else ""
         if not few and "duration" in part:
             both = part[part["period"].isin((one, other))].groupby("period")
-            error = float(pd.Series(differences).sem())
-            few = _unequal_times(part["metric"].iloc[0], both["duration"].mean(), wide[one].mean(), error)
+            telling = _telling(differences.mean(), pd.Series(differences).sem())
+            few = _unequal_times(part["metric"].iloc[0], both["duration"].mean(), wide[one].mean(), telling)
         for test, run, possible in (
             ("paired-t", tests.paired_t, _varies(differences)),
             ("wilcoxon", tests.wilcoxon, differences.any()),

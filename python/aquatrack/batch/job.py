@@ -188,7 +188,7 @@ def _fresh_tracks(job: Job, folder: Path, progress: "Progress | None") -> Tracke
         if source.kind == "coordinates":
             from aquatrack.tracking.imported import import_tracks
 
-            tracked = import_tracks(source.path, job.settings, job.setup.arenas)
+            tracked = import_tracks(source.path, job.settings, job.setup.arenas, job.setup.ignored)
         else:
             from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording

@@ -25,6 +25,7 @@ from aquatrack.formats.table import column_key
 from aquatrack.formats.text import read_text
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.problems import AquaTrackError, note, suggestion, warn
+from aquatrack.regions import Region
 from aquatrack.settings import Settings, option_detail, options_of
 
 FOLDER_SETTINGS = "aquatrack.toml"
@@ -70,9 +71,12 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
         schedule = schedule_in(settings.schedule) if settings.schedule and analyse else {}
         # Earlier results hold their arenas, whose file may have gone since.
         new_arenas = settings.arenas and (source.kind != "tracked" or {"arenas", "grid"} & {*options, *from_sheet})
-        new_ignored = source.kind != "tracked" or "ignore" in {*options, *from_sheet}
+        if source.kind == "tracked" and "ignore" not in {*options, *from_sheet}:
+            ignored = _ignored_earlier(source)
+        else:
+            ignored = regions_in(settings.ignore) if settings.ignore else []
         setup = Setup(
-            ignored=regions_in(settings.ignore) if settings.ignore and new_ignored else [],
+            ignored=ignored,
             zones=regions_in(settings.zones) if settings.zones and analyse else [],
             arenas=regions_in(settings.arenas) if settings.arenas and new_arenas else [],
             schedule=schedule.get(source.name, schedule.get("", [])),
@@ -99,6 +103,13 @@ def _spelling(sheet: SampleSheet, source: Source) -> str | None:
         with suppress(AquaTrackError):  # the job will fail with the reason
             listed = sheet.spelling_of(source.name, Path(read_record(source.path)["facts"].source))
     return listed
+
+
+def _ignored_earlier(source: Source) -> list[Region]:
+    try:
+        return [Region.from_json(stored) for stored in read_record(source.path)["facts"].ignored]
+    except AquaTrackError:
+        return []  # the job will fail with the reason
 
 
 def _files(jobs: list[Job], setting: str) -> list[Path]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from aquatrack.formats.tracked_folder import write_record
 from aquatrack.formats.writing import safe_name, write_csv
+from aquatrack.problems import warn
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts
 
@@ -32,11 +33,15 @@ def as_inputs(tracks: pd.DataFrame, folder: Path) -> list[Path]:
         place = folder / str(len(inputs)) / safe_name(str(name))
         place.mkdir(parents=True)
         stored = known.get(name) or (next(iter(known.values())) if len(known) == 1 else None)
+        if "track" in rows and rows["track"].dtype.kind == "f" and (rows["track"] % 1 == 0).all():
+            rows = rows.astype({"track": int})
         if stored and _still_fit(rows, facts := Facts(**stored[0]), stored[1]):
             write_csv(rows.drop(columns="recording", errors="ignore"), place / "tracks.csv")
             write_record(place, facts, {"settings": stored[1], "tracking_files": []})
             inputs.append(place)
         else:
+            if stored:
+                warn(f"The frames, tracks or times of '{name}' were changed, so its scale and settings were not used.")
             inputs.append(place / f"{place.name}.csv")
             write_csv(rows, inputs[-1])
     return inputs

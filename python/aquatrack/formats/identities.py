@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from aquatrack.formats.table import Table
 from aquatrack.problems import note
 
+NOBODY = ("-1", "-1.0", "nan", "na", "none", "null")  # for a position that a tracker gave to no animal
 _PLAINLY = ("track", "track_id", "particle", "animal")
 _WHO = (
     r"track(let)?|traj(ectory)?|particle|animal|ind(iv(idual)?)?|identity|subject|fish|larva|worm|fly|obj(ect)?|target"
@@ -20,17 +21,16 @@ _LONGER = 3  # times the steps to the nearest position
 
 def identity_column(table: Table, positions: pd.DataFrame) -> str | None:
     """By its heading; or else by its cells, if each value follows one animal."""
-    if key := table.find(*_PLAINLY):
-        return key
     keys = [key for key in table.keys if table.keys.count(key) == 1 and not _NO_IDENTITY.fullmatch(key)]
-    frames = positions["frame"]
-    for key in (key for key in keys if _LIKELY.fullmatch(key)):
-        labels = table.texts(key)
-        numbers_the_rows = len(set(labels)) == len(labels) > frames.nunique() > 1
-        if not numbers_the_rows and (
-            key == "id" or not positions.assign(who=labels).duplicated(["frame", "who"]).any()
-        ):
+    frames, plain = positions["frame"], [key for key in _PLAINLY if key in table.keys]
+    numbering_rows = [key for key in keys if len(set(table.texts(key))) == len(frames) > frames.nunique() > 1]
+    named = [*plain, *(key for key in keys if _LIKELY.fullmatch(key) and key not in numbering_rows)]
+    for key in named:
+        labelled = positions.assign(who=table.texts(key))
+        if not labelled[~labelled["who"].str.lower().isin(NOBODY)].duplicated(["frame", "who"]).any():
             return key
+    if meant := [key for key in named if key in (*_PLAINLY, "id")]:
+        return meant[0]  # what is there twice is named later
     for key in keys if not frames.is_unique else ():
         if _follows_animals(positions.assign(who=table.texts(key)).dropna(subset=["x", "y"])):
             note(f"The column '{key}' follows the animals, and was taken for their identity.")

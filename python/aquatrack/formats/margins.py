@@ -7,11 +7,12 @@ from aquatrack.units import is_unit
 Row = tuple[int, list[str]]  # the line's number and its cells
 
 _NO_SIZE = re.compile(
-    r"|[-–#%°]|n[or]?\.?|id|index|count|frames?|deg(rees?)?|a\.?u\.?|1/s|hz|fps|[uµμmnc]?[mlg]|px", re.I
+    r"|[-–#%°]|n[or]?\.?|id|index|count|frames?|deg(rees?)?|rad(ians?)?|a\.?u\.?|1/s|hz|fps|[uµμmnc]?[mlg]|px", re.I
 )
 _TOTALS = re.compile(
-    r"(grand |sub)?totals?e?|sum(me|a)?|somme|gesamt|mean|average|avg|median|mittelwert|moyenne|media|s\.?d\.?|sem|"
-    r"std\.? ?(dev)?|stdev|min|max|count|n|итого|всего|сумма|среднее|[合总總][计計]|平均值?|합계|평균",
+    r"(grand |sub)?totals?e?|sum(me|a)?|somme|gesamt|mean|average|avg|median|mittelwert|moyenne|media|s\.?[de]\.?m?\.?|"
+    r"std\.? ?(dev|err(or)?)?\.?|stdev|min(imum)?|max(imum)?|count|n|"
+    r"итого|всего|сумма|среднее|[合总總][计計]|平均值?|합계|평균",
     re.I,
 )
 _MOST_TOTALS = 8  # rows
@@ -39,7 +40,7 @@ def rows_of_totals(rows: list[Row]) -> int:
 def _sums_up(cells: list[str], first: list[str]) -> bool:
     cells = cells + [""] * (len(first) - len(cells))
     pairs = list(zip(cells, first, strict=False))
-    above = next((above for cell, above in pairs if _TOTALS.fullmatch(cell.rstrip(":： "))), None)
+    above = next((above for cell, above in pairs if _TOTALS.fullmatch(re.sub(r" ?\(.*\)|[:： ]+$", "", cell))), None)
     if above is None:
         return False
     out_of_place = not above or re.fullmatch(r"[-+\d.,]+", above) or re.search(r"\.\w{3,4}\b", above)

@@ -1,11 +1,13 @@
 """A plain table with a row per position: frame, x, y, and perhaps track, time and area."""
 
 import re
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.formats.identities import identity_column
+from aquatrack.formats.identities import NOBODY, identity_column
 from aquatrack.formats.raw_units import UNKNOWN_UNIT, are_fractional
 from aquatrack.formats.table import Sheet, Table, check_widths
 from aquatrack.formats.writing import as_typed
@@ -42,7 +44,14 @@ def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     facts.coordinate_unit = unit or None
     positions = pd.DataFrame({"frame": _frames(table), "x": table.numbers(x, False), "y": table.numbers(y, False)})
     if track := identity_column(table, positions):
+        assigned = np.array([label.lower() not in NOBODY for label in table.texts(track)], bool)
+        if not assigned.all():
+            note(f"{(~assigned).sum()} positions that belong to no track were left out.")
+            table, positions = replace(table, rows=list(compress(table.rows, assigned))), positions[assigned].copy()
         positions["track"] = track_numbers(table, track)
+        if (well := table.find("arena", "well")) and positions.duplicated(["frame", "track"]).any():
+            note(f"Tracks were numbered anew, as the file numbers them within each {well}.")
+            positions["track"] = positions.groupby([np.array(table.texts(well)), "track"], sort=False).ngroup() + 1
     if table.find("area"):
         positions["area"] = table.numbers("area", required=False)
         if not unit and table.find("slice") and are_fractional(positions["area"].dropna().to_numpy()):

@@ -56,7 +56,9 @@ def _check_alike(first: Recording, part: Recording) -> None:
     one, other = first.facts, part.facts
     if (one.width, one.height) != (other.width, other.height):
         difference = f"it is {other.width} x {other.height} px, not {one.width} x {one.height}"
-    elif not np.isclose(one.interval or 0, other.interval or 0, rtol=0.02, atol=0):
+    elif not np.isclose(
+        one.interval or 0, other.interval or 0, rtol=0.15 if one.times or other.times else 0.02, atol=0
+    ):
         difference = "their frame rates differ"
     elif one.mm_per_px != other.mm_per_px:
         difference = "their scales differ"

@@ -18,7 +18,7 @@ LAB_FORMATS |= dict.fromkeys(
     (".seq", ".cine", ".mraw", ".fmf", ".ufmf"),
     "Export it from the camera's program as a TIFF stack or an AVI, and give its real rate with --fps.",
 )
-TIFFS = {".tif", ".tiff"}
+TIFFS = {".tif", ".tiff", ".btf", ".tf8"}
 STACKS = TIFFS | {".zip"}
 TIMES_FILE = "frame_times.csv"  # beside numbered pictures: when each was taken
 UNFINISHED_FILE = "UNFINISHED.txt"

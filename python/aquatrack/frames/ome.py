@@ -38,7 +38,7 @@ def open_tiff(path: Path) -> Any:
 
 def ome_images(path: Path) -> list[OmeImage]:
     """The positions of the whole set of files to which this one belongs. There are none in any other file."""
-    if path.suffix.lower() not in (".tif", ".tiff"):
+    if path.suffix.lower() not in (".tif", ".tiff", ".btf", ".tf8"):
         return []
     return _images(path, path.stat().st_mtime_ns)
 

@@ -16,6 +16,7 @@ import tifffile
 from aquatrack.frames.ome import OmeImage, Plane, ome_images, open_tiff
 from aquatrack.frames.recording import DamagedFrameError, IndexedRecording
 from aquatrack.frames.tiff_calibration import read_calibration
+from aquatrack.frames.video_times import rising_stamps
 from aquatrack.problems import AquaTrackError, note, warn
 
 _MOST_CHANNELS = 7  # ImageJ's own limit for a composite; a longer "channel" axis is mislabelled time
@@ -107,8 +108,9 @@ class TiffStack(IndexedRecording):
         if missing := [file for file in dict.fromkeys(image.pages[plane][0] for plane in planes) if not file.is_file()]:
             raise AquaTrackError(f"{self.path}: it goes on in {missing[0].name}, which is missing. Copy that too.")
         times = np.array([image.seconds.get(plane, np.nan) for plane in planes])
-        if len(times) > 1 and (np.diff(times) > 0).all():  # what happened, where the increment is what was asked for
-            self._set_times(times)
+        # These are what happened, where the increment is what was asked for.
+        if len(times) > 1 and (mended := rising_stamps(times, times, self.path.name)) is not None:
+            self._set_times(mended)
             self.facts.numbers = self.facts.numbers if self.facts.times else None
 
     def _unzipped(self) -> Path:

@@ -5,6 +5,7 @@ import numpy as np
 from aquatrack.problems import note, warn
 
 _CAPTURE_RATE = "com.android.capture.fps"
+_FEWEST = 10  # steps, to judge an end by
 _MOST_MENDED = 0.2  # of the stamps
 
 
@@ -29,7 +30,7 @@ def rising_stamps(shown: np.ndarray, decoded: np.ndarray, name: str) -> np.ndarr
     if _faults(stamps) > max(_MOST_MENDED * len(stamps), 2):
         stamps = np.sort(shown)
     if not _faults(stamps):
-        return stamps
+        return _with_sane_ends(stamps, name)
     steps = np.diff(stamps)
     if _faults(stamps) > max(_MOST_MENDED * len(stamps), 2) or not (steps > 0).any():
         return None
@@ -44,6 +45,17 @@ def rising_stamps(shown: np.ndarray, decoded: np.ndarray, name: str) -> np.ndarr
         note(f"The time stamps of {misplaced.sum()} frames were out of order, and were put between their neighbours'.")
     # A step that is unknown is taken to be like those around it.
     return np.append(0, np.cumsum(np.interp(np.arange(len(steps)), rising, steps[rising]))) if len(rising) else None
+
+
+def _with_sane_ends(stamps: np.ndarray, name: str) -> np.ndarray:
+    """A first or last stamp has a neighbour on one side only, so it may be far off and still in order."""
+    steps = np.diff(stamps)
+    for end, which in ((0, "first"), (-1, "last")) if len(steps) > _FEWEST else ():
+        if steps[end] > steps[1:-1].sum():
+            warn(f"The {which} time stamp of {name} is further off than the rest is long, and was not believed.")
+            steps[end] = np.median(steps)
+            stamps = np.append(0, np.cumsum(steps))
+    return stamps
 
 
 def _faults(stamps: np.ndarray) -> int:

@@ -63,7 +63,13 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
         else "Positions were not smoothed."
     )
     sentences.append("Mean speed is path length divided by the time tracked.")
-    for dropped, effect in ((True, " and added no distance"), (False, "")):
+    for dropped, effect in (
+        (True, " and added no distance"),
+        (
+            False,
+            "" if settings.moving_speed is not None or used("jitter") == "0" else ", unless part of a steady journey",
+        ),
+    ):
         alike = [one for one in recordings if one.get("moving_speed") and ("rest_speed" in one) == dropped]
         if alike:
             where = f" in {len(alike)} of the recordings" * (len(alike) < len(recordings))

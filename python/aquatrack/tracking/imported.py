@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.arenas import arena_numbers, lay_out
+from aquatrack.excerpt import is_ignored
 from aquatrack.formats.coordinates import read_coordinates
 from aquatrack.formats.raw_units import UNKNOWN_UNIT
 from aquatrack.problems import Doubt, doubt, graded, note, warn
@@ -15,29 +16,42 @@ from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked, complete_tracks
 from aquatrack.units import millimetres_in
 
-_PLACEHOLDERS = (0, -1, -99, -999, -9999, 9999, 10000, 99999, 65535)  # for both x and y
+_PLACEHOLDERS = (
+    999,
+    9999,
+    10000,
+    32767,
+    65535,
+    99999,
+    999999,
+)  # for both x and y, like 0 and any whole number below it
 _JUMP = 4  # times a quick ordinary step
 _FEWEST_STEPS = 5
 _FEWEST_PIXELS = 40  # no recording is this small, but a dish in millimetres is
 
 
-def import_tracks(path: Path, settings: Settings, drawn: Sequence[Region] = ()) -> Tracked:
+def import_tracks(
+    path: Path, settings: Settings, drawn: Sequence[Region] = (), ignored: Sequence[Region] = ()
+) -> Tracked:
     """Positions that have no identities are linked within the `drawn` arenas, or the grid."""
     positions, facts = read_coordinates(path)
     _settle_unit(path, positions, facts, settings)
     if "track" not in positions:
         arenas = lay_out(list(drawn), settings.grid, facts)
-        positions = _linked(positions, _arena_of(positions, arenas, facts, settings), facts, settings)
+        arena = np.ones(len(positions), int)
+        if (pixels := _in_pixels(positions, facts, settings)) is not None:
+            wanted = ~is_ignored(list(ignored), *pixels)
+            positions, arena = positions[wanted], (arena_numbers(arenas, *pixels) if arenas else arena)[wanted]
+        positions = _linked(positions, arena, facts, settings) if len(positions) else positions.assign(track=1)
     return Tracked(complete_tracks(_without_placeholders(positions, path)), facts)
 
 
-def _arena_of(positions: pd.DataFrame, arenas: list[Region], facts: Facts, settings: Settings) -> np.ndarray:
-    """From 1, and 0 outside them. Calibrated coordinates with no scale are refused later."""
+def _in_pixels(positions: pd.DataFrame, facts: Facts, settings: Settings) -> np.ndarray | None:
+    """A row of x and one of y. Calibrated coordinates with no scale have none, and are refused later."""
     size, mm_per_px = millimetres_in(facts.coordinate_unit or ""), settings.mm_per_px or facts.mm_per_px
-    if not arenas or (size and not mm_per_px):
-        return np.ones(len(positions), int)
-    x, y = positions[["x", "y"]].to_numpy().T * (size / mm_per_px if size and mm_per_px else 1)
-    return arena_numbers(arenas, x, y)
+    if size and not mm_per_px:
+        return None
+    return positions[["x", "y"]].to_numpy().T * (size / mm_per_px if size and mm_per_px else 1)
 
 
 def _linked(positions: pd.DataFrame, arena: np.ndarray, facts: Facts, settings: Settings) -> pd.DataFrame:
@@ -68,7 +82,8 @@ def _linked(positions: pd.DataFrame, arena: np.ndarray, facts: Facts, settings: 
 
 
 def _is_placeholder(positions: pd.DataFrame) -> pd.Series:
-    return (positions["x"] == positions["y"]) & positions["x"].isin(_PLACEHOLDERS)
+    x = positions["x"]
+    return (x == positions["y"]) & (x.isin(_PLACEHOLDERS) | ((x <= 0) & (x % 1 == 0)))
 
 
 def _without_placeholders(positions: pd.DataFrame, path: Path) -> pd.DataFrame:
