@@ -82,6 +82,20 @@ def test_animals_that_swim_together_over_an_empty_floor_are_no_camera(animals, t
     assert score(aquatrack.track(scene.save(tmp_path / "a.tif")), scene.truth, 2)["idf1"] > 0.97
 
 
+def test_a_large_animal_is_neither_a_camera_nor_a_hand(tmp_path):
+    """It rests for two thirds of the time, and then swims out to the edge."""
+    x = 120 + 4.0 * np.clip(np.arange(60) - 39, 0, None)
+    positions = np.column_stack([x, np.full(60, 100.0)])[:, None]
+
+    def draw(index):
+        cover = np.zeros((200, 240), np.float32)
+        add_body(cover, "oval", positions[index, 0], 0, 90)
+        return exposed(180 - 100 * cover, 2, 0, index)
+
+    results, said = run_with(lambda frame, index: frame, tmp_path, Scene(positions, draw), animals=1)
+    assert results.summary["distance"][0] == pytest.approx(80, rel=0.05) and "spoilt_frames" not in said
+
+
 @pytest.mark.parametrize("trouble", ["hand", "pipette", "lid", "black and flash"])
 def test_spoilt_frames_are_named_and_cost_nothing_else(trouble, tmp_path):
     spoil = troubles.TROUBLES[trouble](np.random.default_rng(0), (240, 240), 60)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from aquatrack import methods
 from aquatrack.analysis.summary import is_estimated
-from aquatrack.problems import CLICK_EXAMPLES, Doubt, Verdict, doubt, listed, warn
+from aquatrack.problems import CLICK_EXAMPLES, Doubt, Verdict, doubt, graded, listed, warn
 from aquatrack.regions import Region
 from aquatrack.tracked import Facts
 
@@ -26,6 +26,7 @@ def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swa
     seen = np.bincount(tracks["frame"].to_numpy(), minlength=facts.frames + 1)[clear := _clear_frames(facts)]
     usual = animals * max(len(facts.arenas), 1) if animals else max(1, round(float(np.quantile(seen, 0.75))))
     found = 100 * float(np.minimum(seen, usual).mean()) / usual
+    _check_hidden(tracks, facts, usual, clear)
     estimated = 100 * float(is_estimated(tracks).mean())
     if animals:
         _check_count(tracks[tracks["frame"].isin(clear)], facts, animals, found, remedy)
@@ -48,6 +49,16 @@ def _clear_frames(facts: Facts) -> np.ndarray:
     clear = np.array(facts.span)
     spoilt = [number for first, last in facts.spoilt for number in range(first, last + 1)]
     return clear if len(spoilt) >= len(clear) else np.setdiff1d(clear, spoilt)
+
+
+def _check_hidden(tracks: pd.DataFrame, facts: Facts, usual: int, clear: np.ndarray) -> None:
+    """A small thing can hide every animal, so what counts is how many positions it cost."""
+    lost = usual * (len(facts.span) - len(clear)) - int((~tracks["frame"].isin(clear)).sum())
+    if facts.spoilt and graded(share := lost / usual / len(facts.span)) != "good":
+        cause = (
+            f"Something hid the scene and cost {100 * share:.0f}% of the positions, from frame {facts.spoilt[0][0]}."
+        )
+        doubt(Doubt("check", cause, "Leave those frames out with --start and --end, if you can.", share))
 
 
 def _check_count(tracks: pd.DataFrame, facts: Facts, animals: int, found: float, remedy: str) -> None:

@@ -17,10 +17,11 @@ _NOTICEABLE = 0.5  # pixels of a small frame; a camera that moves less counts as
 SAME_LIGHT = 0.1  # of the brightness
 _SHADOWS = 3.0  # pixels
 _FEWEST_PATCHES = 8
-_LEAST_SPREAD = 0.4  # anything more compact may be one large animal
+_LEAST_SPREAD = 0.5  # anything more compact may be one large animal
 _RECOGNISED, _PLAINLY = 0.4, 0.75  # shares of the patches
 _FINE_SIDE = 500  # pixels; a frame twice as wide is measured at half size
 _ZOOMS = (1.07, 1 / 1.07, 1.15, 1 / 1.15, 1.24, 1 / 1.24)  # tried when the scene is suddenly lost
+_LARGEST_BODY = 0.7  # of the frame
 _SHORTEST_RIM = 64  # pixels
 _FOR_A_MEDIAN = 11  # samples
 
@@ -178,14 +179,14 @@ def _edges(picture: np.ndarray, noise: float) -> tuple[np.ndarray, float]:
     return detail > max(2 * noise, 0.05 * detail.max()), float(detail.max())
 
 
-def has_long_edges(picture: np.ndarray, noise: float) -> bool:
-    """Such as a rim or a wall, which are no animals."""
+def has_long_edges(picture: np.ndarray, noise: float, share: float = 1 / 3) -> bool:
+    """Such as a rim or a wall, which are no animals. They span this `share` of the frame's shorter side."""
     sizes = cv2.connectedComponentsWithStats(_edges(picture, noise)[0].view(np.uint8))[2][1:, 2:4]
-    return bool(sizes.max(initial=0) > max(min(picture.shape) / 3, _SHORTEST_RIM))
+    return bool(sizes.max(initial=0) > max(share * min(picture.shape), _SHORTEST_RIM))
 
 
 def _is_a_school(background: np.ndarray, steadied: list[np.ndarray], noise: float) -> bool:
-    """Whether all there is to see are small bodies, and none is left that moves once they are held still."""
+    """Whether all there is to see are bodies, and none is left that moves once they are held still."""
     edges, height = _edges(background, noise)
     changed = [np.count_nonzero(cv2.absdiff(frame, background) > 0.7 * height) for frame in steadied]
-    return bool(np.median(changed) < 0.01 * edges.sum()) and not has_long_edges(background, noise)
+    return bool(np.median(changed) < 0.01 * edges.sum()) and not has_long_edges(background, noise, _LARGEST_BODY)

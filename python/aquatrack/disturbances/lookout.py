@@ -65,8 +65,9 @@ class Lookout:
         self.looks = _looks(samples)
         self._means = np.array([look.grid.mean() for look in self.looks])
         grids = [coarse(sample) for sample in samples]
-        sizes = [self._largest_change(grid) for grid in grids]
-        area, reach = np.quantile(sizes, 0.6, axis=0)
+        anywhere, within = np.moveaxis([self._largest_changes(grid) for grid in grids], 1, 0)
+        # An animal that mostly rests shows its size only now and then, but clear of the edge, as no intruder does.
+        area, reach = np.maximum(np.quantile(anywhere, 0.6, axis=0), 0.8 * np.sort(within, axis=0)[-2])
         self._least_area = max(_LEAST_AREA * grids[0].size, _BEYOND_ANIMALS * area)
         self._least_reach = max(_LEAST_REACH * min(grids[0].shape), _BEYOND_ANIMALS * reach)
         self._huge = max(_HUGE * grids[0].size, 2 * _BEYOND_ANIMALS * area)
@@ -87,10 +88,9 @@ class Lookout:
         if np.count_nonzero(changed) < self._least_reach:
             return None
         patches, sizes = _patches(changed)
-        left, top, width, height, area = sizes.T
-        from_outside = (left == 0) | (top == 0) | (left + width == grid.shape[1]) | (top + height == grid.shape[0])
+        _, _, width, height, area = sizes.T
         large = (area > self._least_area) | (np.hypot(width, height) > self._least_reach)
-        intruders = 1 + np.flatnonzero((from_outside & large) | (area > self._huge))
+        intruders = 1 + np.flatnonzero((_at_the_edge(sizes, grid.shape) & large) | (area > self._huge))
         hidden = np.isin(patches, [each for each in intruders if not _is_light(patches == each, grid, gain, look)])
         if not hidden.any():
             return None
@@ -104,10 +104,17 @@ class Lookout:
         count = cv2.countNonZero(changed)
         return count < self._least_reach or (count < self._huge / 2 and count == cv2.countNonZero(changed[1:-1, 1:-1]))
 
-    def _largest_change(self, grid: np.ndarray) -> tuple[float, float]:
+    def _largest_changes(self, grid: np.ndarray) -> list[np.ndarray]:
+        """The greatest area and reach: of all changes, and of those that are clear of the edge."""
         look = self.looks[self.look_of(grid)]
-        _, _, width, height, area = _patches(look.changes(grid, look.gain(grid)))[1].T
-        return area.max(initial=0), np.hypot(width, height).max(initial=0)
+        sizes = _patches(look.changes(grid, look.gain(grid)))[1]
+        measures = np.column_stack([sizes[:, 4], np.hypot(sizes[:, 2], sizes[:, 3])])
+        return [each.max(axis=0, initial=0) for each in (measures, measures[~_at_the_edge(sizes, grid.shape)])]
+
+
+def _at_the_edge(sizes: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    left, top, width, height, _ = sizes.T
+    return (left == 0) | (top == 0) | (left + width == shape[1]) | (top + height == shape[0])
 
 
 def _patches(changed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
