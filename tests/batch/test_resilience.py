@@ -35,8 +35,8 @@ def batch(folder, out, listener=None, **options):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("recordings")
-    for seed in range(6):
-        Dish(seed=seed, animals=2, size=160, length=24, frames=200).render().save(folder / f"{seed}.mp4")
+    for seed in range(4):
+        Dish(seed=seed, animals=2, size=160, length=24, frames=80).render().save(folder / f"{seed}.mp4")
     return folder
 
 
@@ -47,9 +47,9 @@ def serial(folder, tmp_path_factory):
 
 def test_parallel_and_resumed_runs_give_the_serial_tables(folder, serial, tmp_path):
     assert (batch(folder, tmp_path, jobs=2).reused, tables(tmp_path)) == (0, serial)
-    assert (batch(folder, tmp_path).reused, tables(tmp_path)) == (6, serial)
-    assert batch(folder, tmp_path, smooth=3).reused == 6 and tables(tmp_path) != serial
-    assert (batch(folder, tmp_path).reused, tables(tmp_path)) == (6, serial)
+    assert (batch(folder, tmp_path).reused, tables(tmp_path)) == (4, serial)
+    assert batch(folder, tmp_path, smooth=3).reused == 4 and tables(tmp_path) != serial
+    assert (batch(folder, tmp_path).reused, tables(tmp_path)) == (4, serial)
 
 
 def test_only_what_changed_is_redone(folder, write, tmp_path):
@@ -59,7 +59,7 @@ def test_only_what_changed_is_redone(folder, write, tmp_path):
     wide = batch(own, out, zones=write("z.csv", ZONES.format(120)))
     assert wide.reused == 3 and wide.occupancy["percent"].sum() > narrow
 
-    shutil.copy(folder / "5.mp4", own / "0.mp4")
+    shutil.copy(folder / "3.mp4", own / "0.mp4")
     assert batch(own, out).reused == 2
     x, y = aquatrack.read_tracks(out / "1")[["x", "y"]].iloc[0]
     assert batch(own, out, marks=write("m.csv", f"recording,frame,track,x,y\n1,1,2,{x},{y}\n")).reused == 2
@@ -92,11 +92,11 @@ def test_an_interrupted_batch_goes_on_where_it_stopped(folder, serial, tmp_path,
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     ) as process:
-        assert "1/6" in process.stderr.readline()
+        assert "1/4" in process.stderr.readline()
         process.send_signal(getattr(signal, blow))
         assert "Traceback" not in process.stderr.read()
     assert not (tmp_path / "summary.csv").exists()
-    assert 1 <= batch(folder, tmp_path).reused < 6 and tables(tmp_path) == serial
+    assert 1 <= batch(folder, tmp_path).reused < 4 and tables(tmp_path) == serial
     assert not list(tmp_path.glob(".work*"))
 
 

@@ -24,7 +24,7 @@ def run_with(trouble, folder, scene=DISH, **options):
         trouble = troubles.TROUBLES[trouble](np.random.default_rng(0), scene.draw(0).shape, len(scene.positions))
     path = Scene(scene.positions, lambda index: trouble(scene.draw(index), index)).save(folder / "a.tif")
     results = aquatrack.run(path, **options)
-    return results, results.recordings.fillna("").iloc[0]
+    return results, results.recordings.iloc[0]
 
 
 @pytest.mark.parametrize("trouble", ["shake", "knock", "drift", "turn", "shifted stage"])

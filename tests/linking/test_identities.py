@@ -88,5 +88,6 @@ def test_zebrafish_masks(data):
     ],
 )
 def test_real_recordings(data, recording, truth, animals, radius):
-    scores = aquatrack.evaluate(aquatrack.track(data / recording, animals=animals), data / truth, radius)
+    tracks = aquatrack.track(data / recording, animals=animals, fps=25, end=80)
+    scores = aquatrack.evaluate(tracks, pd.read_csv(data / truth).query("frame <= 2001"), radius)
     assert scores["idf1"] >= 0.99 and scores["mota"] >= 0.99

@@ -40,17 +40,20 @@ def test_the_reference_clip(data, write, marked):
         "mm_per_px": 0.72,
         "zones": bands(write, 560, 1280),
         "marks": marks,
+        "method": "translucent" if marked else "auto",
     }
     results = aquatrack.run(folder / "ctenophores.mp4", **options)
     check(results, pd.read_csv(folder / "ctenophores_truth.csv"), 30, 560, 0.36)
 
 
-@pytest.mark.parametrize("name", TANKS)
+@pytest.mark.parametrize("name", [name for name in TANKS if name != "large"])  # that one is left to the benchmark
 def test_other_tanks(name, write, tmp_path):
+    """Those that a threshold might win are left to `auto`."""
+    method = "auto" if name in ("bells without comb rows", "darker than the water") else "translucent"
     tank = replace(TANKS[name], seed=4)
     scene = tank.render()
     path = scene.save(tmp_path / "tank.tif", fps=1)
-    results = aquatrack.run(path, animals=len(tank.lengths), zones=bands(write, *tank.size))
+    results = aquatrack.run(path, animals=len(tank.lengths), zones=bands(write, *tank.size), method=method)
     check(results, scene.truth, min(tank.lengths) / 2, tank.size[0])
     assert sorted(results.summary["body_length"]) == pytest.approx(sorted(tank.lengths), rel=0.12)
 

@@ -60,7 +60,7 @@ def _linked(positions: pd.DataFrame, arena: np.ndarray, facts: Facts, settings: 
     from aquatrack.linking.nearest import estimate_max_step, link_nearest
 
     animals, track = settings.animals, np.zeros(len(positions), int)
-    if settings.max_step is None and positions["frame"].is_unique and len(set(arena)) == 1:
+    if settings.max_step is None and positions["frame"].is_unique and not (animals and len(set(arena)) > 1):
         return positions.assign(track=1)
     groups = pd.Series(arena).groupby(arena).indices
     if animals and settings.max_step is None:
