@@ -117,7 +117,7 @@ def test_a_bare_stream_has_only_the_rate_that_it_states(tmp_path):
     stated = film(tmp_path / "a.h264", range(12), container_format="h264")
     assert facts_of(stated).interval == pytest.approx(1 / 30)
     # A header with no timing in it, as a Raspberry Pi writes: baseline, 160 x 64, and no optional fields.
-    options = {"profile": "baseline", "x264-params": "keyint=1:ref=1"}
+    options = {"x264-params": "keyint=1:ref=1:8x8dct=0:cabac=0:bframes=0:weightp=0"}
     content = film(tmp_path / "b.h264", range(12), options=options, container_format="h264").read_bytes()
     units = content.split(b"\0\0\1")
     for index, unit in enumerate(units):
