@@ -30,6 +30,10 @@ def test_nor_does_the_jolt_of_a_body_that_doubles():
     assert top_speed(6 * during(20), 100 + 110 * during(20)) == 1
 
 
+def test_nor_a_tail_that_is_lost_for_one_frame():
+    assert top_speed(0.8 * during(20, 20), 100 - 10 * during(20, 20)) == 1
+
+
 def test_real_darts_are_kept():
     assert top_speed(40 * during(20)) == 41
     assert top_speed(40 * during(20) + 25 * during(21), 100 + 110 * during(20, 21)) == 41  # blurred by its speed

@@ -201,7 +201,7 @@ def _false_steps(tracks: pd.DataFrame, steps: pd.DataFrame) -> np.ndarray:
     fastest = steps["speed"] == steps.groupby("track")["speed"].transform("max")
     if (passed_over := false & fastest.to_numpy()).any():
         where = frames_named(set(steps["frame"][passed_over]))
-        note(f"A position leaps away and back, or a body doubles, in {where}. That does not set max_speed.")
+        note(f"A position leaps and returns, or jolts as the body changes size, in {where}. It sets no max_speed.")
     return false
 
 

@@ -10,6 +10,7 @@ _LONGEST = 3  # frames that a stray lasts
 _OUT_OF_CHARACTER = 4.0  # times the steps just before and after
 _STRAIGHT_BACK = 0.25  # of the leap; how near to its start the track comes back, beyond its ordinary progress
 _DOUBLED = 1.7  # area, as a factor
+_PIECE = 0.06  # of the area
 _GOES_ON = 0.35  # of a step; a dart takes more than one frame
 
 
@@ -35,9 +36,26 @@ def strays(places: np.ndarray, area: np.ndarray, joined: np.ndarray, least_leap:
     return stray
 
 
+def _nudged(places: np.ndarray, area: np.ndarray, joined: np.ndarray) -> np.ndarray:
+    """For one frame the body gains or loses a piece, as over a speck, and is off its course by what that explains.
+
+    The steps around must go on as they did, so that a dart, which blurs the body too, is none.
+    """
+    before, after = np.roll(area, 1), np.roll(area, -1)
+    with np.errstate(all="ignore"):
+        change = np.abs(2 * area / (before + after) - 1)
+        alone = (change > _PIECE) & (np.abs(before / after - 1) < change / 3)
+        explained = 2 * change * np.sqrt(area)
+    steps = places - np.roll(places, 1)
+    on_course = np.abs(steps - np.roll(steps, -1)) / 2 < explained
+    for ordinary in (np.roll(steps, 1), np.roll(steps, -2)):
+        on_course &= np.abs((steps + np.roll(steps, -1)) / 2 - ordinary) < np.abs(ordinary) / 3
+    return alone & on_course & np.logical_and.reduce([np.roll(joined, shift) for shift in (1, 0, -1, -2)])
+
+
 def false_steps(places: np.ndarray, area: np.ndarray, joined: np.ndarray, least_leap: np.ndarray) -> np.ndarray:
     """Whether the step into each row is one to or from a stray, or a lone jolt as the body doubles or halves."""
-    stray = strays(places, area, joined, least_leap)
+    stray = strays(places, area, joined, least_leap) | _nudged(places, area, joined)
     steps = np.where(joined, np.abs(places - np.roll(places, 1)), 0)
     with np.errstate(all="ignore"):
         resized = np.abs(np.log(area / np.roll(area, 1))) > np.log(_DOUBLED)
