@@ -130,7 +130,9 @@ def measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, settings: Settin
     periods = periods_of(setup.schedule, settings, times)
     if scales.time_unit != "s" and (periods or setup.schedule):
         raise AquaTrackError(f"{facts.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
-    reactions = _reactions(steps, travel & ~(judged.false & (settings.jitter != 0)), periods, scales, settings)
+    if periods and settings.jitter != 0:
+        travel &= ~are_false_steps(tracks, nudges=False)
+    reactions = _reactions(steps, travel, periods, scales, settings)
     summary = judged.summary(steps, slice(None))
     lengths = [facts.body_lengths.get(str(track), np.nan) * scales.length_per_x for track in summary["track"]]
     summary.insert(summary.columns.get_loc("length_unit"), "body_length", np.array(lengths, dtype=float))

@@ -26,7 +26,7 @@ def after_gaps(table: pd.DataFrame) -> np.ndarray:
     return inner & (strides > strides[inner].min()) if inner.any() else inner
 
 
-def are_false_steps(tracks: pd.DataFrame) -> np.ndarray:
+def are_false_steps(tracks: pd.DataFrame, nudges: bool = True) -> np.ndarray:
     """Whether the step into each row is a fault of tracking, such as a leap away and straight back."""
     places = tracks["x"].to_numpy() + 1j * tracks["y"].to_numpy()
     first = track_starts(tracks)
@@ -34,7 +34,7 @@ def are_false_steps(tracks: pd.DataFrame) -> np.ndarray:
     steps = pd.Series(np.where(joined, np.abs(places - np.roll(places, 1)), np.nan)).groupby(np.cumsum(first))
     # With no body to measure by, a leap must be far beyond the track's own quick steps.
     least_leap = _FAR_BEYOND * steps.transform("quantile", 0.9).to_numpy()
-    return false_steps(places, tracks["area"].to_numpy(), joined, least_leap)
+    return false_steps(places, tracks["area"].to_numpy(), joined, least_leap, nudges)
 
 
 def step_table(tracks: pd.DataFrame, scales: Scales, smooth: int, rest_speed: float | None) -> pd.DataFrame:

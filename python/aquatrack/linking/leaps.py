@@ -53,9 +53,14 @@ def _nudged(places: np.ndarray, area: np.ndarray, joined: np.ndarray) -> np.ndar
     return alone & on_course & np.logical_and.reduce([np.roll(joined, shift) for shift in (1, 0, -1, -2)])
 
 
-def false_steps(places: np.ndarray, area: np.ndarray, joined: np.ndarray, least_leap: np.ndarray) -> np.ndarray:
-    """Whether the step into each row is one to or from a stray, or a lone jolt as the body doubles or halves."""
-    stray = strays(places, area, joined, least_leap) | _nudged(places, area, joined)
+def false_steps(
+    places: np.ndarray, area: np.ndarray, joined: np.ndarray, least_leap: np.ndarray, nudges: bool
+) -> np.ndarray:
+    """Whether the step into each row is one to or from a stray, or a lone jolt as the body doubles or halves.
+
+    With `nudges`, so are steps that are only a little off. They are still real travel.
+    """
+    stray = strays(places, area, joined, least_leap) | (nudges & _nudged(places, area, joined))
     steps = np.where(joined, np.abs(places - np.roll(places, 1)), 0)
     with np.errstate(all="ignore"):
         resized = np.abs(np.log(area / np.roll(area, 1))) > np.log(_DOUBLED)
