@@ -65,7 +65,7 @@ class Lookout:
         self.looks = _looks(samples)
         self._means = np.array([look.grid.mean() for look in self.looks])
         grids = [coarse(sample) for sample in samples]
-        anywhere, within = np.moveaxis([self._largest_changes(grid) for grid in grids], 1, 0)
+        anywhere, within = np.array([self._largest_changes(grid) for grid in grids]).swapaxes(0, 1)
         # An animal that mostly rests shows its size only now and then, but clear of the edge, as no intruder does.
         area, reach = np.maximum(np.quantile(anywhere, 0.6, axis=0), 0.8 * np.sort(within, axis=0)[-2])
         self._least_area = max(_LEAST_AREA * grids[0].size, _BEYOND_ANIMALS * area)
