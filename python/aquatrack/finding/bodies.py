@@ -6,12 +6,13 @@ from functools import partial
 
 import cv2
 import numpy as np
+import pandas as pd
 
 from aquatrack.detection.blobs import Blob
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.finishing import finished_tracks
 from aquatrack.finding.footage import Footage, Found, Glimpse
-from aquatrack.finding.judging import Evidence, judge
+from aquatrack.finding.judging import Evidence, judge, judge_part
 from aquatrack.finding.lesson import Lesson
 from aquatrack.finding.looks import Classifier, looks_of, thinned
 from aquatrack.finding.reflections import are_reflections
@@ -19,12 +20,15 @@ from aquatrack.finding.verifying import Verified
 from aquatrack.finding.weighing import weigh
 from aquatrack.frames.recording import Colour, Frames
 from aquatrack.linking.identities import keep_identities
+from aquatrack.linking.marking import without_contradictions
 from aquatrack.linking.paths import Paths
+from aquatrack.linking.review import no_moments
 from aquatrack.linking.rules import Rules
 from aquatrack.problems import collect_remarks, note
 
 _MEASURED = 40  # frames in which an animal's length is measured
 _GLIMPSED = 60  # frames either side of one that a preview shows
+_LONE = 1.25  # times the usual area; a blob no larger holds one animal, however many marks lie on it
 _TAUGHT = 40  # looks of each kind in a lesson
 
 
@@ -55,12 +59,18 @@ class BodyFinder:
 
     def glimpse(self, numbers: list[int]) -> Glimpse:
         """Each frame is tracked together with those around it, as in a run."""
-        span, recording = self.footage.survey.numbers, self.footage.recording
+        footage = self.footage
+        span, recording = footage.survey.numbers, footage.recording
         around = {near for n in numbers for near in range(n - _GLIMPSED, n + _GLIMPSED + 1) if near in span}
+        frames = np.array(sorted(around))
         with recording.seen_as(self.colour), collect_remarks():
             found = self.detect(recording.numbered(around))
-            worth = self._worth(found, len(around))
-            paths = self._paths(found, worth, np.array(sorted(around)))
+            worth = self._worth(found, len(frames))
+            paths = self._paths(found, worth, _one_to_an_animal(footage.marks, found, worth), frames)
+        tracks = np.arange(len(paths.rows)) + 1
+        judge_part(
+            Evidence(footage, self.verified, frames, found, worth, paths, tracks, no_moments(), bool(self.wanted))
+        )
         shown, taken = np.isin(found.frame, numbers), np.isin(np.arange(len(found)), paths.detection)
         places = np.column_stack([paths.frame, paths.xy])[shown[paths.detection]]
         return Glimpse(places, found.only(shown & taken), found.only(shown & ~taken))
@@ -70,14 +80,16 @@ class BodyFinder:
         found = self.detect(footage.frames(self.colour))
         facts = footage.recording.facts
         worth = self._worth(found, len(facts.span))
-        paths = self._paths(found, worth, np.array(facts.span))
-        tracks, numbers, review = finished_tracks(paths, footage.marks, self.wanted)
+        marks = _one_to_an_animal(footage.marks, found, worth)
+        paths = self._paths(found, worth, marks, np.array(facts.span))
+        tracks, numbers, review = finished_tracks(paths, marks, self.wanted)
         by_track = {track: rows for track, rows in zip(numbers.tolist(), paths.rows, strict=True) if len(rows)}
         if footage.arenas:
             arena = footage.hints.arena_of(found)[paths.detection]
             homes = {track: footage.arenas[arena[rows[0]] - 1].name for track, rows in by_track.items()}
             tracks = tracks.assign(arena=tracks["track"].map(homes).fillna(""))
-        judge(Evidence(footage, self.verified, found, worth, paths, numbers, review, bool(self.wanted)))
+        frames = np.array(facts.span)
+        judge(Evidence(footage, self.verified, frames, found, worth, paths, numbers, review, bool(self.wanted)))
         lengths = {str(track): _body_length(paths, rows, found) for track, rows in by_track.items()}
         size = (facts.frames, *footage.survey.shape)
         return Found(
@@ -96,9 +108,9 @@ class BodyFinder:
             worth[mirrored] = -1
         return worth
 
-    def _paths(self, found: Detections, worth: np.ndarray, numbers: np.ndarray) -> Paths:
+    def _paths(self, found: Detections, worth: np.ndarray, marks: pd.DataFrame, numbers: np.ndarray) -> Paths:
         """The frames with these `numbers` are linked end to end, so that no stretch begins with all appearing."""
-        settings, marks = self.footage.settings, self.footage.marks
+        settings = self.footage.settings
         marked = np.zeros(len(found))
         for frame, x, y in marks[["frame", "x", "y"]].itertuples(index=False):
             if (row := found.under(frame, x, y)) is not None:
@@ -113,6 +125,15 @@ class BodyFinder:
         if hints.animals is None:
             paths.keep(np.bincount(paths.owner) >= settings.min_track_length)
         return paths
+
+
+def _one_to_an_animal(marks: pd.DataFrame, found: Detections, worth: np.ndarray) -> pd.DataFrame:
+    if not (len(marks) and (worth > 0).any()):
+        return marks
+    largest = _LONE * np.median(found.area[worth > 0])
+    rows = [found.under(*mark) for mark in marks[["frame", "x", "y"]].itertuples(index=False)]
+    lone = [row if row is not None and found.area[row] <= largest else -1 for row in rows]
+    return without_contradictions(marks, np.array(lone))
 
 
 def _body_length(paths: Paths, rows: np.ndarray, found: Detections) -> float | None:

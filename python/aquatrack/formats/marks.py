@@ -37,8 +37,8 @@ def read_marks(path: Path) -> pd.DataFrame:
 def with_kept_marks(given: pd.DataFrame | None, source: str, folder: Path) -> pd.DataFrame:
     """The marks kept with earlier results, in which those from a file give way to its new content."""
     kept = read_marks(folder / KEPT_MARKS) if (folder / KEPT_MARKS).is_file() else no_marks()
-    parts = [kept] if given is None else [given.assign(source=source), kept[kept["source"] != source]]
+    parts = [kept] if given is None else [kept[kept["source"] != source], given.assign(source=source)]
     marks = concatenated(parts)[no_marks().columns]
-    # A later click in Fiji outranks a file, and a file outranks an older file.
-    marks = marks.sort_values("source", key=lambda names: names != "", kind="stable")
-    return marks.drop_duplicates(["frame", "track"]).sort_values(["frame", "track"], ignore_index=True)
+    # Later rows win: a click in Fiji outranks a file, and a file outranks an older file.
+    marks = marks.sort_values("source", key=lambda names: names == "", kind="stable")
+    return marks.drop_duplicates(["frame", "track"], keep="last").sort_values("frame", kind="stable", ignore_index=True)

@@ -11,7 +11,9 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from aquatrack.linking.paths import Encounter, Paths
+from aquatrack.problems import note, warn
 
+_ONE_SPOT = 2.0  # pixels
 _RECENCY = 3.0  # people click soon after a swap: log-odds for each factor e of frames since an encounter
 
 
@@ -23,17 +25,46 @@ def obey_marks(paths: Paths, marks: pd.DataFrame) -> tuple[np.ndarray, np.ndarra
     pinned: list[int] = []
     for frame in np.unique(frames):
         these = np.flatnonzero(frames == frame)
+        these = these[np.argsort(tracks[these])]
         pointed[these] = _rows_under(paths, frame, marks[["x", "y"]].to_numpy()[these])
         for row, track in zip(pointed[these], tracks[these], strict=True):
             if row >= 0:
-                _give_number(paths, numbers, int(row), int(track), pinned)
+                give_number(paths, numbers, int(row), int(track), pinned)
                 pinned.append(int(row))
     return numbers, pointed
 
 
+def reach_of_a_click(paths: Paths) -> float:
+    """Pixels from an animal's centroid."""
+    return 0.75 * paths.length + 3
+
+
+def without_contradictions(marks: pd.DataFrame, one_animal: np.ndarray | None = None) -> pd.DataFrame:
+    """Of marks that give one animal two numbers in a frame, only the later one.
+
+    Marks are on one animal if they are on one spot, or if they have the same value, from 0, in `one_animal`.
+    """
+    frames, xy = marks["frame"].to_numpy(), marks[["x", "y"]].to_numpy()
+    animal = np.full(len(marks), -1) if one_animal is None else one_animal
+    kept = np.ones(len(marks), bool)
+    for row in range(len(marks)):
+        same = (np.linalg.norm(xy - xy[row], axis=1) < _ONE_SPOT) | ((animal == animal[row]) & (animal >= 0))
+        rivals = np.flatnonzero(same & (frames == frames[row]))
+        if rivals[-1] > row:
+            kept[row] = False
+            earlier, later = marks.iloc[row], marks.iloc[rivals[-1]]
+            in_one_file = bool(later["source"]) and later["source"] == earlier["source"]
+            (warn if in_one_file else note)(
+                f"{later['source'] or 'marks.csv'}: the animal at ({later['x']:g}, {later['y']:g}) in frame "
+                f"{frames[row]} is marked as track {earlier['track']} and as track {later['track']}. "
+                "The later mark was followed."
+            )
+    return marks[kept].reset_index(drop=True)
+
+
 def _rows_under(paths: Paths, frame: int, clicks: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(paths.frame == frame)
-    reach = 0.75 * paths.length + 3
+    reach = reach_of_a_click(paths)
     apart = np.linalg.norm(clicks[:, None] - paths.xy[rows], axis=2)
     found = np.full(len(clicks), -1)
     for click, row in zip(*linear_sum_assignment(np.minimum(apart, reach)), strict=True):
@@ -41,7 +72,8 @@ def _rows_under(paths: Paths, frame: int, clicks: np.ndarray) -> np.ndarray:
     return found
 
 
-def _give_number(paths: Paths, numbers: np.ndarray, row: int, track: int, pinned: list[int]) -> None:
+def give_number(paths: Paths, numbers: np.ndarray, row: int, track: int, pinned: list[int]) -> None:
+    """Make this row's animal that track. Marks already hold the `pinned` rows, none of which is later."""
     found, frame = int(paths.owner[row]), int(paths.frame[row])
     if numbers[found] == track:
         return

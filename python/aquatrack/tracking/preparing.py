@@ -18,6 +18,7 @@ from aquatrack.finding.survey import read_frames, take_samples, take_survey
 from aquatrack.formats.examples import no_examples
 from aquatrack.formats.marks import no_marks
 from aquatrack.frames.recording import Recording
+from aquatrack.linking.marking import without_contradictions
 from aquatrack.problems import AquaTrackError, frames_named, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
@@ -44,6 +45,7 @@ def prepare_footage(
     samples = take_samples(recording)
     calmed = _calmed(recording, samples, settings)
     marks, examples = (_on_the_scene(clicks, calmed) for clicks in (guidance.marks, guidance.examples))
+    marks = without_contradictions(marks)
     clicks = [Click(*row) for row in examples[["frame", "x", "y", "animal"]].itertuples(index=False)]
     clicks += [Click(frame, x, y, example=False) for frame, x, y in marks[["frame", "x", "y"]].itertuples(index=False)]
     learns = settings.method == "auto" or methods.about(settings.method).automatic
