@@ -37,6 +37,7 @@ class Doubt:
     cause: str
     remedy: str
     weight: float = 1.0  # about the share of the results that it touches; the weightiest is the likeliest cause
+    tracks: list[int] = field(default_factory=list)  # if it is about these alone, and goes when they are deleted
 
     @property
     def text(self) -> str:
@@ -61,8 +62,8 @@ _collector: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
 
 
 @contextmanager
-def collect_remarks() -> Iterator[Remarks]:
-    remarks = Remarks()
+def collect_remarks(so_far: Remarks | None = None) -> Iterator[Remarks]:
+    remarks = so_far or Remarks()
     token = _collector.set(remarks)
     try:
         yield remarks

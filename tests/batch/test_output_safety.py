@@ -43,7 +43,7 @@ def test_a_full_disk_leaves_the_old_results_whole(write, tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("aquatrack.batch.job.write_record", full)
+    monkeypatch.setattr("aquatrack.batch.filling.write_record", full)
     with pytest.raises(AquaTrackError, match="the disk is full"):
         aquatrack.analyze(tmp_path / "a.csv", tmp_path / "out", fps=9)
     assert (contents(tmp_path / "out"), contents(tmp_path / "out" / "a")) == before

@@ -12,9 +12,9 @@ from filelock import FileLock
 
 import aquatrack
 from aquatrack import AquaTrackError, Settings
+from aquatrack.batch.doing import do_job
 from aquatrack.batch.executor import Workers
 from aquatrack.batch.inputs import find_sources
-from aquatrack.batch.job import do_job
 from aquatrack.batch.listener import Listener
 from aquatrack.batch.planning import plan_jobs
 from aquatrack.batch.running import run_batch
@@ -73,7 +73,7 @@ def test_only_what_changed_is_redone(folder, write, tmp_path):
 
 
 def test_a_crash_loses_only_its_own_recording(folder, write, tmp_path, monkeypatch):
-    code = "import os\nfrom aquatrack.batch.job import do_job\ndef task(job, progress):\n"
+    code = "import os\nfrom aquatrack.batch.doing import do_job\ndef task(job, progress):\n"
     write("crashing.py", code + "    return os.abort() if job.source.name == '1' else do_job(job)\n")
     monkeypatch.syspath_prepend(tmp_path)
     from crashing import task

@@ -1,4 +1,4 @@
-"""Tracks as they were before later arenas or a scale changed them, so that either can be corrected."""
+"""Tracks as they were before later arenas, a scale or corrections changed them, so that each can be taken back."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -10,13 +10,13 @@ from aquatrack.formats.writing import write_csv
 from aquatrack.tracked import Facts, Tracked
 
 _FILE = "as_found.csv"
-_CHANGEABLE = ("coordinate_unit", "mm_per_px", "arenas", "body_lengths", "part", "ignored")
+_CHANGEABLE = ("coordinate_unit", "mm_per_px", "arenas", "body_lengths", "part", "ignored", "doubts", "warnings")
 
 
-def keep_as_found(found: Tracked, changed: Facts, folder: Path) -> dict[str, Any] | None:
+def keep_as_found(found: Tracked, changed: Facts, corrected: bool, folder: Path) -> dict[str, Any] | None:
     """The record's entry, if anything was changed. tracks.csv must have been written."""
     facts = {name: getattr(found.facts, name) for name in _CHANGEABLE}
-    if all(getattr(changed, name) == value for name, value in facts.items()):
+    if not corrected and all(getattr(changed, name) == value for name, value in facts.items()):
         return None
     write_csv(found.tracks, folder / _FILE)
     return {"facts": facts, "key": contents_key(folder, [_FILE, "tracks.csv"])}

@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import astuple, replace
 
 from aquatrack.analysis.jitter import Limits
+from aquatrack.batch.doing import do_job
 from aquatrack.batch.executor import Executor
-from aquatrack.batch.job import Job, Outcome, do_job
+from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.listener import Listener
 
 

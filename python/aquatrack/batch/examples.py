@@ -61,7 +61,7 @@ def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, Teacher]:
         if len(group) > 1 and len(examples):
             warn(f"{file.name} has no `recording` column, so its examples were taken to be in '{first.source.name}'.")
         examples = examples.assign(recording=first.source.name)
-    by_name = {composed(name): job for job in jobs for name in (job.source.path.name, job.source.name)}
+    by_name = {composed(name): job for job in jobs for name in (job.source.home.name, job.source.name)}
     clicked = {}
     for name, rows in examples.groupby("recording", sort=False):
         job = by_name.get(name) or _beside(first, name)
@@ -73,7 +73,7 @@ def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, Teacher]:
 
 def _beside(job: Job, name: str) -> Job | None:
     """A recording that is not in this run, but in the same folder."""
-    for path in listing(job.source.path.parent):
+    for path in listing(job.source.home.parent):
         if name in map(composed, (path.name, path.stem)) and (path.is_dir() or is_recording_file(path)):
             return replace(job, source=Source(name, path, "recording", path.parent))
     return None

@@ -18,6 +18,15 @@ from aquatrack.tracked import Tracked
 
 
 def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder: Path) -> None:
+    write_numbered_pictures(path, tracked, settings, folder)
+    if settings.masks and not tracked.silhouettes:
+        warn("No masks were written: no whole bodies were tracked.")
+    elif settings.masks:
+        _write_masks(tracked, settings, folder / "masks")
+
+
+def write_numbered_pictures(path: Path, tracked: Tracked, settings: Settings, folder: Path) -> None:
+    """The crops, the doubtful moments, and the overlay if it is wanted."""
     facts = tracked.facts
     steadied = "camera" in tracked.tables and settings.steady != "off"
     poses = poses_in(tracked.tables["camera"]) if steadied else {}
@@ -35,10 +44,6 @@ def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder
 
             interval = settings.seconds_per_frame or facts.interval
             write_overlay(in_place(recording.in_order()), tracked.tracks, interval, folder / "overlay.mp4")
-    if settings.masks and not tracked.silhouettes:
-        warn("No masks were written: no whole bodies were tracked.")
-    elif settings.masks:
-        _write_masks(tracked, settings, folder / "masks")
 
 
 def _write_pictures(recording: Recording, in_place: Callable[[Frames], Frames], tracked: Tracked, folder: Path) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from aquatrack.formats.corrections import KEPT_CORRECTIONS
 from aquatrack.formats.examples import KEPT_EXAMPLES
 from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.tracked_folder import RECORD, read_record
@@ -101,7 +102,7 @@ def take_in_waiting(folder: Path) -> None:
     """Results that could not be put in their place last time go there now."""
     waiting = folder.with_name(_WAITING + folder.name)
     if (waiting / RECORD).is_file():
-        for clicks in (folder / name for name in (KEPT_MARKS, KEPT_EXAMPLES)):  # it may be these that were open
+        for clicks in (folder / name for name in (KEPT_MARKS, KEPT_EXAMPLES, KEPT_CORRECTIONS)):  # these may be newer
             if clicks.is_file() and clicks.stat().st_mtime > (waiting / RECORD).stat().st_mtime:
                 shutil.copyfile(clicks, waiting / clicks.name)
         replace_folder(waiting, folder)

@@ -41,7 +41,7 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
 
     def settings_of(source: Source) -> Settings:
         settings = _earlier_settings(source) if source.kind == "tracked" or source.earlier else Settings()
-        for path in _settings_files(source):
+        for path in settings_files(source):
             note(f"Settings were read from {path}.")
             settings = settings.overridden(settings_in(path).given())
         return settings.overridden(options)
@@ -187,8 +187,8 @@ def _earlier_settings(source: Source) -> Settings:
     return Settings(**{name: value for name, value in earlier.items() if name not in options_of("running")})
 
 
-def _settings_files(source: Source) -> list[Path]:
-    folders = [folder for folder in (source.path, *source.path.parents) if folder.is_relative_to(source.root)]
+def settings_files(source: Source) -> list[Path]:
+    folders = [folder for folder in (source.home, *source.home.parents) if folder.is_relative_to(source.root)]
     return [folder / FOLDER_SETTINGS for folder in reversed(folders) if (folder / FOLDER_SETTINGS).is_file()]
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from aquatrack.analysis.measures import Setup
 from aquatrack.formats.tracked_folder import PLOTS, RECORD, read_record
 from aquatrack.frames.kinds import STILLS, TIMES_FILE, listing
+from aquatrack.linking.corrections import Correction
 from aquatrack.problems import AquaTrackError
 from aquatrack.settings import Settings, option_detail, options_of
 from aquatrack.version import VERSION
@@ -73,11 +74,12 @@ def import_key(path: Path) -> str:
     return _digest(str(path), [_fingerprint(file) for file in files if file.is_file()])
 
 
-def analysis_key(origin: str, settings: Settings, setup: Setup, analyse: bool) -> str:
+def analysis_key(origin: str, settings: Settings, setup: Setup, analyse: bool, corrections: list[Correction]) -> str:
     regions = [[region.as_json() for region in kind] for kind in (setup.zones, setup.arenas, setup.ignored)]
     labels = None if setup.labels is None else setup.labels.to_csv(index=False)
     values = _values(settings, options_of("units", "tracking", "analysis"))
-    return _digest(origin, values, regions, labels, setup.schedule, setup.calibration, setup.lights, analyse)
+    from_files = (regions, labels, setup.schedule, setup.calibration, setup.lights, corrections)
+    return _digest(origin, values, *from_files, analyse)
 
 
 def contents_key(folder: Path, names: Iterable[str]) -> str:

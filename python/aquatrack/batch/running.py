@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Literal
 
 from aquatrack.batch.common_limits import with_common_limits
+from aquatrack.batch.doing import do_job
 from aquatrack.batch.executor import Executor, InProcess, Workers, cores
 from aquatrack.batch.gathering import gather_tables, recordings_table
 from aquatrack.batch.inputs import find_sources, with_unique_names
-from aquatrack.batch.job import Job, Outcome, do_job
+from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.listener import Listener
 from aquatrack.batch.out_folder import OWN_FILES, claimed, replace_files, scratch_folder
 from aquatrack.batch.planning import plan_jobs, shared_settings
@@ -18,7 +19,7 @@ from aquatrack.batch.source import Source
 from aquatrack.formats.settings_file import settings_text
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.formats.writing import write_csv
-from aquatrack.problems import AquaTrackError, collect_remarks, warn
+from aquatrack.problems import AquaTrackError, Remarks, collect_remarks, warn
 from aquatrack.settings import Settings
 
 Command = Literal["run", "track", "analyze"]
@@ -37,22 +38,43 @@ def run_batch(
     out = out.resolve()
     with collect_remarks() as remarks:
         sources = with_unique_names(find_sources(inputs, command != "analyze", out))
-        jobs = plan_jobs(sources, settings, out, analyse=command != "track")
-        return _carry_out(jobs, Results(out, remarks.warnings, remarks.notes), listener or Listener(), report)
+    results = Results(out, remarks.warnings, remarks.notes)
+    return run_sources(command, sources, results, settings, listener or Listener(), report)
 
 
-def track_again(folder: Path, stand_in: Path, listener: Listener) -> Results:
-    """Redo one recording of a results folder, as after new marks. `stand_in` serves if its file is gone."""
-    out = folder.resolve().parent
-    record = read_record(folder)
-    original = Path(record["facts"].source)
+def run_sources(
+    command: Command,
+    sources: list[Source],
+    results: Results,
+    settings: Settings,
+    listener: Listener,
+    report: bool = True,
+) -> Results:
+    """What is said of the batch as a whole is added to `results`, whose folder is filled."""
+    with collect_remarks(Remarks(results.warnings, results.notes)):
+        jobs = plan_jobs(sources, settings, results.folder, analyse=command != "track")
+        return _carry_out(jobs, results, listener, report)
+
+
+def update_results(folder: Path, stand_in: Path | None, track: bool, listener: Listener) -> Results:
+    """After corrections to one recording of a results folder, or with `track`, after new marks.
+
+    `stand_in` serves if the recording's file is gone.
+    """
+    folder = folder.resolve()
+    out, facts = folder.parent, read_record(folder)["facts"]
     with collect_remarks() as remarks:
         sources = {source.name: source for source in find_sources([out], False, out)}
-        path = original if original.exists() else stand_in
-        later_parts = tuple(map(Path, record["facts"].later_parts)) if path == original else ()
-        sources[folder.name] = Source(folder.name, path, "recording", path, folder, later_parts)
-        jobs = plan_jobs(list(sources.values()), Settings(), out, analyse=True)
-        return _carry_out(jobs, Results(out, remarks.warnings, remarks.notes), listener, report=True)
+    original = Path(facts.source)
+    if not track:
+        sources[folder.name] = Source(folder.name, folder, "tracked", out, stand_in=stand_in)
+    elif original.exists() or not stand_in:
+        parts = tuple(map(Path, facts.later_parts))
+        sources[folder.name] = Source(folder.name, original, "recording", original, folder, parts)
+    else:
+        sources[folder.name] = Source(folder.name, stand_in, "recording", stand_in, folder)
+    results = Results(out, remarks.warnings, remarks.notes)
+    return run_sources("run", list(sources.values()), results, Settings(), listener)
 
 
 def _carry_out(jobs: list[Job], results: Results, listener: Listener, report: bool) -> Results:

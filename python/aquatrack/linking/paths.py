@@ -43,18 +43,13 @@ class Paths:
 
     @classmethod
     def empty(cls) -> "Paths":
-        nothing = np.zeros(0, int)
-        return cls(
-            nothing,
-            np.zeros((0, 2)),
-            np.zeros(0),
-            np.zeros(0),
-            nothing > 0,
-            np.zeros((0, 3)),
-            nothing,
-            nothing,
-            1.0,
-        )
+        return cls.of_places(np.zeros(0, int), np.zeros((0, 2)), np.zeros(0, int), 1.0)
+
+    @classmethod
+    def of_places(cls, frame: np.ndarray, xy: np.ndarray, owner: np.ndarray, length: float) -> "Paths":
+        """Of which nothing else is known."""
+        zeros = np.zeros(len(frame))
+        return cls(frame, xy, zeros, zeros, zeros == 0, np.zeros((len(frame), 3)), np.arange(len(frame)), owner, length)
 
     @classmethod
     def joined(cls, parts: list["Paths"]) -> "Paths":

@@ -9,6 +9,7 @@ _COLUMNS = ["kind", "frame", "first_frame", "last_frame", "track", "other_track"
 _SURE_PASSING = 6.0  # animals that never touched are listed only below these log-odds
 _CAUTION = 2.0  # frames are not independent, so log-odds are overstated about this much
 _DOUBT_OF_A_LEAP = 0.4
+_LEAST_DOUBT = 0.0005  # less is written as 0
 _GAP_OF_HALF_DOUBT = 25  # frames
 
 
@@ -35,9 +36,23 @@ def review_table(paths: Paths, numbers: np.ndarray) -> pd.DataFrame:
         for leap in np.flatnonzero(steps > np.minimum(1.5 * paths.reach * np.sqrt(np.diff(frames)), own)):
             when = (frames[leap + 1], frames[leap], frames[leap + 1])
             moments.append(("leap", *when, track, None, *paths.xy[rows[leap + 1]], _DOUBT_OF_A_LEAP))
-    table = pd.DataFrame(moments, columns=_COLUMNS).astype(
-        {"other_track": "Int64", "x": float, "y": float, "doubt": float}
+    return _ranked(moments)
+
+
+def no_moments() -> pd.DataFrame:
+    return _ranked([])
+
+
+def odds_of(doubt: float) -> float:
+    """The log-odds that a doubt in the table was made from."""
+    return _CAUTION * float(np.log(1 / np.clip(doubt, _LEAST_DOUBT, 1 - _LEAST_DOUBT) - 1))
+
+
+def _ranked(moments: list[tuple]) -> pd.DataFrame:
+    types = dict.fromkeys(("frame", "first_frame", "last_frame", "track"), int) | dict.fromkeys(
+        ("x", "y", "doubt"), float
     )
+    table = pd.DataFrame(moments, columns=_COLUMNS).astype(types | {"other_track": "Int64"})
     table = table.sort_values(["doubt", "frame"], ascending=[False, True], ignore_index=True)
     table.insert(0, "rank", np.arange(len(table)) + 1)
     return table.round({"x": 1, "y": 1, "doubt": 3})

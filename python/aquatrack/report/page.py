@@ -99,7 +99,7 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
     def moments(entry: Entry) -> list[dict[str, Any]]:
         folder = out / entry.name
         rows = (
-            read_csv(folder / "review.csv", ("other_track",)).to_dict("records")
+            read_csv(folder / "review.csv", ("other_track", "checked")).to_dict("records")
             if (folder / "review.csv").exists()
             else []
         )

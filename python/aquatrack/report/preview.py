@@ -3,7 +3,6 @@
 import textwrap
 from pathlib import Path
 
-import cv2
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -18,7 +17,6 @@ from aquatrack.tracking.preparing import Guidance, prepare_footage
 
 _SHOWN = 4  # frames
 _TAKEN, _LEFT_OUT = "#FF3D00", "#2979FF"
-_MOST_LEFT_OUT = 200  # in a frame
 
 
 def draw_preview(path: Path, settings: Settings, guidance: Guidance, target: Path) -> dict[str, object]:
@@ -40,11 +38,11 @@ def draw_preview(path: Path, settings: Settings, guidance: Guidance, target: Pat
             draw_frame(axes, for_display(survey.frames[number]))
             draw_regions(axes, footage.arenas)
             draw_regions(axes, guidance.ignored, _LEFT_OUT)
-            taken, left_out = (each.only(each.in_frame(number)) for each in (glimpse.taken, glimpse.left_out))
-            _outline(axes, left_out.only(np.argsort(-left_out.mass)[:_MOST_LEFT_OUT]), _LEFT_OUT)
-            _outline(axes, taken, _TAKEN)
-            axes.plot(*glimpse.places[glimpse.places[:, 0] == number, 1:].T, "+", color="#00E5FF", markersize=5)
-            count = int((glimpse.places[:, 0] == number).sum())
+            shown = glimpse.of_frame(number)
+            _outline(axes, shown.left_out, _LEFT_OUT)
+            _outline(axes, shown.taken, _TAKEN)
+            axes.plot(*shown.places[:, 1:].T, "+", color="#00E5FF", markersize=5)
+            count = len(shown.places)
             expected = f" of {footage.hints.total}" if footage.hints.total else ""
             axes.set_title(f"Frame {number}: {count}{expected} found")
         described = ", ".join(f"{name.replace('_', '-')}={value}" for name, value in chosen.items())
@@ -55,6 +53,5 @@ def draw_preview(path: Path, settings: Settings, guidance: Guidance, target: Pat
 
 def _outline(axes: Axes, found: Detections, colour: str) -> None:
     for blob in found.blobs():
-        for outline in cv2.findContours(blob.mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
-            ring = np.vstack([outline[:, 0], outline[:1, 0]]) + np.array([blob.left, blob.top]) + 0.5
+        for ring in blob.outlines():
             axes.plot(*ring.T, color=colour, linewidth=0.9)

@@ -1,0 +1,155 @@
+"""From a recording's tracks as they were found, to the tables and the record in its folder."""
+
+from dataclasses import asdict, astuple, dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.analysis.measures import as_stored, describe, in_real_time, measure
+from aquatrack.analysis.quality import check_regions
+from aquatrack.analysis.scales import Scales
+from aquatrack.analysis.steps import track_starts
+from aquatrack.analysis.verdict import verdict_of
+from aquatrack.arenas import confined, lay_out
+from aquatrack.batch import resume
+from aquatrack.batch.as_found import keep_as_found, read_as_found
+from aquatrack.batch.correcting import changes_key, check_masks, redraw_pictures, with_corrections
+from aquatrack.batch.job import Job, Outcome
+from aquatrack.excerpt import excerpt, part_of
+from aquatrack.formats.corrections import KEPT_CORRECTIONS, write_corrections
+from aquatrack.formats.tracked_folder import PLOTS, read_record, write_record
+from aquatrack.formats.writing import write_csv
+from aquatrack.formats.wrmtrck import write_raw
+from aquatrack.linking.corrections import Correction
+from aquatrack.problems import AquaTrackError, Doubt, collect_remarks, note, warn
+from aquatrack.regions import Region
+from aquatrack.tracked import Facts, Tracked
+
+_MOST_RAW_CELLS = 30_000_000
+_MOST_STEP_FILES = 1000
+
+
+@dataclass(frozen=True)
+class AsFound:
+    """Tracks before any analysis or correction, and what an earlier one left with them."""
+
+    tracked: Tracked
+    arenas: list[Region] = field(default_factory=list)  # that they were last fitted into
+    pictured: str = ""  # the key of the corrections that their pictures show
+
+    @classmethod
+    def kept_in(cls, folder: Path) -> "AsFound":
+        record = read_record(folder)
+        arenas = [Region.from_json(stored) for stored in record["facts"].arenas]
+        return cls(read_as_found(folder), arenas, record.get("pictured", ""))
+
+
+def shaped(found: AsFound, job: Job) -> tuple[pd.DataFrame, Facts, Scales]:
+    """In real time, in the part that counts and in their arenas. `found_as` keeps each position's first number."""
+    tracked = found.tracked
+    tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
+    facts = as_stored(replace(tracked.facts), scales)
+    tracks = _in_excerpt(tracks.assign(found_as=tracks["track"]), facts, job)
+    return _in_arenas(tracks, facts, scales, job, found.arenas), facts, scales
+
+
+def fill_folder(folder: Path, job: Job, found: AsFound, corrections: list[Correction], keys: dict[str, str]) -> Outcome:
+    """`folder` already holds whatever else tracking made."""
+    name, tracks, facts = job.source.name, found.tracked.tracks, found.tracked.facts
+    outcome, pictured = Outcome(name, chosen=facts.chosen), found.pictured
+    tracking_files = _names_in(folder)
+    with collect_remarks() as remarks:
+        try:
+            timed, facts, scales = shaped(found, job)
+            corrected = with_corrections(timed, facts, corrections, folder)
+            del timed  # a swarm's is too large to hold twice
+            tracks, facts = corrected.tracks, corrected.facts
+            check_masks(corrections, folder)
+            if (wanted := changes_key(corrections)) != pictured and redraw_pictures(job, corrected, folder):
+                pictured = wanted
+            tracking_files = _names_in(folder)
+            _measure(tracks, facts, scales, job, outcome, folder)
+        except AquaTrackError as error:
+            if job.source.kind != "recording":
+                raise
+            outcome.error = str(error)  # the tracks, which took the time, are still kept
+        write_csv(tracks, folder / "tracks.csv")
+        as_found = keep_as_found(found.tracked, facts, bool(corrections), folder)
+        if facts.frames * tracks["track"].nunique() <= _MOST_RAW_CELLS:
+            write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
+        else:
+            note(f"{name}_raw.txt was not written: with so many tracks and frames it would be nearly all tabs.")
+    outcome.warnings, outcome.notes = facts.warnings + remarks.warnings, facts.notes + remarks.notes
+    doubts = [Doubt(**stored) for stored in facts.doubts] + remarks.doubts
+    outcome.verdict, outcome.advice = verdict_of(outcome.warnings, doubts)
+    files = sorted({*_names_in(folder), PLOTS})
+    record = {**job.recorded_settings, "outcome": asdict(outcome), "as_found": as_found, "pictured": pictured, **keys}
+    record |= {"files": files, "tracking_files": tracking_files, "contents_key": resume.contents_key(folder, files)}
+    write_record(folder, facts, record)
+    write_corrections(corrections, folder / KEPT_CORRECTIONS)  # a person's, and so not among our `files`
+    return outcome
+
+
+def _names_in(folder: Path) -> list[str]:
+    return sorted(entry.name for entry in folder.iterdir())
+
+
+def _measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job, outcome: Outcome, folder: Path) -> None:
+    """The figures go into `outcome`, and the tables into `folder`."""
+    outcome.figures = describe(tracks, facts, scales, job.settings)
+    if job.analyse:
+        measures = measure(tracks, facts, scales, job.settings, job.setup)
+        outcome.figures |= measures.figures
+        outcome.own_limits, outcome.limits = list(astuple(measures.own_limits)), list(astuple(measures.limits))
+        _write_tables(measures.tables, job.source.name, folder)
+
+
+def _in_excerpt(tracks: pd.DataFrame, facts: Facts, job: Job) -> pd.DataFrame:
+    """Tracks that came without this part, or these regions to ignore, are cut down to it."""
+    tracked_part, settings = facts.part, job.settings
+    facts.part = part_of(facts, settings)
+    if tracked_part and part_of(replace(facts, part=None), settings) != facts.part:
+        warn(f"Only frames {tracked_part[0]}-{tracked_part[1]} were tracked. For more, track the recording again.")
+    facts.ignored = facts.ignored + [
+        new for region in job.setup.ignored if (new := region.as_json()) not in facts.ignored
+    ]
+    return excerpt(tracks, facts, job.setup.ignored)
+
+
+def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job, earlier: list[Region]) -> pd.DataFrame:
+    """Tracks that came without these arenas are fitted into them."""
+    if scales.pixels_per_x is None and (job.setup.zones or job.setup.arenas or job.setup.lights or job.setup.ignored):
+        raise AquaTrackError(
+            f"{facts.source}: the coordinates are in {facts.coordinate_unit}, and zones, arenas and lights in pixels. "
+            "Give --mm-per-px, so that the two can be matched."
+        )
+    settled = job.settings.wells or (job.settings.arenas and not job.setup.arenas)  # while it was tracked
+    arenas = [] if settled else lay_out(job.setup.arenas, job.settings.grid, facts)
+    check_regions(arenas, "arena", tracks, facts)
+    arenas = arenas or earlier
+    if arenas and (stored := [arena.as_json() for arena in arenas]) != facts.arenas:
+        facts.arenas = stored
+        return confined(tracks, arenas, facts)
+    return tracks
+
+
+def _write_tables(tables: dict[str, pd.DataFrame], name: str, folder: Path) -> None:
+    for stem, table in tables.items():
+        table.insert(0, "recording", name)
+        if stem == "steps":
+            _write_steps(table, folder)
+        else:
+            write_csv(table, folder / f"{stem}.csv")
+
+
+def _write_steps(steps: pd.DataFrame, folder: Path) -> None:
+    """A file for each track, unless they are too many. The batch's steps.csv is these, end to end."""
+    (folder / "steps").mkdir()
+    starts = np.flatnonzero(track_starts(steps))
+    if len(starts) > _MOST_STEP_FILES:
+        write_csv(steps, folder / "steps" / "track_all.csv")
+        return
+    for start, end in zip(starts, [*starts[1:], len(steps)], strict=False):
+        rows = steps.iloc[start:end]
+        write_csv(rows, folder / "steps" / f"track_{rows['track'].iat[0]}.csv")
