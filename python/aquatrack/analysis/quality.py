@@ -44,6 +44,15 @@ def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swa
     return {"percent_found": round(found, 2), "percent_estimated": round(estimated, 2)}
 
 
+def check_part(seen: np.ndarray, expected: int | None) -> None:
+    """For a preview: `seen` is the number of animals in each frame of a part of the recording."""
+    if not seen.any():
+        doubt(Doubt("unreliable", "No animal was found.", CLICK_EXAMPLES, weight=0.9))
+    elif expected and (found := 100 * float(np.minimum(seen, expected).mean()) / expected) < _NEARLY_ALL:
+        cause = f"Only {found:.0f}% of the expected animals were found around this frame."
+        doubt(Doubt("unreliable" if found < _FAR_TOO_FEW else "check", cause, CLICK_EXAMPLES, 1 - found / 100))
+
+
 def _clear_frames(facts: Facts) -> np.ndarray:
     """The numbers of those in which every animal should be seen."""
     clear = np.array(facts.span)

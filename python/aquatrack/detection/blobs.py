@@ -29,6 +29,11 @@ class Blob:
         rows, columns = self.mask.shape
         return slice(self.top, self.top + rows), slice(self.left, self.left + columns)
 
+    def outlines(self) -> list[np.ndarray]:
+        """Closed lines of x and y through the centres of its outermost pixels."""
+        lines = cv2.findContours(self.mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+        return [np.vstack([line[:, 0], line[:1, 0]]) + np.array([self.left, self.top]) + 0.5 for line in lines]
+
     def points(self) -> np.ndarray:
         """The centres of its pixels, as rows of x and y."""
         return np.argwhere(self.mask)[:, ::-1] + (self.left + 0.5, self.top + 0.5)

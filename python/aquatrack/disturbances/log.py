@@ -47,6 +47,5 @@ class Log:
         """Where something that was clicked in the file's own frame lies once that is steadied."""
         if frame not in self.poses:
             return x, y
-        middle = complex(*self.shape[::-1]) / 2
-        place = complex(self.poses[frame].in_scene(np.array(complex(x, y) - middle))) + middle
+        place = complex(self.poses[frame].from_corner(self.shape).in_scene(np.array(complex(x, y))))
         return place.real, place.imag

@@ -28,6 +28,11 @@ class Pose:
         """About the most pixels by which any part of the scene is displaced."""
         return abs(self.shift) + abs(self.factor - 1) * min(shape) / 2
 
+    def from_corner(self, shape: tuple[int, ...]) -> "Pose":
+        """For places in ImageJ's coordinates, which count from the frame's corner."""
+        middle = complex(shape[1], shape[0]) / 2
+        return Pose(middle + self.shift - self.factor * middle, self.factor)
+
     def undone(self, frame: np.ndarray, beyond: np.ndarray | None = None) -> np.ndarray:
         """The frame with the scene back in its place. What was out of view is taken from `beyond`."""
         if self == STILL:

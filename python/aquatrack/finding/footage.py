@@ -18,6 +18,7 @@ from aquatrack.regions import Region
 from aquatrack.settings import Settings
 
 Progress = Callable[[int, int], None]  # frames done, and expected
+_MOST_LEFT_OUT = 200  # in a frame of a preview
 _WORTH_THREADS = 2_000_000  # pixels; on a smaller frame, waking OpenCV's threads costs more than they save
 
 
@@ -65,6 +66,12 @@ class Glimpse:
     places: np.ndarray  # a row of frame, x and y for each animal
     taken: Detections
     left_out: Detections
+
+    def of_frame(self, number: int) -> "Glimpse":
+        """With only the plainest of what is left out."""
+        taken, left_out = (each.only(each.in_frame(number)) for each in (self.taken, self.left_out))
+        plainest = left_out.only(np.argsort(-left_out.mass)[:_MOST_LEFT_OUT])
+        return Glimpse(self.places[self.places[:, 0] == number], taken, plainest)
 
 
 class Finder(Protocol):

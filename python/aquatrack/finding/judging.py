@@ -10,7 +10,7 @@ from aquatrack.finding.footage import Footage
 from aquatrack.finding.hints import at_rest
 from aquatrack.finding.verifying import Verified
 from aquatrack.linking.paths import Paths
-from aquatrack.problems import CLICK_EXAMPLES, MORE_EXAMPLES, Doubt, doubt, graded, listed
+from aquatrack.problems import CLICK_EXAMPLES, MORE_EXAMPLES, Doubt, Verdict, doubt, graded, listed
 
 _LONG_ENOUGH = 20  # positions, to judge a track by
 _MOTIONLESS = 0.03  # body lengths
@@ -25,6 +25,7 @@ _POOR, _FAIR = 0.3, 0.45  # the quality of the animals that the survey did find
 class Evidence:
     footage: Footage
     verified: Verified
+    frames: np.ndarray  # the numbers of those that were tracked
     found: Detections
     worth: np.ndarray  # of each detection
     paths: Paths
@@ -44,6 +45,9 @@ class Evidence:
     def remedy(self) -> str:
         """For when the wrong things may have been followed."""
         return MORE_EXAMPLES if self.footage.hints.taught else CLICK_EXAMPLES
+
+    def tracks(self, paths: list[int]) -> list[int]:
+        return self.numbers[paths].tolist()
 
     def share(self, paths: list[int]) -> float:
         return sum(len(self.paths.rows[path]) for path in paths) / len(self.paths.frame)
@@ -66,9 +70,19 @@ def judge(evidence: Evidence) -> None:
         _judge_leaps(evidence)
 
 
+def judge_part(evidence: Evidence) -> None:
+    """What can be told from a few seconds, in which an animal may well rest."""
+    _judge_examples(evidence)
+    if len(evidence.paths.frame):
+        _judge_survey(evidence)
+        _judge_steadiness(evidence)
+        _judge_what_was_left(evidence)
+
+
 def _judge_examples(evidence: Evidence) -> None:
     found, taken = evidence.found, set(evidence.paths.detection.tolist())
     examples = [click for click in evidence.footage.hints.clicks if click.example and click.animal]
+    examples = [click for click in examples if click.frame in evidence.frames]
     missed = [click for click in examples if found.under(click.frame, click.x, click.y) not in taken]
     if missed and not evidence.only_marked:
         places = listed("example", [f"at ({click.x:g}, {click.y:g}) in frame {click.frame}" for click in missed])
@@ -103,7 +117,7 @@ def _judge_stillness(evidence: Evidence) -> None:
         share = evidence.share([path for path in still if not alike[paths.detection[paths.rows[path]]].any()])
         verb = "moves" if len(still) == 1 else "move"
         cause = f"{_opening(evidence.named(still))} never {verb}, and may be dead, or dirt."
-        doubt(Doubt(graded(share), cause, "Look at the crops in the report.", share))
+        doubt(Doubt(graded(share), cause, "Look at the crops in the report.", share, evidence.tracks(still)))
 
 
 def _judge_specks(evidence: Evidence) -> None:
@@ -118,7 +132,7 @@ def _judge_specks(evidence: Evidence) -> None:
     ]
     if specks:
         cause = f"The body of {evidence.named(specks)} is a speck beside the others, and goes nowhere."
-        doubt(Doubt(graded(share := evidence.share(specks)), cause, evidence.remedy, share))
+        doubt(Doubt(graded(share := evidence.share(specks)), cause, evidence.remedy, share, evidence.tracks(specks)))
 
 
 def _judge_view(evidence: Evidence) -> None:
@@ -126,7 +140,7 @@ def _judge_view(evidence: Evidence) -> None:
     cut_off = evidence.found.only(paths.detection).touch_border(evidence.footage.survey.shape)
     if outside := [path for path, rows in evidence.long_paths() if cut_off[rows].mean() > 0.8]:
         cause = f"The body of {evidence.named(outside)} is cut by the frame's edge nearly all the time."
-        doubt(Doubt(graded(share := evidence.share(outside)), cause, evidence.remedy, share))
+        doubt(Doubt(graded(share := evidence.share(outside)), cause, evidence.remedy, share, evidence.tracks(outside)))
 
 
 def _judge_steadiness(evidence: Evidence) -> None:
@@ -142,16 +156,18 @@ def _judge_steadiness(evidence: Evidence) -> None:
     if leaping:
         cause = f"The positions of {evidence.named(leaping)} leap about by a body length in most frames."
         remedy, share = "If the crops in the report show animals, film at a higher rate.", evidence.share(leaping)
-        doubt(Doubt("unreliable" if share > 0.5 else graded(share), cause, remedy, share / 2))
+        verdict: Verdict = "unreliable" if share > 0.5 else graded(share)
+        doubt(Doubt(verdict, cause, remedy, share / 2, evidence.tracks(leaping)))
     if flickering:
         share = evidence.share(flickering)
         cause = f"The body of {evidence.named(flickering)} keeps changing size, as glare or a part of an animal does."
-        doubt(Doubt("unreliable" if share > 0.5 else graded(share), cause, evidence.remedy, share))
+        verdict = "unreliable" if share > 0.5 else graded(share)
+        doubt(Doubt(verdict, cause, evidence.remedy, share, evidence.tracks(flickering)))
 
 
 def _judge_what_was_left(evidence: Evidence) -> None:
     footage, verified = evidence.footage, evidence.verified
-    hints, span = footage.hints, footage.recording.facts.span
+    hints, frames = footage.hints, evidence.frames
     if evidence.only_marked:
         return
     if verified.drifting:
@@ -160,8 +176,8 @@ def _judge_what_was_left(evidence: Evidence) -> None:
         doubt(Doubt("good" if hints.animals or hints.taught else "check", cause, remedy, 0.3))
     if hints.animals:
         plain = evidence.found.only(evidence.worth > 0.75)
-        counts = np.zeros((len(span), hints.arena_count + 1), int)
-        np.add.at(counts, (plain.frame - span[0], hints.arena_of(plain)), 1)
+        counts = np.zeros((len(frames), hints.arena_count + 1), int)
+        np.add.at(counts, (np.searchsorted(frames, plain.frame), hints.arena_of(plain)), 1)
         usual = np.median(counts, axis=0).astype(int)
         if len(crowded := np.flatnonzero(usual > hints.animals)):
             where = f" in {listed('arena', [footage.arenas[n - 1].name for n in crowded])}" if footage.arenas else ""
@@ -204,7 +220,15 @@ def _judge_leaps(evidence: Evidence) -> None:
         astray += len(rows) - np.diff([0, *landings, len(rows)]).max()
     share = max(leapt / sum(each.sum() for each in steps), astray / len(paths.frame))
     cause = f"A position of {evidence.named(leapers)} leaps unusually far, as in frame {leaps['frame'].iloc[0]}."
-    doubt(Doubt(graded(share), cause, "Look at that moment in the report: it may set a top speed.", share / 2))
+    doubt(
+        Doubt(
+            graded(share),
+            cause,
+            "Look at that moment in the report: it may set a top speed.",
+            share / 2,
+            evidence.tracks(leapers),
+        )
+    )
 
 
 def _opening(text: str) -> str:

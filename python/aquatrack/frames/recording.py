@@ -13,6 +13,7 @@ from aquatrack.problems import AquaTrackError, warn
 from aquatrack.tracked import Facts
 
 Colour = tuple[float, float, float]  # weights of red, green and blue
+UNMIXED: Colour = (0, 0, 0)  # for showing: a frame that has colours keeps them, as a third axis
 Frames = Iterator[tuple[int, np.ndarray]]  # each with its number from 1
 
 
@@ -39,8 +40,8 @@ class Recording(ABC):
         try:
             for frame in self._read():
                 if count == 0:
-                    self.facts.height, self.facts.width = frame.shape
-                elif frame.shape != (self.facts.height, self.facts.width):
+                    self.facts.height, self.facts.width = frame.shape[:2]
+                elif frame.shape[:2] != (self.facts.height, self.facts.width):
                     raise AquaTrackError(f"{self.path}: frame {count + 1} differs in size from the first.")
                 count += 1
                 yield frame
@@ -113,6 +114,8 @@ class Recording(ABC):
             return pixels
         if self.channel and self.channel > pixels.shape[2]:
             raise AquaTrackError(f"{self.path}: there is no channel {self.channel}, only {pixels.shape[2]}.")
+        if self.colour == UNMIXED and pixels.shape[2] >= 3:
+            return pixels[..., :3]
         if self.colour and pixels.shape[2] >= 3:
             middle = 0 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max // 2
             # A difference of colours can be below zero, so it is counted from mid grey.

@@ -139,7 +139,7 @@ class Video(Recording):
         (x_to_x, x_to_y), (y_to_x, y_to_y) = self._orientation.tolist()
         if abs(x_to_y) > abs(x_to_x):
             self.facts.pixel_aspect = self._aspect
-            return np.ascontiguousarray(pixels.T[:: 1 if x_to_y > 0 else -1, :: 1 if y_to_x > 0 else -1])
+            return np.ascontiguousarray(pixels.swapaxes(0, 1)[:: 1 if x_to_y > 0 else -1, :: 1 if y_to_x > 0 else -1])
         if x_to_x < 0 or y_to_y < 0:
             return np.ascontiguousarray(pixels[:: 1 if y_to_y > 0 else -1, :: 1 if x_to_x > 0 else -1])
         return pixels
