@@ -1,6 +1,7 @@
 """Set AquaTrack up in a private environment beside this file, and use it.
 
 python start.py samples      run the sample experiment and open its report
+python start.py zip          make the zip that is unpacked into Fiji, in dist
 python start.py test         run the tests
 python start.py ARGUMENTS    anything else goes to the `aquatrack` command
 """
@@ -18,16 +19,23 @@ ENVIRONMENT = HERE / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 
 
+def succeeds(*module_and_arguments: str) -> bool:
+    return subprocess.run([PYTHON, "-m", *module_and_arguments], cwd=HERE, capture_output=True).returncode == 0
+
+
 def install(extras: str) -> None:
     wanted = hashlib.sha256((HERE / "pyproject.toml").read_bytes() + os.fsencode(HERE)).hexdigest()
     stamp = ENVIRONMENT / f"installed{extras}"
     if stamp.exists() and stamp.read_text() == wanted:
         return
-    print("Installing AquaTrack and its libraries into .venv. This takes a minute or two, once.", flush=True)
+    print("Installing AquaTrack and its libraries into .venv, once.", flush=True)
     try:
         if not any(ENVIRONMENT.glob("installed*")):
             venv.create(ENVIRONMENT, with_pip=True)
-        subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=HERE, check=True)
+        what = ["install", "--quiet", "--editable", f".{extras}"]
+        # uv is several times as fast, but does not know the settings that a lab's pip may have.
+        if not (succeeds("pip", "install", "--quiet", "uv") and succeeds("uv", "pip", *what, "--python", PYTHON)):
+            subprocess.run([PYTHON, "-m", "pip", *what], cwd=HERE, check=True)
     except (subprocess.CalledProcessError, OSError):
         sys.exit("The installation failed. It needs the internet and, on Debian or Ubuntu, python3-venv.")
     stamp.write_text(wanted)
@@ -44,6 +52,9 @@ def main(arguments: list[str]) -> int:
         one_each = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
         command = [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]]
         return subprocess.call(command, cwd=HERE, env=os.environ | one_each)
+    if arguments[0] == "zip":
+        install("[zip]")
+        return subprocess.call([PYTHON, "-m", "aquatrack.fiji.packing"], cwd=HERE)
     install("[rig]")
     if arguments[0] != "samples":
         return subprocess.call([PYTHON, "-m", "aquatrack", *arguments])

@@ -15,12 +15,13 @@ if (!File.exists(path))
     exit(path + ": there is no such file or folder.");
 
 before = nImages;
+source = path;
 room = parseFloat(IJ.maxMemory()) / 8;  // preparing and thresholding each make a copy
 lower = toLowerCase(path);
 if (File.isDirectory(path)) {
     openFolder(path);
 } else if (endsWith(lower, ".avi")) {
-    run("AVI...", "open=" + quoted(path) + " use");
+    open(path);  // as a virtual stack, and with no dialog
     loadIfSmall();
 } else if (matches(lower, ".*\\.tiff?") && File.length(path) > room) {
     open(path, "virtual");
@@ -28,12 +29,14 @@ if (File.isDirectory(path)) {
     open(path);
     if (nImages > before && nSlices == 1 && matches(File.getName(path), ".*[0-9].*")) {
         close();
-        openFolder(File.getParent(path));
+        source = File.getParent(path);
+        openFolder(source);
     }
 }
 if (nImages == before)
-    exit(path + ": ImageJ cannot open this. Plugins > AquaTrack > Track and Analyze can.");
+    exit(path + ": ImageJ cannot open this. Plugins > AquaTrack > Open Video can.");
 Property.set("AquaTrackFolder", File.getParent(path));  // where results go unless told otherwise
+Property.set("AquaTrackFile", source);  // which is tracked in its place, while it is unchanged
 return path;
 
 function openFolder(folder) {
@@ -52,11 +55,5 @@ function loadIfSmall() {
     close();
     selectImage(inMemory);
     rename(title);
-}
-
-// ImageJ reads a value up to the closing bracket or quote, so use the one that the text lacks.
-function quoted(text) {
-    if (indexOf(text, "]") >= 0 || indexOf(text, "[") >= 0)
-        if (indexOf(text, "'") < 0) return "'" + text + "'";
-    return "[" + text + "]";
+    setOption("Changes", false);
 }

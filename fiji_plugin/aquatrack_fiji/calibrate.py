@@ -4,7 +4,7 @@ from ij import IJ, WindowManager
 from ij.gui import Line
 from java.io import File
 
-from aquatrack_fiji import backend, form, images
+from aquatrack_fiji import backend, form, images, wording
 from aquatrack_fiji.command import UserError
 from aquatrack_fiji.form import Field
 
@@ -28,6 +28,21 @@ def command(title):
         if line is None:
             raise UserError("Draw a straight line along the known length, or across the arena, first.")
         answers["line"] = ",".join(str(end + 0.5) for end in (line.x1d, line.y1d, line.x2d, line.y2d))
-    for finding in backend.call(title, {"command": "calibrate", "given": answers, "out": output})["summary"]:
-        IJ.log("AquaTrack: " + finding)
-    IJ.log("AquaTrack: saved as %s. Choose it under Experiment files." % output)
+    with backend.working(title) as work:
+        result = work.ask("calibrate", given=answers, out=output)
+    for finding in result["summary"]:
+        IJ.log("AquaTrack: " + wording.for_fiji(finding))
+    if answers["mm"] is not None:
+        _set_scale(image, result["mm_per_px"])
+        IJ.log("AquaTrack: %s now has this scale." % image.getTitle())
+    IJ.log("AquaTrack: saved as %s. For other recordings, choose it under Experiment files." % output)
+
+
+def _set_scale(image, mm_per_px):
+    calibration = image.getCalibration().copy()
+    calibration.pixelHeight *= mm_per_px / calibration.pixelWidth
+    calibration.pixelWidth = mm_per_px
+    calibration.setUnit("mm")
+    image.setIgnoreGlobalCalibration(True)
+    image.setCalibration(calibration)
+    image.repaintWindow()

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from contextlib import contextmanager
 
 from java.io import File, IOException
 from java.lang import String
@@ -26,6 +27,26 @@ def write_text(file, text):
     except IOException as error:
         scratch.delete()
         raise UserError("%s cannot be written. Is it open elsewhere? (%s)" % (file.getPath(), error.toString()))
+
+
+def new_temporary_folder():
+    return Files.createTempDirectory("aquatrack").toFile()
+
+
+def delete_folder(folder):
+    """One that holds only files."""
+    for file in folder.listFiles() or []:
+        file.delete()
+    folder.delete()
+
+
+@contextmanager
+def temporary_folder():
+    folder = new_temporary_folder()
+    try:
+        yield folder
+    finally:
+        delete_folder(folder)
 
 
 def read_json(file):

@@ -4,10 +4,12 @@ import difflib
 
 from ij import IJ, Macro
 from ij.gui import GenericDialog
-from java.awt import GraphicsEnvironment
+from java.io import File
 
 from aquatrack_fiji import options
-from aquatrack_fiji.command import Cancelled, UserError
+from aquatrack_fiji.command import Cancelled, UserError, is_by_hand
+
+_MEMORY = "aquatrack.%s.%s"
 
 
 class Field(object):
@@ -66,18 +68,27 @@ def ask(title, fields, message="", others=(), second_page=None):
     `others` are further keys that a macro may give, which come back as written. `second_page` is the
     key of a switch, and the fields of another dialog that it brings up.
     """
-    text = Macro.getOptions()
-    Macro.setOptions(None)  # or the commands that we call would read them as theirs
-    if text is not None or GraphicsEnvironment.isHeadless():
-        return from_options(fields, text or "", others)
-    answers = _from_dialog(title, fields, message)
+    if not is_by_hand():
+        text = Macro.getOptions() or ""
+        Macro.setOptions(None)  # or the commands that we call would read them as theirs
+        return from_options(fields, text, others)
+    answers = from_dialog(title, fields, message)
     if second_page and dict(answers)[second_page[0]]:
         answers = [answer for answer in answers if answer[0] != second_page[0]]
-        answers += _from_dialog(title, second_page[1], "Leave blank what you do not need.")
-        fields = [field for field in fields if field.key != second_page[0]] + second_page[1]
-    values = {field.key: field.converted(dict(answers)[field.key]) for field in fields}
+        answers += from_dialog(title, second_page[1], "Leave blank what you do not need.")
+        fields = fields + second_page[1]
+    values = from_texts(fields, dict(answers))
     options.record(title, options.written(answers))
     return values
+
+
+def existing(path):
+    if not path:
+        raise UserError("Choose what to work on.")
+    file = File(path).getAbsoluteFile()
+    if not file.exists():
+        raise UserError("%s: there is no such file or folder." % file.getPath())
+    return file
 
 
 def from_options(fields, text, others=()):
@@ -87,24 +98,39 @@ def from_options(fields, text, others=()):
         if key not in known:
             close = difflib.get_close_matches(key, known, 1)
             raise UserError("There is no option '%s'.%s" % (key, " Did you mean '%s'?" % close[0] if close else ""))
+    return from_texts(fields, given)
+
+
+def from_texts(fields, given):
+    """Any keys besides the fields' come back as written."""
+    given = dict(given)
     for field in fields:
         # As everywhere in ImageJ, a switch that a macro leaves out is off.
         given[field.key] = field.converted(given.get(field.key, field.kind != "switch" and field.default))
     return given
 
 
-def _from_dialog(title, fields, message):
-    memory = "aquatrack.%s.%%s" % title  # for as long as Fiji runs; preferences are not touched
+def remembered(title, field):
+    """For as long as Fiji runs; preferences are not touched."""
+    earlier = IJ.getProperty(_MEMORY % (title, field.key)) if field.remember else None
+    return field.default if earlier is None else earlier
+
+
+def remember(title, answers):
+    for key, answer in answers:
+        IJ.setProperty(_MEMORY % (title, key), answer)
+
+
+def from_dialog(title, fields, message, earlier=()):
+    """Pairs of key and text."""
     dialog = GenericDialog("AquaTrack: " + title)
     if message:
         dialog.addMessage(message)
     for field in fields:
-        earlier = IJ.getProperty(memory % field.key) if field.remember else None
-        field.add_to(dialog, field.default if earlier is None else earlier)
+        field.add_to(dialog, dict(earlier).get(field.key, remembered(title, field)))
     dialog.showDialog()
     if dialog.wasCanceled():
         raise Cancelled()
     answers = [(field.key, field.read_from(dialog)) for field in fields]
-    for key, answer in answers:
-        IJ.setProperty(memory % key, answer)
+    remember(title, answers)
     return answers

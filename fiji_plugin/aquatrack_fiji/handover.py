@@ -1,26 +1,20 @@
-"""What Fiji holds, as files for the backend: the open stack and the ROI Manager's areas."""
-
-from contextlib import contextmanager
+"""The open stack, for the backend: the file that it came from, or if it was changed, a copy of its frames."""
 
 from ij import ImagePlus, VirtualStack
-from ij.io import FileSaver, RoiEncoder
-from ij.macro import Interpreter
-from ij.plugin.frame import RoiManager
-from java.awt import GraphicsEnvironment
-from java.io import File, FileOutputStream
-from java.nio.file import Files
-from java.util.zip import ZipEntry, ZipOutputStream
+from ij.io import FileSaver
+from java.io import File
 
-from aquatrack_fiji import images
-from aquatrack_fiji.command import UserError
+from aquatrack_fiji import files, images
+from aquatrack_fiji.command import Cancelled, UserError
+from aquatrack_fiji.video import VideoStack
 
 
-class _TimeSeries(VirtualStack):
-    """One channel and slice of a stack, fetched frame by frame so that nothing is copied."""
+class _Planes(VirtualStack):
+    """Some planes of a stack, fetched one by one so that nothing is copied in memory."""
 
-    def __init__(self, image):
+    def __init__(self, image, planes, progress):
         VirtualStack.__init__(self, image.getWidth(), image.getHeight(), None, None)
-        self._stack, self._planes = image.getStack(), images.planes(image)
+        self._stack, self._planes, self._progress = image.getStack(), planes, progress
         self.setBitDepth(image.getBitDepth())
 
     def getSize(self):
@@ -30,6 +24,10 @@ class _TimeSeries(VirtualStack):
         return len(self._planes)
 
     def getProcessor(self, frame):
+        if self._progress.cancelled():
+            raise Cancelled()
+        if frame % 20 == 0:
+            self._progress.show(float(frame) / len(self._planes), "Copying the stack")
         return self._stack.getProcessor(self._planes[frame - 1])
 
     def getSliceLabel(self, frame):
@@ -39,10 +37,9 @@ class _TimeSeries(VirtualStack):
         return None
 
 
-@contextmanager
-def saved_stack(image):
-    """The frames as they are now, edits included, with the image's calibration."""
-    series = ImagePlus("series", _TimeSeries(image))
+def save_frames(image, frames, file, progress):
+    """As they are now, edits included, in the channel and slice on show, and with the image's calibration."""
+    series = ImagePlus("series", _Planes(image, [images.plane_of(image, frame) for frame in frames], progress))
     calibration, fps = image.getCalibration().copy(), images.frames_per_second(image)
     calibration.fps = 0
     if fps:
@@ -50,30 +47,45 @@ def saved_stack(image):
         calibration.setTimeUnit("sec")
     series.setCalibration(calibration)
     series.setDimensions(1, 1, series.getStackSize())
-    file = File(Files.createTempDirectory("aquatrack").toFile(), images.name_of(image) + ".tif")
-    try:
-        if not FileSaver(series).saveAsTiffStack(file.getPath()):
-            raise UserError("%s cannot be written. Is the disk full?" % file.getPath())
-        yield file
-    finally:
-        file.delete()
-        file.getParentFile().delete()
+    if not FileSaver(series).saveAsTiffStack(file.getPath()):
+        raise UserError("%s cannot be written. Is the disk full?" % file.getPath())
+    return file
 
 
-def managed_rois():
-    if GraphicsEnvironment.isHeadless():
-        return []  # there is no ROI Manager; a macro gives zones=FILE instead
-    manager = RoiManager.getRawInstance() or Interpreter.getBatchModeRoiManager()
-    return list(manager.getRoisAsArray()) if manager is not None else []
+def save_copy(image, folder, progress):
+    file = File(folder, images.name_of(image) + ".tif")
+    return save_frames(image, range(1, images.frame_count(image) + 1), file, progress)
 
 
-def save_rois(rois, file):
-    file.getParentFile().mkdirs()
-    archive = ZipOutputStream(FileOutputStream(file))
-    try:
-        for number, roi in enumerate(rois, 1):
-            archive.putNextEntry(ZipEntry("%d.roi" % number))
-            archive.write(RoiEncoder.saveAsByteArray(roi))
-    finally:
-        archive.close()
-    return file.getPath()
+def state_of(image):
+    """Something that differs whenever the image would be described differently."""
+    calibration = image.getCalibration()
+    scale = (calibration.pixelWidth, calibration.pixelHeight, calibration.getUnit(), images.frames_per_second(image))
+    size = (image.getWidth(), image.getHeight(), images.frame_count(image), image.getBitDepth())
+    return (scale, size, images.view_of(image), image.changes, image.isInvertedLut())
+
+
+def described(image, work, folder):
+    """The part of a request that says what to track. Any copy goes into `folder`."""
+    stack, count = image.getStack(), images.frame_count(image)
+    opened_with = stack.about if isinstance(stack, VideoStack) else None
+    file = File(opened_with["path"]) if opened_with else images.file_of(image)
+    view = opened_with["view"] if opened_with else images.view_of(image)
+    numbers = [images.frame_of(image)] * 2 if opened_with else sorted({1, (count + 1) // 2, count})
+    with files.temporary_folder() as scratch:
+        found = work.ask(
+            "examine",
+            sample=save_frames(image, numbers, File(scratch, "sample.tif"), work.progress).getPath(),
+            numbers=numbers,
+            frames=count,
+            file=file and file.getPath(),
+            view=view,
+            unchanged=not image.changes,
+            opened_with=opened_with and {key: opened_with[key] for key in ("mm_per_px", "interval")},
+        )
+    request = {"name": images.name_of(image), "set_on_image": found["set_on_image"]}
+    if found["same"]:
+        return dict(request, input=file.getPath(), options={key: value for key, value in view.items() if value})
+    home = file or (images.folder_of(image) and File(images.folder_of(image), image.getTitle()))
+    copy = save_copy(image, folder, work.progress)
+    return dict(request, input=copy.getPath(), options={}, is_copy=True, copy_of=home and home.getPath())

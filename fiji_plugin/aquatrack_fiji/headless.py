@@ -36,7 +36,7 @@ def _process(request):
         image = _step(request["prepare"])
     if not (request["own_macro"] and particles.animal_levels(image)):
         image = _step(request["threshold"])
-    size = [image.getWidth(), image.getHeight(), len(images.planes(image))]
+    size = [image.getWidth(), image.getHeight(), images.frame_count(image)]
     if size != request["size"]:
         raise UserError(
             "The macro changed the stack from %d x %d px and %d frames to %d x %d px and %d frames, so "

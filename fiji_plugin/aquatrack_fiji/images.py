@@ -22,11 +22,15 @@ _SECONDS = {
 }
 
 
-def current_stack():
+def stack_in_front():
     image = WindowManager.getCurrentImage()
-    if image is None or image.getStackSize() < 2:
+    return image if image is not None and image.getStackSize() > 1 else None
+
+
+def current_stack():
+    if stack_in_front() is None:
         raise UserError("Open a stack of frames first.")
-    return image
+    return stack_in_front()
 
 
 def time_axis(image):
@@ -51,10 +55,32 @@ def pin_to_frame(roi, image, frame):
         roi.setPosition(frame)
 
 
+def frame_count(image):
+    return image.getDimensions()[2 + time_axis(image)]
+
+
+def plane_of(image, frame):
+    """The stack index of a frame, in the channel and slice on show."""
+    return image.getStackIndex(*position_of(image, frame))
+
+
 def planes(image):
-    """The stack index of each frame, in the channel and slice on show."""
-    count = image.getDimensions()[2 + time_axis(image)]
-    return [image.getStackIndex(*position_of(image, frame)) for frame in range(1, count + 1)]
+    return [plane_of(image, frame) for frame in range(1, frame_count(image) + 1)]
+
+
+def view_of(image):
+    """The backend's settings for the channel and slice on show."""
+    return {
+        "channel": image.getC() if image.getNChannels() > 1 and time_axis(image) > 0 else None,
+        "z_slice": image.getZ() if image.getNSlices() > 1 and time_axis(image) > 1 else None,
+    }
+
+
+def described(image):
+    """For the backend to tell whether tracks fit it."""
+    calibration = image.getCalibration()
+    size = {"width": image.getWidth(), "height": image.getHeight(), "frames": frame_count(image)}
+    return dict(size, title=image.getTitle(), pixel_width=calibration.pixelWidth, unit=calibration.getUnit())
 
 
 def frames_per_second(image):
@@ -70,11 +96,25 @@ def frames_per_second(image):
 
 
 def name_of(image):
-    return safe_name(re.sub(r"(?i)\.(tiff?|avi|zip|gif|mp4|mov)$", "", image.getTitle()))
+    return safe_name(
+        re.sub(r"(?i)\.(tiff?|btf|zip|gif|avi|mp4|mov|mkv|m4v|mpe?g|wmv|m2?ts|webm|flv|h26[45])$", "", image.getTitle())
+    )
 
 
 def safe_name(name):
     return re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(". ") or "recording"
+
+
+def file_of(image):
+    """The file or the folder of pictures that it was opened from, or copied from by our macros. It may be gone."""
+    origin = image.getOriginalFileInfo()
+    if origin is not None and origin.directory:
+        return File(origin.directory, origin.fileName or "")
+    if isinstance(image.getStack(), AVI_Reader):  # an AVI that was dropped on Fiji tells nobody its path
+        path = Class.getDeclaredField(AVI_Reader, "raFilePath")
+        path.setAccessible(True)
+        return File(path.get(image.getStack()))
+    return File(image.getProp("AquaTrackFile")) if image.getProp("AquaTrackFile") else None
 
 
 def folder_of(image):
@@ -82,8 +122,13 @@ def folder_of(image):
     origin = image.getOriginalFileInfo()
     if origin is not None and origin.directory:
         return File(origin.directory)
-    if isinstance(image.getStack(), AVI_Reader):  # an AVI that was dropped on Fiji tells nobody its path
-        path = Class.getDeclaredField(AVI_Reader, "raFilePath")
-        path.setAccessible(True)
-        return File(path.get(image.getStack())).getParentFile()
-    return File(image.getProp("AquaTrackFolder")) if image.getProp("AquaTrackFolder") else None
+    if image.getProp("AquaTrackFolder"):
+        return File(image.getProp("AquaTrackFolder"))
+    return file_of(image) and file_of(image).getParentFile()
+
+
+def results_folder(image, chosen):
+    """The `chosen` one, or else one beside the image. None if that is nowhere."""
+    if chosen:
+        return File(chosen).getAbsoluteFile()
+    return folder_of(image) and File(folder_of(image), name_of(image) + "_aquatrack").getAbsoluteFile()

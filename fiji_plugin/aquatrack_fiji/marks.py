@@ -1,5 +1,7 @@
 """Mark Animal: a click or an outline says which track is where. It waits on the image for the next run."""
 
+import math
+
 from ij import IJ
 from ij.gui import Overlay, PointRoi
 from java.awt import Color
@@ -10,6 +12,7 @@ from aquatrack_fiji.command import UserError
 from aquatrack_fiji.form import Field
 
 _NAME = "AquaTrack mark "
+_ONE_SPOT = 2  # pixels; the backend knows which marks farther apart are on one animal
 _COLUMNS = ["frame", "track", "x", "y", "length", "source"]
 
 
@@ -31,7 +34,7 @@ def command(title):
         x, y = roi.getContourCentroid()
         add(image, int(track), x, y, roi.getFeretValues()[0] / image.getCalibration().pixelWidth)
     image.deleteRoi()
-    IJ.showStatus("Marked. Track and Analyze will follow it.")
+    IJ.showStatus("Marked. Review Tracks or Track and Analyze will follow it.")
 
 
 def add(image, track, x, y, length=""):
@@ -43,6 +46,9 @@ def add(image, track, x, y, length=""):
     images.pin_to_frame(point, image, frame)
     overlay = image.getOverlay() or Overlay()
     overlay.remove(name)
+    for mark, roi in zip(waiting(image), _waiting_points(image)):
+        if mark["frame"] == frame and math.hypot(mark["x"] - x, mark["y"] - y) < _ONE_SPOT:
+            overlay.remove(roi)
     overlay.add(point, name)
     image.setOverlay(overlay)
 
@@ -61,16 +67,18 @@ def waiting(image):
     return marks
 
 
-def hand_over(image, folder):
-    """Add the waiting marks to those kept in the recording's results folder."""
-    new = waiting(image)
-    if not new:
-        return
+def hand_over(image, folder, new):
+    """Add these marks to those kept in the recording's results folder. None waits on the image after that."""
+    if new:
+        _add_to_file(new, folder)
+    for roi in _waiting_points(image):
+        image.getOverlay().remove(roi)
+
+
+def _add_to_file(new, folder):
     file = File(folder, "marks.csv")
     renewed = [(mark["frame"], mark["track"]) for mark in new]
     old = files.read_table(file)[1] if file.isFile() else []
     rows = [row for row in old if (int(row["frame"]), int(row["track"])) not in renewed] + new
     lines = [_COLUMNS] + [['"%s"' % unicode(row.get(name, "")).replace('"', '""') for name in _COLUMNS] for row in rows]
     files.write_text(file, "".join(",".join(line) + "\n" for line in lines))
-    for roi in _waiting_points(image):
-        image.getOverlay().remove(roi)

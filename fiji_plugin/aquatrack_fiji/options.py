@@ -24,6 +24,11 @@ def parse(text):
     return options
 
 
+def parse_settings(text):
+    """As typed under More settings, perhaps with the command line's dashes."""
+    return parse(re.sub(r"(^|\s)--", r"\1", text or ""))
+
+
 def _value(text, start):
     if text[start : start + 1] != "[":
         value = re.match(r"'[^']*'(?=\s|$)|\S*", text[start:]).group()

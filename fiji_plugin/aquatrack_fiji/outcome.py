@@ -1,24 +1,37 @@
-"""Bringing a finished run back into Fiji: its summary, its warnings and its report."""
+"""Bringing a finished run back into Fiji: its tables, a plot of speed, its warnings and its report."""
 
-from ij import IJ
+from ij import IJ, WindowManager
+from ij.gui import Plot
 from ij.measure import ResultsTable
 from ij.plugin import BrowserLauncher
-from java.awt import GraphicsEnvironment
+from java.awt import Color
 from java.io import File, IOException
 
-from aquatrack_fiji import files
+from aquatrack_fiji import files, tracks, wording
+from aquatrack_fiji.command import is_by_hand
+from aquatrack_fiji.threads import has_screen
 
-_TEXT = ("recording", "arena")
 LAST_FOLDER = "aquatrack.last_folder"
+_TEXT = ("recording", "arena", "zone")
+_SHORT = ["recording", "track", "arena", "distance", "mean_speed", "max_speed", "percent_moving", "duration"]
+_ZONES = ["recording", "track", "arena", "zone", "time", "percent", "entries"]
+_UNITS = ["length_unit", "time_unit"]
+_PLOT = "AquaTrack speed"
 
 
-def show(result, out, open_report):
+def show(result, out, open_report, work, image=None):
+    """A macro gets every column of the summary, and no plot, which would take the place of its image."""
     for line in result["summary"]:
-        IJ.log("AquaTrack: " + line)
+        IJ.log("AquaTrack: " + wording.for_fiji(line))
     IJ.setProperty(LAST_FOLDER, result["folders"][0])
-    if GraphicsEnvironment.isHeadless():
+    if not has_screen():
         return
-    _summary_table(File(out, "summary.csv")).show("AquaTrack summary")
+    _show_table("AquaTrack summary", File(out, "summary.csv"), _SHORT + _UNITS if is_by_hand() else None)
+    if is_by_hand():
+        _show_table("AquaTrack zones", File(out, "occupancy.csv"), _ZONES + _UNITS)
+        _show_speeds(File(result["folders"][0]), work)
+        if image is not None and image.getWindow() is not None:
+            _arrange_beside(image.getWindow())
     if open_report:
         try:
             BrowserLauncher.openURL(File(out, "report.html").toURI().toASCIIString())
@@ -26,8 +39,11 @@ def show(result, out, open_report):
             IJ.log("AquaTrack: no browser could be started. Open the report from its folder.")
 
 
-def _summary_table(file):
-    headings, rows = files.read_table(file)
+def _show_table(title, file, wanted):
+    headings, rows = files.read_table(file) if file.isFile() else ([], [])
+    if wanted and len({row["recording"] for row in rows}) == 1:
+        headings.remove("recording")
+    headings = [name for name in wanted or headings if name in headings]
     table = ResultsTable()
     table.setNaNEmptyCells(True)
     table.setPrecision(4)
@@ -35,7 +51,8 @@ def _summary_table(file):
         table.incrementCounter()
         for heading in [heading for heading in headings if heading != "arena" or rows[0][heading]]:
             table.addValue(heading, row[heading] if heading in _TEXT else _value(row[heading]))
-    return table
+    if rows or WindowManager.getWindow(title) is not None:  # or the last run's would pass for this one's
+        table.show(title)
 
 
 def _value(cell):
@@ -43,3 +60,37 @@ def _value(cell):
         return float(cell or "nan")
     except (ValueError, UnicodeError):
         return cell
+
+
+def _show_speeds(folder, work):
+    if WindowManager.getImage(_PLOT) is not None:
+        WindowManager.getImage(_PLOT).close()
+    speeds, colour = work.ask("speeds", folder=folder.getPath()), tracks.palette()
+    if not speeds["lines"]:
+        return
+    plot = Plot(_PLOT, speeds["time_label"], speeds["speed_label"])
+    plot.setFrameSize(480, 200)
+    for line in speeds["lines"]:
+        plot.setColor(colour(line["track"]) if line["track"] else Color.BLACK)
+        plot.add("line", line["time"], line["speed"])
+    plot.setColor(Color.BLACK)
+    plot.addLabel(0, 0, folder.getName())
+    plot.addLegend("\n".join(line["name"] for line in speeds["lines"]))
+    plot.setLimitsToFit(False)
+    limits = plot.getLimits()
+    plot.setLimits(limits[0], limits[1], 0, 1.05 * limits[3])
+    plot.show()
+
+
+def _arrange_beside(stack):
+    """ImageJ would put each new window over the stack. That stays the current image, for Review Tracks."""
+    screen, place = stack.getGraphicsConfiguration().getBounds(), stack.getBounds()
+    top = screen.y + 30
+    for title in ("AquaTrack summary", "AquaTrack zones", _PLOT):
+        window = WindowManager.getWindow(title) or WindowManager.getFrame(title)
+        if window is not None:
+            if title != _PLOT:
+                window.setSize(680, 200)
+            window.setLocation(min(place.x + place.width + 8, screen.x + screen.width - window.getWidth()), top)
+            top += window.getHeight() + 8
+    IJ.selectWindow(stack.getImagePlus().getID())

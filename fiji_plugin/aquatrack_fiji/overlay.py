@@ -1,67 +1,38 @@
-"""Show Tracks: paths and numbered positions as an overlay, which leaves the pixels alone."""
+"""Tracks on the stack: each animal's number and a short trail, in an overlay that leaves the pixels alone."""
 
-from ij import IJ
-from ij.gui import Overlay, PolygonRoi, Roi, TextRoi
-from java.awt import Color, Font
-from java.io import File
-
-from aquatrack_fiji import backend, files, form, images, outcome
-from aquatrack_fiji.command import UserError
-from aquatrack_fiji.form import Field
+from aquatrack_fiji import images, layers
+from aquatrack_fiji.command import is_by_hand
 
 _NAME = "AquaTrack"
-_MOST_LABELS = 60000  # beyond this ImageJ draws sluggishly
+_WATCHER = "aquatrack.watcher"
+_TRAIL = 25  # frames
+_MOST_NUMBERED = 120  # animals in a frame; more numbers would hide the picture
+# Up to this many positions, every frame is drawn at once, so that Flatten and Save keep them all. Beyond it, only
+# the frame in view is. A macro does not scroll, and can wait.
+_MOST_AT_ONCE, _MOST_FOR_A_MACRO = 3000, 60000
 
 
-def command(title):
-    image = images.current_stack()
-    last = IJ.getProperty(outcome.LAST_FOLDER)
-    field = Field("input", "Tracks", "file", File(last, "tracks.csv").getPath() if last else "", remember=False)
-    path = form.ask(title, [field], "Choose a tracks.csv, or another tracker's file such as *_raw.txt.")["input"]
-    if not path:
-        raise UserError("Choose a file of tracks.")
-    show(image, File(path, "tracks.csv") if File(path).isDirectory() else File(path))
+def show(image, tracks, whole_paths=False):
+    if image.getProperty(_WATCHER) is not None:
+        image.getProperty(_WATCHER).stop()
+        image.setProperty(_WATCHER, None)
+    font, trail = layers.font_for(image), 0 if whole_paths else _TRAIL
+    paths = _lines(tracks, tracks.whole_paths()) if whole_paths else []
+
+    def of_frame(frame):
+        trails = tracks.trails(frame, trail)
+        rois = _lines(tracks, trails)
+        for track, (xs, ys) in trails.items() if len(trails) <= _MOST_NUMBERED else []:
+            rois.append(layers.label(xs[-1] + font.getSize() // 2, ys[-1] - 2 * font.getSize(), str(track), font))
+        return layers.in_frame(rois, image, frame)
+
+    if tracks.positions <= (_MOST_AT_ONCE if is_by_hand() else _MOST_FOR_A_MACRO):
+        frames = range(1, images.frame_count(image) + 1)
+        layers.replace(image, _NAME, paths + [roi for frame in frames for roi in of_frame(frame)])
+    else:
+        watcher = layers.FrameWatcher(image, lambda frame: layers.replace(image, _NAME, paths + of_frame(frame)))
+        image.setProperty(_WATCHER, watcher)
 
 
-def read_positions(file, image):
-    """Rows of frame, track, x and y, in pixels."""
-    if file.getName() == "tracks.csv" and File(file.getParentFile(), "recording.json").isFile():
-        rows = files.read_table(file)[1]
-        return [(int(row["frame"]), int(row["track"]), float(row["x"]), float(row["y"])) for row in rows]
-    calibration = image.getCalibration()
-    request = {"command": "positions", "input": file.getAbsolutePath()}
-    request.update(pixel_width=calibration.pixelWidth, unit=calibration.getUnit())
-    return backend.call("Reading tracks", request)["positions"]
-
-
-def show(image, file):
-    positions = read_positions(file, image)
-    frames = len(images.planes(image))
-    for frame, _, x, y in positions:
-        if frame > frames or not (-5 < x < image.getWidth() + 5 and -5 < y < image.getHeight() + 5):
-            raise UserError(
-                "%s has positions outside %s. Is it another recording's?" % (file.getPath(), image.getTitle())
-            )
-    overlay = image.getOverlay() or Overlay()
-    overlay.remove(_NAME)  # ours from before; the user's own stay
-    palette = [Color.decode(code) for code in backend.installation()["colours"]]
-    paths = {}
-    for _, track, x, y in positions:
-        paths.setdefault(track, []).append((x, y))
-    for track, points in sorted(paths.items()):
-        # ImageJ draws a line's coordinates from the pixel's centre.
-        path = PolygonRoi([x - 0.5 for x, _ in points], [y - 0.5 for _, y in points], Roi.POLYLINE)
-        _add(overlay, path, palette[(track - 1) % len(palette)])
-    font = Font("SansSerif", Font.BOLD, max(12, image.getWidth() // 50))
-    for frame, track, x, y in positions if len(positions) <= _MOST_LABELS else []:
-        label = TextRoi(x + font.getSize() // 2, y - 2 * font.getSize(), str(track), font)
-        images.pin_to_frame(label, image, frame)
-        label.setFillColor(Color(255, 255, 255, 200))
-        _add(overlay, label, Color.BLACK)
-    image.setOverlay(overlay)
-    image.setProperty(outcome.LAST_FOLDER, file.getAbsoluteFile().getParent())
-
-
-def _add(overlay, roi, colour):
-    roi.setStrokeColor(colour)
-    overlay.add(roi, _NAME)
+def _lines(tracks, lines):
+    return [layers.line(xs, ys, tracks.colour(track)) for track, (xs, ys) in sorted(lines.items()) if len(xs) > 1]

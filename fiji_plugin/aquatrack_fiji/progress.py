@@ -1,24 +1,33 @@
 """A small window with a bar and a Cancel button. Escape cancels too."""
 
 from ij import IJ
-from java.awt import BorderLayout, Dimension, EventQueue, GraphicsEnvironment
-from javax.swing import BorderFactory, JButton, JDialog, JPanel, JProgressBar
+from java.awt import BorderLayout, Dimension
+from javax.swing import BorderFactory, JButton, JDialog, JPanel, JProgressBar, Timer
+
+from aquatrack_fiji.threads import on_screen
+
+_PATIENCE = 400  # milliseconds of work that need no window
+
+
+class Unseen(object):
+    """The progress of work that goes on behind a window. It is cancelled when `is_stale` says so."""
+
+    def __init__(self, is_stale=lambda: False):
+        self.cancelled = is_stale
+
+    def show(self, share, text):
+        pass
 
 
 class Progress(object):
     def __init__(self, title):
-        self._cancelled = False
-        self._window = None
-        self._has_screen = not GraphicsEnvironment.isHeadless()
+        self.title, self._cancelled = title, False
         IJ.resetEscape()
-        self._on_screen(lambda: self._open(title))
-
-    def _on_screen(self, action):
-        if self._has_screen:
-            EventQueue.invokeLater(action)
+        on_screen(lambda: self._open(title))
 
     def _open(self, title):
-        self._bar = JProgressBar(0, 1000, stringPainted=True, string="Starting", preferredSize=Dimension(380, 26))
+        self._bar = JProgressBar(0, 1000, stringPainted=True, string="Starting", preferredSize=Dimension(420, 26))
+        self._bar.setIndeterminate(True)
         panel = JPanel(BorderLayout(10, 0), border=BorderFactory.createEmptyBorder(12, 12, 12, 12))
         panel.add(self._bar, BorderLayout.CENTER)
         panel.add(JButton("Cancel", actionPerformed=self._cancel), BorderLayout.EAST)
@@ -26,7 +35,8 @@ class Progress(object):
         self._window.add(panel)
         self._window.pack()
         self._window.setLocationRelativeTo(None)
-        self._window.setVisible(True)
+        self._opening = Timer(_PATIENCE, lambda event: self._window.setVisible(True), repeats=False)
+        self._opening.start()
 
     def _cancel(self, event):
         self._cancelled = True
@@ -35,11 +45,18 @@ class Progress(object):
         return self._cancelled or IJ.escapePressed()
 
     def show(self, share, text):
+        """A `share` of 0 is work whose length is not known."""
+
         def update():
+            self._bar.setIndeterminate(not share)
             self._bar.setValue(int(1000 * share))
             self._bar.setString(text)
 
-        self._on_screen(update)
+        on_screen(update)
 
     def close(self):
-        self._on_screen(lambda: self._window.dispose())
+        def dispose():
+            self._opening.stop()
+            self._window.dispose()
+
+        on_screen(dispose)

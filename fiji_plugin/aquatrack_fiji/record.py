@@ -32,8 +32,9 @@ def command(title):
     if not answers["output"]:
         raise UserError("Choose a folder for the trials.")
     out = File(answers["output"]).getAbsoluteFile()
-    request = {"command": "record", "action": answers["action"], "out": out.getPath(), "file": answers["protocol"]}
-    result = backend.call(title, dict(request, protocol=_protocol(answers)))
+    request = {"action": answers["action"], "out": out.getPath(), "file": answers["protocol"]}
+    with backend.working(title) as work:
+        result = work.ask("record", request, protocol=_protocol(answers))
     for line in result["summary"]:
         IJ.log("AquaTrack: " + line)
     if answers["action"] == "snapshot":

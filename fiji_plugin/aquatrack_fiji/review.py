@@ -1,77 +1,73 @@
-"""Review Tracks: step through the doubtful moments, click where a number is wrong, and track again."""
+"""Review Tracks: correct who is who, and then bring the tables and the report up to date."""
 
-from ij import IJ, Macro
-from ij.gui import PointRoi, Toolbar
-from java.awt import GraphicsEnvironment
+from ij import IJ
 from java.io import File
 
-from aquatrack_fiji import analyses, files, form, images, marks, outcome, overlay
-from aquatrack_fiji.command import Cancelled, UserError
+from aquatrack_fiji import backend, files, form, handover, images, marks, options, outcome, show_tracks
+from aquatrack_fiji.command import UserError, is_by_hand
+from aquatrack_fiji.corrections import Corrections
 from aquatrack_fiji.form import Field
 
 
 def command(title):
-    image = images.current_stack()
-    # A macro has no one to click, so it tracks again with the marks that Mark Animal left.
-    by_hand = Macro.getOptions() is None and not GraphicsEnvironment.isHeadless()
-    field = Field(
-        "input",
-        "This recording's results",
-        "folder",
-        image.getProperty(outcome.LAST_FOLDER) or "",
-        remember=False,
-    )
-    folder = File(form.ask(title, [field], "The folder that holds its tracks.csv.")["input"] or "").getAbsoluteFile()
-    if File(folder, images.name_of(image)).isDirectory():
-        folder = File(folder, images.name_of(image))
-    if not File(folder, "recording.json").isFile():
-        raise UserError("%s holds no results of one recording. Run Track and Analyze first." % folder.getPath())
-    overlay.show(image, File(folder, "tracks.csv"))
-    if by_hand:
-        tool = Toolbar.getToolName()
-        IJ.setTool("point")
-        try:
-            _step_through(
-                image,
-                files.read_table(File(folder, "review.csv"))[1] if File(folder, "review.csv").isFile() else [],
-            )
-        finally:
-            IJ.setTool(tool)
-    if marks.waiting(image):
-        analyses.track_again(title, image, folder)
-    else:
-        IJ.showStatus("Nothing was marked, so the tracks stand.")
+    image = images.stack_in_front()
+    answers = _answers(title, image)
+    folder = _recording_folder(answers["input"], image)
+    with backend.working(title) as work:
+        image = image or show_tracks.recording_for(folder, work)
+        corrections = Corrections(image, folder, work)
+        unplaced = corrections.load(answers.get("corrections"), marks.waiting(image))
+        marks.hand_over(image, folder, unplaced)
+        if unplaced:
+            result = _track_again(image, folder, work)
+            corrections.load()
+        if is_by_hand():
+            _by_hand(title, image, corrections, work)
+            options.record(title, options.written([("input", folder.getPath()), ("corrections", corrections.text)]))
+        if is_by_hand() or not unplaced:
+            result = work.ask("update", folder=folder.getPath(), track=False)
+        image.setProperty(outcome.LAST_FOLDER, folder.getPath())
+        outcome.show(dict(result, folders=[folder.getPath()]), folder.getParentFile(), False, work, image)
 
 
-def _step_through(image, moments):
-    from ij.gui import NonBlockingGenericDialog  # a headless Fiji cannot load this class
+def _answers(title, image):
+    """A stack that shows its tracks needs no question."""
+    shown = image and image.getProperty(outcome.LAST_FOLDER)
+    field = Field("input", "This recording's results", "folder", shown or "", remember=False)
+    if not is_by_hand():
+        return form.ask(title, [field, Field("corrections", "Corrections", "text")])
+    if shown and File(shown, "recording.json").isFile():
+        return {"input": shown}
+    beside = image and images.results_folder(image, None)
+    field.default = beside.getPath() if beside and beside.isDirectory() else IJ.getProperty(outcome.LAST_FOLDER) or ""
+    return dict(form.from_dialog(title, [field], "The folder that holds its tracks.csv."))
 
-    if not moments:
-        IJ.showMessage("AquaTrack", "No moment is in doubt. To correct any other, use Mark Animal.")
-    place = None
-    for moment in moments:
-        after = min(int(moment["last_frame"]) + 2, len(images.planes(image)))
-        image.setPosition(*images.position_of(image, after))
-        image.deleteRoi()
-        who = " and ".join(track for track in (moment["track"], moment["other_track"]) if track)
-        dialog = NonBlockingGenericDialog("AquaTrack: moment %s of %d" % (moment["rank"], len(moments)))
-        dialog.addMessage(
-            "%s of track %s, frames %s to %s.\n"
-            "Scroll through it. If a number is wrong afterwards, click on\n"
-            "the animal there, and give the number that it had before."
-            % (moment["kind"].capitalize(), who, moment["first_frame"], moment["last_frame"])
-        )
-        dialog.addNumericField("The clicked animal is track", int(moment["track"]), 0)
-        dialog.enableYesNoCancel("Next", "Finish and track again")
-        window = image.getWindow().getBounds()
-        dialog.setLocation(*(place or (window.x + window.width + 10, window.y)))
-        dialog.showDialog()
-        if dialog.wasCanceled():
-            raise Cancelled()
-        place, track = (dialog.getX(), dialog.getY()), dialog.getNextNumber()
-        if isinstance(image.getRoi(), PointRoi) and track >= 1:
-            click = image.getRoi().getFloatPolygon()
-            marks.add(image, int(track), click.xpoints[0] + 0.5, click.ypoints[0] + 0.5)
-            image.deleteRoi()
-        if not dialog.wasOKed():
-            return
+
+def _recording_folder(path, image):
+    folder = form.existing(path)
+    folder = folder.getParentFile() if folder.isFile() else folder
+    if image is not None and File(folder, images.name_of(image)).isDirectory():
+        return File(folder, images.name_of(image))
+    candidates = [each for each in [folder] + list(folder.listFiles()) if File(each, "recording.json").isFile()]
+    if len(candidates) > 1:
+        raise UserError("%s holds the results of several recordings. Choose one's folder in it." % folder.getPath())
+    if not candidates:
+        raise UserError("%s holds no results of a recording. Run Track and Analyze first." % folder.getPath())
+    return candidates[0]
+
+
+def _track_again(image, folder, work):
+    """From the recording's file, or if there is none, from the stack."""
+    has_file = work.ask("recording_of", input=folder.getPath())["input"]
+    with files.temporary_folder() as scratch:
+        stack = None if has_file else handover.save_copy(image, scratch, work.progress).getPath()
+        return work.ask("update", folder=folder.getPath(), track=True, stack=stack)
+
+
+def _by_hand(title, image, corrections, work):
+    from aquatrack_fiji.review_window import ReviewWindow  # a headless Fiji cannot load it
+
+    if image.getWindow() is None:
+        raise UserError("Review Tracks needs the stack on the screen. In batch mode, give it corrections=[...].")
+    with work.unseen():
+        ReviewWindow(title, image, corrections).run()

@@ -1,4 +1,4 @@
-from aquatrack_fiji import overlay
+from aquatrack_fiji import show_tracks
 from aquatrack_fiji.command import run
 
-run("Show Tracks", overlay.command)
+run("Show Tracks", show_tracks.command)

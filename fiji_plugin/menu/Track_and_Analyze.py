@@ -1,4 +1,4 @@
-from aquatrack_fiji import analyses
+from aquatrack_fiji import tracking
 from aquatrack_fiji.command import run
 
-run("Track and Analyze", analyses.track_and_analyze)
+run("Track and Analyze", tracking.command)

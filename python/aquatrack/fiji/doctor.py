@@ -73,7 +73,8 @@ def _plugin(root: Path) -> Finding:
     record = installed(root)
     if record is None:
         return Finding("Plugin", "not installed", mend)
-    python = str(record.get("python"))
+    if not (python := record.get("python")):
+        return Finding("Plugin", "unpacked, but not set up", "In Fiji, run Plugins > AquaTrack > Set Up.")
     try:
         works = subprocess.run([python, "-P", "-c", "import aquatrack.cli"], capture_output=True).returncode == 0
     except OSError:

@@ -16,7 +16,7 @@ from aquatrack.version import VERSION
 _LIBRARY = "jars/Lib/aquatrack_fiji"  # under scripts/, every module would become a menu item
 _MENU = "scripts/Plugins/AquaTrack"
 _MACROS = "macros/AquaTrack"
-_RECORD = f"{_LIBRARY}/installed.json"
+RECORD = f"{_LIBRARY}/installed.json"
 
 
 def our_files() -> dict[str, bytes]:
@@ -27,7 +27,7 @@ def our_files() -> dict[str, bytes]:
         f"{place}/{file.relative_to(folder).as_posix()}": file.read_bytes()
         for place, folder in places.items()
         for file in sorted(folder.rglob("*"))
-        if file.suffix in (".py", ".ijm")
+        if file.suffix in (".py", ".ijm", ".html")
     }
 
 
@@ -37,7 +37,7 @@ def _digest(content: bytes) -> str:
 
 def installed(root: Path) -> dict[str, Any] | None:
     try:
-        return dict(json.loads((root / _RECORD).read_text(encoding="utf-8")))
+        return dict(json.loads((root / RECORD).read_text(encoding="utf-8")))
     except (FileNotFoundError, ValueError, TypeError):
         return None
 
@@ -58,16 +58,21 @@ def install(root: Path) -> list[Path]:
     for place, content in files.items():
         (root / place).parent.mkdir(parents=True, exist_ok=True)
         (root / place).write_bytes(content)
+    (root / RECORD).write_text(record_text(files, sys.executable), encoding="utf-8")
+    return kept
+
+
+def record_text(files: dict[str, bytes], python: str | None) -> str:
+    """What the plugin knows of the backend. With no `python`, it asks for Set Up."""
     record = {
         "version": VERSION,
-        "python": sys.executable,
+        "python": python,
         "settings": list(Settings.model_fields),
         "methods": get_args(Settings.model_fields["method"].annotation),
         "colours": TRACK_COLOURS,
         "files": {place: _digest(content) for place, content in files.items()},
     }
-    (root / _RECORD).write_text(json.dumps(record, indent=1), encoding="utf-8")
-    return kept
+    return json.dumps(record, indent=1)
 
 
 def uninstall(root: Path) -> list[Path]:

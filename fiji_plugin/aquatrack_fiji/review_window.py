@@ -1,0 +1,207 @@
+"""The window of Review Tracks: one doubtful moment at a time, and a key for each answer."""
+
+import math
+import threading
+
+from java.awt import KeyboardFocusManager, KeyEventDispatcher
+from java.awt.event import KeyEvent
+from javax.swing import JOptionPane, JTextField, SwingUtilities
+
+from aquatrack_fiji import images, widgets, wording
+from aquatrack_fiji.clicking import Clicks
+from aquatrack_fiji.loop import Clip, Loop
+from aquatrack_fiji.threads import Worker, on_screen, on_screen_now
+from aquatrack_fiji.widgets import Note, button, column, row
+
+_QUESTIONS = {
+    "contact": "Tracks %(track)d and %(other_track)d touch. Does each keep its number?",
+    "passing": "Tracks %(track)d and %(other_track)d pass close by. Does each keep its number?",
+    "gap": "Track %(track)d is lost for a while. Is it the same animal afterwards?",
+    "leap": "Track %(track)d leaps. Is it the same animal afterwards?",
+}
+_SAID = {
+    "right": "You said: right.",
+    "swapped": "Swapped: mended as shown.",
+    "cut": "Another animal: given a new number.",
+}
+_NEAR = 20  # pixels on the screen, within which a click picks a track
+
+
+class _Keys(KeyEventDispatcher):
+    """Our keys work in our window and on the stack, where ImageJ would take S for Save."""
+
+    def __init__(self, windows, actions):
+        self._windows, self._actions = windows, actions
+
+    def dispatchKeyEvent(self, event):
+        source, action = event.getComponent(), self._actions.get(event.getKeyCode())
+        window = source if source in self._windows else SwingUtilities.getWindowAncestor(source)
+        if action is None or window not in self._windows:
+            return False
+        if isinstance(source, JTextField) and not event.getKeyChar().isalpha():
+            return False
+        if (event.isControlDown() or event.isMetaDown()) and event.getKeyCode() not in (KeyEvent.VK_Z, KeyEvent.VK_Y):
+            return False
+        if event.getID() == KeyEvent.KEY_PRESSED:
+            action()
+        return True
+
+
+class ReviewWindow(object):
+    def __init__(self, title, image, corrections):
+        self._title, self._image, self._corrections = title, image, corrections
+        self._worker, self._clicks = Worker(self._failed), Clicks(image, self._pick)
+        self._rank, self._busy, self._clip = None, False, (None, None)
+        self._closed = threading.Event()
+
+    def run(self):
+        """Returns when the user has finished."""
+        on_screen_now(self._open)
+        self._closed.wait()
+
+    def _open(self):
+        self._loop, self._question, self._status, self._track = Loop(), Note(3), Note(2), JTextField(4)
+        self._actions = actions = {
+            KeyEvent.VK_R: ("Right (R)", lambda: self._answer("right")),
+            KeyEvent.VK_S: ("Swapped (S)", lambda: self._answer("swapped")),
+            KeyEvent.VK_B: ("Back (B)", lambda: self._move(-1)),
+            KeyEvent.VK_N: ("Next (N)", lambda: self._move(1)),
+            KeyEvent.VK_P: ("Pause (P)", self._pause),
+            KeyEvent.VK_D: ("Delete (D)", self._delete),
+            KeyEvent.VK_G: ("Give number (G)", self._renumber),
+            KeyEvent.VK_Z: ("Undo (Z)", self._undo),
+            KeyEvent.VK_Y: ("Redo (Y)", self._redo),
+        }
+        self._buttons = {key: button(*action) for key, action in actions.items()}
+        answering, editing, undoing = ([self._buttons[ord(key)] for key in keys] for keys in ("RSBNP", "DG", "ZY"))
+        content = column(
+            None,
+            column("Doubtful moments", self._question, self._loop, row(*answering)),
+            column("Any track: click its animal on the stack", row("Track", self._track, *editing)),
+            self._status,
+            widgets.buttons([widgets.help_button("review")] + undoing, [button("Finish", self._finish)]),
+        )
+        self._window = widgets.window_beside(self._image, self._title, content, self._finish)
+        keys = {key: part.doClick for key, part in self._buttons.items()}
+        keys.update({KeyEvent.VK_COMMA: lambda: self._loop.step(-1), KeyEvent.VK_PERIOD: lambda: self._loop.step(1)})
+        self._keys = _Keys([self._window, self._image.getWindow()], keys)
+        KeyboardFocusManager.getCurrentKeyboardFocusManager().addKeyEventDispatcher(self._keys)
+        self._image.getWindow().windowClosed = lambda event: self._finish()
+        self._clicks.turn_on()
+        self._do(lambda: self._unchecked_after(None), "")
+
+    def _moment(self, rank):
+        return next((moment for moment in self._corrections.moments if moment["rank"] == rank), None)
+
+    def _unchecked_after(self, rank):
+        """Or else any unchecked one, or else this one."""
+        ranks = [moment["rank"] for moment in self._corrections.moments if not moment["checked"]]
+        return ([other for other in ranks if other > rank] or ranks or [rank])[0]
+
+    def _do(self, change, done):
+        """`change` returns the rank of the moment to show next. Keys wait for it: none answers a moment unseen."""
+
+        def work():
+            moments, rank = self._corrections, change()
+            moment = self._moment(rank) or self._moment(self._unchecked_after(rank)) or (moments.moments or [None])[0]
+            if moment is not None and moment["rank"] != self._clip[0]:
+                self._clip = (moment["rank"], Clip(self._image, moment, moments.tracks, moments.body_length))
+            on_screen(lambda: self._show(moment, done))
+
+        if not self._busy:
+            self._busy = True
+            self._status.say("Working...")
+            self._worker.do(work)
+
+    def _show(self, moment, done):
+        corrections, self._busy, self._rank = self._corrections, False, moment and moment["rank"]
+        left = sum(not each["checked"] for each in corrections.moments)
+        if moment is None:
+            self._question.say("No moment is in doubt. To correct any track, click its animal on the stack.")
+            self._loop.play(None, None, [])
+        else:
+            place = (corrections.moments.index(moment) + 1, len(corrections.moments), left)
+            heading = (
+                "Moment %d of %d, with %d unchecked. " % place + "Frames %(first_frame)d to %(last_frame)d.\n" % moment
+            )
+            said = _SAID.get(moment["checked"], "")
+            self._question.say(
+                heading + _QUESTIONS[moment["kind"]] % moment + "\n" + said, widgets.GOOD if said else None
+            )
+            self._loop.play(self._clip[1], corrections.tracks, [moment["track"], moment["other_track"]])
+            self._image.setPosition(*images.position_of(self._image, moment["frame"]))
+        warning = wording.for_fiji(" ".join(corrections.warnings))
+        ending = " All are checked. Finish brings the tables up to date." if moment and not left else ""
+        self._status.say(warning or (done + ending).strip(), widgets.DOUBTFUL if warning else None)
+        for key in "RSBNP":
+            self._buttons[ord(key)].setEnabled(moment is not None)
+        self._buttons[KeyEvent.VK_Z].setEnabled(corrections.can_undo())
+        self._buttons[KeyEvent.VK_Y].setEnabled(corrections.can_redo())
+
+    def _failed(self, text):
+        self._busy = False
+        self._status.say(wording.for_fiji(text), widgets.BAD)
+
+    def _say(self, said, done, then=lambda rank: rank):
+        def change():
+            self._corrections.say(said, rank)
+            return then(rank)
+
+        rank = self._rank
+        self._do(change, done)
+
+    def _answer(self, answer):
+        """A mended moment stays, so that its mending can be seen."""
+        said = {"answer": answer, "rank": self._rank}
+        if answer == "right":
+            self._say(said, "Noted as right.", self._unchecked_after)
+        else:
+            self._say(said, "Mended. If it now looks right, press R.")
+
+    def _move(self, steps):
+        ranks = [moment["rank"] for moment in self._corrections.moments]
+        self._do(lambda: ranks[(ranks.index(self._rank) + steps) % len(ranks)], "")
+
+    def _pause(self):
+        self._loop.paused = not self._loop.paused
+        self._status.say("Paused. The comma and the full stop step through the frames." if self._loop.paused else "")
+
+    def _pick(self, x, y):
+        places = self._corrections.tracks.places(images.frame_of(self._image))
+        apart, track = min([(math.hypot(x - at[0], y - at[1]), track) for track, at in places.items()] or [(0, None)])
+        is_near = track and apart <= max(self._clicks.reach(_NEAR), self._corrections.body_length / 2)
+        self._track.setText(str(track) if is_near else "")
+
+    def _whole_number(self, text):
+        if text.strip().isdigit() and int(text) > 0:
+            return int(text)
+        self._failed("Click the track's animal on the stack, or type its number. Tracks count from 1.")
+        return None
+
+    def _delete(self):
+        track = self._whole_number(self._track.getText())
+        if track:
+            self._track.setText("")
+            self._say({"delete": track}, "Track %d is deleted." % track)
+
+    def _renumber(self):
+        track, frame = self._whole_number(self._track.getText()), images.frame_of(self._image)
+        question = "In frame %d, the animal that is track %s should be track:" % (frame, track)
+        typed = track and JOptionPane.showInputDialog(self._window, question, "AquaTrack", JOptionPane.PLAIN_MESSAGE)
+        number = typed and self._whole_number(typed)
+        if number:
+            self._track.setText("")
+            self._say({"number": number, "track": track, "frame": frame}, "That animal is now track %d." % number)
+
+    def _undo(self):
+        self._do(lambda: self._corrections.undo() or self._rank, "Undone.")
+
+    def _redo(self):
+        self._do(lambda: self._corrections.redo() or self._rank, "Done again.")
+
+    def _finish(self):
+        KeyboardFocusManager.getCurrentKeyboardFocusManager().removeKeyEventDispatcher(self._keys)
+        self._clicks.turn_off()
+        self._loop.stop()
+        widgets.close(self._window)
+        self._worker.end_with(self._closed.set)  # after any correction that is under way

@@ -1,0 +1,4 @@
+from aquatrack_fiji import video
+from aquatrack_fiji.command import run
+
+run("Open Video", video.command)

@@ -1,0 +1,119 @@
+"""Tracks as Fiji draws them: over their recording, and as a plot of speed."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.analysis.measures import in_real_time
+from aquatrack.cli.bridge.messages import Message
+from aquatrack.disturbances.pose import STILL, Pose
+from aquatrack.disturbances.reporting import poses_in
+from aquatrack.formats.tracked_folder import PICTURE, RECORD, read_record, read_tracked, step_files
+from aquatrack.formats.writing import concatenated, read_csv
+from aquatrack.frames.kinds import is_recording_file, listing
+from aquatrack.problems import AquaTrackError
+from aquatrack.settings import Settings
+from aquatrack.tracked import Tracked
+from aquatrack.tracking.imported import import_tracks
+from aquatrack.units import is_pixels, millimetres_in
+
+_BEYOND = 5  # pixels outside the frame at which a position may still lie
+_MOST_LINES, _MOST_POINTS = 12, 400
+
+
+def _results_folder(path: Path) -> Path | None:
+    folder = path.parent if path.name == "tracks.csv" else path
+    return folder if (folder / RECORD).is_file() else None
+
+
+def recording_of(request: Message) -> Message:
+    """How to open the recording of these tracks. Another tracker's is looked for beside its file, by name."""
+    path = Path(request["input"])
+    if folder := _results_folder(path):
+        record = read_record(folder)
+        path = Path(record["facts"].source)
+        if (folder / PICTURE).exists():
+            options = {
+                name: value for name in ("channel", "z_slice", "position") if (value := record["settings"].get(name))
+            }
+            found = str(path) if path.exists() else None
+            return {"input": found, "options": options, "later_parts": record["facts"].later_parts}
+    beside = listing(path.parent) if path.parent.is_dir() else []
+    namesakes = [file for file in beside if file.stem == path.stem.removesuffix("_raw") and file.is_file()]
+    return {"input": next((str(file) for file in namesakes if is_recording_file(file)), None)}
+
+
+def tracks(request: Message) -> Message:
+    """Our own, or another tracker's, for the `image` that is described."""
+    path, image = Path(request["input"]), request["image"]
+    size = millimetres_in(image["unit"])
+    settings = Settings(mm_per_px=size and size * image["pixel_width"])
+    folder = _results_folder(path)
+    tracked = read_tracked(folder) if folder else import_tracks(path, settings)
+    if not is_pixels(tracked.facts.coordinate_unit or "px"):
+        table, scales = in_real_time(tracked, settings)
+        if scales.pixels_per_x is None:
+            raise AquaTrackError(f"{path}: these are not pixels. Give the image its scale (Set Scale).")
+        tracked = Tracked(table, tracked.facts)
+    poses = poses_of(folder) if folder else {}
+    check_fit(tracked, image, path, steadied=bool(poses))
+    return for_overlay(tracked.tracks, poses, image["frames"])
+
+
+def check_fit(tracked: Tracked, image: Message, path: Path, steadied: bool) -> None:
+    table, facts = tracked.tracks, tracked.facts
+    inside = all(
+        table[axis].between(-_BEYOND, image[side] + _BEYOND).all() for axis, side in (("x", "width"), ("y", "height"))
+    )
+    known_size = facts.width and facts.height and facts.chosen.get("method")
+    if known_size and (facts.width, facts.height) != (image["width"], image["height"]):
+        inside = steadied = False
+    if not (inside or steadied) or (table["frame"] > image["frames"]).any():
+        raise AquaTrackError(f"{path} does not fit the size or length of {image['title']}. Is it another recording's?")
+
+
+def poses_of(folder: Path) -> dict[int, Pose]:
+    """From the tracks' coordinates to each frame's own, if the recording was steadied."""
+    record = read_record(folder)
+    if record["settings"].get("steady") == "off" or not (folder / "camera.csv").is_file():
+        return {}
+    shape = (record["facts"].height, record["facts"].width)
+    return {frame: pose.from_corner(shape) for frame, pose in poses_in(read_csv(folder / "camera.csv", ())).items()}
+
+
+def for_overlay(table: pd.DataFrame, poses: dict[int, Pose], frames: int) -> Message:
+    """Doubles, the high byte first.
+
+    They are every position's track, then every x and every y, in order of frames. Then comes, for each frame and one
+    more, the index of its first position; and if there are `poses`, each frame's factor and shift as four numbers.
+    """
+    table = table.sort_values(["frame", "track"])
+    starts = np.searchsorted(table["frame"].to_numpy(), np.arange(1, frames + 2))
+    each = [poses.get(frame, STILL) for frame in range(1, frames + 1)] if poses else []
+    moves = np.array([(pose.factor, pose.shift) for pose in each], complex).view(float).ravel()
+    numbers = np.concatenate([table["track"], table["x"], table["y"], starts, moves])
+    return {"positions": len(table), "frames": frames, "payload": numbers.astype(">f8").tobytes()}
+
+
+def speeds(request: Message) -> Message:
+    """Each track's speed over time, in as many bins as a plot can show. Many tracks become their mean."""
+    folder = Path(request["folder"])
+    figures, columns = read_record(folder)["outcome"]["figures"], ["track", "time", "speed"]
+    parts = [pd.read_csv(file, usecols=columns) for file in step_files(folder)]
+    steps = concatenated(parts).dropna() if parts else pd.DataFrame(columns=columns)
+    times = np.unique(steps["time"])
+    together = max(-(-len(times) // _MOST_POINTS), 1)
+    steps["bin"] = np.searchsorted(times, steps["time"]) // together
+    count = steps["track"].nunique()
+    lines = []
+    for track, rows in steps.groupby("track") if count <= _MOST_LINES else [(0, steps)]:
+        means = rows.groupby("bin")[["time", "speed"]].mean()
+        means = means.reindex(range(means.index[0], means.index[-1] + 1))  # a gap stays a gap
+        name = f"Track {track}" if track else f"Mean of {count} tracks"
+        lines.append(
+            {"track": int(track), "name": name, "time": means["time"].tolist(), "speed": means["speed"].tolist()}
+        )
+    averaged = f", mean of {together} frames" * (together > 1)
+    speed_label = f"Speed ({figures['length_unit']}/{figures['time_unit']}{averaged})"
+    return {"lines": lines, "time_label": f"Time ({figures['time_unit']})", "speed_label": speed_label}
