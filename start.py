@@ -33,8 +33,9 @@ def install(extras: str) -> None:
         if not any(ENVIRONMENT.glob("installed*")):
             venv.create(ENVIRONMENT, with_pip=True)
         what = ["install", "--quiet", "--editable", f".{extras}"]
+        compiled = ["--compile-bytecode"] if sys.dont_write_bytecode else []  # or every start would compile them anew
         # uv is several times as fast, but does not know the settings that a lab's pip may have.
-        if not (succeeds("pip", "install", "--quiet", "uv") and succeeds("uv", "pip", *what, "--python", PYTHON)):
+        if not (succeeds("pip", "install", "uv") and succeeds("uv", "pip", *what, *compiled, "--python", PYTHON)):
             subprocess.run([PYTHON, "-m", "pip", *what], cwd=HERE, check=True)
     except (subprocess.CalledProcessError, OSError):
         sys.exit("The installation failed. It needs the internet and, on Debian or Ubuntu, python3-venv.")
@@ -51,7 +52,7 @@ def main(arguments: list[str]) -> int:
         # The tests already run on every core, where the libraries' own threads only get in each other's way.
         one_each = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
         command = [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]]
-        return subprocess.call(command, cwd=HERE, env=os.environ | one_each)
+        return subprocess.call(command, cwd=HERE, env=os.environ | one_each | {"PYTHONDONTWRITEBYTECODE": ""})
     if arguments[0] == "zip":
         install("[zip]")
         return subprocess.call([PYTHON, "-m", "aquatrack.fiji.packing"], cwd=HERE)

@@ -3,10 +3,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
 from aquatrack.problems import collect_remarks
+from scenes.bodies import add_body
+from scenes.scene import Scene, exposed
 
 settings.register_profile(
     "quick",
@@ -66,3 +69,19 @@ def write(tmp_path):
         return path
 
     return to_file
+
+
+@pytest.fixture(scope="session")
+def rebound(tmp_path_factory):
+    """Two identical discs meet dead on and turn back, which looks exactly like passing through."""
+    away = 3.0 * np.abs(np.arange(41) - 20)
+    positions = np.stack([np.column_stack([80 + side * away, 40 + side * away / 6]) for side in (-1, 1)], axis=1)
+
+    def draw(index):
+        cover = np.zeros((80, 160), np.float32)
+        for centre in positions[index]:
+            add_body(cover, "round", centre, 0, 14)
+        return exposed(200 - 120 * cover, 2, 0, index)
+
+    scene = Scene(positions, draw)
+    return scene.save(tmp_path_factory.mktemp("rebound") / "discs.tif"), scene.truth

@@ -1,6 +1,6 @@
 """The open stack, for the backend: the file that it came from, or if it was changed, a copy of its frames."""
 
-from ij import ImagePlus, VirtualStack
+from ij import IJ, ImagePlus, VirtualStack
 from ij.io import FileSaver
 from java.io import File
 
@@ -49,6 +49,7 @@ def save_frames(image, frames, file, progress):
     series.setDimensions(1, 1, series.getStackSize())
     if not FileSaver(series).saveAsTiffStack(file.getPath()):
         raise UserError("%s cannot be written. Is the disk full?" % file.getPath())
+    IJ.showStatus("")
     return file
 
 

@@ -6,7 +6,7 @@ from javax.swing import JPanel, Timer
 
 from aquatrack_fiji import images
 
-_SIDE = 400  # pixels on the screen
+_WIDTH, _HEIGHT = 480, 400  # pixels on the screen
 _LEAD = 8  # frames before and after
 _MOST_FRAMES = 90  # of a longer moment, every second or third is shown
 _BEAT, _REST = 110, 6  # milliseconds for a frame; and beats for which the first and the last stay
@@ -20,8 +20,9 @@ class Clip(object):
         first, last = max(moment["first_frame"] - _LEAD, 1), min(moment["last_frame"] + _LEAD, tracks.frames)
         self.frames = range(first, last, 1 + (last - first) // _MOST_FRAMES) + [last]
         parties = [moment["track"], moment["other_track"]]
-        places = [at for frame in self.frames for track, at in tracks.places(frame).items() if track in parties]
-        self.box = _square_around(places or [(moment["x"], moment["y"])], max(1.5 * body_length, 16), image)
+        close = [frame for frame in self.frames if moment["first_frame"] - 1 <= frame <= moment["last_frame"] + 1]
+        places = [at for frame in close for track, at in tracks.places(frame).items() if track in parties]
+        self.box = _box_around(places or [(moment["x"], moment["y"])], max(1.2 * body_length, 16), image)
         self.pictures = [self._picture(image, frame) for frame in self.frames]
 
     def _picture(self, image, frame):
@@ -33,10 +34,10 @@ class Clip(object):
         return processor.getBufferedImage()
 
 
-def _square_around(places, margin, image):
+def _box_around(places, margin, image):
     xs, ys = zip(*places)
-    side = int(max(max(xs) - min(xs), max(ys) - min(ys)) + 2 * margin)
-    width, height = min(side, image.getWidth()), min(side, image.getHeight())
+    share = max((max(xs) - min(xs) + 2.0 * margin) / _WIDTH, (max(ys) - min(ys) + 2.0 * margin) / _HEIGHT)
+    width, height = min(int(share * _WIDTH), image.getWidth()), min(int(share * _HEIGHT), image.getHeight())
     left = min(max(int((min(xs) + max(xs) - width) / 2), 0), image.getWidth() - width)
     top = min(max(int((min(ys) + max(ys) - height) / 2), 0), image.getHeight() - height)
     return Rectangle(left, top, width, height)
@@ -44,7 +45,7 @@ def _square_around(places, margin, image):
 
 class Loop(JPanel):
     def __init__(self):
-        JPanel.__init__(self, preferredSize=Dimension(_SIDE, _SIDE), background=Color.DARK_GRAY)
+        JPanel.__init__(self, preferredSize=Dimension(_WIDTH, _HEIGHT), background=Color.DARK_GRAY)
         self._clip = self._tracks = None
         self._parties, self._beat, self.paused = [], 0, False
         self._timer = Timer(_BEAT, lambda event: self.paused or self._advance(1))
@@ -86,13 +87,14 @@ class Loop(JPanel):
         pen.drawImage(self._clip.pictures[self._index()], 0, 0, width, height, None)
         for track, (xs, ys) in sorted(self._tracks.trails(frame, _TRAIL).items()):
             points = [((x - box.x) * zoom, (y - box.y) * zoom) for x, y in zip(xs, ys)]
-            _draw_track(pen, points, str(track), self._tracks.colour(track), track in self._parties)
+            _draw_track(pen, points, track, self._tracks.colour(track), self._parties)
         _draw_tag(pen, "Frame %d" % frame, 4, 4, Color.BLACK, 12)
         pen.dispose()
 
 
-def _draw_track(pen, points, name, colour, is_party):
-    path = Path2D.Double()
+def _draw_track(pen, points, track, colour, parties):
+    """The two parties' numbers stand on opposite sides, so that neither hides the other."""
+    path, is_party = Path2D.Double(), track in parties
     path.moveTo(*points[0])
     for point in points[1:]:
         path.lineTo(*point)
@@ -101,7 +103,9 @@ def _draw_track(pen, points, name, colour, is_party):
     pen.draw(path)
     x, y = int(points[-1][0]), int(points[-1][1])
     pen.fillOval(x - 4, y - 4, 8, 8)
-    _draw_tag(pen, name, x + 8, y - 26, colour.darker(), 18 if is_party else 11)
+    rise = -30 if track == parties[1] else 30
+    pen.drawLine(x, y, x + 16, y - rise)
+    _draw_tag(pen, str(track), x + 16, y - rise - 10, colour.darker(), 18 if is_party else 11)
 
 
 def _draw_tag(pen, text, left, top, colour, size):

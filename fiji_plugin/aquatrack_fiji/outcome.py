@@ -16,6 +16,7 @@ _TEXT = ("recording", "arena", "zone")
 _SHORT = ["recording", "track", "arena", "distance", "mean_speed", "max_speed", "percent_moving", "duration"]
 _ZONES = ["recording", "track", "arena", "zone", "time", "percent", "entries"]
 _UNITS = ["length_unit", "time_unit"]
+_WIDTH = 680  # of the tables
 _PLOT = "AquaTrack speed"
 
 
@@ -85,12 +86,12 @@ def _show_speeds(folder, work):
 def _arrange_beside(stack):
     """ImageJ would put each new window over the stack. That stays the current image, for Review Tracks."""
     screen, place = stack.getGraphicsConfiguration().getBounds(), stack.getBounds()
-    top = screen.y + 30
-    for title in ("AquaTrack summary", "AquaTrack zones", _PLOT):
+    left, top = min(place.x + place.width + 8, screen.x + screen.width - _WIDTH), place.y
+    stack.setLocation(max(min(place.x, left - place.width - 8), screen.x), top)
+    for title, height in (("Log", 170), ("AquaTrack summary", 190), ("AquaTrack zones", 170), (_PLOT, None)):
         window = WindowManager.getWindow(title) or WindowManager.getFrame(title)
         if window is not None:
-            if title != _PLOT:
-                window.setSize(680, 200)
-            window.setLocation(min(place.x + place.width + 8, screen.x + screen.width - window.getWidth()), top)
-            top += window.getHeight() + 8
+            width, height = (_WIDTH, height) if height else (window.getWidth(), window.getHeight())
+            window.setBounds(left, min(top, screen.y + screen.height - height), width, height)
+            top += height + 4
     IJ.selectWindow(stack.getImagePlus().getID())

@@ -51,6 +51,10 @@ class Preview(object):
 
         self._planning.do(save)
 
+    def is_own_file(self, setting):
+        """Whether it only carries what was clicked or drawn."""
+        return self._folder.getName() in unicode(setting)
+
     def close(self):
         self._asked = None
         self._erase()

@@ -5,7 +5,7 @@ import threading
 
 from java.awt import KeyboardFocusManager, KeyEventDispatcher
 from java.awt.event import KeyEvent
-from javax.swing import JOptionPane, JTextField, SwingUtilities
+from javax.swing import JOptionPane, JTextField, SwingUtilities, Timer
 
 from aquatrack_fiji import images, widgets, wording
 from aquatrack_fiji.clicking import Clicks
@@ -61,7 +61,7 @@ class ReviewWindow(object):
 
     def _open(self):
         self._loop, self._question, self._status, self._track = Loop(), Note(3), Note(2), JTextField(4)
-        self._actions = actions = {
+        actions = {
             KeyEvent.VK_R: ("Right (R)", lambda: self._answer("right")),
             KeyEvent.VK_S: ("Swapped (S)", lambda: self._answer("swapped")),
             KeyEvent.VK_B: ("Back (B)", lambda: self._move(-1)),
@@ -86,7 +86,8 @@ class ReviewWindow(object):
         keys.update({KeyEvent.VK_COMMA: lambda: self._loop.step(-1), KeyEvent.VK_PERIOD: lambda: self._loop.step(1)})
         self._keys = _Keys([self._window, self._image.getWindow()], keys)
         KeyboardFocusManager.getCurrentKeyboardFocusManager().addKeyEventDispatcher(self._keys)
-        self._image.getWindow().windowClosed = lambda event: self._finish()
+        self._watching = Timer(300, lambda event: self._image.getWindow() or self._finish())  # it may be closed
+        self._watching.start()
         self._clicks.turn_on()
         self._do(lambda: self._unchecked_after(None), "")
 
@@ -203,5 +204,6 @@ class ReviewWindow(object):
         KeyboardFocusManager.getCurrentKeyboardFocusManager().removeKeyEventDispatcher(self._keys)
         self._clicks.turn_off()
         self._loop.stop()
+        self._watching.stop()
         widgets.close(self._window)
         self._worker.end_with(self._closed.set)  # after any correction that is under way

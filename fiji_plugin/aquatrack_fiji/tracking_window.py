@@ -16,6 +16,8 @@ from aquatrack_fiji.threads import on_screen, on_screen_now
 from aquatrack_fiji.widgets import Note, button, column, row, wide_row
 
 _TICK = 250  # milliseconds between looks at the fields and the stack. A change counts once it has stood for two
+_NO_EXAMPLES = "They are needed only if the preview is wrong."
+_LOOKING = "Looking for animals. After a change of choices, that takes from seconds to a minute."
 _SAME_SPOT = 6  # pixels on the screen
 _COLOURS = {"good": widgets.GOOD, "check": widgets.DOUBTFUL, "unreliable": widgets.BAD}
 _SHOWN_ELSEWHERE = ("fps", "interval", "mm_per_px", "channel", "z_slice", "position")
@@ -156,7 +158,7 @@ class TrackingWindow(object):
         if frame != self._frame:
             self._frame = frame
             self._preview.look_at(frame)
-            self._found_note.say("Looking for animals..." if frame else "")
+            self._found_note.say(_LOOKING if frame else "")
         if not self._clicks.is_on():
             for toggle in self._toggles.values():
                 toggle.setSelected(False)
@@ -172,7 +174,7 @@ class TrackingWindow(object):
         elif self._clicks.is_on():
             self._examples_note.say("Now click on the stack, in any frames.")
         else:
-            self._examples_note.say("The examples from %s apply." % teacher if teacher else "Only if it errs.")
+            self._examples_note.say("The examples from %s apply." % teacher if teacher else _NO_EXAMPLES)
 
     def _describe_stack(self):
         roi, counts, unused = self._image.getRoi(), self._pointed.counts(), []
@@ -192,7 +194,8 @@ class TrackingWindow(object):
         self._pointed.begin_with(plan["examples"])
         self._scale_note.say("Scale: %(scale)s.\nRate: %(rate)s." % plan, None if known else widgets.DOUBTFUL)
         others = [pair for pair in sorted(plan["settings"].items()) if pair[0] not in _SHOWN_ELSEWHERE]
-        listed = ", ".join("%s=%s" % (key, _short(value)) for key, value in others)
+        others = [(key, _short(value)) for key, value in others if not self._preview.is_own_file(value)]
+        listed = ", ".join("%s=%s" % pair for pair in others)
         self._settings_note.say("In force, with any saved choices: " + (listed or "the defaults"))
 
     def show_found(self, found):

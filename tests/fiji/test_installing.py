@@ -1,6 +1,12 @@
+import zipfile
+
 import pytest
 
+from aquatrack.fiji.doctor import examine
+from aquatrack.fiji.installing import is_current
 from aquatrack.fiji.locating import find_fiji
+from aquatrack.fiji.packing import build_zip
+from aquatrack.version import VERSION
 
 
 @pytest.fixture
@@ -36,3 +42,13 @@ def test_install_update_and_uninstall(cli, fiji):
 
     cli("install-fiji", fiji, "--uninstall")
     assert [file.read_text() for file in set(fiji.rglob("*.*")) - before] == ["// ours now"]
+
+
+def test_the_zip_holds_the_plugin_and_its_backend(fiji, tmp_path, samples):
+    with zipfile.ZipFile(build_zip(samples.parent, tmp_path)) as archive:
+        archive.extractall(fiji)
+    assert is_current(fiji) and (fiji / "jars/Lib/aquatrack_fiji/help/review.html").is_file()
+    assert "Set Up" in next(finding.remedy for finding in examine(fiji) if finding.subject == "Plugin")
+    (wheel,) = (fiji / "lib/aquatrack").glob(f"aquatrack-{VERSION}-*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert "aquatrack/cli/bridge/__main__.py" in archive.namelist()

@@ -4,6 +4,7 @@ import pytest
 from PIL import Image
 
 from aquatrack.frames import open_recording
+from aquatrack.frames.browsing import Browser
 
 
 def write_video(path, codec, frames, **options):
@@ -29,6 +30,8 @@ def test_a_frame_has_one_number_however_it_is_reached(tmp_path, name, codec):
         assert recording.length() == 90
         sought = {number: frame.copy() for number, frame in recording.numbered(wanted)}
         in_turn = {number: frame.copy() for number, frame in enumerate(recording.frames(), 1) if number in wanted}
+        browser, scrolled = Browser(recording), [47, 41, 40, 90, 1, 2, 89, 13]
+        assert browser.length == 90 and all((browser.frame(number) == in_turn[number]).all() for number in scrolled)
     assert list(sought) == list(in_turn) and all((sought[number] == in_turn[number]).all() for number in sought)
 
 

@@ -1,30 +1,11 @@
-import numpy as np
 import pandas as pd
 import pytest
 
 import aquatrack
 from aquatrack import AquaTrackError
-from scenes.bodies import add_body
-from scenes.scene import Scene, exposed
 from scoring import score
 
 HEADING = "frame,track,x,y\n"
-
-
-@pytest.fixture(scope="module")
-def rebound(tmp_path_factory):
-    """Two identical discs meet dead on and turn back, which looks exactly like passing through."""
-    away = 3.0 * np.abs(np.arange(41) - 20)
-    positions = np.stack([np.column_stack([80 + side * away, 40 + side * away / 6]) for side in (-1, 1)], axis=1)
-
-    def draw(index):
-        cover = np.zeros((80, 160), np.float32)
-        for centre in positions[index]:
-            add_body(cover, "round", centre, 0, 14)
-        return exposed(200 - 120 * cover, 2, 0, index)
-
-    scene = Scene(positions, draw)
-    return scene.save(tmp_path_factory.mktemp("rebound") / "discs.tif"), scene.truth
 
 
 def test_one_mark_mends_a_swap_and_is_kept(rebound, write, tmp_path):
@@ -47,6 +28,14 @@ def test_one_mark_mends_a_swap_and_is_kept(rebound, write, tmp_path):
 def test_an_early_mark_names_the_animal_in_both_directions(rebound, write):
     tracks = aquatrack.track(rebound[0], animals=2, marks=write("m.csv", HEADING + "5,1,128,48\n"))
     assert (tracks.query("track == 1 and frame < 15")["x"] > 80).all()
+
+
+@pytest.mark.parametrize("second", ["128,48", "131,46"])
+def test_of_two_numbers_for_one_animal_the_later_wins(rebound, write, second):
+    results = aquatrack.run(rebound[0], animals=2, marks=write("m.csv", f"{HEADING}5,2,128,48\n5,1,{second}\n"))
+    assert results.tracks.query("frame == 5")["x"].tolist() == pytest.approx([128, 32], abs=0.5)
+    assert "m.csv: the animal at" in results.recordings["message"][0]
+    assert "marked as track 2 and as track 1" in results.recordings["message"][0]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pandas as pd
 from aquatrack.analysis.steps import STEP_COLUMNS
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.out_folder import TABLES
-from aquatrack.formats.tracked_folder import step_files
+from aquatrack.formats.tracked_folder import read_record, step_files
 from aquatrack.formats.writing import concatenated, read_csv, write_csv
 
 TEXT_COLUMNS = (
@@ -31,12 +31,18 @@ def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
             **outcome.figures,
             **outcome.chosen,
             "notes": " ".join(outcome.notes),
-            "source": str(job.source.path),
+            "source": _origin_of(job, outcome),
         }
         for job, outcome in zip(jobs, outcomes, strict=True)
     ]
     table = pd.DataFrame(rows).astype({"frames": "Int64", "tracks": "Int64"})
     return table[[*table.columns.drop(["notes", "source"]), "notes", "source"]]
+
+
+def _origin_of(job: Job, outcome: Outcome) -> str:
+    """Results that are brought up to date where they lie still name their recording."""
+    in_place = job.source.path == job.folder and not outcome.error
+    return read_record(job.folder)["facts"].source if in_place else str(job.source.path)
 
 
 def gather_tables(folders: list[Path], into: Path) -> None:

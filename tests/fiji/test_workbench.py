@@ -1,0 +1,92 @@
+"""The plugin and its backend together, on plain ImageJ, as a macro calls them."""
+
+import sys
+
+import av
+import pytest
+import tifffile
+
+import aquatrack
+from aquatrack.fiji.installing import record_text
+from aquatrack.fiji.locating import bundled
+from scoring import score
+
+PRELUDE = """
+from ij import Macro
+from java.io import File
+from java.lang import Thread
+from aquatrack_fiji import backend, marks, regions, review, thresholds, tracking, video
+backend.record_file = lambda: File(given["record"])
+def call(module, text):
+    Thread.currentThread().setName("Run$_test")
+    Macro.setOptions(text)
+    module.command("test")
+"""
+
+
+@pytest.fixture
+def plugin(jython, write):
+    record = write("installed.json", record_text({}, sys.executable))
+    return lambda code, **given: jython(PRELUDE + code, record=record, **given)
+
+
+def test_a_video_is_opened_tracked_and_corrected(plugin, rebound, tmp_path):
+    code = """
+call(video, "open=[%s]" % given["path"])
+image = WindowManager.getCurrentImage()
+image.setSlice(35)
+result = [image.getStackSize(), image.getProcessor().get(38, 33)]
+call(tracking, "animals=2 fps=10 output=[%s]" % given["out"])
+marks.add(image, 1, 38, 33)
+call(review, "input=[%s]" % given["out"])
+labels = [roi for roi in image.getOverlay().toArray() if roi.getPosition() == 35 and hasattr(roi, "getText")]
+result += [len(marks.waiting(image)), [roi.getText().strip() for roi in sorted(labels, key=lambda roi: roi.getXBase())]]
+"""
+    shown = plugin(code, path=rebound[0], out=tmp_path / "out")
+    assert shown == [41, tifffile.imread(rebound[0])[34, 33, 38], 0, ["1", "2"]]
+    results = aquatrack.Results(tmp_path / "out")
+    assert score(results.tracks, rebound[1], 7)["idf1"] >= 0.95
+    assert results.recordings["source"].tolist() == [str(rebound[0])]
+
+
+def test_an_edited_stack_is_tracked_as_it_is_now(plugin, rebound, tmp_path):
+    code = """
+image = IJ.openImage(given["path"])
+image.show()
+IJ.run(image, "Flip Vertically", "stack")
+call(tracking, "animals=2 output=[%s] ignored_areas=rectangle:100,0,60,80" % given["out"])
+"""
+    assert plugin(code, path=rebound[0], out=tmp_path / "out") is None
+    first = aquatrack.Results(tmp_path / "out").tracks.query("frame == 1")
+    assert first["y"].tolist() == pytest.approx([50], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("limits", "inverted", "setting"),
+    [
+        ([0, 140], False, "smooth=3 background=none threshold=140.5 polarity=dark"),
+        ([141, 255], False, "smooth=3 background=none threshold=140.5 polarity=bright"),
+        ([0, 140], True, "smooth=3 background=none threshold=114.5 polarity=bright"),
+        ([100, 140], False, "A threshold must take in either"),
+    ],
+)
+def test_a_threshold_on_the_stack_becomes_settings(plugin, rebound, limits, inverted, setting):
+    code = """
+image = IJ.openImage(given["path"])
+if given["inverted"]:
+    image.getProcessor().invertLut()
+IJ.setRawThreshold(image, given["limits"][0], given["limits"][1])
+result = thresholds.added_to("threshold=9 smooth=3", image)
+"""
+    assert plugin(code, path=rebound[0], limits=limits, inverted=inverted).startswith(setting)
+
+
+def test_load_stack_opens_an_avi_with_no_screen(jython, samples):
+    code = """
+macros.run_text("Load Stack", given["code"], given["path"])
+result = WindowManager.getCurrentImage().getStackSize()
+"""
+    (path,) = samples.rglob("dish.avi")
+    macro = (bundled("macros") / "Load_Stack.ijm").read_text()
+    with av.open(str(path)) as video:
+        assert jython(code, code=macro, path=path) == video.streams.video[0].frames > 1
