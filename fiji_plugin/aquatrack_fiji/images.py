@@ -9,6 +9,7 @@ from java.lang import Class
 
 from aquatrack_fiji.command import UserError
 
+PLOTTED = "aquatrack.plotted"  # a plot's property: the ID of its stack
 _SECONDS = {
     "ms": 0.001,
     "msec": 0.001,
@@ -23,7 +24,10 @@ _SECONDS = {
 
 
 def stack_in_front():
+    """Our plot of speed stands for its stack."""
     image = WindowManager.getCurrentImage()
+    if image is not None and image.getProperty(PLOTTED):
+        image = WindowManager.getImage(image.getProperty(PLOTTED))
     return image if image is not None and image.getStackSize() > 1 else None
 
 

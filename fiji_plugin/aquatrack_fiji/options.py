@@ -4,8 +4,10 @@ ImageJ's own reader matches keys by their ending and trips over brackets in a pa
 """
 
 import re
+from contextlib import contextmanager
 
 from ij.plugin.frame import Recorder
+from java.lang import Class
 
 from aquatrack_fiji.command import UserError
 
@@ -56,3 +58,15 @@ def record(title, text):
     if Recorder.getInstance() is not None:
         escaped = text.replace("\\", "\\\\").replace('"', '\\"')
         Recorder.recordString('%srun("%s", "%s");\n' % ("IJ." if Recorder.scriptMode() else "", title, escaped))
+
+
+@contextmanager
+def unrecorded():
+    """For what ImageJ would record by itself, on any thread."""
+    switch = Class.getField(Recorder, "record")  # Jython sees only the method of that name
+    was_recording = switch.getBoolean(None)
+    switch.setBoolean(None, False)
+    try:
+        yield
+    finally:
+        switch.setBoolean(None, was_recording)

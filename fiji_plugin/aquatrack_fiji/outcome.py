@@ -1,5 +1,7 @@
 """Bringing a finished run back into Fiji: its tables, a plot of speed, its warnings and its report."""
 
+import time
+
 from ij import IJ, WindowManager
 from ij.gui import Plot
 from ij.measure import ResultsTable
@@ -7,7 +9,7 @@ from ij.plugin import BrowserLauncher
 from java.awt import Color
 from java.io import File, IOException
 
-from aquatrack_fiji import files, tracks, wording
+from aquatrack_fiji import files, images, options, tracks, wording
 from aquatrack_fiji.command import is_by_hand
 from aquatrack_fiji.threads import has_screen
 
@@ -16,6 +18,7 @@ _TEXT = ("recording", "arena", "zone")
 _SHORT = ["recording", "track", "arena", "distance", "mean_speed", "max_speed", "percent_moving", "duration"]
 _ZONES = ["recording", "track", "arena", "zone", "time", "percent", "entries"]
 _UNITS = ["length_unit", "time_unit"]
+_SETTLING = 0.4  # seconds in which a new window takes the focus
 _WIDTH = 680  # of the tables
 _PLOT = "AquaTrack speed"
 
@@ -30,9 +33,10 @@ def show(result, out, open_report, work, image=None):
     _show_table("AquaTrack summary", File(out, "summary.csv"), _SHORT + _UNITS if is_by_hand() else None)
     if is_by_hand():
         _show_table("AquaTrack zones", File(out, "occupancy.csv"), _ZONES + _UNITS)
-        _show_speeds(File(result["folders"][0]), work)
-        if image is not None and image.getWindow() is not None:
-            _arrange_beside(image.getWindow())
+        with options.unrecorded():  # a recorded macro would look for the plot, and find none
+            _show_speeds(File(result["folders"][0]), work, image)
+            if image is not None and image.getWindow() is not None:
+                _arrange_beside(image.getWindow())
     if open_report:
         try:
             BrowserLauncher.openURL(File(out, "report.html").toURI().toASCIIString())
@@ -63,7 +67,7 @@ def _value(cell):
         return cell
 
 
-def _show_speeds(folder, work):
+def _show_speeds(folder, work, image):
     if WindowManager.getImage(_PLOT) is not None:
         WindowManager.getImage(_PLOT).close()
     speeds, colour = work.ask("speeds", folder=folder.getPath()), tracks.palette()
@@ -80,7 +84,7 @@ def _show_speeds(folder, work):
     plot.setLimitsToFit(False)
     limits = plot.getLimits()
     plot.setLimits(limits[0], limits[1], 0, 1.05 * limits[3])
-    plot.show()
+    plot.show().getImagePlus().setProperty(images.PLOTTED, image and image.getID())
 
 
 def _arrange_beside(stack):
@@ -94,4 +98,5 @@ def _arrange_beside(stack):
             width, height = (_WIDTH, height) if height else (window.getWidth(), window.getHeight())
             window.setBounds(left, min(top, screen.y + screen.height - height), width, height)
             top += height + 4
+    time.sleep(_SETTLING)
     IJ.selectWindow(stack.getImagePlus().getID())

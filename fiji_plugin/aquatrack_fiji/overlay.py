@@ -21,9 +21,7 @@ def show(image, tracks, whole_paths=False):
 
     def of_frame(frame):
         trails = tracks.trails(frame, trail)
-        rois = _lines(tracks, trails)
-        for track, (xs, ys) in trails.items() if len(trails) <= _MOST_NUMBERED else []:
-            rois.append(layers.label(xs[-1] + font.getSize() // 2, ys[-1] - 2 * font.getSize(), str(track), font))
+        rois = _lines(tracks, trails) + (_numbers(trails, font) if len(trails) <= _MOST_NUMBERED else [])
         return layers.in_frame(rois, image, frame)
 
     if tracks.positions <= (_MOST_AT_ONCE if is_by_hand() else _MOST_FOR_A_MACRO):
@@ -32,6 +30,17 @@ def show(image, tracks, whole_paths=False):
     else:
         watcher = layers.FrameWatcher(image, lambda frame: layers.replace(image, _NAME, paths + of_frame(frame)))
         image.setProperty(_WATCHER, watcher)
+
+
+def _numbers(trails, font):
+    """Above each animal, or below it where another's number is in the way."""
+    size, labels, taken = font.getSize(), [], set()
+    for track, (xs, ys) in sorted(trails.items()):
+        x, y = xs[-1], ys[-1]
+        cells = {((x + right) // size, (y + down) // size) for right in (0, size) for down in (0, size)}
+        labels.append(layers.label(x + size // 2, y + size // 2 if cells & taken else y - 2 * size, str(track), font))
+        taken |= cells
+    return labels
 
 
 def _lines(tracks, lines):

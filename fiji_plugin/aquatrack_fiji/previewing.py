@@ -27,6 +27,7 @@ class Preview(object):
         self._folder = files.new_temporary_folder()
         self._asked = self._frame = self._request = None  # the latest of each
         self._described_as = self._stack = None
+        self._finding.do(lambda: self._finder.ask({"command": "get_ready"}))
 
     def choose(self, texts):
         """The choices have changed, or the image has. `texts` are the fields' answers by key."""

@@ -13,6 +13,8 @@ def command(title):
     image = images.stack_in_front()
     answers = _answers(title, image)
     folder = _recording_folder(answers["input"], image)
+    if image is None and is_by_hand():  # on replay, this line opens the stack that the next ones work on
+        options.record(title, options.written([("input", folder.getPath())]))
     with backend.working(title) as work:
         image = image or show_tracks.recording_for(folder, work)
         corrections = Corrections(image, folder, work)

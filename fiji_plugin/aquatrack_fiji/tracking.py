@@ -1,7 +1,6 @@
 """Track and Analyze: the open stack, or any recording, from its animals to its report."""
 
 from ij.io import OpenDialog
-from ij.plugin.frame import Recorder
 from java.io import File
 
 from aquatrack_fiji import (
@@ -45,11 +44,8 @@ def command(title):
 
 
 def _open_a_recording(title):
-    Recorder.suspendRecording()
-    try:
+    with options.unrecorded():
         path = OpenDialog("AquaTrack: choose a recording to track").getPath()
-    finally:
-        Recorder.resumeRecording()
     if path is None:
         raise Cancelled()
     image = video.show({"input": path})

@@ -9,7 +9,7 @@ from aquatrack.problems import AquaTrackError, collect_remarks
 _MODULES = {
     **dict.fromkeys(("open_video", "frame"), "videos"),
     **dict.fromkeys(("examine", "plan"), "stacks"),
-    "preview": "previews",
+    **dict.fromkeys(("get_ready", "preview"), "previews"),
     "save_choices": "choices",
     **dict.fromkeys(("run", "analyze", "update"), "batches"),
     **dict.fromkeys(("recording_of", "tracks", "speeds"), "showing"),

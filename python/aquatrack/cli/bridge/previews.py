@@ -73,6 +73,11 @@ class _Preview:
 _fitted: dict[str, _Preview] = {}  # the latest, by its request
 
 
+def get_ready(_request: Message) -> Message:
+    """Asking loads this module and its libraries, while the window is still opening."""
+    return {}
+
+
 def preview(request: Message) -> Message:
     """`request["frame"]` is the one in view."""
     key = _key(request)
