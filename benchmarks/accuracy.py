@@ -15,6 +15,8 @@ import pandas as pd
 import trackpy
 
 import aquatrack
+from aquatrack.detection.detections import Detections
+from aquatrack.finding.passing import detections_in
 from aquatrack.frames import open_recording
 from aquatrack.methods.threshold.method import prepare
 from aquatrack.tracking.preparing import Guidance, prepare_footage
@@ -56,7 +58,7 @@ def trackpy_scores(path: Path, truth: pd.DataFrame, animals: int, radius: float)
     with open_recording(path) as recording:
         footage = prepare_footage(recording, aquatrack.Settings(animals=animals), Guidance())
         finder = prepare(footage)
-        found = finder.detect(footage.frames(finder.colour))
+        found = Detections.joined(list(detections_in(finder.new_detector(), footage.frames(finder.colour))))
     blobs = pd.DataFrame({"frame": found.frame, "x": found.xy[:, 0], "y": found.xy[:, 1], "area": found.area})
     points = blobs.sort_values(["frame", "area"], ascending=[True, False]).groupby("frame").head(animals)
     linked = (

@@ -95,6 +95,39 @@ def make_swarm(path: Path, count: int) -> None:
         os.link(path / f"{source}.tif", path / f"{index}.tif")
 
 
+def make_plate(path: Path, count: int) -> None:
+    """The sample experiment's wells, tiled to 96, in H.264 at 25 frames a second. One stretch is repeated."""
+    import av
+    import cv2
+    import numpy as np
+
+    from aquatrack.frames import open_recording
+    from scenes.scene import Scene
+
+    files = sorted((ROOT / "sample_stacks" / "experiment").glob("*.avi"))
+    clips = [
+        [cv2.resize(frame, (168, 168), interpolation=cv2.INTER_AREA) for frame in open_recording(file).frames()]
+        for file in files
+    ]
+    order = [*range(99), *range(99, 0, -1)]
+
+    def draw(index: int) -> np.ndarray:
+        tiles = [clips[tile % len(clips)][order[(index + 7 * tile) % len(order)]] for tile in range(24)]
+        return np.vstack([np.hstack(tiles[start : start + 6]) for start in range(0, 24, 6)])
+
+    stretch = Scene(np.zeros((len(order), 0, 2)), draw).save(path.with_name("stretch.mp4"), fps=25)
+    with av.open(str(path), "w") as plate:
+        for before in range(0, count, len(order)):
+            with av.open(str(stretch)) as source:
+                stream = source.streams.video[0]
+                copy = plate.streams.video[0] if before else plate.add_stream_from_template(stream)
+                shift = round(before / 25 / (stream.time_base or 1))
+                for packet in source.demux(stream):
+                    if packet.pts is not None and packet.dts is not None:
+                        packet.pts, packet.dts, packet.stream = packet.pts + shift, packet.dts + shift, copy
+                        plate.mux(packet)
+
+
 def make_bell(path: Path, count: int) -> None:
     import numpy as np
 

@@ -48,7 +48,7 @@ def analyze(
 
 def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any) -> pd.DataFrame:
     """Any coordinate file that `analyze` takes, with the columns of tracks.csv."""
-    from aquatrack.analysis.measures import as_stored, in_real_time
+    from aquatrack.analysis.setup import as_stored, in_real_time
     from aquatrack.formats.tracked_folder import RECORD, read_record, read_tracked
     from aquatrack.tracking.imported import import_tracks
 
@@ -62,7 +62,9 @@ def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any)
         else:
             tracked = import_tracks(file, chosen)
         tracks, scales = in_real_time(tracked, chosen)
-        return with_facts(tracks, {"tracks": (as_stored(tracked.facts, scales), chosen.model_dump(mode="json"))})
+        return with_facts(
+            tracks.whole(), {"tracks": (as_stored(tracked.facts, scales), chosen.model_dump(mode="json"))}
+        )
 
 
 def evaluate(tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, radius: float) -> dict[str, float]:

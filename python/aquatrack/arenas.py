@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import AquaTrackError, note, warn
 from aquatrack.regions import Region
 from aquatrack.tracked import Facts, complete_tracks
@@ -53,17 +54,24 @@ def arena_picture(arenas: list[Region], shape: tuple[int, ...], source: str) -> 
     return numbers
 
 
-def confined(tracks: pd.DataFrame, arenas: list[Region], facts: Facts) -> pd.DataFrame:
+def confined(tracks: Tracks, arenas: list[Region], facts: Facts) -> Tracks:
     """Tracks that were made without arenas: what lies outside is dropped, and one that crosses is cut."""
-    numbers = arena_numbers(arenas, tracks["x"].to_numpy(), tracks["y"].to_numpy())
-    if outside := int((numbers == 0).sum()):
-        note(f"{outside} positions outside the arenas were left out.")
     names = np.array([arena.name for arena in arenas], dtype=object)
-    tracks = tracks[numbers > 0].assign(arena=names[numbers[numbers > 0] - 1])
-    pieces = tracks.groupby(["track", "arena"]).ngroup() + 1
-    if pieces.nunique() > tracks["track"].nunique():
-        warn("Some tracks crossed between arenas. They were cut there, and all were numbered anew.")
-        origins, lengths = tracks["track"].groupby(pieces).first().astype(str), facts.body_lengths
-        facts.body_lengths = {str(piece): lengths[track] for piece, track in origins.items() if track in lengths}
-        tracks = tracks.assign(track=pieces)
-    return complete_tracks(tracks)
+    origins: list[int] = []  # of each stay of a track in an arena
+
+    def placed(piece: pd.DataFrame) -> pd.DataFrame:
+        numbers = arena_numbers(arenas, piece["x"].to_numpy(), piece["y"].to_numpy())
+        piece = piece[numbers > 0].assign(arena=names[numbers[numbers > 0] - 1]).reset_index(drop=True)
+        stay = piece.groupby(["track", "arena"]).ngroup() + 1 + len(origins)
+        origins.extend(piece["track"].groupby(stay).first().tolist())
+        return piece.assign(stay=stay)
+
+    inside = tracks.changed(placed)
+    if outside := tracks.rows - inside.rows:
+        note(f"{outside} positions outside the arenas were left out.")
+    if len(origins) == len(inside.lengths):
+        return inside.changed(lambda piece: piece.drop(columns="stay"))
+    warn("Some tracks crossed between arenas. They were cut there, and all were numbered anew.")
+    lengths = facts.body_lengths
+    facts.body_lengths = {str(stay): lengths[str(was)] for stay, was in enumerate(origins, 1) if str(was) in lengths}
+    return inside.changed(lambda piece: complete_tracks(piece.assign(track=piece["stay"]).drop(columns="stay")))

@@ -142,6 +142,9 @@ class Settings(BaseModel):
 
     jobs: int | None = _option("running", "N", "Recordings at a time; by default one per core.", ge=1)
     cluster: str | None = _option("running", "ADDRESS", "A Dask scheduler's address, or its scheduler file.")
+    parquet: bool = _option(
+        "running", "", "Also write the steps as steps.parquet, for tables too long for Excel.", False
+    )
     redo: bool = _option("running", "", "Do everything again, even if it is finished and unchanged.", False)
 
     def __init__(self, **options: Any) -> None:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aquatrack.pieces.tracks import Tracks
+
 TRACK_COLUMNS = ["frame", "time", "track", "x", "y", "area", "status", "arena"]
 
 
@@ -56,7 +58,7 @@ class Facts:
 
 @dataclass
 class Tracked:
-    tracks: pd.DataFrame
+    tracks: Tracks
     facts: Facts
     picture: np.ndarray | None = None  # an 8-bit frame to draw the paths on
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # others that tracking made, by name

@@ -8,7 +8,8 @@ import aquatrack
 from aquatrack import Settings
 from aquatrack.formats.settings_file import read_settings, settings_text
 from aquatrack.formats.writing import read_csv, safe_name, write_csv
-from aquatrack.formats.wrmtrck import write_raw
+from aquatrack.formats.wrmtrck_writing import write_raw
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.tracked import complete_tracks
 
 NAMES = st.text(st.characters(exclude_categories=("Cs", "Cc")) | st.sampled_from("=+-@'\",./\\"), max_size=8)
@@ -33,7 +34,7 @@ def test_tables(tmp_path, rows):
 def test_raw_files(tmp_path, places):
     table = pd.DataFrame([(*key, *xy) for key, xy in places.items()], columns=["frame", "track", "x", "y"])
     tracks = complete_tracks(table.assign(track=table["track"].rank(method="dense")))
-    write_raw(tracks, 9, tmp_path / "a_raw.txt")
+    write_raw(Tracks.of(tracks), 9, tmp_path / "a_raw.txt")
     pd.testing.assert_frame_equal(
         aquatrack.read_tracks(tmp_path / "a_raw.txt").assign(time=np.nan), tracks, check_dtype=False
     )

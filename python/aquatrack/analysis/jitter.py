@@ -6,12 +6,15 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import pandas as pd
 
+from aquatrack.analysis.kinematics import differences
 from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.steps import after_gaps, track_starts
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import Doubt, doubt, listed
 from aquatrack.tracked import Facts
 
 _WINDOW = 8  # steps, over which an animal counts as quiet or not
+_MOST_WINDOWS = 100_000  # of those; in a longer recording, evenly spaced ones stand for all
 _LONG_WINDOW = 120
 _CONFINED = 7.0
 _SOME_RESTS = 0.05  # of the long windows; fewer may be chance
@@ -43,21 +46,19 @@ class Limits:
         return cls(*map(max, zip(*map(astuple, limits), strict=True)))
 
 
-def own_limits(
-    steps: pd.DataFrame, tracks: pd.DataFrame, facts: Facts, scales: Scales, given: float | None, smooth: int
-) -> Limits:
+def own_limits(tracks: Tracks, facts: Facts, scales: Scales, given: float | None, smooth: int) -> Limits:
     """`given` is the user's jitter in pixels. With 0, nothing is allowed for, not even the body's size.
 
-    The steps are those before smoothing, which over `smooth` frames divides a step of jitter by as many.
+    Jitter is measured before any smoothing, which would hide it without taking it all away. Over `smooth` frames,
+    that divides a step of jitter by as many.
     """
     pixel = scales.length_per_x
-    areas = tracks["area"].dropna()
-    lengths = list(facts.body_lengths.values()) or ([2 * math.sqrt(areas.median())] if len(areas) else [0.0])
+    lengths = list(facts.body_lengths.values()) or [np.nan_to_num(2 * np.sqrt(tracks.usual_area))]
     body = float(np.median(lengths)) * scales.length_per_x * (given != 0)
     most = max(_MOST_OF_BODY * body, _MOST_JITTER * pixel if scales.pixels_per_x else 0) or math.inf
-    jitter = max(_in_short_rests(steps, most), _in_long_rests(steps, scales, most)) if given is None else given * pixel
-    elapsed = np.diff(steps["time"].to_numpy())[~track_starts(steps)[1:]]
-    interval = float(np.median(elapsed)) if len(elapsed) else 1.0
+    jitter = _measured_jitter(tracks, scales, most) if given is None else given * pixel
+    interval = tracks.quantile_of(lambda piece: differences(piece["time"].to_numpy(), track_starts(piece)))
+    interval = 1.0 if math.isnan(interval) else interval
     posture = _POSTURE * body / interval
     posture = min(posture, _SLOWEST * body) if scales.time_unit == "s" else posture
     values = (
@@ -69,35 +70,59 @@ def own_limits(
     return Limits(*(float(f"{value:.3g}") for value in values))
 
 
-def _in_long_rests(steps: pd.DataFrame, scales: Scales, most: float) -> float:
-    """Where a long path gets nowhere. That also finds jitter which a codec or smoothing has spread over frames."""
-    x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
-    starts = np.flatnonzero(track_starts(steps) | after_gaps(steps))
-    piece = np.cumsum(track_starts(steps) | after_gaps(steps)) - 1
-    window = np.cumsum((np.arange(len(steps)) - starts[piece]) % _LONG_WINDOW == 0)
-    table = pd.DataFrame({"x": x, "y": y, "step": steps["distance"].to_numpy()}).groupby(window)
-    count, deviation = table.size(), np.sqrt((table["x"].var() + table["y"].var()) / 2)
+def _measured_jitter(tracks: Tracks, scales: Scales, most: float) -> float:
+    short, long, before = [], [], 0
+    spacing = _WINDOW * (tracks.rows // _WINDOW // _MOST_WINDOWS + 1)
+    for piece in tracks:
+        x, y = scales.lengths(piece["x"].to_numpy(), piece["y"].to_numpy())
+        first = track_starts(piece)
+        dx, dy = differences(x, first), differences(y, first)
+        starts = np.arange(-before % spacing, len(piece) - _WINDOW + 1, spacing)
+        short.append(_short_windows(np.where(after_gaps(piece), np.nan, dx + 1j * dy), starts))
+        long.append(_long_windows(x, y, np.hypot(dx, dy), first | after_gaps(piece)))
+        before += len(piece)
+    return max(_in_short_rests(*np.hstack(short), most=most), _in_long_rests(np.concatenate(long), most))
+
+
+def _long_windows(x: np.ndarray, y: np.ndarray, distance: np.ndarray, breaks: np.ndarray) -> np.ndarray:
+    """The deviation of the positions in each, if its long path gets nowhere, and otherwise infinity."""
+    since_break = np.arange(len(x)) - np.flatnonzero(breaks)[np.cumsum(breaks) - 1]
+    starts = np.flatnonzero(since_break % _LONG_WINDOW == 0)
+    count = np.diff(starts, append=len(x))
+
+    def variance(values: np.ndarray) -> np.ndarray:
+        centred = values - np.repeat(np.add.reduceat(values, starts) / count, count)
+        return np.add.reduceat(centred**2, starts) / np.maximum(count - 1, 1)
+
+    deviation = np.sqrt((variance(x) + variance(y)) / 2)
+    steps = np.add.reduceat(~np.isnan(distance), starts, dtype=int)
+    path = np.add.reduceat(np.nan_to_num(distance), starts) / np.maximum(steps, 1) * count
     # A random walk's path is about three of its deviations long for each root of its steps.
-    confined = table["step"].mean() * count > _CONFINED * np.sqrt(count) * deviation
-    resting = (confined & (deviation <= most))[count >= _LONG_WINDOW / 3]
-    return float(deviation[resting.index[resting]].median()) if resting.sum() > _SOME_RESTS * len(resting) else 0.0
+    return np.where(path > _CONFINED * np.sqrt(count) * deviation, deviation, np.inf)[count >= _LONG_WINDOW / 3]
 
 
-def _in_short_rests(steps: pd.DataFrame, most: float) -> float:
+def _in_long_rests(deviations: np.ndarray, most: float) -> float:
+    """Where a long path gets nowhere. That also finds jitter which a codec or smoothing has spread over frames."""
+    resting = deviations[np.isfinite(deviations) & (deviations <= most)]
+    return float(np.median(resting)) if len(resting) > _SOME_RESTS * len(deviations) else 0.0
+
+
+def _short_windows(step: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """For each with no gap, the mean product of a step with itself, the next and the next but one: (3, windows)."""
+    windows = step[starts[:, None] + np.arange(_WINDOW)]
+    windows = windows[~np.isnan(windows).any(axis=1)]
+    return np.array([(windows[:, lag:] * windows[:, : _WINDOW - lag].conj()).real.mean(axis=1) / 2 for lag in range(3)])
+
+
+def _in_short_rests(size: np.ndarray, next_one: np.ndarray, next_but_one: np.ndarray, *, most: float) -> float:
     """Jitter takes back what it gave: each step runs against the one before, but has nothing to do with earlier ones.
 
     That is measured among windows of like activity. Those that hold little else give the answer.
     """
-    step = np.where(after_gaps(steps), np.nan, steps["dx"].to_numpy() + 1j * steps["dy"].to_numpy())
-    windows = step[: len(step) // _WINDOW * _WINDOW].reshape(-1, _WINDOW)
-    windows = windows[~np.isnan(windows).any(axis=1)]
-    if len(windows) < _BANDS:
+    if len(size) < _BANDS:
         return 0.0
-    size, next_one, next_but_one = (
-        (windows[:, lag:] * windows[:, : _WINDOW - lag].conj()).real.mean(axis=1) / 2 for lag in range(3)
-    )
     variances = []
-    for rank, band in enumerate(np.array_split(np.argsort(size), min(_BANDS, len(windows) // _BANDS))):
+    for rank, band in enumerate(np.array_split(np.argsort(size), min(_BANDS, len(size) // _BANDS))):
         against = next_but_one[band] - next_one[band]
         variance, whole = float(against.mean()), float(size[band].mean())
         # A steady to and fro, as of a beating tail, comes round again after two steps. Jitter does not.
@@ -114,8 +139,7 @@ def is_creeping(steps: pd.DataFrame, scales: Scales, limits: Limits) -> np.ndarr
     """Whether each step is part of a slow, steady journey, which only shows over the steps before and after it."""
     time, distance = steps["time"].to_numpy(), steps["distance"].to_numpy()
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
-    rows, piece = np.arange(len(steps)), np.cumsum(track_starts(steps) | after_gaps(steps))
-    first, last = np.searchsorted(piece, piece), np.searchsorted(piece, piece, side="right") - 1
+    rows, (first, last) = np.arange(len(steps)), _ends(track_starts(steps) | after_gaps(steps))
     interval = float(np.median(scales.frame_durations))
     stride = max(_STRIDE, round(_CREEP / interval)) if scales.time_unit == "s" else 2 * _STRIDE
     creeping, judged = rows > first, np.zeros(len(steps), bool)
@@ -132,17 +156,23 @@ def is_creeping(steps: pd.DataFrame, scales: Scales, limits: Limits) -> np.ndarr
 def is_travel(steps: pd.DataFrame, scales: Scales, jitter: float) -> np.ndarray:
     """Whether each step is more than jitter: by its own length, or as part of a slow journey."""
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
-    rows, track = np.arange(len(steps)), np.cumsum(track_starts(steps))
-    first, last = np.searchsorted(track, track), np.searchsorted(track, track, side="right") - 1
+    rows, (first, last) = np.arange(len(steps)), _ends(track_starts(steps))
     before, after = np.maximum(rows - _STRIDE, first), np.minimum(rows + _STRIDE, last)
     reach = np.fmax(steps["distance"].to_numpy(), np.hypot(x[after] - x[before], y[after] - y[before]))
     return reach >= _TRAVELLING * jitter
 
 
-def check_jitter(steps: pd.DataFrame, travel: np.ndarray) -> None:
-    """Warn if the distance of some tracks is mostly jitter."""
-    whole, idle = (each.groupby(steps["track"]).sum() for each in (steps["distance"], steps["distance"] * ~travel))
-    if tracks := [str(track) for track in whole.index[idle > _MOSTLY * whole]]:
+def _ends(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each row, the first and the last of its stretch between two breaks."""
+    starts = np.flatnonzero(breaks)
+    count = np.diff(starts, append=len(breaks))
+    return np.repeat(starts, count), np.repeat(starts + count - 1, count)
+
+
+def check_jitter(summary: pd.DataFrame, idle: np.ndarray) -> None:
+    """Warn if the distance of some tracks is mostly jitter. `idle` is how much of each track's is."""
+    whole = summary["distance"].to_numpy()
+    if tracks := [str(track) for track in summary["track"][idle > _MOSTLY * whole]]:
         share = float(idle.sum() / whole.sum())
         cause = f"Most of the distance of {listed('track', tracks)} is the jitter of a resting animal's position."
         remedy = "To leave that out, give recordings.csv's moving_speed as --rest-speed."

@@ -1,12 +1,13 @@
 """Steps along tracks. Arrays hold all tracks end to end; `first` marks where each begins."""
 
 import numpy as np
+import pandas as pd
 
 VECTORS = (
     *("HRN", "HRU", "NRU", "VRU", "VNU", "VLU", "NLU", "HLU"),
     *("HLN", "HLD", "NLD", "VLD", "VND", "VRD", "NRD", "HRD", "NNN"),
 )
-_NAMES = np.array([a + b + c for a in "VNH" for b in "LNR" for c in "UND"] + [""], dtype=object)
+_NAMES = pd.CategoricalDtype([a + b + c for a in "VNH" for b in "LNR" for c in "UND"] + [""])
 # Far below any real step, but above the error of subtracting two coordinates.
 _TIE = 1e-9
 
@@ -32,12 +33,12 @@ def heading(dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
     return np.where((dx == 0) & (dy == 0), np.nan, np.degrees(np.arctan2(-dy, dx)).round(9) % 360)
 
 
-def vector(dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
+def vector(dx: np.ndarray, dy: np.ndarray) -> pd.Categorical:
     """H or V for the larger component, then R or L, then D or U; N for a tie or a zero."""
     lead = np.abs(dx) - np.abs(dy)
     lead = np.where(np.abs(lead) <= _TIE * np.abs(dx), 0, lead)
     code = 9 * np.sign(lead) + 3 * np.sign(dx) + np.sign(dy) + 13
-    return _NAMES[np.nan_to_num(code, nan=len(_NAMES) - 1).astype(int)]
+    return pd.Categorical.from_codes(np.nan_to_num(code, nan=len(_NAMES.categories) - 1).astype(np.int8), dtype=_NAMES)
 
 
 def smoothed(values: np.ndarray, times: np.ndarray, breaks: np.ndarray, window: int) -> np.ndarray:

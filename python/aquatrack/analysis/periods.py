@@ -1,6 +1,7 @@
 """Parts of a recording's time: scheduled periods, named windows and bins; and the reaction to a stimulus."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ from aquatrack.settings import Settings, parse_window
 
 _ROUNDING = 1e-9  # so that 3 x 0.1 s is not after 0.3 s
 _MOST_BINS = 5000
-_OF_A_STEP = ["dx", "dy", "distance", "speed", "acceleration", "heading"]
 
 
 def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) -> list[Period]:
@@ -47,23 +47,35 @@ def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) ->
     return [period for period in periods if max(first, period.start) < min(last, period.end) - _ROUNDING]
 
 
-def positions_in(time: np.ndarray, period: Period, last: float) -> np.ndarray:
-    """From its start up to its end, which only the recording's last position may reach."""
-    return (time >= period.start - _ROUNDING) & ((time < period.end - _ROUNDING) | (period.end >= last - _ROUNDING))
+def _edges(period: Period, last: float) -> tuple[float, float]:
+    """A period holds the times from its start up to its end, which only the recording's `last` may reach."""
+    return period.start - _ROUNDING, period.end - _ROUNDING if period.end < last - _ROUNDING else math.inf
 
 
-def steps_in(steps: pd.DataFrame, period: Period) -> tuple[pd.DataFrame, np.ndarray]:
-    """The steps that end within it, after the position that they start from; and which rows those are."""
-    time = steps["time"].to_numpy()
-    ending = (time > period.start + _ROUNDING) & (time <= period.end + _ROUNDING)
-    # Nobody knows how much of the way across a gap was made before the period began.
-    ending &= ~(after_gaps(steps) & (np.roll(time, 1) < period.start - _ROUNDING))
-    rows = ending | np.roll(ending & ~track_starts(steps), -1)
-    part = steps[rows].reset_index(drop=True)
-    first = track_starts(part)
-    part.loc[first, _OF_A_STEP] = np.nan
-    part.loc[first, "vector"] = ""
-    return part, rows
+def is_within(time: np.ndarray, period: Period, last: float) -> np.ndarray:
+    start, end = _edges(period, last)
+    return (time >= start) & (time < end)
+
+
+def positions_in(steps: pd.DataFrame, periods: list[Period], last: float) -> Iterator[np.ndarray]:
+    """The rows of each."""
+    order = np.argsort(steps["time"].to_numpy(), kind="stable")
+    times = steps["time"].to_numpy()[order]
+    return (np.sort(order[slice(*np.searchsorted(times, _edges(period, last)))]) for period in periods)
+
+
+def steps_in(steps: pd.DataFrame, periods: list[Period]) -> Iterator[np.ndarray]:
+    """The rows of each: the steps that end within it, after the position that they start from."""
+    time, after_gap, first = steps["time"].to_numpy(), after_gaps(steps), track_starts(steps)
+    order = np.argsort(time, kind="stable")
+    times = time[order]
+    for period in periods:
+        edges = np.searchsorted(times, [period.start + _ROUNDING, period.end + _ROUNDING], side="right")
+        ending = np.sort(order[slice(*edges)])
+        # Nobody knows how much of the way across a gap was made before the period began.
+        ending = ending[~(after_gap[ending] & (time[ending - 1] < period.start - _ROUNDING))]
+        opening = np.flatnonzero((np.diff(ending, prepend=-2) > 1) & ~first[ending])
+        yield np.insert(ending, opening, ending[opening] - 1)
 
 
 def reaction_times(steps: pd.DataFrame, travel: np.ndarray, start: float, until: float, distance: float) -> np.ndarray:

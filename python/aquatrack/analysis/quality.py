@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from aquatrack import methods
-from aquatrack.analysis.summary import is_estimated
+from aquatrack.analysis.summary import PerTrack, is_estimated
+from aquatrack.pieces.tracks import Tracks, stacked
 from aquatrack.problems import CLICK_EXAMPLES, Doubt, Verdict, doubt, graded, listed, warn
 from aquatrack.regions import Region
 from aquatrack.tracked import Facts
@@ -15,22 +16,24 @@ _MOST_TRACKS_PER_ANIMAL = 1.5
 _EDGE = 0.05  # of the frame; a track that begins or ends this near its edge is an animal that came or went
 
 
-def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swarm: bool) -> dict[str, float]:
+def quality_figures(tracks: Tracks, facts: Facts, animals: int | None, swarm: bool) -> dict[str, float]:
     """`animals` is the number in each arena; without it, the number usually seen stands in."""
     learns = methods.about(facts.chosen.get("method")).automatic
     remedy = CLICK_EXAMPLES if learns else "Check how the positions were found."
-    if tracks.empty:
+    if not tracks.rows:
         cause = "No animal was found" + (": any that are there never move, or are too faint." if learns else ".")
         doubt(Doubt("unreliable", cause, remedy, weight=0.9))
         return {"percent_found": 0.0}
-    seen = np.bincount(tracks["frame"].to_numpy(), minlength=facts.frames + 1)[clear := _clear_frames(facts)]
+    clear = _clear_frames(facts)
+    by_frame, by_track = _counted(tracks, facts.frames, clear)
+    seen = by_frame[clear]
     usual = animals * max(len(facts.arenas), 1) if animals else max(1, round(float(np.quantile(seen, 0.75))))
     found = 100 * float(np.minimum(seen, usual).mean()) / usual
-    _check_hidden(tracks, facts, usual, clear)
-    estimated = 100 * float(is_estimated(tracks).mean())
+    _check_hidden(usual * (len(facts.span) - len(clear)) - (tracks.rows - int(seen.sum())), facts, usual)
+    estimated = 100 * float(by_track["estimated"].sum()) / tracks.rows
     if animals:
-        _check_count(tracks[tracks["frame"].isin(clear)], facts, animals, found, remedy)
-    passing = 0 if animals or swarm else _passers_by(tracks, facts)
+        _check_count(by_track[by_track["clear"] > 0], facts, animals, found, remedy)
+    passing = 0 if animals or swarm else _passers_by(by_track, facts)
     if found < _LEAST_FOUND and not (animals or passing):
         cause = f"Animals were found for only {found:.0f}% of the time."
         doubt(Doubt("check", cause, "Give --animals, if their number does not change.", 1 - found / 100))
@@ -38,10 +41,23 @@ def quality_figures(tracks: pd.DataFrame, facts: Facts, animals: int | None, swa
         cause = f"{estimated:.0f}% of the positions are estimates, made where animals touched or were lost."
         verdict: Verdict = "unreliable" if estimated > _MOSTLY_ESTIMATED and found < _NEARLY_ALL else "check"
         doubt(Doubt(verdict, cause, "Watch them with --overlay.", estimated / 200))
-    if (count := tracks["track"].nunique()) - passing > _MOST_TRACKS_PER_ANIMAL * usual and not swarm:
+    if (count := len(by_track)) - passing > _MOST_TRACKS_PER_ANIMAL * usual and not swarm:
         cause = f"There are {count} tracks for about {usual} animals at a time, so a track is not an animal."
         doubt(Doubt("check", cause, "Give --animals, or compare whole recordings.", 1 - usual / count))
     return {"percent_found": round(found, 2), "percent_estimated": round(estimated, 2)}
+
+
+def _counted(tracks: Tracks, frames: int, clear: np.ndarray) -> tuple[np.ndarray, pd.DataFrame]:
+    """The positions in each frame; and for each track its arena, its ends, and its clear and estimated positions."""
+    by_frame, is_clear, parts = np.zeros(frames + 1, int), np.isin(np.arange(frames + 1), clear), []
+    for piece in tracks:
+        each, frame = PerTrack(piece), piece["frame"].to_numpy()
+        np.add.at(by_frame, frame, 1)
+        columns = {"clear": each.sum(is_clear[frame]), "estimated": each.sum(is_estimated(piece))}
+        for end, rows in (("first", each.first), ("last", each.last)):
+            columns |= {f"{end}_{name}": piece[name].to_numpy()[rows] for name in ("frame", "x", "y")}
+        parts.append(pd.DataFrame(columns | {"arena": np.asarray(piece["arena"].array[each.first], object)}))
+    return by_frame, stacked(parts)
 
 
 def check_part(seen: np.ndarray, expected: int | None) -> None:
@@ -60,9 +76,8 @@ def _clear_frames(facts: Facts) -> np.ndarray:
     return clear if len(spoilt) >= len(clear) else np.setdiff1d(clear, spoilt)
 
 
-def _check_hidden(tracks: pd.DataFrame, facts: Facts, usual: int, clear: np.ndarray) -> None:
+def _check_hidden(lost: int, facts: Facts, usual: int) -> None:
     """A small thing can hide every animal, so what counts is how many positions it cost."""
-    lost = usual * (len(facts.span) - len(clear)) - int((~tracks["frame"].isin(clear)).sum())
     if facts.spoilt and graded(share := lost / usual / len(facts.span)) != "good":
         cause = (
             f"Something hid the scene and cost {100 * share:.0f}% of the positions, from frame {facts.spoilt[0][0]}."
@@ -70,10 +85,10 @@ def _check_hidden(tracks: pd.DataFrame, facts: Facts, usual: int, clear: np.ndar
         doubt(Doubt("check", cause, "Leave those frames out with --start and --end, if you can.", share))
 
 
-def _check_count(tracks: pd.DataFrame, facts: Facts, animals: int, found: float, remedy: str) -> None:
+def _check_count(by_track: pd.DataFrame, facts: Facts, animals: int, found: float, remedy: str) -> None:
     names = [arena["name"] for arena in facts.arenas] or [""]
-    by_arena = tracks.groupby(tracks["arena"] if facts.arenas else np.full(len(tracks), ""))["track"]
-    counts, positions = (each.reindex(names, fill_value=0) for each in (by_arena.nunique(), by_arena.size()))
+    by_arena = by_track.groupby(by_track["arena"] if facts.arenas else np.full(len(by_track), ""))["clear"]
+    counts, positions = (each.reindex(names, fill_value=0) for each in (by_arena.size(), by_arena.sum()))
     expected = animals * len(_clear_frames(facts))
     lacking = counts.index[counts < animals].tolist()
     patchy = counts.index[(counts >= animals) & (positions < _LEAST_FOUND / 100 * expected)].tolist()
@@ -89,19 +104,18 @@ def _check_count(tracks: pd.DataFrame, facts: Facts, animals: int, found: float,
         doubt(Doubt(verdict, f"Animals were found for only {found:.0f}% of the time.", remedy, 1 - found / 100))
 
 
-def _passers_by(tracks: pd.DataFrame, facts: Facts) -> int:
+def _passers_by(by_track: pd.DataFrame, facts: Facts) -> int:
     """The tracks that come in or go out at the frame's edge."""
     if not (facts.width and facts.height):
         return 0
-    by_track = tracks.groupby("track")[["frame", "x", "y"]]
     passing = False
-    for ends, last in ((by_track.first(), facts.span[0]), (by_track.last(), facts.span[-1])):
-        from_middle = np.maximum(abs(ends["x"] / facts.width - 0.5), abs(ends["y"] / facts.height - 0.5))
-        passing |= (ends["frame"] != last) & (from_middle > 0.5 - _EDGE)
+    for end, frame in (("first", facts.span[0]), ("last", facts.span[-1])):
+        across, down = by_track[f"{end}_x"] / facts.width, by_track[f"{end}_y"] / facts.height
+        passing |= (by_track[f"{end}_frame"] != frame) & (np.maximum(abs(across - 0.5), abs(down - 0.5)) > 0.5 - _EDGE)
     return int(np.sum(passing))
 
 
-def check_regions(regions: list[Region], what: str, tracks: pd.DataFrame, facts: Facts) -> None:
+def check_regions(regions: list[Region], what: str, tracks: Tracks, facts: Facts) -> None:
     """Warn of regions that were drawn on another picture, or in other units than pixels."""
     if not regions:
         return
@@ -112,13 +126,14 @@ def check_regions(regions: list[Region], what: str, tracks: pd.DataFrame, facts:
             if shown < 0.9 * (right - left) * (bottom - top):
                 where = "partly outside" if shown else "outside"
                 warn(f"The {what} '{region.name}' lies {where} the {facts.width} x {facts.height} px frame.")
-    x, y = tracks["x"].to_numpy(), tracks["y"].to_numpy()
-    if not len(x):
+    if not tracks.rows:
         return
+    x, y = (max(piece[axis].to_numpy().max(initial=-np.inf) for piece in tracks) for axis in "xy")
+    places = ((piece["x"].to_numpy(), piece["y"].to_numpy()) for piece in tracks)
     right, bottom = np.max([region.bounds[2:] for region in regions], axis=0)
-    if not any(region.contains(x, y).any() for region in regions):
+    if not any(region.contains(*place).any() for place in places for region in regions):
         warn(f"No position lies in any {what}. Check that they are given in pixels, for this recording.")
-    elif right < x.max() / 3 and bottom < y.max() / 3:
+    elif right < x / 3 and bottom < y / 3:
         warn(f"Every {what} lies in the top left corner. Check that they are given in pixels.")
-    elif not facts.width and right > 5 * x.max() and bottom > 5 * y.max():
+    elif not facts.width and right > 5 * x and bottom > 5 * y:
         warn(f"Every position lies in one corner of the {what}s. Check that both are given in pixels.")

@@ -10,6 +10,7 @@ from scipy.ndimage import maximum_filter1d
 
 from aquatrack.analysis.kinematics import smoothed
 from aquatrack.analysis.steps import after_gaps, track_starts
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import note, warn
 
 _STILL = 0.2  # of the steps around
@@ -22,17 +23,18 @@ _FEWEST = 8  # repeats
 _OFTEN = 0.08  # of the frames in which animals move
 
 
-def without_repeats(tracks: pd.DataFrame, frames: int, pixel: float | None) -> pd.DataFrame:
+def without_repeats(tracks: Tracks, frames: int, pixel: float | None) -> Tracks:
     """The tracks as they were at each frame's own time. `pixel` is its size in the units of x, if known."""
-    frame, places = tracks["frame"].to_numpy(), tracks["x"].to_numpy() + 1j * tracks["y"].to_numpy()
-    joined = ~track_starts(tracks) & (np.diff(frame, prepend=0) == 1)
-    steps = np.abs(places - np.roll(places, 1))[joined]
-    if len(steps) < 2 * _FEWEST:
+    count, fastest, whole_pixels = np.zeros(frames + 1, int), np.zeros(frames + 1), True
+    for piece in tracks:
+        steps = _single_steps(piece)
+        joined = ~np.isnan(steps)
+        np.add.at(count, piece["frame"].to_numpy()[joined], 1)
+        np.maximum.at(fastest, piece["frame"].to_numpy()[joined], steps[joined])
+        whole_pixels = whole_pixels and not (piece["x"] % 1).any()
+    if count.sum() < 2 * _FEWEST:
         return tracks
-    count = np.bincount(frame[joined], minlength=frames + 1)
-    fastest = np.zeros(frames + 1)
-    np.maximum.at(fastest, frame[joined], steps)
-    brisk = _BRISK * pixel * (1 if (tracks["x"] % 1).any() else 2) if pixel else float(np.quantile(steps, 0.9)) / 4
+    brisk = _BRISK * pixel * (2 if whole_pixels else 1) if pixel else tracks.quantile_of(_single_steps, 0.9) / 4
     before, after = (np.roll(maximum_filter1d(fastest, 2 * _REACH - 1), shift) for shift in (_REACH, -_REACH))
     around = np.minimum(before, after)
     known = (count > 0) & (around > max(brisk, 1e-12)) & (np.maximum(before, after) < 2.5 * around)
@@ -50,7 +52,14 @@ def without_repeats(tracks: pd.DataFrame, frames: int, pixel: float | None) -> p
         due = smoothed(np.cumsum(fresh).astype(float), np.arange(frames + 1.0), np.arange(frames + 1) == 0, _EVENED)
     else:
         return tracks
-    return _at_their_times(tracks, fresh[frame], np.cumsum(fresh)[frame], due[frame])
+    return tracks.changed(lambda piece: _at_their_times(piece, fresh, due))
+
+
+def _single_steps(tracks: pd.DataFrame) -> np.ndarray:
+    """The length of the step into each row, where that is from the frame before."""
+    places = tracks["x"].to_numpy() + 1j * tracks["y"].to_numpy()
+    joined = ~track_starts(tracks) & (np.diff(tracks["frame"].to_numpy(), prepend=0) == 1)
+    return np.where(joined, np.abs(places - np.roll(places, 1)), np.nan)
 
 
 def _run_lengths(flags: np.ndarray) -> np.ndarray:
@@ -75,8 +84,10 @@ def _beat(repeated: np.ndarray, known: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def _at_their_times(tracks: pd.DataFrame, fresh: np.ndarray, filmed: np.ndarray, due: np.ndarray) -> pd.DataFrame:
-    """Each row's place at the moment `due`, from the fresh rows, which were `filmed` at theirs."""
+def _at_their_times(tracks: pd.DataFrame, fresh: np.ndarray, due: np.ndarray) -> pd.DataFrame:
+    """Each row's place at the moment that its frame is `due`, from the rows of the `fresh` frames."""
+    frame = tracks["frame"].to_numpy()
+    fresh, filmed, due = fresh[frame], np.cumsum(fresh)[frame], due[frame]
     x, y = tracks["x"].to_numpy().copy(), tracks["y"].to_numpy().copy()
     starts = np.flatnonzero(track_starts(tracks) | after_gaps(tracks))
     for rows in np.split(np.arange(len(tracks)), starts[1:]):

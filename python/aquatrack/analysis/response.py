@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.periods import Period, positions_in
+from aquatrack.analysis.periods import Period, is_within
 from aquatrack.analysis.population import Lights
 from aquatrack.analysis.scales import Scales
 from aquatrack.problems import warn
@@ -88,7 +88,7 @@ def response_table(
     series: dict[str, np.ndarray] = {}
     rows = []
     for period in periods:
-        chosen = np.flatnonzero(positions_in(time, period, time[-1]) & ~np.isnan(centre))
+        chosen = np.flatnonzero(is_within(time, period, time[-1]) & ~np.isnan(centre))
         row: dict[str, Any] = {
             "period": period.name,
             "start": period.start,

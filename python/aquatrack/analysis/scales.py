@@ -1,6 +1,7 @@
 """Time and length: which rate and scale apply to a recording, and where each came from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Scales:
     pixels_per_x: float | None = 1.0  # None where x is calibrated and the pixel's size is unknown
     lens: Lens | None = None
 
-    @property
+    @cached_property
     def frame_durations(self) -> np.ndarray:
         """The time that each frame stands for: from halfway since the last to halfway to the next."""
         return np.gradient(self.times) if len(self.times) > 1 else np.ones(len(self.times))

@@ -6,6 +6,7 @@ import pandas as pd
 from aquatrack.analysis import kinematics
 from aquatrack.analysis.scales import Scales
 from aquatrack.linking.leaps import false_steps
+from aquatrack.pieces.tracks import Tracks
 
 _FAR_BEYOND = 5
 
@@ -20,10 +21,19 @@ def track_starts(table: pd.DataFrame) -> np.ndarray:
     return np.diff(table["track"].to_numpy(), prepend=-1) != 0
 
 
+def with_gaps_marked(tracks: Tracks) -> Tracks:
+    """For `after_gaps`. Tracks that hold only every nth frame have no gaps for that."""
+
+    def marked(piece: pd.DataFrame) -> pd.DataFrame:
+        strides = np.diff(piece["frame"].to_numpy(), prepend=0)
+        return piece.assign(after_gap=~track_starts(piece) & (strides > tracks.stride))
+
+    return tracks.changed(marked)
+
+
 def after_gaps(table: pd.DataFrame) -> np.ndarray:
-    """True where positions are missing before the row. Tracks that hold only every nth frame have no gaps for that."""
-    strides, inner = np.diff(table["frame"].to_numpy(), prepend=0), ~track_starts(table)
-    return inner & (strides > strides[inner].min()) if inner.any() else inner
+    """True where positions are missing before the row."""
+    return table["after_gap"].to_numpy()
 
 
 def are_false_steps(tracks: pd.DataFrame, nudges: bool = True) -> np.ndarray:
@@ -64,9 +74,9 @@ def step_table(tracks: pd.DataFrame, scales: Scales, smooth: int, rest_speed: fl
             "acceleration": kinematics.acceleration(speed, elapsed),
             "heading": kinematics.heading(dx, dy),
             "vector": kinematics.vector(dx, dy),
-            "zone": "",
             "status": tracks["status"],
             "arena": tracks["arena"],
+            "after_gap": tracks["after_gap"],
         },
         copy=False,
     )

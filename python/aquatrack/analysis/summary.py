@@ -18,7 +18,9 @@ class PerTrack:
         self.rows = self.last - self.first + 1
 
     def sum(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(np.nan_to_num(values.astype(float)), self.first)
+        return np.add.reduceat(
+            values if values.dtype == bool else np.where(np.isnan(values), 0, values), self.first, dtype=float
+        )
 
     def max(self, values: np.ndarray) -> np.ndarray:
         return np.fmax.reduceat(values, self.first)
@@ -44,11 +46,11 @@ def summary_table(
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
     duration = time[each.last] - time[each.first]
     distance = each.sum(steps["distance"].to_numpy())
-    vectors = pd.Index(VECTORS).get_indexer(steps["vector"])
+    vectors = _vector_counts(steps["vector"], each)
     return pd.DataFrame(
         {
             "track": steps["track"].to_numpy()[each.first],
-            "arena": steps["arena"].to_numpy()[each.first],
+            "arena": np.asarray(steps["arena"].array[each.first], object),
             "frames": each.rows,
             "first_frame": frame[each.first],
             "last_frame": frame[each.last],
@@ -63,8 +65,15 @@ def summary_table(
             "percent_estimated": 100 * each.sum(is_estimated(steps)) / each.rows,
             "percent_missing": 100 * (1 - each.rows / (frame[each.last] - frame[each.first] + 1)),
         }
-        | {f"percent_{name}": 100 * ratio(each.sum(vectors == i), each.rows - 1) for i, name in enumerate(VECTORS)}
+        | {f"percent_{name}": 100 * ratio(vectors[name], each.rows - 1) for name in VECTORS}
     )
+
+
+def _vector_counts(vectors: pd.Series, each: PerTrack) -> dict[str, np.ndarray]:
+    names = ["missing", *vectors.cat.categories]
+    cells = np.repeat(np.arange(len(each.rows)) * len(names), each.rows) + vectors.cat.codes.to_numpy() + 1
+    counts = np.bincount(cells, minlength=len(each.rows) * len(names)).reshape(-1, len(names))
+    return dict(zip(names[1:], counts.T[1:], strict=True))
 
 
 def is_estimated(table: pd.DataFrame) -> np.ndarray:

@@ -55,17 +55,15 @@ def _membership(
     """Also which rows are in the centre of their arena, if there is one. With no arenas, the frame is one."""
     x, y = steps["x"].to_numpy() + shift.real, steps["y"].to_numpy() + shift.imag
     inside = {zone.name: zone.contains(x, y) for zone in zones}
-    arenas = [Region.from_json(stored) for stored in facts.arenas]
-    if not arenas and facts.width and facts.height:
-        arenas = [Region("", (0, 0, facts.width, facts.height))]
-    if not arenas:
+    if not (facts.arenas or (facts.width and facts.height)):
         if settings.centre or settings.bands:
             raise AquaTrackError(f"{facts.source}: --centre and --bands need --arenas, as the frame's size is unknown.")
         return inside, None
     central, depth = np.zeros(len(x), bool), np.zeros(len(x))
-    names = steps["arena"].to_numpy()
-    for arena in arenas:
-        rows = names == arena.name if facts.arenas else np.ones(len(x), bool)
+    present = set(steps["arena"].unique())
+    arenas = [Region.from_json(stored) for stored in facts.arenas if stored["name"] in present]
+    for arena in arenas if facts.arenas else [Region("", (0, 0, facts.width or 0, facts.height or 0))]:
+        rows = (steps["arena"] == arena.name).to_numpy() if facts.arenas else slice(None)
         left, top, right, bottom = arena.bounds
         across, down = (left + right) / 2, (top + bottom) / 2
         share = settings.centre or _CENTRE
@@ -80,11 +78,12 @@ def _membership(
     return inside | relative, central
 
 
-def first_zone(inside: Membership, rows: int) -> np.ndarray:
-    names = np.full(rows, "", dtype=object)
-    for name in reversed(inside):
-        names[inside[name]] = name
-    return names
+def first_zone(inside: Membership, rows: int) -> pd.Categorical:
+    """Missing where a row is in none."""
+    numbers = np.full(rows, -1)
+    for number, within in reversed(list(enumerate(inside.values()))):
+        numbers[within] = number
+    return pd.Categorical.from_codes(numbers, list(inside))
 
 
 def occupancy_table(steps: pd.DataFrame, inside: dict[str, Visits], scales: Scales) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 
 from aquatrack.batch.resume import contents_key
 from aquatrack.formats.tracked_folder import read_record, read_tracked
-from aquatrack.formats.writing import write_csv
+from aquatrack.formats.writing import write_pieces
 from aquatrack.tracked import Facts, Tracked
 
 _FILE = "as_found.csv"
@@ -18,7 +18,7 @@ def keep_as_found(found: Tracked, changed: Facts, corrected: bool, folder: Path)
     facts = {name: getattr(found.facts, name) for name in _CHANGEABLE}
     if not corrected and all(getattr(changed, name) == value for name, value in facts.items()):
         return None
-    write_csv(found.tracks, folder / _FILE)
+    write_pieces(found.tracks, folder / _FILE)
     return {"facts": facts, "key": contents_key(folder, [_FILE, "tracks.csv"])}
 
 

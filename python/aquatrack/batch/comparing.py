@@ -8,8 +8,9 @@ from aquatrack.analysis.statistics import DEPEND_ON_RATE, RATES_DIFFER, observat
 from aquatrack.batch.comparability import check_comparable
 from aquatrack.batch.gathering import TEXT_COLUMNS
 from aquatrack.batch.job import Job, Outcome
-from aquatrack.formats.writing import concatenated, read_csv, write_csv
+from aquatrack.formats.writing import read_csv, write_csv
 from aquatrack.methods import about
+from aquatrack.pieces.tracks import stacked
 from aquatrack.problems import listed, warn
 
 _WHOLE = 0.5  # of the recording, which a track must span to pass for an animal
@@ -34,7 +35,7 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
     parts = [observations(summary, read("occupancy"), columns, settings.replicate)]
     if (folder / "periods.csv").exists():
         parts.append(observations(read("periods"), read("period_occupancy"), columns, settings.replicate))
-    table = concatenated(parts)
+    table = stacked(parts)
     table["verdict"] = table["recording"].map({outcome.name: outcome.verdict for _, outcome in done})
     if unreliable := table.loc[table["verdict"] == "unreliable", "recording"].unique().tolist():
         warn(f"The statistics include the unreliable {listed('recording', unreliable)}.")

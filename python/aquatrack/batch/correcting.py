@@ -13,6 +13,7 @@ from aquatrack.formats.tracked_folder import CROPS, PICTURE, THUMBNAILS
 from aquatrack.formats.writing import read_csv, write_csv
 from aquatrack.linking.corrections import CorrectedTracks, Correction
 from aquatrack.linking.review import no_moments
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import Doubt, note, warn
 from aquatrack.tracked import Facts, Tracked
 
@@ -25,19 +26,20 @@ def review_as_found(folder: Path) -> pd.DataFrame:
     return read_csv(file, ("kind",)).astype(no_moments().dtypes.to_dict()) if file else no_moments()
 
 
-def body_length(tracks: pd.DataFrame, facts: Facts) -> float:
+def body_length(tracks: Tracks, facts: Facts) -> float:
     if facts.body_lengths:
         return float(np.median(list(facts.body_lengths.values())))
-    return 2 * float(np.sqrt(tracks["area"].median())) if tracks["area"].notna().any() else _UNKNOWN_LENGTH
+    return float(np.nan_to_num(2 * np.sqrt(tracks.usual_area), nan=_UNKNOWN_LENGTH))
 
 
-def with_corrections(tracks: pd.DataFrame, facts: Facts, corrections: list[Correction], folder: Path) -> Tracked:
+def with_corrections(found: Tracks, facts: Facts, corrections: list[Correction], folder: Path) -> Tracked:
     """The corrected tracks and their facts. The list of moments in `folder` is brought up to date."""
     if (folder / _REVIEW_AS_FOUND).is_file():
         (folder / _REVIEW_AS_FOUND).replace(folder / _REVIEW)
     if not corrections:
-        return Tracked(tracks.drop(columns="found_as"), facts, tables={"review": review_as_found(folder)})
-    corrected = CorrectedTracks(tracks, review_as_found(folder), body_length(tracks, facts), corrections)
+        unchanged = found.changed(lambda piece: piece.drop(columns="found_as"))
+        return Tracked(unchanged, facts, tables={"review": review_as_found(folder)})
+    corrected = CorrectedTracks(found.whole(), review_as_found(folder), body_length(found, facts), corrections)
     tracks, review = corrected.tracks(), corrected.review()
     if (folder / _REVIEW).is_file():
         (folder / _REVIEW).replace(folder / _REVIEW_AS_FOUND)
@@ -54,7 +56,7 @@ def with_corrections(tracks: pd.DataFrame, facts: Facts, corrections: list[Corre
         doubts=[doubt for doubt in facts.doubts if doubt not in settled],
         warnings=[text for text in facts.warnings if text not in said],
     )
-    return Tracked(tracks.drop(columns="was"), facts, tables={"review": review})
+    return Tracked(Tracks.of(tracks.drop(columns="was")), facts, tables={"review": review})
 
 
 def _is_about(doubt: dict, tracks: set[int]) -> bool:

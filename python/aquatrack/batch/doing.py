@@ -1,8 +1,8 @@
 """The work on one recording, the same wherever it runs."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from aquatrack.batch import resume
 from aquatrack.batch.filling import AsFound, fill_folder
@@ -12,25 +12,26 @@ from aquatrack.formats.corrections import KEPT_CORRECTIONS, read_corrections
 from aquatrack.formats.examples import KEPT_EXAMPLES
 from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.tracked_folder import RECORD, copy_extras, read_record, write_extras, write_record
+from aquatrack.pieces.shelf import Shelf, shelving_in
 from aquatrack.problems import AquaTrackError, StuckError, collect_remarks, explain
+from aquatrack.progress import Progress, telling
 from aquatrack.tracked import Tracked
 
-if TYPE_CHECKING:
-    from aquatrack.finding.footage import Progress
 
-
-def do_job(job: Job, progress: "Progress | None" = None) -> Outcome:
+def do_job(job: Job, progress: Progress | None = None) -> Outcome:
     """Never raises: one bad recording must not stop the others."""
     try:
-        return _resumed(job, progress)
+        with telling(progress), shelving_in(job.out):
+            return _resumed(job)
     except AquaTrackError as error:
         return Outcome(job.source.name, str(error), spoilt=isinstance(error, StuckError))
     except Exception as error:
         named = isinstance(error, OSError) and error.filename
+
         return Outcome(job.source.name, explain(error) if named else f"{job.source.path}: {explain(error)}")
 
 
-def _resumed(job: Job, progress: "Progress | None") -> Outcome:
+def _resumed(job: Job) -> Outcome:
     """Does only what the results in the job's folder do not already answer."""
     source, settings = job.source, job.settings
     check_replaceable(job.folder)
@@ -45,15 +46,23 @@ def _resumed(job: Job, progress: "Progress | None") -> Outcome:
         return Outcome(**earlier["outcome"] | {"name": source.name, "reused": True})
 
     reusable = bool(earlier and source.kind == "recording" and earlier["tracking_key"] == tracking)
-    with scratch_folder(job.out) as scratch:
+    with scratch_folder(job.out) as scratch, _shelf_for(job, tracking, reusable) as shelf:
         if reusable or source.kind == "tracked":
             copy_extras(kept := job.folder if reusable else source.path, scratch)
             found = AsFound.kept_in(kept)
         else:
-            found = AsFound(_fresh_tracks(job, scratch, progress))
+            found = AsFound(_fresh_tracks(job, scratch, shelf))
         outcome = fill_folder(scratch, job, found, corrections, {"tracking_key": tracking, "analysis_key": analysis})
         replace_folder(scratch, job.folder)
     return replace(outcome, reused=reusable)
+
+
+def _shelf_for(job: Job, tracking_key: str, reusable: bool) -> AbstractContextManager[Shelf | None]:
+    if job.source.kind != "recording" or reusable:
+        return nullcontext()
+    from aquatrack.batch.checkpoints import kept_detections
+
+    return kept_detections(job, tracking_key)
 
 
 def _origin_keys(job: Job) -> tuple[str, str]:
@@ -103,7 +112,7 @@ def _check_unit_unchanged(job: Job) -> None:
         )
 
 
-def _fresh_tracks(job: Job, folder: Path, progress: "Progress | None") -> Tracked:
+def _fresh_tracks(job: Job, folder: Path, shelf: Shelf | None) -> Tracked:
     """Whatever else tracking makes is put into `folder`."""
     source = job.source
     with collect_remarks() as remarks:
@@ -115,7 +124,7 @@ def _fresh_tracks(job: Job, folder: Path, progress: "Progress | None") -> Tracke
             from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording
 
-            tracked = track_recording(source.path, job.settings, job.guidance(), progress)
+            tracked = track_recording(source.path, job.settings, job.guidance(), shelf)
             write_footage_files(source.path, tracked, job.settings, folder)
             write_extras(tracked, folder)
     tracked.facts.warnings, tracked.facts.notes = remarks.warnings, remarks.notes

@@ -1,6 +1,5 @@
 """Where jobs run: in this process, or in workers beside it."""
 
-import os
 import queue
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,8 +9,10 @@ from typing import Protocol
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.listener import Listener
 from aquatrack.batch.worker import Worker, WorkerDiedError
+from aquatrack.pieces.threads import cores
+from aquatrack.progress import Progress
 
-JobTask = Callable[[Job, Callable[[int, int], None]], Outcome]
+JobTask = Callable[[Job, Progress], Outcome]
 
 
 class Executor(Protocol):
@@ -22,11 +23,7 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def in_worker(worker: Worker, task: JobTask, job: Job, progress: Callable[[int, int], None]) -> Outcome:
+def in_worker(worker: Worker, task: JobTask, job: Job, progress: Progress) -> Outcome:
     try:
         outcome: Outcome = worker.do(task, job, progress)
     except WorkerDiedError as death:
@@ -44,7 +41,7 @@ class InProcess:
     def map(self, task: JobTask, jobs: list[Job], listener: Listener) -> list[Outcome]:
         outcomes = []
         for job in jobs:
-            outcomes.append(task(job, partial(listener.frames, job.source.name)))
+            outcomes.append(task(job, partial(listener.step, job.source.name)))
             listener.finished(job.source.name)
         return outcomes
 
@@ -75,7 +72,7 @@ class Workers:
         try:
             if not worker.alive and not self._closed:
                 worker = self._start()
-            return in_worker(worker, task, job, partial(listener.frames, name))
+            return in_worker(worker, task, job, partial(listener.step, name))
         finally:
             self._idle.put(worker)
             listener.finished(name)

@@ -1,14 +1,18 @@
 """From a recording's tracks as they were found, to the tables and the record in its folder."""
 
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.measures import as_stored, describe, in_real_time, measure
+from aquatrack.analysis.measures import measure
 from aquatrack.analysis.quality import check_regions
 from aquatrack.analysis.scales import Scales
+from aquatrack.analysis.setup import as_stored, describe, in_real_time
 from aquatrack.analysis.steps import track_starts
 from aquatrack.analysis.verdict import verdict_of
 from aquatrack.arenas import confined, lay_out
@@ -19,10 +23,11 @@ from aquatrack.batch.job import Job, Outcome
 from aquatrack.excerpt import excerpt, part_of
 from aquatrack.formats.corrections import KEPT_CORRECTIONS, write_corrections
 from aquatrack.formats.tracked_folder import PLOTS, read_record, write_record
-from aquatrack.formats.writing import write_csv
-from aquatrack.formats.wrmtrck import write_raw
+from aquatrack.formats.writing import check_for_excel, csv_file, write_csv, write_pieces
 from aquatrack.linking.corrections import Correction
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import AquaTrackError, Doubt, collect_remarks, note, warn
+from aquatrack.progress import with_progress
 from aquatrack.regions import Region
 from aquatrack.tracked import Facts, Tracked
 
@@ -45,12 +50,12 @@ class AsFound:
         return cls(read_as_found(folder), arenas, record.get("pictured", ""))
 
 
-def shaped(found: AsFound, job: Job) -> tuple[pd.DataFrame, Facts, Scales]:
+def shaped(found: AsFound, job: Job) -> tuple[Tracks, Facts, Scales]:
     """In real time, in the part that counts and in their arenas. `found_as` keeps each position's first number."""
     tracked = found.tracked
     tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
     facts = as_stored(replace(tracked.facts), scales)
-    tracks = _in_excerpt(tracks.assign(found_as=tracks["track"]), facts, job)
+    tracks = _in_excerpt(tracks.changed(lambda piece: piece.assign(found_as=piece["track"])), facts, job)
     return _in_arenas(tracks, facts, scales, job, found.arenas), facts, scales
 
 
@@ -63,7 +68,7 @@ def fill_folder(folder: Path, job: Job, found: AsFound, corrections: list[Correc
         try:
             timed, facts, scales = shaped(found, job)
             corrected = with_corrections(timed, facts, corrections, folder)
-            del timed  # a swarm's is too large to hold twice
+            del timed  # its room on the disk is needed
             tracks, facts = corrected.tracks, corrected.facts
             check_masks(corrections, folder)
             if (wanted := changes_key(corrections)) != pictured and redraw_pictures(job, corrected, folder):
@@ -74,9 +79,12 @@ def fill_folder(folder: Path, job: Job, found: AsFound, corrections: list[Correc
             if job.source.kind != "recording":
                 raise
             outcome.error = str(error)  # the tracks, which took the time, are still kept
-        write_csv(tracks, folder / "tracks.csv")
+        write_pieces(with_progress("Writing the tracks", tracks, tracks.rows, len), folder / "tracks.csv")
+        check_for_excel("tracks.csv", tracks.rows, "R and Python read it whole.")
         as_found = keep_as_found(found.tracked, facts, bool(corrections), folder)
-        if facts.frames * tracks["track"].nunique() <= _MOST_RAW_CELLS:
+        if facts.frames * len(tracks.lengths) <= _MOST_RAW_CELLS:
+            from aquatrack.formats.wrmtrck_writing import write_raw  # late, as its library takes memory
+
             write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
         else:
             note(f"{name}_raw.txt was not written: with so many tracks and frames it would be nearly all tabs.")
@@ -95,17 +103,19 @@ def _names_in(folder: Path) -> list[str]:
     return sorted(entry.name for entry in folder.iterdir())
 
 
-def _measure(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job, outcome: Outcome, folder: Path) -> None:
+def _measure(tracks: Tracks, facts: Facts, scales: Scales, job: Job, outcome: Outcome, folder: Path) -> None:
     """The figures go into `outcome`, and the tables into `folder`."""
     outcome.figures = describe(tracks, facts, scales, job.settings)
     if job.analyse:
-        measures = measure(tracks, facts, scales, job.settings, job.setup)
+        with _steps_kept(folder / "steps", job.source.name, len(tracks.lengths)) as keep_steps:
+            measures = measure(tracks, facts, scales, job.settings, job.setup, keep_steps)
         outcome.figures |= measures.figures
         outcome.own_limits, outcome.limits = list(astuple(measures.own_limits)), list(astuple(measures.limits))
-        _write_tables(measures.tables, job.source.name, folder)
+        for stem, table in measures.tables.items():
+            write_csv(_named(table, job.source.name), folder / f"{stem}.csv")
 
 
-def _in_excerpt(tracks: pd.DataFrame, facts: Facts, job: Job) -> pd.DataFrame:
+def _in_excerpt(tracks: Tracks, facts: Facts, job: Job) -> Tracks:
     """Tracks that came without this part, or these regions to ignore, are cut down to it."""
     tracked_part, settings = facts.part, job.settings
     facts.part = part_of(facts, settings)
@@ -114,10 +124,12 @@ def _in_excerpt(tracks: pd.DataFrame, facts: Facts, job: Job) -> pd.DataFrame:
     facts.ignored = facts.ignored + [
         new for region in job.setup.ignored if (new := region.as_json()) not in facts.ignored
     ]
-    return excerpt(tracks, facts, job.setup.ignored)
+    if not (facts.part or job.setup.ignored):
+        return tracks
+    return tracks.changed(lambda piece: excerpt(piece, facts, job.setup.ignored))
 
 
-def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job, earlier: list[Region]) -> pd.DataFrame:
+def _in_arenas(tracks: Tracks, facts: Facts, scales: Scales, job: Job, earlier: list[Region]) -> Tracks:
     """Tracks that came without these arenas are fitted into them."""
     if scales.pixels_per_x is None and (job.setup.zones or job.setup.arenas or job.setup.lights or job.setup.ignored):
         raise AquaTrackError(
@@ -134,22 +146,27 @@ def _in_arenas(tracks: pd.DataFrame, facts: Facts, scales: Scales, job: Job, ear
     return tracks
 
 
-def _write_tables(tables: dict[str, pd.DataFrame], name: str, folder: Path) -> None:
-    for stem, table in tables.items():
-        table.insert(0, "recording", name)
-        if stem == "steps":
-            _write_steps(table, folder)
+def _named(table: pd.DataFrame, recording: str) -> pd.DataFrame:
+    table.insert(0, "recording", pd.Categorical.from_codes(np.zeros(len(table), np.int8), [recording]))
+    return table
+
+
+@contextmanager
+def _steps_kept(folder: Path, recording: str, tracks: int) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """In a file for each track, unless they are too many. The batch's steps.csv is these, end to end."""
+
+    def each_by_itself(steps: pd.DataFrame) -> None:
+        steps, starts = _named(steps, recording), np.flatnonzero(track_starts(steps))
+        for start, end in zip(starts, [*starts[1:], len(steps)], strict=False):
+            write_csv(steps.iloc[start:end], folder / f"track_{steps['track'].iat[start]}.csv")
+
+    folder.mkdir()
+    try:
+        if tracks <= _MOST_STEP_FILES:
+            yield each_by_itself
         else:
-            write_csv(table, folder / f"{stem}.csv")
-
-
-def _write_steps(steps: pd.DataFrame, folder: Path) -> None:
-    """A file for each track, unless they are too many. The batch's steps.csv is these, end to end."""
-    (folder / "steps").mkdir()
-    starts = np.flatnonzero(track_starts(steps))
-    if len(starts) > _MOST_STEP_FILES:
-        write_csv(steps, folder / "steps" / "track_all.csv")
-        return
-    for start, end in zip(starts, [*starts[1:], len(steps)], strict=False):
-        rows = steps.iloc[start:end]
-        write_csv(rows, folder / "steps" / f"track_{rows['track'].iat[0]}.csv")
+            with csv_file(folder / "track_all.csv") as append:
+                yield lambda steps: append(_named(steps, recording))
+    except AquaTrackError:
+        shutil.rmtree(folder)
+        raise

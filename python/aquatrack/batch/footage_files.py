@@ -11,6 +11,7 @@ from aquatrack.formats.tracked_folder import CROPS
 from aquatrack.frames import open_as_set
 from aquatrack.frames.recording import Frames, Recording
 from aquatrack.problems import collect_remarks, warn
+from aquatrack.progress import with_progress
 from aquatrack.report import thumbnails
 from aquatrack.report.crops import MOMENTS, Crops
 from aquatrack.settings import Settings
@@ -43,7 +44,8 @@ def write_numbered_pictures(path: Path, tracked: Tracked, settings: Settings, fo
             from aquatrack.report.overlay import write_overlay
 
             interval = settings.seconds_per_frame or facts.interval
-            write_overlay(in_place(recording.in_order()), tracked.tracks, interval, folder / "overlay.mp4")
+            frames = with_progress("Making the overlay", in_place(recording.in_order()), len(facts.span))
+            write_overlay(frames, tracked.tracks, interval, folder / "overlay.mp4")
 
 
 def _write_pictures(recording: Recording, in_place: Callable[[Frames], Frames], tracked: Tracked, folder: Path) -> None:
@@ -72,7 +74,7 @@ def _write_masks(tracked: Tracked, settings: Settings, folder: Path) -> None:
     resolution = (1 / mm_per_px, 1 / mm_per_px / facts.pixel_aspect) if mm_per_px else None
     shape = (facts.frames, facts.height, facts.width)
     folder.mkdir()
-    for track, frames in tracked.silhouettes.items():
+    for track, frames in with_progress("Writing masks", tracked.silhouettes.items(), len(tracked.silhouettes)):
         with tifffile.TiffWriter(folder / f"track_{track}.tif", imagej=True) as stack:
             stack.write(
                 frames(),

@@ -1,17 +1,19 @@
 """The batch's tables, put together from each recording's without holding them all in memory."""
 
 import codecs
-import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from aquatrack.analysis.steps import STEP_COLUMNS
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.out_folder import TABLES
 from aquatrack.formats.tracked_folder import read_record, step_files
-from aquatrack.formats.writing import concatenated, read_csv, write_csv
+from aquatrack.formats.writing import check_for_excel, read_csv, write_csv
+from aquatrack.pieces.tracks import stacked
 
+_BLOCK = 1 << 20  # bytes
 TEXT_COLUMNS = (
     *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice"),
     *("notes", "kind", "period", "note", "light", "unreliable"),
@@ -45,16 +47,22 @@ def _origin_of(job: Job, outcome: Outcome) -> str:
     return read_record(job.folder)["facts"].source if in_place else str(job.source.path)
 
 
-def gather_tables(folders: list[Path], into: Path) -> None:
+def gather_tables(folders: list[Path], into: Path, parquet: bool) -> None:
     steps = [file for folder in folders for file in step_files(folder)]
-    _join(steps, into / "steps.csv", ",".join(["recording", *STEP_COLUMNS]))
+    rows = _join(steps, into / "steps.csv", ",".join(["recording", *STEP_COLUMNS]))
+    if parquet:
+        from aquatrack.formats.large_tables import write_parquet
+
+        write_parquet(into / "steps.csv", into / "steps.parquet")
+    other_way = "steps.parquet has them all for R or Python" if parquet else "for R or Python, add --parquet"
+    check_for_excel("steps.csv", rows, f"Each recording's folder has the steps by track; {other_way}.")
     for name in (f"{table}.csv" for table in TABLES):
         files = [folder / name for folder in folders if (folder / name).exists()]
         headings = {_heading(file) for file in files}
         if len(headings) == 1:
-            _join(files, into / name, headings.pop())
+            check_for_excel(name, _join(files, into / name, headings.pop()), "Each recording's folder has its own.")
         elif files:  # recordings can differ in their columns
-            write_csv(concatenated([read_csv(file, None) for file in files]), into / name)
+            write_csv(stacked([read_csv(file, None) for file in files]), into / name)
 
 
 def _heading(file: Path) -> str:
@@ -62,14 +70,20 @@ def _heading(file: Path) -> str:
         return opened.readline().rstrip("\n")
 
 
-def _join(parts: list[Path], target: Path, heading: str) -> None:
+def _join(parts: list[Path], target: Path, heading: str) -> int:
+    """Returns the number of rows."""
+
     def marked(file: Path) -> bool:
         with file.open("rb") as opened:
             return opened.read(3) == codecs.BOM_UTF8
 
+    rows = 0
     with target.open("wb") as joined:
         joined.write(codecs.BOM_UTF8 * any(map(marked, parts)) + heading.encode() + b"\n")
         for file in parts:
             with file.open("rb") as part:
                 part.readline()
-                shutil.copyfileobj(part, joined)
+                while block := part.read(_BLOCK):
+                    joined.write(block)
+                    rows += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    return rows

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from aquatrack.analysis.measures import Setup
+from aquatrack.analysis.setup import Setup
 from aquatrack.batch.source import Source
 from aquatrack.formats.corrections import KEPT_CORRECTIONS
 from aquatrack.formats.examples import no_examples

@@ -22,6 +22,7 @@ OWN_FILES = (
     "recordings.csv",
     "settings.toml",
     "steps.csv",
+    "steps.parquet",
     "statistics.csv",
     "observations.csv",
     "groups.png",

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from aquatrack.analysis.measures import Setup
+from aquatrack.analysis.setup import Setup
 from aquatrack.batch.camera_parts import with_parts_joined
 from aquatrack.batch.examples import with_examples
 from aquatrack.batch.job import Job

@@ -9,7 +9,8 @@ import pandas as pd
 from aquatrack.batch.gathering import TEXT_COLUMNS
 from aquatrack.batch.tables_in_memory import with_facts
 from aquatrack.formats.tracked_folder import read_record
-from aquatrack.formats.writing import concatenated, read_csv
+from aquatrack.formats.writing import read_csv
+from aquatrack.pieces.tracks import stacked
 
 
 @dataclass
@@ -52,7 +53,7 @@ class Results:
     def tracks(self) -> pd.DataFrame:
         """Every recording's tracks.csv, with a `recording` column."""
         names = self.recordings.loc[self.recordings["status"] == "ok", "recording"]
-        tracks = concatenated([self.table(f"{name}/tracks").assign(recording=name) for name in names])
+        tracks = stacked([self.table(f"{name}/tracks").assign(recording=name) for name in names])
         records = {name: read_record(Path(self.folder) / name) for name in names}
         return with_facts(tracks, {name: (record["facts"], record["settings"]) for name, record in records.items()})
 

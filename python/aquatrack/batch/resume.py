@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from aquatrack.analysis.measures import Setup
+from aquatrack.analysis.setup import Setup
 from aquatrack.formats.tracked_folder import PLOTS, RECORD, read_record
 from aquatrack.frames.kinds import STILLS, TIMES_FILE, listing
 from aquatrack.linking.corrections import Correction

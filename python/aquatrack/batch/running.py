@@ -7,7 +7,7 @@ from typing import Literal
 
 from aquatrack.batch.common_limits import with_common_limits
 from aquatrack.batch.doing import do_job
-from aquatrack.batch.executor import Executor, InProcess, Workers, cores
+from aquatrack.batch.executor import Executor, InProcess, Workers
 from aquatrack.batch.gathering import gather_tables, recordings_table
 from aquatrack.batch.inputs import find_sources, with_unique_names
 from aquatrack.batch.job import Job, Outcome
@@ -19,6 +19,7 @@ from aquatrack.batch.source import Source
 from aquatrack.formats.settings_file import settings_text
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.formats.writing import write_csv
+from aquatrack.pieces.threads import cores
 from aquatrack.problems import AquaTrackError, Remarks, collect_remarks, warn
 from aquatrack.settings import Settings
 
@@ -123,7 +124,7 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
         write_csv(recordings_table(jobs, outcomes), scratch / "recordings.csv")
         (scratch / "settings.toml").write_text(settings_text(*shared_settings(jobs)), encoding="utf-8")
         if done and jobs[0].analyse:
-            gather_tables([job.folder for job, _ in done], scratch)
+            gather_tables([job.folder for job, _ in done], scratch, any(job.settings.parquet for job in jobs))
             if jobs[0].group_columns:
                 from aquatrack.batch.comparing import compare_groups
 

@@ -15,7 +15,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
-Task = Callable[[Any, Callable[[int, int], None]], Any]  # takes its item, and a way to report progress
+from aquatrack.progress import Progress
+
+Task = Callable[[Any, Progress], Any]  # takes its item, and a way to report progress
 
 
 class WorkerDiedError(Exception):
@@ -24,7 +26,13 @@ class WorkerDiedError(Exception):
 
 class Worker:
     def __init__(self, threads: int) -> None:
-        limits = ("AQUATRACK_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+        limits = (
+            "AQUATRACK_THREADS",
+            "OMP_NUM_THREADS",
+            "OPENBLAS_NUM_THREADS",
+            "OPENCV_FOR_THREADS_NUM",
+            "POLARS_MAX_THREADS",
+        )
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
@@ -33,7 +41,7 @@ class Worker:
             env=os.environ | dict.fromkeys(limits, str(threads)) | {"PYTHONPATH": os.pathsep.join(sys.path)},
         )
 
-    def do(self, task: Task, item: Any, progress: Callable[[int, int], None]) -> Any:
+    def do(self, task: Task, item: Any, progress: Progress) -> Any:
         assert self._process.stdin and self._process.stdout
         try:
             _send(self._process.stdin, (task, item))

@@ -1,24 +1,34 @@
 """Progress, and the closing summary."""
 
 import sys
+import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from aquatrack.batch.listener import Listener
+from aquatrack.batch.listener import Listener, TimeLeft
 from aquatrack.batch.results import Results
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 _MOST_DOUBTS = 8
+_BETWEEN_LINES = 30  # seconds
 
 
 class _Lines(Listener):
-    """For a log file: a line as each recording finishes."""
+    """For a log file: a line as each recording finishes, and now and then about a long one."""
 
     def stage(self, title: str, recordings: int) -> None:
         self._title, self._total, self._done = title, recordings, 0
+        self._said, self._left = time.monotonic(), defaultdict[str, TimeLeft](TimeLeft)
+
+    def step(self, recording: str, title: str, done: int, total: int) -> None:
+        text = self._left[recording].described(title, done, total)
+        if time.monotonic() - self._said > _BETWEEN_LINES or title.startswith("Going on"):
+            self._said = time.monotonic()
+            print(f"{recording}: {text}", file=sys.stderr, flush=True)
 
     def finished(self, recording: str) -> None:
         self._done += 1
@@ -28,20 +38,26 @@ class _Lines(Listener):
 class _Bars(Listener):
     def __init__(self, progress: "Progress") -> None:
         self._progress = progress
-        self._recordings: dict[str, TaskID] = {}
+        self._recordings: dict[str, tuple[TaskID, TimeLeft]] = {}
 
     def stage(self, title: str, recordings: int) -> None:
-        self._stage = self._progress.add_task(title, total=recordings, visible=recordings > 0)
+        self._stage = self._progress.add_task(title, total=recordings, visible=recordings > 0, text="")
+        self._total, self._done, self._left = recordings, 0, TimeLeft()
+        self._left.described("Recordings", 0, recordings)
 
-    def frames(self, recording: str, done: int, expected: int) -> None:
+    def step(self, recording: str, title: str, done: int, total: int) -> None:
         if recording not in self._recordings:
-            self._recordings[recording] = self._progress.add_task(f"  {recording}")
-        self._progress.update(self._recordings[recording], completed=done, total=expected or None)
+            self._recordings[recording] = self._progress.add_task(f"  {recording}", text=""), TimeLeft()
+        task, left = self._recordings[recording]
+        self._progress.update(task, completed=done, total=total or 1, text=left.described(title, done, total))
 
     def finished(self, recording: str) -> None:
         if recording in self._recordings:
-            self._progress.remove_task(self._recordings.pop(recording))
-        self._progress.advance(self._stage)
+            self._progress.remove_task(self._recordings.pop(recording)[0])
+        self._done += 1
+        self._progress.update(
+            self._stage, completed=self._done, text=self._left.described("Recordings", self._done, self._total)
+        )
 
 
 @contextmanager
@@ -54,8 +70,7 @@ def progress_display() -> Iterator[Listener]:
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
+        progress.TextColumn("{task.fields[text]}", markup=False),
     )
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bars:
         yield _Bars(bars)

@@ -35,7 +35,7 @@ class Detections:
         """How much light each takes away or adds. Unlike its area, this does not grow with blur."""
         return self.area * self.contrast
 
-    def only(self, rows: np.ndarray) -> Self:
+    def only(self, rows: np.ndarray | list[int]) -> Self:
         """The detections that `rows` picks, as indices or as a mask."""
         return replace(self, **{name: getattr(self, name)[rows] for name in _BY_DETECTION})
 
@@ -46,8 +46,21 @@ class Detections:
             name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in _BY_DETECTION
         }
         columns["first_span"] = np.cumsum(columns["span_count"]) - columns["span_count"]
-        spans = [piece.spans[ranges(piece.first_span, piece.span_count)] for piece in pieces]
-        return cls(**columns, spans=np.concatenate(spans))
+        return cls(**columns, spans=np.concatenate([piece._own_spans() for piece in pieces]))
+
+    def compact(self) -> Self:
+        """Without the spans of the detections that `only` left out."""
+        return replace(self, first_span=np.cumsum(self.span_count) - self.span_count, spans=self._own_spans())
+
+    def by_frame(self) -> Self:
+        """In order again, after pieces that overlap in time were joined."""
+        return self.only(np.argsort(self.frame, kind="stable"))
+
+    def _own_spans(self) -> np.ndarray:
+        ends = np.cumsum(self.span_count)
+        if len(self) and ends[-1] == len(self.spans) and np.array_equal(self.first_span, ends - self.span_count):
+            return self.spans
+        return self.spans.take(ranges(self.first_span, self.span_count), axis=0)
 
     def in_frame(self, frame: int) -> np.ndarray:
         """The rows of one frame."""
@@ -55,7 +68,7 @@ class Detections:
 
     def pixels(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For every pixel of every detection: the detection's row, and the pixel's row and column."""
-        row, start, stop = self.spans[ranges(self.first_span, self.span_count)].T
+        row, start, stop = self._own_spans().T
         owner = np.repeat(np.arange(len(self)), self.span_count)
         return np.repeat(owner, stop - start), np.repeat(row, stop - start), ranges(start, stop - start)
 
@@ -66,20 +79,28 @@ class Detections:
 
     def share_below(self, picture: np.ndarray, levels: np.ndarray) -> np.ndarray:
         """About how much of each detection lies where its level is below `picture`. Each span's middle is asked."""
-        row, start, stop = self.spans[ranges(self.first_span, self.span_count)].T
+        row, start, stop = self._own_spans().T
         owner = np.repeat(np.arange(len(self)), self.span_count)
         below = levels[owner] < picture[row, (start + stop) // 2]
         return np.bincount(owner, below * (stop - start), len(self)) / self.area
 
     def touch_border(self, shape: tuple[int, int]) -> np.ndarray:
         """Whether each reaches the edge of a frame with these rows and columns."""
-        row, start, stop = self.spans[ranges(self.first_span, self.span_count)].T
+        row, start, stop = self._own_spans().T
         touching = (row <= 1) | (row >= shape[0] - 2) | (start <= 1) | (stop >= shape[1] - 1)
         return np.bincount(np.repeat(np.arange(len(self)), self.span_count), touching, len(self)) > 0
 
+    def extents(self) -> np.ndarray:
+        """From end to end along each one's axis."""
+        row, start, stop = self._own_spans().T
+        first = np.cumsum(self.span_count) - self.span_count
+        cosine, sine = (np.repeat(side(self.angle), self.span_count) for side in (np.cos, np.sin))
+        middle, half = cosine * (start + stop) / 2 + sine * row, np.abs(cosine) * (stop - start - 1) / 2
+        return np.maximum.reduceat(middle + half, first) - np.minimum.reduceat(middle - half, first) + 1
+
     def inner_pixels(self) -> tuple[np.ndarray, np.ndarray]:
         """The row and column of a pixel well inside each detection, which its centroid need not be."""
-        spans = self.spans[ranges(self.first_span, self.span_count)]
+        spans = self._own_spans()
         owner = np.repeat(np.arange(len(self)), self.span_count)
         widest = np.lexsort((spans[:, 2] - spans[:, 1], owner))[np.cumsum(self.span_count) - 1]
         row, start, stop = spans[widest].T
@@ -89,7 +110,7 @@ class Detections:
         """For each of these pixels, the detection that holds it, or -1."""
         if not len(self):
             return np.full(len(rows), -1)
-        row, start, stop = self.spans[ranges(self.first_span, self.span_count)].T
+        row, start, stop = self._own_spans().T
         owner = np.repeat(np.arange(len(self)), self.span_count)
         starts, wanted = pixel_keys(self.frame[owner], row, start), pixel_keys(frame, rows, columns)
         order = np.argsort(starts)

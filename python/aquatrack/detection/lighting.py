@@ -33,7 +33,14 @@ class Lighting:
         return np.exp2((local - 128) / _STEPS_PER_DOUBLING + np.float32(overall))
 
     def relit(self, picture: np.ndarray, gain: np.ndarray) -> np.ndarray:
-        return (picture + np.float32(self._lift)) * enlarged(gain, picture) - np.float32(self._lift)
+        return self.scaled(picture, enlarged(gain, picture))
+
+    def scaled(self, picture: np.ndarray, factors: np.ndarray) -> np.ndarray:
+        """As `relit`, with a gain that is already as large as the picture."""
+        result = picture + np.float32(self._lift)
+        result *= factors
+        result -= np.float32(self._lift)
+        return result
 
 
 def enlarged(gain: np.ndarray, like: np.ndarray) -> np.ndarray:

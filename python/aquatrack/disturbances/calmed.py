@@ -36,6 +36,15 @@ class Remedies:
     samples: list[int] = field(default_factory=list)  # the numbers of some frames, spread over the recording
 
 
+@dataclass(frozen=True)
+class Bookmark:
+    """What reading needs, besides the log, to go on after a frame as if it had never stopped."""
+
+    number: int
+    sentinels: np.ndarray | None
+    keeps_to_index: bool
+
+
 class CalmedRecording(Recording):
     """Whatever is found in a frame goes into `log`, and is not measured twice."""
 
@@ -43,7 +52,7 @@ class CalmedRecording(Recording):
         super().__init__(original.path, original.channel)
         self.original, self.remedies, self.facts = original, remedies, original.facts
         self.log = Log(shape)
-        self._last = STILL
+        self._last, self._number = STILL, 0  # of the latest frame
         self._sentinels = remedies.camera.sentinels() if remedies.camera and not remedies.shaken else None
         self._coloured: dict[Colour, np.ndarray] = {}
 
@@ -62,12 +71,24 @@ class CalmedRecording(Recording):
     def _read(self) -> Iterator[np.ndarray]:
         return (frame for _, frame in self.in_order())
 
-    def in_order(self) -> Frames:
+    @property
+    def bookmark(self) -> Bookmark:
+        return Bookmark(self._number, self._sentinels.values if self._sentinels else None, self.original.keeps_to_index)
+
+    def going_on(self, bookmark: Bookmark) -> Frames:
+        self.original.keeps_to_index = bookmark.keeps_to_index
+        if not self.colour:
+            self._last = self.log.poses.get(bookmark.number, STILL)
+            if self._sentinels:
+                self._sentinels.values = bookmark.sentinels
+        return self.in_order(bookmark.number)
+
+    def in_order(self, after: int = 0) -> Frames:
         if self.colour and (self.remedies.camera or self.remedies.lookout):
             with collect_remarks():
                 self._study(self.original.in_order())
         with self.original.seen_as(self.colour):
-            yield from ((number, self._shown(number, frame)) for number, frame in self.original.in_order())
+            yield from ((number, self._shown(number, frame)) for number, frame in self.original.in_order(after))
         if lookout := self.remedies.lookout:
             self.log.add_flashes(least_change=float(lookout.looks[0].slack.min()))
 
@@ -83,6 +104,7 @@ class CalmedRecording(Recording):
             self.calmed(number, frame)
 
     def _shown(self, number: int, frame: np.ndarray) -> np.ndarray:
+        self._number = number
         if not self.colour:
             return self.calmed(number, frame)
         pose, cover = self.log.poses.get(number, STILL), self.log.covers.get(number)

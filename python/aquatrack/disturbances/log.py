@@ -1,6 +1,7 @@
 """What happened at the rig, frame by frame."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import cv2
 import numpy as np
@@ -18,6 +19,19 @@ class Log:
     poses: dict[int, Pose] = field(default_factory=dict)  # where the camera was not in its place
     unrecognised: set[int] = field(default_factory=set)  # where its pose could not be measured
     covers: dict[int, np.ndarray] = field(default_factory=dict)  # a coarse grid, True where the scene is hidden
+
+    def of(self, numbers: list[int]) -> "Log":
+        """The entries of these frames."""
+
+        def picked(entries: dict[int, Any]) -> dict[int, Any]:
+            return {number: entries[number] for number in numbers if number in entries}
+
+        unrecognised = self.unrecognised.intersection(numbers)
+        return Log(self.shape, picked(self.brightness), picked(self.poses), unrecognised, picked(self.covers))
+
+    def take_in(self, other: "Log") -> None:
+        for name in ("brightness", "poses", "unrecognised", "covers"):
+            getattr(self, name).update(getattr(other, name))
 
     def add_flashes(self, least_change: float) -> None:
         """A flash of a frame or two is known only from the frames after it. Regular flicker is none."""

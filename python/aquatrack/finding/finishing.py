@@ -1,42 +1,136 @@
-"""From paths to the table of tracks, with the user's marks obeyed and the doubts listed."""
+"""From linked windows to the table of tracks, with the user's marks obeyed and the evidence for the verdict."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, count, groupby
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.formats.writing import concatenated
+from aquatrack.finding.footage import Footage
+from aquatrack.finding.hints import Click, at_rest
+from aquatrack.finding.silhouettes import Silhouettes
+from aquatrack.finding.windows import Linked
 from aquatrack.linking.leaps import strays
 from aquatrack.linking.marking import obey_marks
 from aquatrack.linking.paths import Paths
-from aquatrack.linking.review import review_table
+from aquatrack.linking.review import Moment, encounters_of
+from aquatrack.linking.stitching import Stitcher
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import frames_named, note, warn
 
 _LEAST_LEAP = 0.4  # body lengths
+_PLAIN = 0.75  # the worth of a detection that is beyond doubt
+_STATUS = pd.CategoricalDtype(["split", "detected", "interpolated", "marked"])
+_SPLIT, _DETECTED, _INTERPOLATED, _MARKED = range(4)
+_COLUMNS = ["frame", "track", "x", "y", "area", "status", "arena"]
 
 
-def finished_tracks(
-    paths: Paths, marks: pd.DataFrame, wanted: frozenset[int]
-) -> tuple[pd.DataFrame, np.ndarray, pd.DataFrame]:
-    """The table, each path's track number, and the moments to review. If any are `wanted`, the rest are dropped."""
-    numbers, pointed = obey_marks(paths, marks)
-    mended = _mend_strays(paths, spared=pointed[pointed >= 0])
-    tracks = pd.DataFrame(
-        {
-            "frame": paths.frame,
-            "track": numbers[paths.owner],
-            "x": paths.xy[:, 0],
-            "y": paths.xy[:, 1],
-            "area": paths.area,
-            "status": np.where(mended, "interpolated", np.where(paths.alone, "detected", "split")).astype(object),
+@dataclass
+class Finisher:
+    """Takes the windows in order. Its fields are what it has gathered from them."""
+
+    footage: Footage
+    wanted: frozenset[int]  # the only tracks to report; none means all
+    encounters: list[Moment] = field(default_factory=list)
+    mended: set[int] = field(default_factory=set)  # frames
+    followed: set[Click] = field(default_factory=set)  # the examples that are on a track
+    usual_counts: dict[int, int] = field(default_factory=dict)  # of plain animals in a frame, by arena
+    silhouettes: Silhouettes = field(default_factory=Silhouettes)
+    _measured_marks: set[tuple[int, int]] = field(default_factory=set)  # the frame and track of those on lone animals
+    _placed_marks: set[tuple[int, int]] = field(default_factory=set)  # and of those on any animal
+
+    def positions(self, windows: Iterable[Linked], frames: np.ndarray) -> Tracks:
+        """With further columns about each position's blob. `frames` are the numbers of all that were looked at."""
+        return Tracks.sorted(chain(self._parts(windows, frames), [self._table(Paths.empty(), np.zeros(0, int), 1)]))
+
+    def tracks(self, positions: Tracks) -> Tracks:
+        """A lone animal keeps its measured centroid, since a click's error would pass for a burst of speed."""
+        marks, arenas = self.footage.marks, self.footage.arenas
+        if self.mended:
+            where = frames_named(self.mended)
+            note(f"A position that leapt away and straight back was mended in {where}, and is marked as interpolated.")
+        if not len(marks):
+            return positions.changed(lambda piece: piece[_COLUMNS])
+        said = list(zip(marks["frame"].tolist(), marks["track"].tolist(), strict=True))
+        for frame, track in (mark for mark in said if mark not in self._placed_marks):
+            warn(f"No animal was found at the mark of track {track} in frame {frame}; the mark itself was used.")
+        note(f"{len(marks)} marks were followed.")
+        clicked = marks.loc[[mark not in self._measured_marks for mark in said], ["frame", "track", "x", "y"]]
+        homes = [arenas[number - 1].name if number and arenas else "" for number in self.footage.arenas_at(clicked)]
+        clicked = clicked.assign(area=np.nan, status="marked", arena=homes)
+        together = Tracks.sorted(chain((piece[_COLUMNS] for piece in positions), [clicked]))
+        return together.changed(lambda piece: piece.drop_duplicates(["track", "frame"], keep="last", ignore_index=True))
+
+    def _parts(self, windows: Iterable[Linked], frames: np.ndarray) -> Iterator[pd.DataFrame]:
+        animals, marks, counter = self.footage.hints.animals, self.footage.marks, count(1)
+        for arena, its_windows in groupby(windows, lambda linked: linked.arena):
+            claimed = set(marks["track"]) - set(self.footage.marks_in(arena)["track"])  # in other arenas
+            unclaimed = (number for number in counter if number not in claimed)
+            stitcher = Stitcher(animals, count(animals * (arena - 1) + 1) if animals else unclaimed)
+            plain = np.zeros(len(frames), int)
+            for linked in its_windows:
+                frame = linked.rated.found.frame
+                np.add.at(
+                    plain, np.searchsorted(frames, frame[(linked.rated.worth > _PLAIN) & linked.is_own(frame)]), 1
+                )
+                yield self._finished(linked, stitcher)
+            self.usual_counts[arena] = int(np.median(plain))
+
+    def _finished(self, linked: Linked, stitcher: Stitcher) -> pd.DataFrame:
+        paths, found = linked.paths, linked.rated.found
+        numbers = stitcher.numbers(paths, linked.own[0], linked.own[-1])
+        pointed = obey_marks(paths, linked.marks, numbers)
+        mended = _mend_strays(paths, spared=pointed[pointed >= 0])
+        status = np.where(mended, _INTERPOLATED, np.where(paths.alone, _DETECTED, _SPLIT))
+        for row, frame, track in zip(pointed.tolist(), linked.marks["frame"], linked.marks["track"], strict=True):
+            if row >= 0:
+                self._placed_marks.add((frame, track))
+            if row >= 0 and paths.alone[row]:
+                self._measured_marks.add((frame, track))
+                status[row] = _MARKED
+        is_wanted = np.isin(numbers, list(self.wanted)) if self.wanted else numbers > 0
+        kept = linked.is_own(paths.frame) & is_wanted[paths.owner]
+        self.mended |= set(paths.frame[mended & kept].tolist())
+        self.encounters += [
+            moment
+            for moment in encounters_of(paths, numbers)
+            if linked.is_own(np.array(moment.frame))
+            and (not self.wanted or {moment.track, moment.other_track} & self.wanted)
+        ]
+        examples = [click for click in self.footage.hints.clicks if click.example and click.animal]
+        self.followed |= {c for c in examples if found.under(c.frame, c.x, c.y) in paths.detection[kept].tolist()}
+        for path, rows in enumerate(paths.rows if self.footage.settings.masks else ()):
+            if kept[rows].any():
+                self.silhouettes.add(int(numbers[path]), paths, rows[kept[rows]], found)
+        table = self._table(paths, numbers, linked.arena, status)
+        return table.assign(**self._about_blobs(linked))[kept]
+
+    def _table(self, paths: Paths, numbers: np.ndarray, arena: int, status: np.ndarray | int = 0) -> pd.DataFrame:
+        names, zeros = [each.name for each in self.footage.arenas] or [""], np.zeros(len(paths.frame), int)
+        columns = {"frame": paths.frame, "track": numbers[paths.owner], "x": paths.xy[:, 0], "y": paths.xy[:, 1]}
+        return pd.DataFrame(
+            columns
+            | {
+                "area": paths.area,
+                "status": pd.Categorical.from_codes(zeros + status, dtype=_STATUS),
+                "arena": pd.Categorical.from_codes(zeros + arena - 1, names),
+            }
+        )
+
+    def _about_blobs(self, linked: Linked) -> dict[str, np.ndarray]:
+        hints, paths, found = self.footage.hints.within(linked.arena), linked.paths, linked.rated.found
+        alive = at_rest(found, [animal for animal in hints.resting if animal.alive])
+        alive[hints.clicked(found, True)] = True
+        alike = at_rest(found, [animal for animal in hints.resting if animal.sure and hints.animals])
+        blobs = found.only(paths.detection)
+        return {
+            "blob_area": blobs.area,
+            "body_length": np.where(paths.alone, blobs.extents(), np.nan),
+            "cut_off": blobs.touch_border(self.footage.survey.shape),
+            "alive": alive[paths.detection],
+            "alike": alike[paths.detection],
         }
-    )
-    tracks = _with_marks(tracks, marks, pointed, paths.alone) if len(marks) else tracks
-    review = review_table(paths, numbers)
-    if wanted:
-        tracks = tracks[tracks["track"].isin(wanted)]
-        review = review[review[["track", "other_track"]].isin(wanted).any(axis=1)]
-        paths.keep(kept := np.isin(numbers, list(wanted)))
-        numbers = numbers[kept]
-    return tracks, numbers, review
 
 
 def _mend_strays(paths: Paths, spared: np.ndarray) -> np.ndarray:
@@ -49,18 +143,4 @@ def _mend_strays(paths: Paths, spared: np.ndarray) -> np.ndarray:
         between = np.interp(frames[stray], frames[~stray], places[~stray])
         paths.xy[rows[stray]], mended[rows[stray]] = np.column_stack([between.real, between.imag]), True
     paths.area[mended], paths.alone[mended] = np.nan, False
-    if mended.any():
-        where = frames_named(set(paths.frame[mended].tolist()))
-        note(f"A position that leapt away and straight back was mended in {where}, and is marked as interpolated.")
     return mended
-
-
-def _with_marks(tracks: pd.DataFrame, marks: pd.DataFrame, pointed: np.ndarray, alone: np.ndarray) -> pd.DataFrame:
-    """A lone animal keeps its measured centroid, since a click's error would pass for a burst of speed."""
-    on_lone = np.array([row >= 0 and alone[row] for row in pointed])
-    tracks.loc[pointed[on_lone], "status"] = "marked"
-    for frame, track in marks.loc[pointed < 0, ["frame", "track"]].to_numpy():
-        warn(f"No animal was found at the mark of track {track} in frame {frame}; the mark itself was used.")
-    note(f"{len(marks)} marks were followed.")
-    clicked = marks.loc[~on_lone, ["frame", "track", "x", "y"]].assign(status="marked")
-    return concatenated([tracks, clicked]).drop_duplicates(["track", "frame"], keep="last")

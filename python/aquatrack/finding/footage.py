@@ -8,18 +8,20 @@ import cv2
 import numpy as np
 import pandas as pd
 
+from aquatrack.arenas import arena_numbers
 from aquatrack.detection.detections import Detections
-from aquatrack.disturbances.calmed import CalmedRecording
+from aquatrack.disturbances.calmed import Bookmark, CalmedRecording
 from aquatrack.finding.hints import Hints
 from aquatrack.finding.lesson import Lesson
 from aquatrack.finding.survey import Survey
 from aquatrack.frames.recording import Colour, Frames
+from aquatrack.pieces.shelf import Shelf
+from aquatrack.pieces.tracks import Tracks
+from aquatrack.progress import tell
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 
-Progress = Callable[[int, int], None]  # frames done, and expected
 _MOST_LEFT_OUT = 200  # in a frame of a preview
-_WORTH_THREADS = 2_000_000  # pixels; on a smaller frame, waking OpenCV's threads costs more than they save
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,25 @@ class Footage:
     hints: Hints
     marks: pd.DataFrame
     arenas: list[Region]
-    progress: Progress | None = None
+    shelf: Shelf | None = None  # on which detections outlast a stopped run
 
-    def frames(self, colour: Colour | None = None) -> Frames:
-        """All that is to be tracked."""
-        threads = cv2.getNumThreads()
-        if np.prod(self.survey.shape) < _WORTH_THREADS:
-            cv2.setNumThreads(1)
+    def arenas_at(self, clicks: pd.DataFrame) -> np.ndarray:
+        x, y = clicks["x"].to_numpy(), clicks["y"].to_numpy()
+        searched = self.hints.arena_at(x, y)
+        return np.where(searched > 0, searched, arena_numbers(self.arenas, x, y) if self.arenas else 1)
+
+    def marks_in(self, arena: int) -> pd.DataFrame:
+        return self.marks[self.arenas_at(self.marks) == arena].reset_index(drop=True) if len(self.marks) else self.marks
+
+    def frames(self, colour: Colour | None = None, after: Bookmark | None = None) -> Frames:
+        """All that is to be tracked, or the rest of it."""
+        threads, numbers = cv2.getNumThreads(), self.survey.numbers
+        cv2.setNumThreads(1)  # the cores work on different frames
         try:
             with self.recording.seen_as(colour):
-                for done, (number, frame) in enumerate(self.recording.in_order()):
-                    if self.progress and done % 10 == 0:
-                        self.progress(done, max(done, len(self.survey.numbers)))
+                for number, frame in self.recording.going_on(after) if after else self.recording.in_order():
+                    if (done := number - numbers[0]) % 10 == 0:
+                        tell("Finding the animals", done, max(done, len(numbers)))
                     yield number, frame
         finally:
             cv2.setNumThreads(threads)
@@ -51,12 +60,13 @@ class Footage:
 
 @dataclass(frozen=True)
 class Found:
-    tracks: pd.DataFrame  # frame, track, x and y, and any other columns of tracks.csv that the method knows
+    tracks: Tracks  # frame, track, x and y, and any other columns of tracks.csv that the method knows
     chosen: dict[str, object] = field(default_factory=dict)  # what it decided on the way
     review: pd.DataFrame | None = None
     body_lengths: dict[str, float] = field(default_factory=dict)  # pixels, by track
     silhouettes: dict[int, Callable[[], Iterator[np.ndarray]]] = field(default_factory=dict)
     smooth: int = 1  # frames of smoothing that its positions need
+    in_arenas: bool = False  # each track was kept to one, which its rows name
 
 
 @dataclass(frozen=True)

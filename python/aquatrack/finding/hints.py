@@ -1,7 +1,7 @@
 """What the user knows about the animals. It is evidence for finding them, never a quota to fill."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -57,6 +57,22 @@ class Hints:
 
     def arena_of(self, found: Detections) -> np.ndarray:
         return np.ones(len(found), int) if self.arenas is None else found.value_at(self.arenas)
+
+    def arena_at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """0 outside the arenas, and on the wall between two."""
+        if self.arenas is None:
+            return np.ones(len(x), int)
+        rows, columns = (
+            np.clip(axis.astype(int), 0, side - 1) for axis, side in zip((y, x), self.arenas.shape, strict=True)
+        )
+        return self.arenas[rows, columns]
+
+    def within(self, arena: int) -> "Hints":
+        """Without the clicks in other arenas."""
+        homes = self.arena_at(*np.reshape([(click.x, click.y) for click in self.clicks], (-1, 2)).T)
+        return replace(
+            self, clicks=[click for click, home in zip(self.clicks, homes, strict=True) if home in (0, arena)]
+        )
 
     def clicked(self, found: Detections, animal: bool, examples_only: bool = False) -> np.ndarray:
         """The rows of the detections that were clicked as animals, or as not animals."""

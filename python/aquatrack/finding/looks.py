@@ -61,10 +61,11 @@ class Classifier:
         """The distance to the animals, beyond the nearest `odd_share` of them."""
         return np.minimum(distance(looks, self.animals, odd_share), distance(looks, self.vouched))
 
-    def is_other(self, looks: np.ndarray) -> np.ndarray:
+    def is_other(self, looks: np.ndarray, oddness: np.ndarray | None = None) -> np.ndarray:
         """Whether each is like something that is no animal, and much less like the animals."""
         to_others = distance(looks, self.others)
-        return (to_others < 1.5 * ALIKE) & (self.oddness(looks) > ALIKE / 2 + 1.5 * to_others)
+        oddness = self.oddness(looks) if oddness is None else oddness
+        return (to_others < 1.5 * ALIKE) & (oddness > ALIKE / 2 + 1.5 * to_others)
 
     def sufficiency(self, looks: np.ndarray) -> np.ndarray:
         """1 for what is as large and as plain as some animal, and down to -1 for what is far less.

@@ -3,6 +3,8 @@
 A wall is an upright or level line, beyond which nearly everything has a twin as far inside it.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from aquatrack.detection.detections import Detections
@@ -15,17 +17,31 @@ _FEWEST_PLACES = 8  # at which twins were seen; two animals may rest side by sid
 _TWINNED = 0.75  # of the places beyond a wall
 
 
-def are_reflections(found: Detections, likely: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """Whether each detection lies beyond a mirroring wall. The `likely` ones show where those are."""
-    beyond = np.zeros(len(found), bool)
-    numbers = np.unique(found.frame[likely])
-    studied = found.only(likely & np.isin(found.frame, numbers[evenly(len(numbers), _STUDIED)]))
+@dataclass(frozen=True)
+class Wall:
+    axis: int  # 0 for an upright one, which has an x
+    place: float
+    outward: int  # the sign of the way to its mirror images
+
+
+def find_walls(likely: Detections, shape: tuple[int, int]) -> list[Wall]:
+    """From detections that are like animals."""
+    numbers = np.unique(likely.frame)
+    studied = likely.only(np.isin(likely.frame, numbers[evenly(len(numbers), _STUDIED)]))
     one, other = _pairs(studied)
+    walls = []
     for axis, size in enumerate(shape[::-1] if len(one) else ()):
         for outward, edge in ((-1, 0), (1, size)):
             inward = outward * (edge - studied.xy[:, axis])
-            wall = _wall(studied, one, other, inward, studied.xy[:, 1 - axis], _OUTER * size)
-            beyond |= outward * (edge - found.xy[:, axis]) < wall
+            if distance := _wall(studied, one, other, inward, studied.xy[:, 1 - axis], _OUTER * size):
+                walls.append(Wall(axis, edge - outward * distance, outward))
+    return walls
+
+
+def are_beyond(found: Detections, walls: list[Wall]) -> np.ndarray:
+    beyond = np.zeros(len(found), bool)
+    for wall in walls:
+        beyond |= wall.outward * (found.xy[:, wall.axis] - wall.place) > 0
     return beyond
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from aquatrack.detection.lighting import coarse
 from aquatrack.disturbances.calmed import CalmedRecording
 from aquatrack.frames.recording import Colour, Recording, evenly
 from aquatrack.problems import AquaTrackError, collect_remarks
@@ -15,6 +16,8 @@ _RUNS = 6
 # what gets somewhere, even at a high frame rate.
 _RUN_STEPS = (0, 1, 2, 3, 5, 9, 17, 33, 65)
 _MOST_CLICKED_RUNS = 4
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples keep to no beat
+_ALIKE, _NEARLY_ALL = 0.1, 0.75  # of the largest change between two samples; of the samples
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,20 @@ def take_survey(recording: CalmedRecording, samples: dict[int, np.ndarray], clic
 def take_samples(recording: Recording) -> dict[int, np.ndarray]:
     with collect_remarks():
         samples = read_frames(recording, recording.spread(SAMPLES))
+        if len(numbers := recording.numbers()) > 2 * SAMPLES and _are_in_step(list(samples.values())):
+            uneven = np.append(0, np.arange(1, SAMPLES) + np.arange(1, SAMPLES) ** 2 * _GOLDEN % 1) / SAMPLES
+            samples = read_frames(recording, [numbers[int(share * len(numbers))] for share in uneven])
     if len(samples) < 2:
         raise AquaTrackError(f"{recording.path}: only one frame can be read, so there is nothing to track.")
     return samples
+
+
+def _are_in_step(samples: list[np.ndarray]) -> bool:
+    """Whether most show the same as an earlier one, as when something repeats in step with the key frames."""
+    grids = np.array([coarse(sample).ravel() for sample in samples]).reshape(len(samples), -1)
+    changes = [np.abs(grids[:index] - grids[index]).max(axis=1) for index in range(1, len(grids))]
+    largest = max((each.max() for each in changes), default=0)
+    return sum(each.min() <= _ALIKE * largest for each in changes) > _NEARLY_ALL * len(samples)
 
 
 def _run_from(start: int, numbers: range) -> list[int]:

@@ -1,11 +1,17 @@
 """How much each detection of the whole recording is worth as an animal, by its looks and by what it does."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 
 from aquatrack.detection.detections import Detections
 from aquatrack.finding.hints import Hints, at_rest
 from aquatrack.finding.looks import AKIN, ALIKE, AREA, SLIGHT, UNUSUAL, Classifier, distance, in_own_units, looks_of
+from aquatrack.finding.sightings import Rated, Sightings
 from aquatrack.linking.neighbours import Neighbours, chained
+from aquatrack.pieces.shelf import Shelf
 
 _HOPELESS = -0.5
 _MOST_IN_A_CLUMP = 12  # animals, where their number is not known
@@ -14,67 +20,93 @@ _AT_REST = 0.75  # what a slight animal is worth where it is known to lie
 _TIE_BREAK = 0.03  # for each usual difference from the animals
 
 
-def weigh(found: Detections, frames: int, classifier: Classifier, hints: Hints, all_alive: bool) -> np.ndarray:
-    """About 1 for a plain animal, and below 0 for what is none. In a mask that is `all_alive`, stillness is no sign."""
-    looks = looks_of(found)
-    worth = classifier.sufficiency(looks)
-    hopeful = np.flatnonzero(worth > -1)
-    if len(hopeful):
-        worth[hopeful] = _with_behaviour(found.only(hopeful), worth[hopeful], frames, classifier, hints, all_alive)
-    return worth
+@dataclass(frozen=True)
+class Weigher:
+    sightings: Sightings  # with their worth by looks alone
+    classifier: Classifier
+    hints: Hints
+    all_alive: bool  # as in a mask, where stillness is no sign
+
+    def weighed(self, arena: int) -> Iterator[Rated]:
+        """Each of the arena's windows. About 1 is a plain animal, and below 0 is none."""
+        history = _History(self.sightings, self.hints.within(arena))
+        windows, noted = self.sightings.windows(arena), Shelf()
+        for window in windows:
+            rated = self.sightings.within(arena, range(max(window.start - 1, 0), window.stop))
+            found = rated.found.only(rated.worth > -1)
+            oddness = self.classifier.oddness(looks_of(found))
+            own = found.frame >= self.sightings.numbers[window.start]
+            noted.put(0, (history.add(found, oddness < ALIKE, own, self.sightings.numbers[window[-1]]), oddness[own]))
+        for window, (stretch, oddness) in zip(windows, noted.pieces(0), strict=True):
+            rated = self.sightings.within(arena, window) if len(windows) > 1 else rated
+            hopeful = rated.worth > -1
+            rated.worth[hopeful] = self._with_behaviour(rated.only(hopeful), stretch, oddness, history)
+            yield rated
+
+    def _with_behaviour(
+        self, rated: Rated, stretch: np.ndarray, oddness: np.ndarray, history: "_History"
+    ) -> np.ndarray:
+        found, worth, classifier, hints = rated.found, rated.worth, self.classifier, self.hints
+        looks = looks_of(found)
+        known = at_rest(found, [animal for animal in hints.resting if animal.sure]) & (oddness < AKIN)
+        stays = ~np.isin(stretch, history.travelling) & ~known
+        still = stays & history.lingers(found) & ~(np.isin(stretch, history.heaps) & (oddness >= ALIKE))
+        if not self.all_alive:
+            largest = in_own_units(np.vstack([classifier.animals, classifier.vouched]), AREA).max(initial=0)
+            worth = np.minimum(worth, 3 - found.area / largest / (hints.animals or _MOST_IN_A_CLUMP))
+            worth[classifier.is_other(looks, oddness)] = _HOPELESS
+            # What never moves has only its looks to show for itself.
+            limit = AKIN + 0.5 if hints.animals else AKIN - 0.5
+            worth[still] = np.minimum(worth[still], limit - classifier.oddness(looks[still], UNUSUAL))
+            worth[stays & (worth > 0) & (worth <= SLIGHT)] /= 3  # a speck that goes nowhere
+        worth[known] = np.maximum(worth, np.minimum(2 * worth, _AT_REST))[known]
+        worth[still] = np.minimum(worth, worth / 2)[still]
+        for refused, its_looks in history.refused:  # an animal that it meets may go on in its stretch
+            worth[(stretch == refused) & (distance(looks, its_looks) < np.maximum(oddness, ALIKE / 2))] = -1
+        return np.maximum(worth - _TIE_BREAK * np.minimum(oddness, 2 * AKIN), -1)
 
 
-def _with_behaviour(
-    found: Detections, worth: np.ndarray, frames: int, classifier: Classifier, hints: Hints, all_alive: bool
-) -> np.ndarray:
-    looks = looks_of(found)
-    oddness = classifier.oddness(looks)
-    near = Neighbours.among(found, 1.5 * float(np.median(found.length)))
-    stretch = _stretches(found, near)
-    known = at_rest(found, [animal for animal in hints.resting if animal.sure]) & (oddness < AKIN)
-    stays = ~_get_somewhere(found, stretch) & ~known
-    still = stays & _linger(found, frames)
-    still &= ~_grew_from(found, near, stretch, oddness < ALIKE)
-    if not all_alive:
-        largest = in_own_units(np.vstack([classifier.animals, classifier.vouched]), AREA).max()
-        worth = np.minimum(worth, 3 - found.area / largest / (hints.animals or _MOST_IN_A_CLUMP))
-        worth[classifier.is_other(looks)] = _HOPELESS
-        # What never moves has only its looks to show for itself.
-        limit = AKIN + 0.5 if hints.animals else AKIN - 0.5
-        worth[still] = np.minimum(worth[still], limit - classifier.oddness(looks[still], UNUSUAL))
-        worth[stays & (worth > 0) & (worth <= SLIGHT)] /= 3  # a speck that goes nowhere
-    worth[known] = np.maximum(worth, np.minimum(2 * worth, _AT_REST))[known]
-    worth[still] = np.minimum(worth, worth / 2)[still]
-    for row in hints.clicked(found, False):  # an animal that it meets may go on in its stretch
-        worth[(stretch == stretch[row]) & (distance(looks, looks[[row]]) < np.maximum(oddness, ALIKE / 2))] = -1
-    return np.maximum(worth - _TIE_BREAK * np.minimum(oddness, 2 * AKIN), -1)
+class _History:
+    """What an arena's things do over the whole recording. A stretch is detections that plainly follow each other."""
 
+    def __init__(self, sightings: Sightings, hints: Hints) -> None:
+        self._length, self._frames, self._hints = sightings.usual_length, len(sightings.numbers), hints
+        self.travelling = np.zeros(0, int)  # the stretches that get somewhere
+        self.heaps = np.zeros(0, int)  # those that began as animals met: a heap may lie still, and looks like none
+        self.refused: list[tuple[int, np.ndarray]] = []  # those with a click that says no, and the looks under it
+        self._visits = [pd.Series(0, np.zeros(0))] * 2  # to each cell of two grids
+        self._stretches = 0
+        self._open = np.zeros((0, 4))  # of each detection in the latest frame: its stretch, and where that began
 
-def _stretches(found: Detections, near: Neighbours) -> np.ndarray:
-    """A number for each short track: detections that plainly follow each other."""
-    alike = np.abs(np.log(found.area[near.after] / found.area)) < np.log(2)
-    return chained(near.after, near.mutual() & alike)[0]
+    def add(self, found: Detections, animal: np.ndarray, own: np.ndarray, last_frame: int) -> np.ndarray:
+        """A window, which begins with the last frame of the one before. Returns the stretch of its `own` rows."""
+        if not len(found):
+            return np.zeros(0, int)
+        near = Neighbours.among(found, 1.5 * self._length)
+        alike = np.abs(np.log(found.area[near.after] / found.area)) < np.log(2)
+        chain, first, _ = chained(near.after, near.mutual() & alike)
+        origins = np.column_stack([self._stretches + np.arange(len(first)), found.xy[first], found.length[first]])
+        origins[chain[~own]] = self._open
+        stretch, start, start_length = origins[chain, 0].astype(int), origins[chain, 1:3], origins[chain, 3]
+        self._open, self._stretches = origins[chain[found.frame == last_frame]], self._stretches + len(first)
 
+        moved = np.hypot(*(found.xy - start).T) - np.abs(found.length - start_length) / 2
+        self.travelling = np.union1d(self.travelling, stretch[moved > found.length / 2])
+        joining = np.flatnonzero(animal & (near.after >= 0))
+        heap = near.after[joining]
+        met = heap[(np.bincount(heap)[heap] > 1) & (found.area[heap] > found.area[joining])]
+        self.heaps = np.union1d(self.heaps, stretch[met])
+        self.refused += [(stretch[row], looks_of(found.only([row]))) for row in self._hints.clicked(found, False)]
+        for grid, cells in enumerate(self._cells(found)):
+            self._visits[grid] = self._visits[grid].add(pd.Series(cells[own]).value_counts(sort=False), fill_value=0)
+        return stretch[own]
 
-def _grew_from(found: Detections, near: Neighbours, stretch: np.ndarray, animal: np.ndarray) -> np.ndarray:
-    """Whether each is in a stretch that began as animals met: a heap of them may lie still, and looks like none."""
-    joining = np.flatnonzero(animal & (near.after >= 0))
-    heap = near.after[joining]
-    met = heap[(np.bincount(heap)[heap] > 1) & (found.area[heap] > found.area[joining])]
-    return np.isin(stretch, stretch[met]) & ~animal
+    def lingers(self, found: Detections) -> np.ndarray:
+        """Whether each is at a spot that holds something for a good part of the recording."""
+        often = max(_LINGERING * self._frames, 5)
+        busy = (visits.index[visits > often] for visits in self._visits)
+        return np.logical_or(*map(np.isin, self._cells(found), busy))
 
-
-def _get_somewhere(found: Detections, stretch: np.ndarray) -> np.ndarray:
-    first = np.unique(stretch, return_index=True)[1][stretch]
-    moved = np.hypot(*(found.xy - found.xy[first]).T) - np.abs(found.length - found.length[first]) / 2
-    return np.bincount(stretch, moved > found.length / 2)[stretch] > 0
-
-
-def _linger(found: Detections, frames: int) -> np.ndarray:
-    """Whether each is at a spot that holds something for a good part of the recording."""
-    visits = np.zeros(len(found))
-    for shift in (0, 0.5):  # a spot on the edge of one grid is inside the other
-        cells = np.floor(found.xy / (1 + np.median(found.length) / 5) + shift) @ [1, 1e6]
-        _, cell, count = np.unique(cells, return_inverse=True, return_counts=True)
-        visits = np.maximum(visits, count[cell])
-    return visits > max(_LINGERING * frames, 5)
+    def _cells(self, found: Detections) -> list[np.ndarray]:
+        """A spot on the edge of one grid is inside the other."""
+        return [np.floor(found.xy / (1 + self._length / 5) + shift) @ [1, 1e6] for shift in (0, 0.5)]

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from aquatrack.formats.spreadsheet_text import as_typed
 from aquatrack.formats.table import read_table
-from aquatrack.formats.writing import as_typed, concatenated
+from aquatrack.pieces.tracks import stacked
 
 KEPT_MARKS = "marks.csv"
 
@@ -38,7 +39,7 @@ def with_kept_marks(given: pd.DataFrame | None, source: str, folder: Path) -> pd
     """The marks kept with earlier results, in which those from a file give way to its new content."""
     kept = read_marks(folder / KEPT_MARKS) if (folder / KEPT_MARKS).is_file() else no_marks()
     parts = [kept] if given is None else [kept[kept["source"] != source], given.assign(source=source)]
-    marks = concatenated(parts)[no_marks().columns]
+    marks = stacked(parts)[no_marks().columns]
     # Later rows win: a click in Fiji outranks a file, and a file outranks an older file.
     marks = marks.sort_values("source", key=lambda names: names == "", kind="stable")
     return marks.drop_duplicates(["frame", "track"], keep="last").sort_values("frame", kind="stable", ignore_index=True)

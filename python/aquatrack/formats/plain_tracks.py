@@ -9,8 +9,8 @@ import pandas as pd
 
 from aquatrack.formats.identities import NOBODY, identity_column
 from aquatrack.formats.raw_units import UNKNOWN_UNIT, are_fractional
+from aquatrack.formats.spreadsheet_text import as_typed
 from aquatrack.formats.table import Sheet, Table, check_widths
-from aquatrack.formats.writing import as_typed
 from aquatrack.problems import AquaTrackError, note
 from aquatrack.tracked import Facts
 from aquatrack.units import is_pixels, millimetres_in, seconds_in

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from aquatrack.formats.settings_file import located
+from aquatrack.formats.spreadsheet_text import as_typed
 from aquatrack.formats.table import read_table
-from aquatrack.formats.writing import as_typed
 from aquatrack.names import arena_key, composed
 from aquatrack.problems import AquaTrackError, suggestion, warn
 from aquatrack.settings import Settings, option_detail

@@ -4,8 +4,8 @@ import math
 import re
 from pathlib import Path
 
+from aquatrack.formats.spreadsheet_text import as_typed
 from aquatrack.formats.table import Table, read_table
-from aquatrack.formats.writing import as_typed
 from aquatrack.period import Period
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0", ""), False)

@@ -10,7 +10,8 @@ from PIL import Image
 
 from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.settings_file import check_format
-from aquatrack.formats.writing import read_csv, whole_file, write_csv
+from aquatrack.formats.writing import read_in_parts, whole_file, write_csv
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import AquaTrackError
 from aquatrack.tracked import Facts, Tracked, complete_tracks
 from aquatrack.version import FORMAT_VERSION
@@ -62,8 +63,9 @@ def read_record(folder: Path) -> dict[str, Any]:
 def read_tracked(folder: Path, file: str = "tracks.csv") -> Tracked:
     facts = read_record(folder)["facts"]
     try:
-        tracks = complete_tracks(read_csv(folder / file, ("status", "arena")).dropna(subset=["x", "y"]))
-        if not tracks["frame"].between(1, facts.frames).all() or tracks.duplicated(["track", "frame"]).any():
+        parts = read_in_parts(folder / file, ("status", "arena"))
+        tracks = Tracks.sorted(complete_tracks(part.dropna(subset=["x", "y"])) for part in parts)
+        if tracks.stride < 1 or not all(piece["frame"].between(1, facts.frames).all() for piece in tracks):
             raise ValueError("a frame is outside the recording, or twice in a track")
     except (ValueError, KeyError) as error:
         raise AquaTrackError(

@@ -1,20 +1,23 @@
 """Writing results: whole or not at all, and with users' text kept as text."""
 
+import codecs
+import io
 import os
 import re
+import shutil
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from aquatrack.formats.spreadsheet_text import as_typed
 from aquatrack.names import composed
+from aquatrack.problems import note
 
-_FORMULA_START = r"[=+\-@\t\r]"
-_DIGITS = 10
 _ROWS_AT_ONCE = 50_000
+_EXCEL_ROWS = 1_048_575  # below the heading
 
 
 @contextmanager
@@ -30,66 +33,76 @@ def whole_file(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def as_text(cell: object) -> object:
-    """A spreadsheet would run a cell that starts like a formula; an apostrophe stops that."""
-    if isinstance(cell, str) and re.match(f"'*{_FORMULA_START}", cell):
-        return cell if re.fullmatch(r"[+-]?\d+(\.\d+)?", cell) else f"'{cell}"
-    return cell
-
-
-def as_typed(cell: str) -> str:
-    """The inverse of `as_text`."""
-    return cell[1:] if re.match(f"'+{_FORMULA_START}", cell) else cell
-
-
-def significant(values: np.ndarray) -> np.ndarray:
-    """Rounded so that 0.30000000000000004 is written 0.3, at any order of magnitude."""
-    with np.errstate(all="ignore"):
-        places = np.nan_to_num(_DIGITS - 1 - np.floor(np.log10(np.abs(values))), posinf=0, neginf=0)
-        scale = 10.0 ** np.clip(places, 0, 22)
-        return np.where(places > 22, values, np.round(values * scale) / scale) + 0.0
-
-
 def csv_text(table: pd.DataFrame, header: bool = True) -> str:
-    columns = {}
-    for name in table.columns:
-        values = table[name].to_numpy()
-        if table[name].dtype.kind == "f":
-            values = significant(values)
-        elif table[name].dtype.kind == "O":
-            safe = {cell: as_text(cell) for cell in set(values)}
-            if any(cell is not text for cell, text in safe.items()):
-                values = np.array([safe.get(cell, cell) for cell in values], dtype=object)
-        elif values.dtype.kind == "f":  # whole numbers, some of them missing
-            values = table[name].array
-        columns[as_text(name)] = values
-    return pd.DataFrame(columns, copy=False).to_csv(index=False, header=header, lineterminator="\n")
+    return _csv_bytes(table, header).decode()
+
+
+def _csv_bytes(table: pd.DataFrame, header: bool) -> bytes:
+    from aquatrack.formats.csv_cells import as_cells  # its library is not loaded for reading alone
+
+    text = io.BytesIO()
+    as_cells(table).write_csv(text, include_header=header)
+    return text.getvalue()
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Written in parts, so that a table of millions of rows is never all in memory as text."""
-    # Excel needs a byte-order mark to read UTF-8; plain ASCII goes without, for the simplest readers.
-    words = (set(table[name].to_numpy()) for name in table.columns if table[name].dtype.kind == "O")
-    plain = all(str(word).isascii() for column in (table.columns, *words) for word in column)
-    with path.open("w", encoding="ascii" if plain else "utf-8-sig", errors="replace", newline="") as file:
+    write_pieces([table], path)
+
+
+def write_pieces(pieces: Iterable[pd.DataFrame], path: Path) -> None:
+    """As one table, which is never all in memory as text."""
+    with csv_file(path) as append:
+        for piece in pieces:
+            append(piece)
+
+
+@contextmanager
+def csv_file(path: Path) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Gives a function that adds rows.
+
+    Excel needs a byte-order mark to read UTF-8; plain ASCII goes without, for the simplest readers.
+    """
+    marked = plain = True
+
+    def append(table: pd.DataFrame) -> None:
+        nonlocal marked, plain
         for start in range(0, max(len(table), 1), _ROWS_AT_ONCE):
-            file.write(csv_text(table.iloc[start : start + _ROWS_AT_ONCE], header=start == 0))
+            text = _csv_bytes(table.iloc[start : start + _ROWS_AT_ONCE], header=not file.tell())
+            plain &= text.isascii()
+            if not file.tell():
+                marked = not plain
+                file.write(codecs.BOM_UTF8 * marked)
+            file.write(text)
+
+    with path.open("wb") as file:
+        yield append
+    if not (plain or marked):
+        with whole_file(path) as scratch, scratch.open("wb") as copy, path.open("rb") as unmarked:
+            copy.write(codecs.BOM_UTF8)
+            shutil.copyfileobj(unmarked, copy)
 
 
-def concatenated(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """One below another. Empty tables add no rows, and must not change the columns' types."""
-    filled = [table for table in tables if len(table)] or tables[:1]
-    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+def check_for_excel(name: str, rows: int, remedy: str) -> None:
+    if rows > _EXCEL_ROWS:
+        note(f"{name} has {rows:,} rows, and Excel opens only the first {_EXCEL_ROWS:,}. {remedy}")
 
 
 def read_csv(path: Path, text_columns: Collection[str] | None) -> pd.DataFrame:
     """One of our own tables, as it was before writing. With no `text_columns`, all are text."""
-    table = pd.read_csv(
-        path,
-        dtype=str if text_columns is None else dict.fromkeys(text_columns, str),
-        keep_default_na=False,
-        na_values=[""],
-    )
+    return _as_typed(pd.read_csv(path, **_reading(text_columns)), text_columns)
+
+
+def read_in_parts(path: Path, text_columns: Collection[str]) -> Iterator[pd.DataFrame]:
+    with pd.read_csv(path, chunksize=_ROWS_AT_ONCE, **_reading(text_columns)) as parts:
+        yield from (_as_typed(part, text_columns) for part in parts)
+
+
+def _reading(text_columns: Collection[str] | None) -> dict[str, object]:
+    types = str if text_columns is None else dict.fromkeys(text_columns, str)
+    return {"dtype": types, "keep_default_na": False, "na_values": [""]}
+
+
+def _as_typed(table: pd.DataFrame, text_columns: Collection[str] | None) -> pd.DataFrame:
     for name in set(table.columns if text_columns is None else text_columns) & set(table.columns):
         cells = table[name].fillna("")
         table[name] = cells.map({cell: as_typed(cell) for cell in cells.unique()}).astype(str)

@@ -13,7 +13,6 @@ from aquatrack.formats.numbers import NumberError, parse_numbers
 from aquatrack.formats.table import Row, Sheet, column_key
 from aquatrack.problems import AquaTrackError, warn
 
-_BLOCK = 75
 _ABSENT = 3  # cells for a track that is not in a frame, however many a present one has
 _BLOCK_START = re.compile(r"tracks (\d+) to (\d+)", re.IGNORECASE)
 
@@ -138,24 +137,3 @@ def _positions(path: Path, run: _Run, delimiter: str) -> tuple[pd.DataFrame, int
         raise AquaTrackError(f"{path}, line {lines[error.index]}: a coordinate {error}.") from None
     table = pd.DataFrame({"frame": np.array(frames, dtype=int), "track": tracks, "x": x, "y": y, "area": area})
     return table, max(run.frames)
-
-
-def write_raw(tracks: pd.DataFrame, frames: int, path: Path) -> None:
-    """Tracks are numbered by their order, as the layout has no place for a number. `*` is an estimate."""
-    order = np.unique(tracks["track"].to_numpy(), return_inverse=True)[1]
-    count = int(order.max(initial=-1)) + 1
-    frame, x, y = (tracks[name].to_numpy() for name in ("frame", "x", "y"))
-    estimated = (tracks["status"] != "detected").to_numpy()
-    with path.open("w", encoding="ascii", newline="\n") as file:
-        numbers = range(1, min(count, _BLOCK) + 1)
-        file.write("Frame" + "".join(f"\tX{n}\tY{n}\tFlag{n}" for n in numbers) + "\n")
-        for first in range(0, count, _BLOCK):
-            width = min(_BLOCK, count - first)
-            file.write(f"Tracks {first + 1} to {first + width}\n")
-            rows = np.flatnonzero((order >= first) & (order < first + width))
-            cells = np.full((frames, width), "\t" * _ABSENT, dtype=object)
-            cells[frame[rows] - 1, order[rows] - first] = [
-                f"\t{across}\t{down}\t{'*' if flag else ' '}"
-                for across, down, flag in zip(x[rows].tolist(), y[rows].tolist(), estimated[rows], strict=True)
-            ]
-            file.writelines(f"{number}{''.join(row)}\n" for number, row in enumerate(cells.tolist(), 1))

@@ -31,10 +31,17 @@ class JoinedRecording(Recording):
             self._set_times(np.concatenate([times + end for times, end in zip(clocks, ends, strict=False)]))
 
     def _read(self) -> Iterator[np.ndarray]:
-        for part in self._parts:
-            expected = part.facts.frames
+        return self._read_after(0)
+
+    def _read_after(self, done: int) -> Iterator[np.ndarray]:
+        for part, before in zip(self._parts, self._before, strict=False):
+            if before + (expected := part.facts.frames) < done:
+                continue
+            part.keeps_to_index = self.keeps_to_index
             with part.seen_as(self.colour):
-                yield from part.frames()
+                for frame in part.frames(max(done - before, 0)):
+                    self.keeps_to_index = part.keeps_to_index
+                    yield frame
             if part.facts.frames != expected:
                 raise AquaTrackError(
                     f"{part.path}: only {part.facts.frames} of {expected} frames can be read, so the times of a "

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -30,16 +31,20 @@ class Recording(ABC):
         self.colour: Colour | None = None  # if set, frames show this mix of their colours, not brightness
         self.facts = Facts(source=str(path.resolve()))
         self.expected_frames = 0  # the header's word, good only for a progress bar
+        self.keeps_to_index = True  # the frames so far came as the file's index says, so seeking finds the same
 
     @abstractmethod
     def _read(self) -> Iterator[np.ndarray]: ...
 
-    def frames(self) -> Iterator[np.ndarray]:
-        """Every readable frame in order. Once they are exhausted, `facts` has their number and times."""
-        count = 0
+    def _read_after(self, done: int) -> Iterator[np.ndarray]:
+        return islice(self._read(), done, None)
+
+    def frames(self, done: int = 0) -> Iterator[np.ndarray]:
+        """Every readable frame after the first `done`. Once they are exhausted, `facts` has their number and times."""
+        count = done
         try:
-            for frame in self._read():
-                if count == 0:
+            for frame in self._read_after(done) if done else self._read():
+                if count == done:
                     self.facts.height, self.facts.width = frame.shape[:2]
                 elif frame.shape[:2] != (self.facts.height, self.facts.width):
                     raise AquaTrackError(f"{self.path}: frame {count + 1} differs in size from the first.")
@@ -65,9 +70,11 @@ class Recording(ABC):
         """Of the frames to track: all, unless `facts` names a part."""
         return self.facts.span if self.facts.part else range(1, self.length() + 1)
 
-    def in_order(self) -> Frames:
-        """The frames to track."""
-        return self.numbered(set(self.numbers())) if self.facts.part else enumerate(self.frames(), 1)
+    def in_order(self, after: int = 0) -> Frames:
+        """The frames to track, after the one with this number."""
+        if self.facts.part:
+            return self.numbered({number for number in self.numbers() if number > after})
+        return enumerate(self.frames(after), after + 1)
 
     def spread(self, count: int) -> list[int]:
         """The numbers of up to `count` frames, spread over those to track and quick to reach."""
@@ -141,7 +148,10 @@ class IndexedRecording(Recording):
     def _frame(self, index: int) -> np.ndarray: ...
 
     def _read(self) -> Iterator[np.ndarray]:
-        return map(self._frame, range(self.expected_frames))
+        return self._read_after(0)
+
+    def _read_after(self, done: int) -> Iterator[np.ndarray]:
+        return map(self._frame, range(done, self.expected_frames))
 
     def length(self) -> int:
         try:

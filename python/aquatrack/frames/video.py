@@ -1,7 +1,8 @@
 """Video files, through FFmpeg."""
 
 import os
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -67,20 +68,36 @@ class Video(Recording):
             yield container, stream
 
     def _read(self) -> Iterator[np.ndarray]:
-        stamps: list[tuple[int | None, int | None]] = []
+        return self._decoded(0)
+
+    def _read_after(self, done: int) -> Iterator[np.ndarray]:
+        index = self._index if self.keeps_to_index else None
+        if index and done <= len(index.stamps):
+            with self._open() as (container, stream):
+                can_seek = any(index.decoded(container, stream, [done]))
+            if can_seek:
+                return self._decoded(done)
+        return super()._read_after(done)
+
+    def _decoded(self, done: int) -> Iterator[np.ndarray]:
+        """The frames after the first `done`, which needs the index."""
+        index: Any = vars(self).get("_index")  # only if it has been read already
+        stamps = array("d", (stamp for stamp in index.stamps[:done] for _ in range(2)) if done else ())
         damage = ""
         with self._open() as (container, stream):
             try:
-                for frame in container.decode(stream):
-                    stamps.append((frame.pts, frame.dts))
+                for frame in index.after(container, stream, done) if done else container.decode(stream):
+                    count = len(stamps) // 2
+                    self.keeps_to_index &= bool(index) and index.stamps[count : count + 1] == [frame.pts]
+                    stamps.extend(np.nan if stamp is None else stamp for stamp in (frame.pts, frame.dts))
                     yield self._pixels(frame)
             except av.FFmpegError as error:
                 damage = str(error.strerror)
-        self._keep_times(stamps)
-        played = self.facts.times[-1] * self._slowed * self._rate + 1 if self.facts.times else len(stamps)
-        if not damage and self._length_known and max(played, len(stamps)) + _SLACK_FRAMES < self._promised():
+        self._keep_times(np.reshape(stamps, (count := len(stamps) // 2, 2)))
+        played = self.facts.times[-1] * self._slowed * self._rate + 1 if self.facts.times else count
+        if not damage and self._length_known and max(played, count) + _SLACK_FRAMES < self._promised():
             if self._is_whole_avi():
-                note(f"The header promises {self.expected_frames} frames, but the file is whole with {len(stamps)}.")
+                note(f"The header promises {self.expected_frames} frames, but the file is whole with {count}.")
             else:
                 damage = f"its header promises {self.expected_frames}"
         if damage:
@@ -97,11 +114,11 @@ class Video(Recording):
             return self.expected_frames
         return min(self.expected_frames, self._seconds * self._rate)
 
-    def _keep_times(self, stamps: Sequence[tuple[int | None, int | None]]) -> None:
+    def _keep_times(self, stamps: np.ndarray) -> None:
         """`stamps` are each frame's for showing and for decoding."""
         if len(stamps) < 2 or not self._tick:
             return
-        shown, decoded = np.array(stamps, dtype=float).T
+        shown, decoded = stamps.T
         if (rising := rising_stamps(shown, decoded, self.path.name)) is None:
             warn(f"The time stamps in {self.path.name} are of no use, so dropped frames would go unnoticed.")
             return
@@ -155,7 +172,7 @@ class Video(Recording):
     def count_frames(self) -> None:
         super().count_frames()
         if self._index:
-            self._keep_times([(stamp, stamp) for stamp in self._index.stamps])
+            self._keep_times(np.array([self._index.stamps] * 2, float).T)
 
     def spread(self, count: int) -> list[int]:
         """Key frames, which need no others decoded, where there are enough of them."""

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import Any
 
 import av
@@ -18,6 +18,11 @@ class FrameIndex:
 
     def key_before(self, number: int) -> int:
         return self.keys[bisect_right(self.keys, number) - 1]
+
+    def after(self, container: Any, stream: Any, number: int) -> Iterator[Any]:
+        """All the frames after this one, which `decoded` must be able to reach."""
+        container.seek(self.stamps[self.key_before(number) - 1], stream=stream)
+        return dropwhile(lambda frame: frame.pts <= self.stamps[number - 1], container.decode(stream))
 
     def decoded(self, container: Any, stream: Any, wanted: list[int]) -> Iterator[tuple[int, Any]]:
         """The wanted frames in order. It stops early if the file does not keep to its index."""

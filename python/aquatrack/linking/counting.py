@@ -63,6 +63,7 @@ class Candidates:
     worth: np.ndarray  # about 1 for a plain animal, and below 0 for what is none
     marked: np.ndarray  # how many marks lie on each
     frames: int  # of the recording
+    step: float  # an ordinary one
 
 
 @dataclass(frozen=True)
@@ -87,12 +88,18 @@ class _Chains:
         return result
 
 
+def ordinary_step(found: Detections, near: Neighbours, bodies: Bodies) -> float:
+    mutual = np.flatnonzero(near.mutual())
+    steps = apart(found, mutual, near.after[mutual])
+    return max(float(np.quantile(steps, 0.8)) if len(steps) else 0, 0.15 * bodies.length)
+
+
 def count_animals(candidates: Candidates, bodies: Bodies, rules: Rules, reach: float) -> np.ndarray:
     """The number of animals in each detection."""
     chains = _chains(candidates.found, candidates.near, bodies)
     network = Network()
     places = _add_places(network, chains, candidates, bodies, rules)
-    _add_steps(network, chains, candidates, bodies, rules.max_gap, reach)
+    _add_steps(network, chains, candidates, rules.max_gap, reach)
     _add_comings_and_goings(network, chains, candidates, rules.animals)
     flow = network.cheapest_flow()
     counts = np.zeros(len(chains.first), int)
@@ -125,14 +132,9 @@ def _add_places(
     return places
 
 
-def _add_steps(
-    network: Network, chains: _Chains, candidates: Candidates, bodies: Bodies, max_gap: int, reach: float
-) -> None:
+def _add_steps(network: Network, chains: _Chains, candidates: Candidates, max_gap: int, reach: float) -> None:
     """From the end of one chain to the start of another, perhaps across a gap."""
-    found, near = candidates.found, candidates.near
-    mutual = np.flatnonzero(near.mutual())
-    steps = apart(found, mutual, near.after[mutual])
-    usual = max(float(np.quantile(steps, 0.8)) if len(steps) else 0, 0.15 * bodies.length)
+    found, near, usual = candidates.found, candidates.near, candidates.step
     for lag in range(1, max_gap + 2):
         one, other = pairs_within(found, chains.last, chains.first, lag, reach * lag**0.5)
         surprise = apart(found, one, other)

@@ -74,7 +74,6 @@ def follow(found: Detections, counts: np.ndarray, motion: Motion, rules: Rules, 
         places,
         owner,
         motion.length,
-        reach,
         encounters,
     )
 

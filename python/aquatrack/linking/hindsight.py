@@ -10,12 +10,14 @@ _STRETCH = 10  # lone frames whose mean shows how steady an animal's looks are
 _LEAST_DRIFT = 0.008  # of a logarithm; no measure is trusted to be steadier
 _MOST_EVIDENCE = 15.0
 
+Steadiness = tuple[np.ndarray, np.ndarray]
 
-def reconsider(paths: Paths) -> None:
+
+def reconsider(paths: Paths, steadiness: Steadiness) -> None:
     """Exchanges identities where the evidence together says so, and updates each margin."""
     if not paths.encounters:
         return
-    jitter, drift = _steadiness(paths)
+    jitter, drift = steadiness
     # Rows keep their encounters when paths are exchanged.
     doubt_follows = np.zeros(len(paths.frame), bool)
     for encounter in paths.encounters:
@@ -31,7 +33,7 @@ def reconsider(paths: Paths) -> None:
                 encounter.margin, encounter.evidence = -encounter.margin, -encounter.evidence
 
 
-def _steadiness(paths: Paths) -> tuple[np.ndarray, np.ndarray]:
+def steadiness_of(paths: Paths) -> Steadiness:
     """The variance of each measure from frame to frame, and of its mean from stretch to stretch."""
     jitters, drifts = [], []
     for rows in paths.rows:

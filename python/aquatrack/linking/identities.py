@@ -1,11 +1,13 @@
 """From detections to one path for each animal."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from aquatrack.detection.detections import Detections
-from aquatrack.linking.counting import Bodies, Candidates, count_animals
+from aquatrack.linking.counting import Bodies, Candidates, count_animals, ordinary_step
 from aquatrack.linking.following import follow
-from aquatrack.linking.hindsight import reconsider
+from aquatrack.linking.hindsight import Steadiness, reconsider, steadiness_of
 from aquatrack.linking.motion import Motion
 from aquatrack.linking.neighbours import Neighbours, apart
 from aquatrack.linking.paths import Paths
@@ -15,45 +17,70 @@ _SPARE = 20  # detections in a frame and arena that are considered, besides twic
 _FARTHEST = 4  # body lengths within which steps are looked for, before their usual size is known
 
 
+@dataclass(frozen=True)
+class Sizes:
+    """Of the bodies and the steps in a recording."""
+
+    bodies: Bodies
+    reach: float  # the longest step that is plausible
+
+    @classmethod
+    def among(cls, likely: Detections, frames: int, arenas: int, rules: Rules) -> "Sizes":
+        bodies = Bodies.among(likely, rules.animals and rules.animals * arenas)
+        return cls(bodies, rules.max_step or _reach(likely, bodies, frames))
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What linking learns about the animals of one arena."""
+
+    count: float  # in a busy frame
+    step: float  # an ordinary one
+    motion: Motion
+    steadiness: Steadiness | None
+
+
 def keep_identities(
-    found: Detections, worth: np.ndarray, marked: np.ndarray, arena: np.ndarray, frames: int, rules: Rules
-) -> Paths:
-    """With a known count, an arena's paths have fixed numbers, filled or not.
+    found: Detections,
+    worth: np.ndarray,
+    marked: np.ndarray,
+    frames: int,
+    rules: Rules,
+    sizes: Sizes,
+    habits: Habits | None,
+) -> tuple[Paths, Habits | None]:
+    """The paths in one arena. Unless its `habits` are given, they are learnt from these detections.
 
-    For each detection, `worth` is how much it is like an animal, from -1 to 1; `marked` is how many marks
-    lie on it; and `arena` counts from 1.
+    For each, `worth` is how much it is like an animal, from -1 to 1, and `marked` is how many marks lie on it.
     """
-    likely = found.only((worth > 0) | (marked > 0))
-    if not len(likely):
-        return Paths.empty()
-    animals = rules.animals
-    bodies = Bodies.among(likely, animals and animals * int(arena.max()))
-    reach = rules.max_step or _reach(likely, bodies, frames)
-    possible = ((worth > -1) & _among_the_likeliest(found, worth, arena, animals)) | (marked > 0)
-    parts, first_path = [], 0
-    for number in np.unique(arena[possible]).tolist():
-        rows = np.flatnonzero((arena == number) & possible)
-        own = found.only(rows)
-        near = Neighbours.among(own, reach)
-        counts = count_animals(Candidates(own, near, worth[rows], marked[rows], frames), bodies, rules, reach)
-        motion = Motion.learnt(own, near, counts == 1, bodies.length)
-        paths = follow(own, counts, motion, rules, reach)
-        reconsider(paths)
-        paths.detection = rows[paths.detection]
-        paths.owner += animals * (number - 1) if animals else first_path
-        first_path += len(paths.rows)
-        parts.append(paths)
-    return Paths.joined(parts)
+    bodies, reach = sizes.bodies, sizes.reach
+    count = habits.count if habits else rules.animals or _busy_count(found.frame[worth > 0])
+    rows = np.flatnonzero(((worth > -1) & (_ranks(found, worth) < 2 * count + _SPARE)) | (marked > 0))
+    if not len(rows):
+        return Paths.empty(), habits
+    own = found.only(rows)
+    near = Neighbours.among(own, reach)
+    step = habits.step if habits else ordinary_step(own, near, bodies)
+    counts = count_animals(Candidates(own, near, worth[rows], marked[rows], frames, step), bodies, rules, reach)
+    motion = habits.motion if habits else Motion.learnt(own, near, counts == 1, bodies.length)
+    paths = follow(own, counts, motion, rules, reach)
+    steadiness = habits.steadiness if habits else None
+    if rules.animals != 1 and len(paths.frame):
+        reconsider(paths, steadiness := steadiness or steadiness_of(paths))
+    paths.detection = rows[paths.detection]
+    return paths, Habits(count, step, motion, steadiness)
 
 
-def _among_the_likeliest(found: Detections, worth: np.ndarray, arena: np.ndarray, animals: int | None) -> np.ndarray:
-    """In its frame and arena. Thousands of specks would only make the flow slow."""
-    group = found.frame * (arena.max() + 1) + arena
-    order = np.lexsort((-worth, group))
+def _busy_count(frames: np.ndarray) -> float:
+    return float(np.quantile(np.unique(frames, return_counts=True)[1], 0.9)) if len(frames) else 0
+
+
+def _ranks(found: Detections, worth: np.ndarray) -> np.ndarray:
+    """From 0 for the likeliest in its frame. Thousands of specks would only make the flow slow."""
+    order = np.lexsort((-worth, found.frame))
     rank = np.empty(len(found), int)
-    rank[order] = np.arange(len(found)) - np.searchsorted(group[order], group[order])
-    usual = animals or np.quantile(np.unique(group[worth > 0], return_counts=True)[1], 0.9) if worth.max() > 0 else 0
-    return rank < 2 * usual + _SPARE
+    rank[order] = np.arange(len(found)) - np.searchsorted(found.frame, found.frame)
+    return rank
 
 
 def _reach(likely: Detections, bodies: Bodies, frames: int) -> float:

@@ -17,9 +17,8 @@ _ONE_SPOT = 2.0  # pixels
 _RECENCY = 3.0  # people click soon after a swap: log-odds for each factor e of frames since an encounter
 
 
-def obey_marks(paths: Paths, marks: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Each path's track number, and the row that each mark points at (-1 for none)."""
-    numbers = np.arange(len(paths.rows)) + 1
+def obey_marks(paths: Paths, marks: pd.DataFrame, numbers: np.ndarray) -> np.ndarray:
+    """Changes the paths and their track `numbers`. Returns the row that each mark points at, or -1 for none."""
     pointed = np.full(len(marks), -1)
     frames, tracks = marks["frame"].to_numpy(), marks["track"].to_numpy()
     pinned: list[int] = []
@@ -31,7 +30,7 @@ def obey_marks(paths: Paths, marks: pd.DataFrame) -> tuple[np.ndarray, np.ndarra
             if row >= 0:
                 give_number(paths, numbers, int(row), int(track), pinned)
                 pinned.append(int(row))
-    return numbers, pointed
+    return pointed
 
 
 def reach_of_a_click(paths: Paths) -> float:

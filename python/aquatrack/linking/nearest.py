@@ -1,12 +1,18 @@
 """Linking by position alone, for points that have no shape. It scales to thousands in a frame."""
 
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, pairwise
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 from aquatrack.linking.assignment import assign
+from aquatrack.pieces.tracks import stacked
+
+_STEPS_STUDIED = 500
+_LOOK_AHEAD = 15  # longest gaps
+_NONE, _SETTLED = -1, -2  # in place of a previous row: it has none so far, or needs none any more
 
 
 def _by_frame(frames: np.ndarray) -> dict[int, np.ndarray]:
@@ -20,42 +26,68 @@ def _pairs(here: np.ndarray, there: np.ndarray, radius: float) -> tuple[np.ndarr
     return near["i"], near["j"], near["v"]
 
 
-def estimate_max_step(points: pd.DataFrame, body: float = 0.0) -> float:
-    """A search radius that covers the quickest ordinary steps, and at least a body's length."""
-    xy = points[["x", "y"]].to_numpy()
-    frames = list(_by_frame(points["frame"].to_numpy()).values())
-    steps = [np.zeros(1)]
-    for before, after in list(pairwise(frames))[:: max(1, len(frames) // 500)]:
-        distance, nearest = KDTree(xy[after]).query(xy[before])
-        mutual = KDTree(xy[before]).query(xy[after])[1][nearest] == np.arange(len(before))
-        steps.append(distance[mutual])
-    return round(float(max(2.5 * np.quantile(np.concatenate(steps), 0.99), body, 2.0)), 1)
+def estimate_max_step(pieces: Iterable[pd.DataFrame], frames: int) -> float:
+    """A search radius that covers the quickest ordinary steps. About `frames` frames hold the points."""
+    every, steps = max(1, frames // _STEPS_STUDIED), [np.zeros(1)]
+    for before, after in islice(pairwise(places_by_frame(pieces)), 0, None, every):
+        distance, nearest = KDTree(after).query(before)
+        steps.append(distance[KDTree(before).query(after)[1][nearest] == np.arange(len(before))])
+    return round(float(max(2.5 * np.quantile(np.concatenate(steps), 0.99), 2.0)), 1)
+
+
+def places_by_frame(pieces: Iterable[pd.DataFrame]) -> Iterator[np.ndarray]:
+    """The x and y of the points in each frame that has any."""
+    for points in pieces:
+        xy = points[["x", "y"]].to_numpy()
+        yield from (xy[rows] for rows in _by_frame(points["frame"].to_numpy()).values())
 
 
 def link_nearest(points: pd.DataFrame, max_step: float, max_gap: int) -> np.ndarray:
     """A track number from 1 for each row of frame, x and y, in order of first appearance."""
-    xy, frame = points[["x", "y"]].to_numpy(), points["frame"].to_numpy()
-    frames = _by_frame(frame)
-    previous = np.full(len(xy), -1)
-    for number, before in frames.items():
-        if (after := frames.get(number + 1)) is not None:
-            i, j, distance = _pairs(xy[before], xy[after], max_step)
-            taken = assign(i, j, distance**2, max_step**2)
-            previous[after[j[taken]]] = before[i[taken]]
-    _bridge(previous, xy, frame, max_step, max_gap)
-    track = np.zeros(len(xy), np.int64)
-    count = 0
-    for rows in frames.values():
-        new = previous[rows] < 0
-        track[rows] = np.where(new, count + np.cumsum(new), track[previous[rows]])
-        count += int(new.sum())
-    return track
+    linked = link_pieces([points[["frame", "x", "y"]].assign(row=np.arange(len(points)))], max_step, max_gap)
+    return pd.concat(linked).sort_values("row")["track"].to_numpy()
 
 
-def _bridge(previous: np.ndarray, xy: np.ndarray, frame: np.ndarray, max_step: float, max_gap: int) -> None:
-    """Match ends to later starts, over a radius that grows with the gap as a random walk does."""
-    starts = np.flatnonzero(previous < 0)
-    ends = np.setdiff1d(np.arange(len(xy)), previous, assume_unique=False)
+def link_pieces(pieces: Iterable[pd.DataFrame], max_step: float, max_gap: int) -> Iterator[pd.DataFrame]:
+    """The same for pieces that follow each other in time. Rows come back with a `track`, once it is settled."""
+    held, previous, tracks = pd.DataFrame(), np.zeros(0, int), 0
+    for points, upcoming in pairwise(chain(pieces, [None])):
+        assert points is not None
+        joining = held["frame"].max() if len(held) else -1
+        held = stacked([points.assign(track=0)] if held.empty else [held, points.assign(track=0)])
+        xy, frame, track = held[["x", "y"]].to_numpy(), held["frame"].to_numpy(), held["track"].to_numpy().copy()
+        previous = np.append(previous, np.full(len(points), _NONE))
+        frames = _by_frame(frame)
+        _link_neighbouring(previous, xy, {n: rows for n, rows in frames.items() if n >= joining}, max_step)
+        # The latest frames wait, as the best way to bridge a gap can depend on what follows.
+        settled = np.inf if upcoming is None else frame.max(initial=0) - _LOOK_AHEAD * (max_gap + 1)
+        due = (track == 0) & (frame <= settled)
+        previous[due] = _bridged(previous, xy, frame, max_step, max_gap)[due]
+        for rows in (rows for rows in frames.values() if due[rows[0]]):
+            new = previous[rows] == _NONE
+            track[rows] = np.where(new, tracks + np.cumsum(new), track[previous[rows]])
+            tracks += int(new.sum())
+        held["track"] = track
+        yield held[due]
+        kept = frame >= settled - max_gap
+        new_row = np.where(kept, np.cumsum(kept) - 1, _SETTLED)
+        previous = np.where(previous >= 0, new_row[np.maximum(previous, 0)], np.where(track > 0, _SETTLED, _NONE))
+        held, previous = held[kept], previous[kept]
+
+
+def _link_neighbouring(previous: np.ndarray, xy: np.ndarray, frames: dict[int, np.ndarray], max_step: float) -> None:
+    trees = ((number, rows, KDTree(xy[rows])) for number, rows in frames.items())
+    for (number, before, here), (next_number, after, there) in pairwise(trees):
+        if next_number == number + 1:
+            near = here.sparse_distance_matrix(there, max_step, output_type="ndarray")
+            taken = near[assign(near["i"], near["j"], near["v"] ** 2, max_step**2)]
+            previous[after[taken["j"]]] = before[taken["i"]]
+
+
+def _bridged(previous: np.ndarray, xy: np.ndarray, frame: np.ndarray, max_step: float, max_gap: int) -> np.ndarray:
+    """With ends matched to later starts, over a radius that grows with the gap as a random walk does."""
+    starts, previous = np.flatnonzero(previous == _NONE), previous.copy()
+    ends = np.flatnonzero(np.bincount(previous[previous >= 0], minlength=len(xy)) == 0)
     offers = []
     for lag in range(2, max_gap + 2):
         radius = max_step * lag**0.5
@@ -67,3 +99,4 @@ def _bridge(previous: np.ndarray, xy: np.ndarray, frame: np.ndarray, max_step: f
         i, j, cost = map(np.concatenate, zip(*offers, strict=True))
         taken = assign(i, j, cost, 2.0)
         previous[starts[j[taken]]] = ends[i[taken]]
+    return previous

@@ -1,7 +1,6 @@
 """Tracks while their identities can still be exchanged, and the moments at which that might be right."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -38,7 +37,6 @@ class Paths:
     detection: np.ndarray  # the one that each row came from
     owner: np.ndarray  # each row's path
     length: float  # of a body
-    reach: float = np.inf  # the longest step that is plausible
     encounters: list[Encounter] = field(default_factory=list)
 
     @classmethod
@@ -50,16 +48,6 @@ class Paths:
         """Of which nothing else is known."""
         zeros = np.zeros(len(frame))
         return cls(frame, xy, zeros, zeros, zeros == 0, np.zeros((len(frame), 3)), np.arange(len(frame)), owner, length)
-
-    @classmethod
-    def joined(cls, parts: list["Paths"]) -> "Paths":
-        """Their owners must not collide."""
-        encounters, offset = [], 0
-        for part in parts:
-            encounters += [replace(e, rows=(e.rows[0] + offset, e.rows[1] + offset)) for e in part.encounters]
-            offset += len(part.frame)
-        columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_ROW}
-        return replace(parts[0], **columns, encounters=encounters)
 
     def __post_init__(self) -> None:
         self._index()

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import pandas as pd
 from PIL import Image
 
 from aquatrack.colours import track_rgb
 from aquatrack.frames.recording import evenly
+from aquatrack.pieces.tracks import Tracks, stacked
 from aquatrack.report.labels import draw_label
 
 MOST_TRACKS = 96
@@ -23,19 +23,21 @@ _FIELD = 1.6  # body lengths across a crop
 class Crops:
     """Takes the frames that `wanted` names, one at a time, and keeps only the crops."""
 
-    def __init__(self, tracks: pd.DataFrame, body_lengths: dict[str, float], quick_frames: list[int]) -> None:
+    def __init__(self, tracks: Tracks, body_lengths: dict[str, float], quick_frames: list[int]) -> None:
         """Moments are taken from `quick_frames` as far as those cover each track."""
-        lengths = tracks["track"].value_counts(sort=False).sort_index().nlargest(MOST_TRACKS)
-        tracks = tracks[tracks["track"].isin(lengths.index) & (tracks["status"] != "interpolated")]
-        frames = set(quick_frames)
-        moments = [tracks.iloc[:0]]
-        for _, rows in tracks.groupby("track"):
-            if rows["frame"].isin(frames).sum() < 2 and len(frames) < _MOST_FRAMES:
-                frames |= set(rows["frame"].iloc[evenly(len(rows), 4)[1:3]])
-            shown = rows[rows["frame"].isin(frames)]
-            moments.append(shown.iloc[evenly(len(shown), MOMENTS)])
-        self._moments = pd.concat(moments)
-        usual = 2.5 * float(np.sqrt(np.nan_to_num(tracks["area"].median(), nan=60)))
+        lengths = tracks.lengths.nlargest(MOST_TRACKS)
+        frames, moments = set(quick_frames), []
+        for piece in tracks:
+            seen = (piece["track"].isin(lengths.index) & (piece["status"] != "interpolated")).to_numpy()
+            track, frame, chosen = piece["track"].to_numpy(), piece["frame"].to_numpy(), [np.zeros(0, int)]
+            for rows in np.split(np.flatnonzero(seen), np.flatnonzero(np.diff(track[seen])) + 1):
+                if np.isin(frame[rows], list(frames)).sum() < 2 and len(frames) < _MOST_FRAMES:
+                    frames |= set(frame[rows[evenly(len(rows), 4)[1:3]]].tolist())
+                shown = rows[np.isin(frame[rows], list(frames))]
+                chosen.append(shown[evenly(len(shown), MOMENTS)])
+            moments.append(piece.take(np.concatenate(chosen)))
+        self._moments = stacked(moments)
+        usual = 2.5 * float(np.sqrt(np.nan_to_num(tracks.usual_area, nan=60)))
         self._fields = {track: max(_FIELD * body_lengths.get(str(track), usual), 24) for track in lengths.index}
         self._crops: dict[int, list[np.ndarray]] = {}
         self.wanted = set(self._moments["frame"])

@@ -1,6 +1,7 @@
 """overlay.mp4: the recording with each animal's number and trail."""
 
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +12,20 @@ import pandas as pd
 
 from aquatrack.colours import track_rgb
 from aquatrack.frames.recording import Frames, display_range, for_display
+from aquatrack.pieces.tracks import Tracks, regrouped
 from aquatrack.report.labels import draw_label
 
 _TRAIL = 25  # frames
+_FRAMES_AT_ONCE = 500
 _MOST_NUMBERED = 50
 _SUBPIXEL_BITS = 3
 
 
-def write_overlay(frames: Frames, tracks: pd.DataFrame, interval: float | None, path: Path) -> None:
+def write_overlay(frames: Frames, tracks: Tracks, interval: float | None, path: Path) -> None:
     """One frame for each of the recording's, in real time if that is watchable."""
     rate = Fraction(float(np.clip(1 / (interval or 0.1), 10, 60))).limit_denominator(1001)
-    rows = tracks.sort_values(["frame", "track"])
-    frame_of = rows["frame"].to_numpy()
-    table = np.column_stack([rows[["frame", "track", "x", "y"]], rows["status"].isin(("split", "interpolated"))])
+    stretches = regrouped(tracks, lambda piece: piece["frame"].to_numpy() // _FRAMES_AT_ONCE)
+    table = np.zeros((0, 5))  # of the frames at hand: frame, track, x, y and whether it is an estimate
     with av.open(f"file:{path}", "w", format="mp4") as container:
         stream: Any = container.add_stream("libx264", rate, options={"crf": "21", "preset": "veryfast"})
         for index, (number, frame) in enumerate(frames):
@@ -32,9 +34,18 @@ def write_overlay(frames: Frames, tracks: pd.DataFrame, interval: float | None, 
                 stream.height, stream.width = (side + side % 2 for side in frame.shape)  # H.264 wants even sides
             grey = np.pad(for_display(frame, levels), [(0, side % 2) for side in frame.shape], "edge")
             picture = cv2.cvtColor(grey, cv2.COLOR_GRAY2RGB)
-            _draw(picture, table[slice(*np.searchsorted(frame_of, (number - _TRAIL, number + 1)))], number)
+            if not len(table) or table[-1, 0] < number:
+                table = np.vstack(
+                    [table[table[:, 0] >= number - _TRAIL], *(_rows(rows) for _, rows in islice(stretches, 1))]
+                )
+            _draw(picture, table[slice(*np.searchsorted(table[:, 0], (number - _TRAIL, number + 1)))], number)
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="rgb24")))
         container.mux(stream.encode())
+
+
+def _rows(tracks: pd.DataFrame) -> np.ndarray:
+    rows = tracks.sort_values(["frame", "track"])
+    return np.column_stack([rows[["frame", "track", "x", "y"]], rows["status"].isin(("split", "interpolated"))])
 
 
 def _draw(picture: np.ndarray, recent: np.ndarray, number: int) -> None:

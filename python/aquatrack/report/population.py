@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
 
-from aquatrack.analysis.measures import Setup
+from aquatrack.analysis.setup import Setup
 from aquatrack.colours import track_colour
 from aquatrack.formats.tracked_folder import PLOTS, read_picture
 from aquatrack.formats.writing import read_csv

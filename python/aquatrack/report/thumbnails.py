@@ -10,6 +10,7 @@ from PIL import Image
 from aquatrack.colours import track_rgb
 from aquatrack.formats.tracked_folder import THUMBNAILS
 from aquatrack.frames.recording import display_range, for_display
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.report.labels import draw_label
 
 MOST_SHOWN = 6
@@ -27,17 +28,18 @@ def frames_shown(moment: pd.Series, frames: int) -> list[int]:
 
 def write_thumbnails(
     pictures: dict[int, np.ndarray],
-    tracks: pd.DataFrame,
+    tracks: Tracks,
     moments: pd.DataFrame,
     count: int,
     folder: Path,
 ) -> None:
     """`pictures` are the frames that `frames_shown` names, by their numbers."""
     levels = display_range(next(iter(pictures.values())))
-    body = 4 * float(np.sqrt(np.nan_to_num(tracks["area"].median(), nan=100)))
+    body = 4 * float(np.sqrt(np.nan_to_num(tracks.usual_area, nan=100)))
+    shown = tracks.where(lambda piece: piece["frame"].isin(pictures))
     (folder / THUMBNAILS).mkdir(exist_ok=True)
     for _, moment in moments.iterrows():
-        involved = tracks[tracks["track"].isin(moment[["track", "other_track"]].dropna())]
+        involved = shown[shown["track"].isin(moment[["track", "other_track"]].dropna())]
         tiles = []
         for number in frames_shown(moment, count):
             points = involved.loc[involved["frame"] == number, ["track", "x", "y"]].to_numpy()

@@ -173,7 +173,7 @@ class _Trial:
             self._origin = self._origin if self._saved else taken
             if self._writer.add(self._slot + 1, taken - self._origin, cropped(frame, protocol)):
                 self._slot, self._saved = self._slot + 1, self._saved + 1
-            self._listener.frames(self._name, self._slot, protocol.frames)
+            self._listener.step(self._name, "Filming", self._slot, protocol.frames)
 
     def _miss(self, until: int) -> None:
         if until > self._slot:

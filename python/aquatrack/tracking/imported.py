@@ -10,6 +10,7 @@ from aquatrack.arenas import arena_numbers, lay_out
 from aquatrack.excerpt import is_ignored
 from aquatrack.formats.coordinates import read_coordinates
 from aquatrack.formats.raw_units import UNKNOWN_UNIT
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import Doubt, doubt, graded, note, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
@@ -43,7 +44,7 @@ def import_tracks(
             wanted = ~is_ignored(list(ignored), *pixels)
             positions, arena = positions[wanted], (arena_numbers(arenas, *pixels) if arenas else arena)[wanted]
         positions = _linked(positions, arena, facts, settings) if len(positions) else positions.assign(track=1)
-    return Tracked(complete_tracks(_without_placeholders(positions, path)), facts)
+    return Tracked(Tracks.of(complete_tracks(_without_placeholders(positions, path))), facts)
 
 
 def _in_pixels(positions: pd.DataFrame, facts: Facts, settings: Settings) -> np.ndarray | None:
@@ -74,7 +75,9 @@ def _linked(positions: pd.DataFrame, arena: np.ndarray, facts: Facts, settings: 
             share = float(((track == 0) & (arena > 0) & real).mean())
             doubt(Doubt(graded(share), cause, "Check the count, or a track may have followed dirt.", share))
         return positions.assign(track=track)[track > 0]
-    max_step = facts.chosen["max_step"] = settings.max_step or estimate_max_step(positions)
+    max_step = facts.chosen["max_step"] = settings.max_step or estimate_max_step(
+        [positions], positions["frame"].nunique()
+    )
     note(f"The file has no identities; positions were linked within {max_step:g} a frame.")
     for rows in groups.values():
         track[rows] = track.max() + link_nearest(positions.iloc[rows], max_step, settings.max_gap)

@@ -16,6 +16,7 @@ from aquatrack.formats.coordinates import read_coordinates
 from aquatrack.formats.text import read_text
 from aquatrack.frames.ome import ome_images
 from aquatrack.methods.threshold.method import fit
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import AquaTrackError, StuckError
 
 _CALL = "from aquatrack_fiji.headless import process; answer = process(argument)"
@@ -55,9 +56,9 @@ def track_in_fiji(footage: Footage) -> Found:
         names = {"min_area": "minsize", "max_area": "maxsize", "max_step": "maxvelocity"}
         chosen |= {"engine": imagej.description} | {ours: answer[theirs] for ours, theirs in names.items()}
         if not answer["tracks"]:
-            return Found(pd.DataFrame(columns=["frame", "track", "x", "y"]), chosen)
+            return Found(Tracks.of(pd.DataFrame(columns=["frame", "track", "x", "y"], dtype=int)), chosen)
         tracks = read_coordinates(Path(answer["raw"]))[0]
-        return Found(tracks.assign(frame=tracks["frame"] + facts.span[0] - 1), chosen)
+        return Found(Tracks.sorted([tracks.assign(frame=tracks["frame"] + facts.span[0] - 1)]), chosen)
 
 
 def _macro(name: str, argument: str) -> dict[str, str]:

@@ -11,7 +11,7 @@ from aquatrack.arenas import arena_numbers, arena_picture, lay_out
 from aquatrack.detection.background import is_mask
 from aquatrack.disturbances.calmed import CalmedRecording, Remedies, calm
 from aquatrack.excerpt import is_ignored, part_of
-from aquatrack.finding.footage import Footage, Progress
+from aquatrack.finding.footage import Footage
 from aquatrack.finding.hints import Click, Hints
 from aquatrack.finding.lesson import Lesson
 from aquatrack.finding.survey import read_frames, take_samples, take_survey
@@ -19,6 +19,7 @@ from aquatrack.formats.examples import no_examples
 from aquatrack.formats.marks import no_marks
 from aquatrack.frames.recording import Recording
 from aquatrack.linking.marking import without_contradictions
+from aquatrack.pieces.shelf import Shelf
 from aquatrack.problems import AquaTrackError, frames_named, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
@@ -37,7 +38,7 @@ class Guidance:
 
 
 def prepare_footage(
-    recording: Recording, settings: Settings, guidance: Guidance, progress: Progress | None = None
+    recording: Recording, settings: Settings, guidance: Guidance, shelf: Shelf | None = None
 ) -> Footage:
     if settings.start is not None or settings.end is not None:
         recording.count_frames()
@@ -62,7 +63,7 @@ def prepare_footage(
     if guidance.ignored:
         numbers = _without_ignored(numbers, guidance.ignored, survey.shape, str(recording.path))
     hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, guidance.lesson)
-    footage = Footage(calmed, settings, survey, hints, marks, arenas, progress)
+    footage = Footage(calmed, settings, survey, hints, marks, arenas, shelf)
     check_clicks(footage, guidance, recording.length() if clicks else 0)
     return footage
 

@@ -10,22 +10,25 @@ from aquatrack.arenas import confined
 from aquatrack.disturbances.log import Log
 from aquatrack.disturbances.reporting import camera_table, report_disturbances
 from aquatrack.excerpt import excerpt
-from aquatrack.finding.footage import Contender, Footage, Found, Progress
+from aquatrack.finding.footage import Contender, Footage, Found
 from aquatrack.finding.lesson import Lesson
 from aquatrack.formats.examples import as_written
 from aquatrack.frames import open_as_set
 from aquatrack.frames.recording import for_display
 from aquatrack.linking.gaps import fill_gaps
+from aquatrack.pieces.shelf import Shelf
 from aquatrack.problems import collect_remarks, warn
+from aquatrack.progress import tell
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked
 from aquatrack.tracking.choosing import choose_method
 from aquatrack.tracking.preparing import Guidance, check_clicks, prepare_footage
 
 
-def track_recording(path: Path, settings: Settings, guidance: Guidance, progress: Progress | None = None) -> Tracked:
+def track_recording(path: Path, settings: Settings, guidance: Guidance, shelf: Shelf | None = None) -> Tracked:
+    tell("Studying the recording")
     with open_as_set(path, settings, guidance.later_parts) as recording:
-        footage = prepare_footage(recording, settings, guidance, progress)
+        footage = prepare_footage(recording, settings, guidance, shelf)
         found, chosen = _found(footage)
     facts = recording.facts
     check_clicks(footage, guidance, facts.frames)  # a damaged file ends sooner than it said
@@ -36,13 +39,16 @@ def track_recording(path: Path, settings: Settings, guidance: Guidance, progress
 
     facts.chosen, facts.body_lengths, facts.smooth = chosen | found.chosen, found.body_lengths, found.smooth
     facts.ignored = [region.as_json() for region in guidance.ignored]
-    tracks = _where_visible(found.tracks, calmed.log, facts)
-    tracks = _where_visible(fill_gaps(tracks, settings.max_gap, facts.times), calmed.log, facts)
-    tracks = excerpt(tracks, facts, guidance.ignored)
-    tracks[["x", "y"]] = np.round(tracks[["x", "y"]].to_numpy(), 3)
-    if "arena" in found.tracks or settings.wells:
+
+    def tidied(piece: pd.DataFrame) -> pd.DataFrame:
+        piece = fill_gaps(_where_visible(piece, calmed.log, facts), settings.max_gap, facts.times)
+        piece = excerpt(_where_visible(piece, calmed.log, facts), facts, guidance.ignored)
+        return piece.assign(**{axis: np.round(piece[axis].to_numpy(), 3) for axis in "xy"})
+
+    tracks = found.tracks.changed(tidied)
+    if found.in_arenas or settings.wells:
         facts.arenas = [arena.as_json() for arena in arenas]
-        tracks = tracks if "arena" in found.tracks else confined(tracks, arenas, facts)
+        tracks = tracks if found.in_arenas else confined(tracks, arenas, facts)
     tables = {"marks": guidance.marks} if len(guidance.marks) else {}
     if len(guidance.examples):
         tables["examples"] = as_written(guidance.examples)

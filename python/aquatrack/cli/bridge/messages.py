@@ -3,9 +3,10 @@
 import json
 import sys
 import threading
+from collections import defaultdict
 from typing import Any, BinaryIO
 
-from aquatrack.batch.listener import Listener
+from aquatrack.batch.listener import Listener, TimeLeft
 
 Message = dict[str, Any]
 _speaking = threading.Lock()
@@ -31,11 +32,18 @@ class Progress(Listener):
     def stage(self, title: str, recordings: int) -> None:
         self._title, self._total = title, max(recordings, 1)
         self._shares: dict[str, float] = {}
+        self._left = defaultdict[str, TimeLeft](TimeLeft)
         say({"progress": 0, "text": title})
 
-    def frames(self, recording: str, done: int, expected: int) -> None:
-        self._shares[recording] = done / max(expected, 1)
-        say({"progress": sum(list(self._shares.values())) / self._total, "text": f"{self._title} {recording}"})
+    def step(self, recording: str, title: str, done: int, total: int) -> None:
+        """With one recording the bar is that of its step. With several, it never goes back."""
+        share = done / max(total, 1)
+        self._shares[recording] = share if self._total == 1 else max(share, self._shares.get(recording, 0))
+        self._say(f"{recording}: {self._left[recording].described(title, done, total)}")
 
     def finished(self, recording: str) -> None:
-        self.frames(recording, 1, 1)
+        self._shares[recording] = 1
+        self._say(f"{self._title} {recording}")
+
+    def _say(self, text: str) -> None:
+        say({"progress": sum(list(self._shares.values())) / self._total, "text": text})

@@ -28,20 +28,21 @@ from aquatrack.formats.writing import csv_text
 from aquatrack.linking.corrections import CorrectedTracks, Correction, Spot
 from aquatrack.problems import AquaTrackError, collect_remarks
 from aquatrack.settings import Settings
-from aquatrack.tracked import Tracked
+from aquatrack.tracked import Facts
 
 _MOST_MOMENTS = 500
 
 
 @dataclass(frozen=True)
 class _Uncorrected:
-    tracked: Tracked
+    tracks: pd.DataFrame
+    facts: Facts
     review: pd.DataFrame
     body_length: float
     poses: dict[int, Pose]
 
     def corrected(self, corrections: list[Correction]) -> CorrectedTracks:
-        return CorrectedTracks(self.tracked.tracks, self.review, self.body_length, corrections)
+        return CorrectedTracks(self.tracks, self.review, self.body_length, corrections)
 
     def spot(self, click: Message) -> Spot:
         """A click is made on the file's own frame."""
@@ -55,7 +56,7 @@ def _uncorrected(folder: Path, _written: int) -> _Uncorrected:
     tracks, facts, scales = shaped(AsFound.kept_in(folder), job)
     if scales.pixels_per_x is None:
         raise AquaTrackError(f"{folder}: these coordinates are not pixels. Analyze them again with their scale.")
-    return _Uncorrected(Tracked(tracks, facts), review_as_found(folder), body_length(tracks, facts), poses_of(folder))
+    return _Uncorrected(tracks.whole(), facts, review_as_found(folder), body_length(tracks, facts), poses_of(folder))
 
 
 def correct(request: Message) -> Message:
@@ -66,7 +67,7 @@ def correct(request: Message) -> Message:
     """
     folder = Path(request["folder"]).resolve()
     found = _uncorrected(folder, (folder / RECORD).stat().st_mtime_ns)
-    check_fit(found.tracked, request["image"], folder, steadied=bool(found.poses))
+    check_fit(found.tracks, found.facts, request["image"], folder, steadied=bool(found.poses))
     saved = read_corrections(folder / KEPT_CORRECTIONS)
     corrections = saved if request.get("corrections") is None else _from_text(request["corrections"])
     unplaced = []
@@ -96,7 +97,7 @@ def _as_correction(said: Message, found: _Uncorrected, now: CorrectedTracks) -> 
         return now.deletion(said["delete"])
     if "number" in said:
         return now.numbering(said["track"], said["frame"], said["number"])
-    method, spot = found.tracked.facts.chosen.get("method"), found.spot(said)
+    method, spot = found.facts.chosen.get("method"), found.spot(said)
     only_names = not said["length"] and (methods.about(method).automatic or not method)
     return Correction("number", spot, track=said["track"]) if only_names and now.is_on_a_lone_animal(spot) else None
 

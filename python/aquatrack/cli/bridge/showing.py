@@ -5,16 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.measures import in_real_time
+from aquatrack.analysis.setup import in_real_time
 from aquatrack.cli.bridge.messages import Message
 from aquatrack.disturbances.pose import STILL, Pose
 from aquatrack.disturbances.reporting import poses_in
 from aquatrack.formats.tracked_folder import PICTURE, RECORD, read_record, read_tracked, step_files
-from aquatrack.formats.writing import concatenated, read_csv
+from aquatrack.formats.writing import read_csv
 from aquatrack.frames.kinds import is_recording_file, listing
+from aquatrack.pieces.tracks import stacked
 from aquatrack.problems import AquaTrackError
 from aquatrack.settings import Settings
-from aquatrack.tracked import Tracked
+from aquatrack.tracked import Facts, Tracked
 from aquatrack.tracking.imported import import_tracks
 from aquatrack.units import is_pixels, millimetres_in
 
@@ -52,17 +53,17 @@ def tracks(request: Message) -> Message:
     folder = _results_folder(path)
     tracked = read_tracked(folder) if folder else import_tracks(path, settings)
     if not is_pixels(tracked.facts.coordinate_unit or "px"):
-        table, scales = in_real_time(tracked, settings)
+        in_pixels, scales = in_real_time(tracked, settings)
         if scales.pixels_per_x is None:
             raise AquaTrackError(f"{path}: these are not pixels. Give the image its scale (Set Scale).")
-        tracked = Tracked(table, tracked.facts)
+        tracked = Tracked(in_pixels, tracked.facts)
     poses = poses_of(folder) if folder else {}
-    check_fit(tracked, image, path, steadied=bool(poses))
-    return for_overlay(tracked.tracks, poses, image["frames"])
+    table = tracked.tracks.whole()
+    check_fit(table, tracked.facts, image, path, steadied=bool(poses))
+    return for_overlay(table, poses, image["frames"])
 
 
-def check_fit(tracked: Tracked, image: Message, path: Path, steadied: bool) -> None:
-    table, facts = tracked.tracks, tracked.facts
+def check_fit(table: pd.DataFrame, facts: Facts, image: Message, path: Path, steadied: bool) -> None:
     inside = all(
         table[axis].between(-_BEYOND, image[side] + _BEYOND).all() for axis, side in (("x", "width"), ("y", "height"))
     )
@@ -101,7 +102,7 @@ def speeds(request: Message) -> Message:
     folder = Path(request["folder"])
     figures, columns = read_record(folder)["outcome"]["figures"], ["track", "time", "speed"]
     parts = [pd.read_csv(file, usecols=columns) for file in step_files(folder)]
-    steps = concatenated(parts).dropna() if parts else pd.DataFrame(columns=columns)
+    steps = stacked(parts).dropna() if parts else pd.DataFrame(columns=columns)
     times = np.unique(steps["time"])
     together = max(-(-len(times) // _MOST_POINTS), 1)
     steps["bin"] = np.searchsorted(times, steps["time"]) // together

@@ -10,6 +10,7 @@ from aquatrack.detection.labelling import discs_at, no_detections
 from aquatrack.finding.footage import Footage, Found, Glimpse
 from aquatrack.methods.landmarks.discs import DiscFinder, depth_map, disc_radius
 from aquatrack.methods.landmarks.shape import LandmarkTracker, ShapeModel, square_sets, squareness
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import AquaTrackError, Doubt, doubt, note
 
 _TRIAL_FRAMES = 50
@@ -109,7 +110,7 @@ class LandmarkFinder:
 
     def glimpse(self, numbers: list[int]) -> Glimpse:
         """Landmarks are known only by following them, so the recording is tracked."""
-        tracks = self.track().tracks
+        tracks = self.track().tracks.whole()
         shown = tracks.loc[tracks["frame"].isin(numbers), ["frame", "x", "y"]].to_numpy()
         return Glimpse(shown, discs_at(shown, round(self._finder.radius)), no_detections())
 
@@ -127,7 +128,7 @@ class LandmarkFinder:
             if np.median(squareness(corners)) > _LEAST_SQUARE:
                 cause = "The four discs that were followed do not stay a square, so they may be no landmarks."
                 doubt(Doubt("unreliable", cause, "Mark them."))
-        return Found(tracks[tracks["status"] != "lost"])
+        return Found(Tracks.sorted([tracks[tracks["status"] != "lost"]]))
 
     def _backwards(self) -> Iterable[tuple[int, np.ndarray]]:
         before = self._footage.survey.numbers[0] - 1

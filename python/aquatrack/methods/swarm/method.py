@@ -1,6 +1,7 @@
 """Finding a swarm's animals as spots, and linking them by position alone."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,14 @@ from scipy.spatial import KDTree
 
 from aquatrack.detection.labelling import discs_at, no_detections
 from aquatrack.finding.footage import Footage, Found, Glimpse
-from aquatrack.linking.nearest import estimate_max_step, link_nearest
+from aquatrack.finding.passing import detections_in, pass_through
+from aquatrack.linking.nearest import estimate_max_step, link_pieces, places_by_frame
 from aquatrack.methods.swarm.rolling import RollingDetector
 from aquatrack.methods.swarm.spots import SpotDetector, study_spots
+from aquatrack.pieces.shelf import Shelf
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import AquaTrackError, Doubt, doubt, note
+from aquatrack.progress import with_progress
 
 _PAPERS_BAND = 12.0
 _LEAD_IN = 20  # frames that a rolling background needs to settle
@@ -28,7 +33,7 @@ class SwarmFinder:
         if len(footage.marks):
             raise AquaTrackError(f"{footage.recording.path}: the swarm method does not follow marks.")
         inside = None if footage.hints.arenas is None else footage.hints.arenas > 0
-        self._find: Callable[[np.ndarray], np.ndarray]
+        self._find: RollingDetector | SpotDetector
         if settings.background == "rolling":
             band = (settings.threshold or _PAPERS_BAND, settings.max_threshold)
             self._find = RollingDetector(band, inside)
@@ -49,34 +54,43 @@ class SwarmFinder:
     def described(self) -> dict[str, object]:
         return self._described
 
-    def _spots(self, frame: np.ndarray) -> np.ndarray:
-        spots, settings = self._find(frame), self._footage.settings
-        return spots[~((spots[:, 2] < (settings.min_area or 0)) | (spots[:, 2] > (settings.max_area or np.inf)))]
-
     def glimpse(self, numbers: list[int]) -> Glimpse:
         first = self._footage.survey.numbers[0]
         wanted = {earlier for number in numbers for earlier in range(max(number - _LEAD_IN, first), number + 1)}
-        seen = ((number, self._spots(frame)) for number, frame in self._footage.recording.numbered(wanted))
-        places = np.reshape([(n, x, y) for n, spots in seen if n in numbers for x, y, _ in spots], (-1, 3))
+        points = self._points(list(detections_in(self._find, self._footage.recording.numbered(wanted))))
+        places = points.loc[points["frame"].isin(numbers), ["frame", "x", "y"]].to_numpy()
         return Glimpse(places, discs_at(places, 3), no_detections())
 
     def track(self) -> Found:
         """Every detection is kept, however short its track: each counts in the population."""
         footage, settings = self._footage, self._footage.settings
-        found = [self._spots(frame) for _, frame in footage.frames()]
-        points = pd.DataFrame(np.vstack(found), columns=["x", "y", "area"], copy=False)
-        points["frame"] = np.repeat(np.arange(len(found)) + footage.survey.numbers[0], [len(spots) for spots in found])
-        reach = settings.max_step or estimate_max_step(points)
-        crowded = [
-            KDTree(spots[:, :2]).query(spots[:, :2], [2])[0] < reach / 5
-            for spots in found[:: len(found) // 20 + 1]
-            if len(spots)
-        ]
-        del found
+        shelf, counts = pass_through(footage, self._find, None, self._shelve)
+        frames = sum(counts)
+
+        def pieces() -> Iterator[pd.DataFrame]:
+            return map(self._points, shelf.pieces(0))
+
+        reach = settings.max_step or estimate_max_step(pieces(), frames)
+        studied = islice(places_by_frame(pieces()), 0, None, frames // 20 + 1)
+        crowded = [KDTree(xy).query(xy, [2])[0] < reach / 5 for xy in studied]
         if crowded and np.concatenate(crowded).mean() > _CROWDED:
             cause = "The animals are too dense for their steps to be told apart."
             doubt(Doubt("check", cause, "Use the population, not the tracks."))
         note("In a swarm a track is a stretch of one animal's path, and identities are not kept through contacts.")
-        points["track"] = link_nearest(points, reach, settings.max_gap)
-        points["status"] = np.array(["detected", "split"], dtype=object)[points["area"].isna().to_numpy(int)]
-        return Found(points, {"max_step": reach})
+        linked = link_pieces(with_progress("Linking", pieces(), len(counts)), reach, settings.max_gap)
+        return Found(Tracks.sorted(map(_with_status, linked)), {"max_step": reach})
+
+    def _shelve(self, shelf: Shelf, spots: list[np.ndarray]) -> int:
+        """Returns the number of frames that have any."""
+        shelf.put(0, spots)
+        return self._points(spots)["frame"].nunique()
+
+    def _points(self, spots: list[np.ndarray]) -> pd.DataFrame:
+        """Those within the limits of area."""
+        points, settings = pd.DataFrame(np.vstack(spots), columns=["frame", "x", "y", "area"]), self._footage.settings
+        unwanted = (points["area"] < (settings.min_area or 0)) | (points["area"] > (settings.max_area or np.inf))
+        return points[~unwanted].astype({"frame": int})
+
+
+def _with_status(points: pd.DataFrame) -> pd.DataFrame:
+    return points.assign(status=pd.Categorical.from_codes(points["area"].isna().astype(int), ["detected", "split"]))

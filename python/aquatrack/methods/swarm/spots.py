@@ -122,8 +122,10 @@ class SpotDetector:
         self._box = (int(2 * recipe.sigma) | 3,) * 2
         self._glints = _GLINT * np.abs(_filtered(recipe.background, recipe.sigma))
         self._coarse = coarse(recipe.background)
-        self._relight(np.zeros_like(self._coarse))
-        masses = np.concatenate([self._peaks(sample)[1] for sample in samples[:: len(samples) // 4 + 1]])
+        self.restore(np.zeros_like(self._coarse))
+        masses = np.concatenate(
+            [self._peaks(*self.look(0, sample)[1:])[1] for sample in samples[:: len(samples) // 4 + 1]]
+        )
         self._mass = float(np.median(masses)) if len(masses) > 20 else np.inf
         # Animals differ; the fainter half, which holds no pairs, says by how much.
         self._pair = (
@@ -132,24 +134,34 @@ class SpotDetector:
             else np.inf
         )
 
-    def _relight(self, offset: np.ndarray) -> None:
-        recipe, self._offset = self._recipe, offset
+    def restore(self, offset: np.ndarray) -> None:
+        """The state is how much brighter each part of the scene now is than the background."""
+        recipe, self.state = self._recipe, offset
         # The box keeps about 0.4 of a spot's height.
         margin = self._sign * np.float32(0.3 * recipe.threshold)
         limits = cv2.blur(recipe.background, self._box) + enlarged(offset, recipe.background) + margin
         self._limits = as_type_of(limits, self._like)
 
     def _follow_light(self, frame: np.ndarray) -> None:
-        change = coarse(frame) - self._coarse - self._offset
+        change = coarse(frame) - self._coarse - self.state
         usual = np.float32(np.median(change))
         limit = 3 * float(np.median(np.abs(change - usual))) + self._recipe.threshold / 4
         broad = cv2.blur(np.clip(change, usual - limit, usual + limit), (9, 9))
         if np.quantile(np.abs(broad[::4, ::4]), 0.98) > 0.1 * self._recipe.threshold:
-            self._relight(self._offset + cv2.blur(cv2.medianBlur(change, 5), (5, 5)))
+            self.restore(self.state + cv2.blur(cv2.medianBlur(change, 5), (5, 5)))
 
-    def __call__(self, frame: np.ndarray) -> np.ndarray:
+    def look(self, number: int, frame: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
+        self._follow_light(frame)
+        return number, frame, self._limits
+
+    def detect(self, looks: list[tuple[int, np.ndarray, np.ndarray]]) -> np.ndarray:
+        """Rows of frame, x, y and area."""
+        spots = (np.insert(self._animals(frame, limits), 0, number, axis=1) for number, frame, limits in looks)
+        return np.vstack([np.zeros((0, 4)), *spots])
+
+    def _animals(self, frame: np.ndarray, limits: np.ndarray) -> np.ndarray:
         """Rows of x, y and area. A spot as bright as several animals is repeated, with no area."""
-        spots, mass = self._peaks(frame)
+        spots, mass = self._peaks(frame, limits)
         if not np.isfinite(self._mass) or not len(spots):
             return spots
         edge = len(self._kernel) // 2 - 0.5
@@ -162,12 +174,11 @@ class SpotDetector:
         spots[animals > 1, 2] = np.nan
         return np.repeat(spots, animals, axis=0)
 
-    def _peaks(self, frame: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _peaks(self, frame: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The spots, and the summed brightness of each."""
         recipe = self._recipe
-        self._follow_light(frame)
         blurred = cv2.blur(frame, self._box)
-        flat = np.flatnonzero(blurred < self._limits if recipe.dark else blurred > self._limits)[:_MOST_CANDIDATES]
+        flat = np.flatnonzero(blurred < limits if recipe.dark else blurred > limits)[:_MOST_CANDIDATES]
         rows, columns = np.divmod(flat, frame.shape[1])
         around = _patches(rows, columns, len(self._kernel) // 2, frame.shape)
         patches = frame[around] - recipe.background[around]

@@ -1,10 +1,10 @@
 """Animals as the pixels that differ enough from the backdrop."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -14,13 +14,14 @@ from aquatrack.detection.blobs import open_and_close
 from aquatrack.detection.detections import Detections
 from aquatrack.detection.labelling import Pixels, rows_and_columns
 from aquatrack.detection.lighting import Lighting, as_type_of, coarse, enlarged
+from aquatrack.finding.passing import detections_in
+from aquatrack.frames.recording import Frames
 from aquatrack.methods.threshold.backdrops import Backdrop
 
 ABOVE_NOISE = 4.0  # deviations; the least difference that is ever looked at
 _SWAY = 3  # pixels by which a rod, a rim or a whole plate may tremble
 _WORTH_SKIPPING = 30  # empty rows
 _CHANGED_SHARE = 0.03  # of the frame; less than this is animals, and the light is not looked at
-_PIECE_PIXELS, _PIECE_FRAMES = 500_000, 500  # measured together
 
 Window = tuple[slice, slice]
 
@@ -42,6 +43,10 @@ class Recipe:
     body_length: float = 0.0
     resting: int = 0  # animals that had to be painted out of the backdrops
     inside: np.ndarray | None = None  # 255 within the arenas
+
+    @property
+    def levels(self) -> list[float]:
+        return [self.threshold, *([self.faint] if self.faint else [])]
 
     @cached_property
     def _edges(self) -> np.ndarray:
@@ -70,63 +75,106 @@ class Recipe:
         }
 
 
+@dataclass(frozen=True, eq=False)
+class Light:
+    """A backdrop as it is now lit. Its pictures are drawn when they are first needed, on whichever thread."""
+
+    recipe: Recipe
+    index: int  # of the backdrop
+    gain: np.ndarray | None
+    lighting: Lighting | None
+
+    @cached_property
+    def scene(self) -> tuple[np.ndarray, np.ndarray | float]:
+        """The empty scene, and the share of its full contrast that an animal has at each pixel."""
+        backdrop, gain = self.recipe.backdrops[self.index], self.gain
+        if gain is None or self.lighting is None:
+            return backdrop.empty, backdrop.light
+        brighter = enlarged(gain, backdrop.empty)
+        # More light deepens a dark animal's contrast, but may only be glare behind a bright one.
+        deeper = brighter if self.recipe.dark else enlarged(np.minimum(gain, 1), backdrop.empty)
+        return self.lighting.scaled(backdrop.empty, brighter), backdrop.light * deeper
+
+    @cached_property
+    def limits(self) -> list[Any]:
+        """For the threshold, and for the faint one if there is one: the grey level that an animal goes beyond."""
+        recipe = self.recipe
+        if not recipe.backdrops:
+            return [float(recipe.threshold)]
+        (lit, light), limits = self.scene, []
+        for level in recipe.levels:
+            margin = np.maximum(np.float32(level) * light, np.float32(min(level, ABOVE_NOISE * recipe.noise)))
+            limit = (np.subtract if recipe.dark else np.add)(lit, margin, dtype=np.float32)
+            limits.append(as_type_of(limit, recipe.backdrops[self.index].empty))
+        return limits
+
+    def contrast(self, frame: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """How far these pixels are from the backdrop on the animals' side, as if in full light."""
+        if not self.recipe.backdrops:
+            return np.ones(len(rows), np.float32)
+        (lit, light), places = self.scene, rows * frame.shape[1] + columns
+        seen = frame.take(places) if frame.flags.c_contiguous else frame[rows, columns]
+        difference = np.subtract(seen, lit.take(places), dtype=np.float32)
+        difference /= light.take(places) if isinstance(light, np.ndarray) else np.float32(light)
+        return -difference if self.recipe.dark else difference
+
+
+class Look(NamedTuple):
+    number: int
+    frame: np.ndarray  # blurred
+    light: Light
+    masks: list[np.ndarray] | None = None  # if they are not simply what is beyond the light's limits
+
+
 class ThresholdDetector:
     """Compares each frame with a picture of limits, which is redrawn only when the light changes."""
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe
-        self._levels = [recipe.threshold, *([recipe.faint] if recipe.faint else [])]
-        self._limits: list[Any] = [float(recipe.threshold)]
         self._lightings = [Lighting(backdrop.usual, recipe.body_length) for backdrop in recipe.backdrops]
-        self._tolerance = max(self._levels[-1] / 3, 3 * recipe.noise)
-        if recipe.backdrops:
-            self._relight(0, None)
+        self._tolerance = max(recipe.levels[-1] / 3, 3 * recipe.noise)
+        self.restore((0, None))
 
-    def __call__(self, frames: Iterable[tuple[int, np.ndarray]]) -> Detections:
-        """What is in these numbered frames, which must come in order."""
-        pieces: list[Detections] = []
-        waiting: list[list[Pixels]] = []
-        size = 0
-        for number, frame in frames:
-            waiting.append(self.foreground(number, frame))
-            size += len(waiting[-1][-1])
-            if size > _PIECE_PIXELS or len(waiting) == _PIECE_FRAMES:
-                pieces.append(self._measured(waiting))
-                waiting, size = [], 0
-        return Detections.joined([*pieces, self._measured(waiting)])
+    def __call__(self, frames: Frames) -> Detections:
+        """What is in a few numbered frames, which must come in order."""
+        return Detections.joined(list(detections_in(self, frames)))
 
-    def _measured(self, frames: list[list[Pixels]]) -> Detections:
-        recipe = self.recipe
+    @property
+    def state(self) -> tuple[int, np.ndarray | None] | None:
+        return self._light.index, self._light.gain
+
+    def restore(self, state: tuple[int, np.ndarray | None]) -> None:
+        index, gain = state
+        lighting = self._lightings[index] if self._lightings else None
+        self._light = Light(self.recipe, index, gain, lighting)
+        if lighting:
+            self._expected = lighting.reference if gain is None else lighting.relit(lighting.reference, gain)
+
+    def look(self, number: int, frame: np.ndarray) -> Look:
+        frame = blurred(frame, self.recipe.blur)
+        if self.recipe.backdrops:
+            self._follow_light(frame)
+        return Look(number, frame, self._light)
+
+    def detect(self, looks: list[Look]) -> Detections:
+        """Takes the looks out of the list, as a light that keeps changing leaves pictures with each."""
+        recipe, frames = self.recipe, [self.foreground(looks.pop(0)) for _ in range(len(looks))]
         pixels = Pixels.joined([levels[0] for levels in frames])
         if recipe.faint:
             pixels = with_dim_bodies(pixels, Pixels.joined([levels[-1] for levels in frames]), recipe.threshold)
         return recipe.with_edges(pixels.measured(recipe.min_area, recipe.max_area))
 
-    def foreground(self, number: int, frame: np.ndarray) -> list[Pixels]:
+    def foreground(self, look: Look) -> list[Pixels]:
         """The pixels beyond the threshold, and those beyond the faint one if there is one."""
-        frame = self._prepared(frame)
-        return [self._listed(number, frame, mask) for mask in self._masks(frame)]
+        beyond = cv2.CMP_LT if self.recipe.dark else cv2.CMP_GT
+        masks = look.masks or (cv2.compare(look.frame, limit, beyond) for limit in look.light.limits)
+        return [self._listed(look, mask) for mask in masks]
 
     def contrast(self, frame: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """How far these pixels are from the backdrop on the animals' side, as if in full light."""
-        return self._contrast(self._prepared(frame), rows, columns)
+        look = self.look(0, frame)
+        return look.light.contrast(look.frame, rows, columns)
 
-    def _prepared(self, frame: np.ndarray) -> np.ndarray:
-        frame = blurred(frame, self.recipe.blur)
-        if self.recipe.backdrops:
-            self._follow_light(frame)
-        return frame
-
-    def _masks(self, frame: np.ndarray) -> list[np.ndarray]:
-        return [cv2.compare(frame, limit, cv2.CMP_LT if self.recipe.dark else cv2.CMP_GT) for limit in self._limits]
-
-    def _contrast(self, frame: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        if not self.recipe.backdrops:
-            return np.ones(len(rows), np.float32)
-        difference = (frame[rows, columns] - self._lit[rows, columns]) / self._light[rows, columns]
-        return -difference if self.recipe.dark else difference
-
-    def _listed(self, number: int, frame: np.ndarray, mask: np.ndarray) -> Pixels:
+    def _listed(self, look: Look, mask: np.ndarray) -> Pixels:
         recipe = self.recipe
         places = [(np.zeros(0, int), np.zeros(0, int))]
         for window in _busy_bands(mask, 2 * max(recipe.opening, recipe.closing) + 1):
@@ -134,7 +182,7 @@ class ThresholdDetector:
             rows, columns = rows_and_columns(cleaned if recipe.inside is None else cleaned & recipe.inside[window])
             places.append((rows + window[0].start, columns + window[1].start))
         rows, columns = map(np.concatenate, zip(*places, strict=True))
-        return Pixels.at(number, rows, columns, np.maximum(self._contrast(frame, rows, columns), 1e-9))
+        return Pixels.at(look.number, rows, columns, np.maximum(look.light.contrast(look.frame, rows, columns), 1e-9))
 
     def _follow_light(self, frame: np.ndarray) -> None:
         grid = coarse(frame)
@@ -143,21 +191,8 @@ class ThresholdDetector:
             lighting = self._lightings[index]
             gain = lighting.gain(grid)
             change = lighting.relit(lighting.reference, gain) - self._expected
-            if np.abs(change).max() > max(self._levels[-1] / 5, self.recipe.noise):
-                self._relight(index, gain)
-
-    def _relight(self, index: int, gain: np.ndarray | None) -> None:
-        recipe, backdrop, lighting = self.recipe, self.recipe.backdrops[index], self._lightings[index]
-        self._lit, self._expected, light = backdrop.empty.astype(np.float32), lighting.reference, backdrop.light
-        if gain is not None:
-            self._lit, self._expected = lighting.relit(self._lit, gain), lighting.relit(lighting.reference, gain)
-            # More light deepens a dark animal's contrast, but may only be glare behind a bright one.
-            light = light * enlarged(gain if recipe.dark else np.minimum(gain, 1), self._lit)
-        self._light = np.broadcast_to(np.float32(light), self._lit.shape)
-        self._limits = []
-        for level in self._levels:
-            margin = np.maximum(np.float32(level) * light, np.float32(min(level, ABOVE_NOISE * recipe.noise)))
-            self._limits.append(as_type_of(self._lit - margin if recipe.dark else self._lit + margin, backdrop.empty))
+            if np.abs(change).max() > max(self.recipe.levels[-1] / 5, self.recipe.noise):
+                self.restore((index, gain))
 
 
 def with_dim_bodies(plain: Pixels, faint: Pixels, threshold: float) -> Pixels:

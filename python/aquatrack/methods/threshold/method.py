@@ -1,20 +1,18 @@
 """Fitting a threshold to a recording: propose, verify, learn."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from aquatrack.detection.background import is_mask
 from aquatrack.detection.blobs import Blob
-from aquatrack.detection.detections import Detections
 from aquatrack.finding.bodies import BodyFinder
 from aquatrack.finding.footage import Footage
 from aquatrack.finding.hints import Click, RestingAnimal
 from aquatrack.finding.looks import Classifier
 from aquatrack.finding.survey import Survey
 from aquatrack.finding.verifying import CONVINCING, Verified, verify
-from aquatrack.frames.recording import Frames
 from aquatrack.methods.threshold.backdrops import backdrops_in_time
 from aquatrack.methods.threshold.detector import Recipe, ThresholdDetector
 from aquatrack.methods.threshold.fitting import (
@@ -52,10 +50,8 @@ def prepare(footage: Footage) -> BodyFinder:
     recipe, verified, colour = fitted.recipe, fitted.verified, fitted.survey.colour
     mixture = settings.background == "mog2"
 
-    def detect(frames: Frames) -> Detections:
-        detector: Callable[[Frames], Detections]
-        detector = MixtureDetector(recipe, fitted.survey.samples) if mixture else ThresholdDetector(recipe)
-        return detector(frames)
+    def new_detector() -> ThresholdDetector:
+        return MixtureDetector(recipe, fitted.survey.samples) if mixture else ThresholdDetector(recipe)
 
     if fitted.near_misses:
         places = listed("thing", [f"at ({blob.x:.0f}, {blob.y:.0f})" for blob in fitted.near_misses])
@@ -70,7 +66,7 @@ def prepare(footage: Footage) -> BodyFinder:
     steered = not recipe.backdrops or settings.background != "auto" or any(value is not None for value in by_hand)
     return BodyFinder(
         replace(footage, hints=replace(footage.hints, resting=fitted.resting)),
-        detect,
+        new_detector,
         verified,
         fitted.classifier,
         recipe.dark,

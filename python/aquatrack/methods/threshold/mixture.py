@@ -8,7 +8,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from aquatrack.methods.threshold.detector import Recipe, ThresholdDetector
+from aquatrack.methods.threshold.detector import Look, Recipe, ThresholdDetector
 
 _HISTORY = 500  # frames
 
@@ -31,12 +31,17 @@ class MixtureDetector(ThresholdDetector):
         self._model.setVarInit(variance)
         self._model.setVarMax(4 * variance)
         # Starting from the empty scene spares the ghosts that the first frame's animals would leave.
-        self._prepared(samples[0])
-        self._model.apply(self._eight_bits(self._lit), learningRate=1)
+        self._model.apply(self._eight_bits(super().look(0, samples[0]).light.scene[0]), learningRate=1)
+
+    @property
+    def state(self) -> None:
+        """OpenCV does not give out what its model has learnt."""
+        return None
 
     def _eight_bits(self, frame: np.ndarray) -> np.ndarray:
         return cv2.convertScaleAbs(frame, alpha=self._gain, beta=-self._low * self._gain)
 
-    def _masks(self, frame: np.ndarray) -> list[np.ndarray]:
-        mask = self._model.apply(self._eight_bits(frame), learningRate=1 / _HISTORY)
-        return [cv2.erode(cv2.medianBlur(mask, 3), self._erosion)]
+    def look(self, number: int, frame: np.ndarray) -> Look:
+        look = super().look(number, frame)
+        mask = self._model.apply(self._eight_bits(look.frame), learningRate=1 / _HISTORY)
+        return look._replace(masks=[cv2.erode(cv2.medianBlur(mask, 3), self._erosion)])

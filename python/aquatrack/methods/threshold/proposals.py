@@ -68,7 +68,8 @@ class View:
     @cached_property
     def _pixels(self) -> Pixels:
         detector = ThresholdDetector(replace(self.recipe, threshold=self.levels[0]))
-        frames = (detector.foreground(number, frame)[0] for number, frame in self.survey.in_runs())
+        looks = (detector.look(number, frame) for number, frame in self.survey.in_runs())
+        frames = (detector.foreground(look)[0] for look in looks)
         # A frame that is nearly all foreground is spoilt, and has nothing to teach.
         return Pixels.joined([pixels for pixels in frames if len(pixels) < 4 * _MOST_PIXELS])
 

@@ -140,7 +140,7 @@ def _suspects(
     """
     (backdrop,) = recipe.backdrops
     over_floor = replace(recipe, backdrops=[floor], max_area=backdrop.empty.size / 4)
-    still = ThresholdDetector(replace(over_floor, blur=0))([(0, backdrop.empty)])
+    still = ThresholdDetector(replace(over_floor, blur=0))(enumerate([backdrop.empty]))
     kept = np.argsort(np.argsort(-still.mass)) < _MOST_SUSPECTS
     for click, row in _meant(still, hints).items():
         kept[row] = click.animal

@@ -1,6 +1,5 @@
 """Whole translucent bodies: their glow is clipped, so that sparks do not outweigh it, then pooled."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import cv2
@@ -20,7 +19,22 @@ _THINNEST = 0.45  # of the narrowest body's width; anything thinner is glare or 
 _GLARE = 5.0  # times the body's glow
 
 
-class TranslucentDetector:
+class BlindDetector:
+    """Finds nothing, while the frames are still counted and timed. No frame depends on another."""
+
+    state = ()
+
+    def restore(self, state: object) -> None:
+        pass
+
+    def look(self, number: int, frame: np.ndarray) -> tuple[int, np.ndarray]:
+        return number, frame
+
+    def detect(self, looks: list[tuple[int, np.ndarray]]) -> Detections:
+        return no_detections()
+
+
+class TranslucentDetector(BlindDetector):
     def __init__(self, faint: FaintScene, samples: list[np.ndarray], hints: Hints, areas: tuple[float, float]) -> None:
         self.scene, self._areas = faint, areas
         self._inside = None if hints.arenas is None else hints.arenas > 0
@@ -42,9 +56,9 @@ class TranslucentDetector:
         opening = disc(max(1, int(_THINNEST * self.scene.width / 2)))
         return cv2.morphologyEx(filled(mask), cv2.MORPH_OPEN, opening, borderValue=0)
 
-    def __call__(self, frames: Iterable[tuple[int, np.ndarray]]) -> Detections:
+    def detect(self, looks: list[tuple[int, np.ndarray]]) -> Detections:
         """The bodies in these numbered frames. Their contrast is the logarithm of their glow."""
-        return Detections.joined([no_detections(), *(self._in_frame(number, frame) for number, frame in frames)])
+        return Detections.joined([no_detections(), *(self._in_frame(number, frame) for number, frame in looks)])
 
     def _in_frame(self, number: int, frame: np.ndarray) -> Detections:
         excess = self.scene.excess(frame)

@@ -4,19 +4,19 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from aquatrack.detection.detections import Detections
-from aquatrack.detection.labelling import no_detections
 from aquatrack.finding.bodies import BodyFinder
 from aquatrack.finding.following_runs import follow_runs
 from aquatrack.finding.footage import Footage, Found
+from aquatrack.finding.passing import detections_in
 from aquatrack.finding.verifying import CONVINCING, verify
-from aquatrack.frames.recording import Frames, evenly
+from aquatrack.frames.recording import evenly
 from aquatrack.linking.rules import Rules
-from aquatrack.methods.translucent.detector import TranslucentDetector
+from aquatrack.methods.translucent.detector import BlindDetector, TranslucentDetector
 from aquatrack.methods.translucent.faint_scene import study
 from aquatrack.methods.translucent.overlapping import split_by_glow
+from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import Doubt, doubt
 
 _STUDIED = 12  # samples
@@ -53,19 +53,16 @@ def prepare(footage: Footage) -> TranslucentFinder:
     survey, hints = footage.survey, footage.hints
     detector = _detector(footage)
 
-    def detect(frames: Frames) -> Detections:
-        if detector is None:
-            for _ in frames:  # they must still be counted and timed
-                pass
-        return detector(frames) if detector else no_detections()
+    def new_detector() -> BlindDetector:
+        return detector or BlindDetector()
 
-    found = detect(survey.in_runs())
+    found = Detections.joined(list(detections_in(new_detector(), survey.in_runs())))
     footage, wanted = _with_unmarked_animals(footage, found)
     # The detector has already told bodies from their surroundings, and only takes what stirs.
     objects = follow_runs(found, survey, footage.hints, lambda first: (np.ones(len(first)),) * 2)
     verified = verify(objects, footage.hints)
     finder = TranslucentFinder(
-        footage, detect, verified, verified.classifier(hints), False, 0.0, False, {}, rules=_RULES, wanted=wanted
+        footage, new_detector, verified, verified.classifier(hints), False, 0.0, False, {}, rules=_RULES, wanted=wanted
     )
     if detector is None or not verified.sure.any():
         return finder
@@ -111,10 +108,10 @@ def _with_unmarked_animals(footage: Footage, found: Detections) -> tuple[Footage
     return replace(footage, hints=replace(hints, animals=max(len(marked), seen))), marked
 
 
-def smoothing_needed(tracks: pd.DataFrame) -> int:
+def smoothing_needed(tracks: Tracks) -> int:
     """The odd window at which jitter no longer lengthens the paths of the slower moving animals."""
     windows = []
-    for _, rows in tracks.sort_values("frame").groupby("track"):
+    for _, rows in (track for piece in tracks for track in piece.groupby("track")):
         z = rows["x"].to_numpy() + 1j * rows["y"].to_numpy()
         if len(z) < 20:
             continue

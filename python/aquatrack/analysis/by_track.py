@@ -1,0 +1,189 @@
+"""What is measured of each track by itself, and so for a few tracks at a time."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.analysis.activity import activity_columns
+from aquatrack.analysis.jitter import Limits, is_creeping, is_travel
+from aquatrack.analysis.periods import positions_in, reaction_times, steps_in
+from aquatrack.analysis.scales import Scales
+from aquatrack.analysis.steps import after_gaps, are_false_steps, step_table
+from aquatrack.analysis.summary import PerTrack, summary_table
+from aquatrack.analysis.zones import Membership, Visits, first_zone, occupancy_table, visits
+from aquatrack.period import Period
+from aquatrack.pieces.tracks import stacked
+from aquatrack.regions import Region
+from aquatrack.settings import Settings
+from aquatrack.tracked import Facts
+
+_OF_A_STEP = ["distance", "speed", "heading", "vector"]  # which the first position of a period has none of
+_ROWS_AT_ONCE = 100_000  # of periods, which may overlap
+
+
+@dataclass(frozen=True)
+class Measured:
+    tables: dict[str, pd.DataFrame]  # by the stem of their file; those by period have its number as their index
+    idle: np.ndarray  # each track's distance that is only jitter
+    passed_over: set[int]  # frames with a false step that would have set a top speed
+
+    @classmethod
+    def joined(cls, parts: list["Measured"]) -> "Measured":
+        tables = {}
+        for name in parts[0].tables:
+            table = stacked(part.tables[name].reset_index() for part in parts)
+            table = table.sort_values("index", kind="stable") if name.startswith("period") else table
+            tables[name] = table.drop(columns="index").reset_index(drop=True)
+        passed_over = {frame for part in parts for frame in part.passed_over}
+        return cls(tables, np.concatenate([part.idle for part in parts]), passed_over)
+
+
+@dataclass(frozen=True)
+class _Judged:
+    """The steps, and what is known about each of them."""
+
+    steps: pd.DataFrame
+    zones: dict[str, Visits]
+    centre: Visits | None
+    false: np.ndarray  # a fault of tracking
+    moving: np.ndarray
+    scales: Scales
+
+    def summary(self, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
+        """Of these rows, which are the `chosen` ones of the steps."""
+        centre = self.centre and self.centre[chosen]
+        activity = activity_columns(rows, self.moving[chosen], centre, after_gaps(self.steps)[chosen])
+        return summary_table(rows, self.scales, activity, self.false[chosen])
+
+
+@dataclass(frozen=True)
+class Measuring:
+    """What is settled for the whole recording before any track is measured."""
+
+    facts: Facts
+    scales: Scales
+    settings: Settings
+    zones: list[Region]
+    limits: Limits
+    smooth: int
+    periods: list[Period]
+    times: np.ndarray  # of the frames that count
+    reaction_distance: float | None
+
+    @property
+    def moving_speed(self) -> float:
+        offers = self.settings.moving_speed, self.settings.rest_speed, self.limits.moving_speed
+        return next(speed for speed in offers if speed is not None)
+
+    def of_piece(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, Membership, Measured]:
+        """The steps, which of them are in each zone, and all the rest."""
+        judged = self._judged(tracks)
+        steps, each = judged.steps, PerTrack(judged.steps)
+        inside = {name: zone.inside for name, zone in judged.zones.items()}
+        steps["zone"] = first_zone(inside, len(steps))
+        travel = is_travel(steps, self.scales, self.limits.jitter)
+        reactions = self._reactions(tracks, steps, travel)
+
+        summary = judged.summary(steps, slice(None))
+        lengths = np.array([self.facts.body_lengths.get(str(track), np.nan) for track in summary["track"]], float)
+        summary.insert(summary.columns.get_loc("length_unit"), "body_length", lengths * self.scales.length_per_x)
+        if reactions:
+            summary.insert(summary.columns.get_loc("length_unit"), "reaction_time", next(iter(reactions.values())))
+        tables = {"summary": summary, "occupancy": occupancy_table(steps, judged.zones, self.scales)}
+        if self.periods:
+            tables |= {"periods": self._summaries(judged, reactions), "period_occupancy": self._occupancies(judged)}
+
+        speed = steps["speed"].to_numpy()
+        passed_over = judged.false & (speed == np.repeat(each.max(speed), each.rows))
+        idle = each.sum(steps["distance"].to_numpy() * ~travel)
+        return steps, inside, Measured(tables, idle, set(steps["frame"].to_numpy()[passed_over].tolist()))
+
+    def _judged(self, tracks: pd.DataFrame) -> _Judged:
+        settings, scales = self.settings, self.scales
+        steps = step_table(tracks, scales, self.smooth, settings.rest_speed)
+        zones, centre = visits(steps, self.zones, self.facts, settings, self.limits.margin / scales.length_per_x)
+        moving = (steps["speed"].to_numpy() >= self.moving_speed) & (steps["speed"].to_numpy() > 0)
+        if settings.moving_speed is None and settings.rest_speed is None and self.limits.jitter:
+            moving |= is_creeping(steps, scales, self.limits)
+        return _Judged(steps, zones, centre, are_false_steps(tracks), moving, scales)
+
+    def _reactions(self, tracks: pd.DataFrame, steps: pd.DataFrame, travel: np.ndarray) -> dict[int, np.ndarray]:
+        """To each stimulus in order of time, by its number among the periods. An animal has until the next one."""
+        if not self.reaction_distance:
+            return {}
+        if self.settings.jitter != 0:
+            travel = travel & ~are_false_steps(tracks, nudges=False)
+        stimuli = sorted((period.start, number) for number, period in enumerate(self.periods) if period.stimulus)
+        reactions = {}
+        for start, number in stimuli:
+            until = min((later for later, _ in stimuli if later > start), default=math.inf)
+            reactions[number] = reaction_times(steps, travel, start, until, self.reaction_distance)
+        return reactions
+
+    def _summaries(self, judged: _Judged, reactions: dict[int, np.ndarray]) -> pd.DataFrame:
+        parts = []
+        for stays in _Stays.among(judged.steps, steps_in(judged.steps, self.periods)):
+            rows = stays.rows
+            for name in _OF_A_STEP:
+                rows[name] = rows[name].mask(stays.first)
+            parts.append(stays.restored(judged.summary(rows, stays.chosen)))
+        table = self._named(parts)
+        if reactions:
+            table["reaction_time"] = np.nan
+            tracks = judged.steps["track"].unique()
+            for number, times in reactions.items():
+                here = table.index == number
+                table.loc[here, "reaction_time"] = times[np.searchsorted(tracks, table["track"][here])]
+        return table
+
+    def _occupancies(self, judged: _Judged) -> pd.DataFrame:
+        steps, parts = judged.steps if judged.zones else judged.steps.iloc[:0], []
+        for stays in _Stays.among(steps, positions_in(steps, self.periods, self.times[-1])):
+            within = {name: zone[stays.chosen] for name, zone in judged.zones.items()}
+            parts.append(stays.restored(occupancy_table(stays.rows, within, self.scales)))
+        return self._named(parts)
+
+    @cached_property
+    def _as_filmed(self) -> dict[str, np.ndarray]:
+        kinds, names, starts, ends = zip(*((p.kind, p.name, p.start, p.end) for p in self.periods), strict=True)
+        spans = {"start": np.maximum(starts, self.times[0]), "end": np.minimum(ends, self.times[-1])}
+        return {"kind": np.array(kinds, object), "period": np.array(names, object)} | spans
+
+    def _named(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
+        table = pd.concat([part for part in parts if len(part)] or parts[:1])
+        for place, (name, values) in enumerate(self._as_filmed.items(), 1):
+            table.insert(place, name, values[table.index])
+        return table
+
+
+class _Stays:
+    """Each track's rows in each period, as if they were a track of their own, so that all are measured at once."""
+
+    def __init__(self, steps: pd.DataFrame, chosen_by_period: dict[int, np.ndarray]) -> None:
+        self.chosen = np.concatenate(list(chosen_by_period.values()))
+        period = np.repeat(list(chosen_by_period), [len(rows) for rows in chosen_by_period.values()])
+        track = steps["track"].to_numpy()[self.chosen]
+        self.first = (np.diff(period, prepend=-1) != 0) | (np.diff(track, prepend=-1) != 0)
+        self._period, self._track = period[self.first], track[self.first]
+        needed = steps[["frame", "time", "x", "y", "status", "arena", *_OF_A_STEP]]
+        self.rows = needed.take(self.chosen).reset_index(drop=True).assign(track=np.cumsum(self.first) - 1)
+
+    @classmethod
+    def among(cls, steps: pd.DataFrame, chosen: Iterable[np.ndarray]) -> Iterator["_Stays"]:
+        """`chosen` are the rows of each period in turn."""
+        waiting, size = dict[int, np.ndarray](), 0
+        for number, rows in enumerate(chosen):
+            if size > _ROWS_AT_ONCE:
+                yield cls(steps, waiting)
+                waiting, size = {}, 0
+            waiting[number], size = rows, size + len(rows)
+        yield cls(steps, waiting)
+
+    def restored(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With the real tracks, and each row's period as its index."""
+        stay = table["track"].to_numpy()
+        return table.assign(track=self._track[stay]).set_axis(self._period[stay])

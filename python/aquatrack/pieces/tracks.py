@@ -1,0 +1,113 @@
+"""A table of tracks of any length, as pieces that each hold whole tracks."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.pieces.shelf import Shelf
+
+ROWS_IN_A_PIECE = 50_000  # and up to one track more
+_SAMPLED = 100_000  # rows
+_WORDS = ("status", "arena")  # in a piece these are categories, which are far quicker than text
+
+
+class Tracks:
+    """Rows are in order of track and frame. There is always a piece, if only an empty one."""
+
+    def __init__(self, pieces: Iterable[pd.DataFrame]) -> None:
+        self._shelf = Shelf()
+        lengths, strides = [], []
+        for piece in pieces:
+            words = [name for name in _WORDS if name in piece and piece[name].dtype != "category"]
+            self._shelf.put(0, piece.assign(**{name: pd.Categorical(piece[name]) for name in words}))
+            track = piece["track"].to_numpy()
+            starts = np.flatnonzero(np.diff(track, prepend=-1))
+            lengths.append(pd.Series(np.diff(starts, append=len(track)), track[starts]))
+            if len(steps := np.diff(piece["frame"].to_numpy())[np.diff(track) == 0]):
+                strides.append(int(steps.min()))
+        self.lengths: pd.Series = pd.concat(lengths)  # each track's number of positions
+        self.rows = int(self.lengths.sum())
+        self.stride = min(strides, default=1)  # frames from one position to the next, where none is missing
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        """From a table that is in memory, and in order."""
+        starts = np.flatnonzero(np.diff(table["track"].to_numpy(), prepend=-1))
+        cuts = starts[1:][np.diff(starts // ROWS_IN_A_PIECE) > 0].tolist()
+        spans = zip([0, *cuts], [*cuts, len(table)], strict=True)
+        return cls(table.iloc[start:end].reset_index(drop=True) for start, end in spans)
+
+    @classmethod
+    def sorted(cls, parts: Iterable[pd.DataFrame]) -> Self:
+        """From at least one table of rows in any order."""
+        unsorted, counts = Shelf(), []
+        for part in parts:
+            unsorted.put(0, part)
+            counts.append(part["track"].value_counts())
+        lengths = pd.concat(counts).groupby(level=0).sum()
+        piece_of = ((lengths.cumsum() - lengths) // ROWS_IN_A_PIECE).to_numpy()
+        if not piece_of.any():
+            return cls([_in_order(stacked(unsorted.pieces(0)))])
+        groups = regrouped(unsorted.pieces(0), lambda part: piece_of[lengths.index.get_indexer(part["track"])])
+        unsorted.close()
+        return cls(_in_order(group) for _, group in groups)
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        return self._shelf.pieces(0)
+
+    def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Self:
+        """`change` must keep the rows in order, and treat each track by itself."""
+        return type(self)(map(change, self))
+
+    def where(self, wanted: Callable[[pd.DataFrame], np.ndarray | pd.Series]) -> pd.DataFrame:
+        """The rows that `wanted` picks in each piece, as one table."""
+        return _with_text(stacked(piece[wanted(piece)] for piece in self))
+
+    def whole(self) -> pd.DataFrame:
+        return _with_text(stacked(self))
+
+    @cached_property
+    def usual_area(self) -> float:
+        """The median, or NaN if no area is known."""
+        return self.quantile_of(lambda piece: piece["area"].to_numpy())
+
+    def quantile_of(self, values: Callable[[pd.DataFrame], np.ndarray], share: float = 0.5) -> float:
+        """Of a value for each row, or NaN if none has one. Of a long table, evenly spaced rows stand for all."""
+        every, before, taken = self.rows // _SAMPLED + 1, 0, []
+        for piece in self:
+            taken.append(values(piece)[-before % every :: every].copy())
+            before += len(piece)
+        sample = np.concatenate(taken)
+        return float(np.nanquantile(sample, share)) if not np.isnan(sample).all() else np.nan
+
+
+def regrouped(
+    parts: Iterable[pd.DataFrame], key_of: Callable[[pd.DataFrame], np.ndarray]
+) -> Iterator[tuple[int, pd.DataFrame]]:
+    """The rows with each key as one table, by rising keys. Rows keep their order. The `parts` are read at once."""
+    shelf = Shelf()
+    for part in parts:
+        keys = key_of(part)
+        order = np.argsort(keys, kind="stable")
+        present, starts = np.unique(keys[order], return_index=True)
+        for key, rows in zip(present.tolist(), np.split(order, starts[1:]), strict=False):
+            shelf.put(key, part.take(rows))
+    return ((key, stacked(shelf.pieces(key))) for key in shelf.keys())  # noqa: SIM118
+
+
+def stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """One below another. Empty tables add no rows, and must not change the columns' types."""
+    tables = list(tables)
+    filled = [table for table in tables if len(table)] or tables[:1]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+
+
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+    return table.take(np.lexsort((table["frame"].to_numpy(), table["track"].to_numpy()))).reset_index(drop=True)
+
+
+def _with_text(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype({name: str for name in _WORDS if name in table})
