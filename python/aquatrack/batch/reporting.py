@@ -10,7 +10,6 @@ from aquatrack.report.page import Entry, write_page
 
 
 def draw(job: Job, _progress: object = None) -> Outcome:
-    from aquatrack.report.bell import draw_bell
     from aquatrack.report.overview import draw_overview
 
     try:
@@ -20,6 +19,8 @@ def draw(job: Job, _progress: object = None) -> Outcome:
 
             draw_population(job.folder, job.setup, figures["length_unit"], figures["time_unit"])
         if (job.folder / "bell.csv").exists():
+            from aquatrack.report.bell import draw_bell
+
             draw_bell(job.folder, figures["length_unit"], figures["time_unit"])
         draw_overview(job.folder, job.setup.zones, job.setup.schedule)  # last: it shows that all are there
     except Exception as error:  # the tables stand even if a picture does not

@@ -119,7 +119,9 @@ def _shapes(
 
 def rows_and_columns(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As `np.nonzero`, which is several times slower."""
-    return np.divmod(np.flatnonzero(mask != 0), mask.shape[1])
+    places = (mask if mask.dtype == bool else mask != 0).ravel().nonzero()[0]
+    rows = places // mask.shape[1]
+    return rows, places - rows * mask.shape[1]
 
 
 def find_blobs(mask: np.ndarray, min_area: float = 1, max_area: float = math.inf) -> list[Blob]:

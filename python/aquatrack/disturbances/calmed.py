@@ -8,7 +8,15 @@ import numpy as np
 
 from aquatrack.detection.lighting import as_type_of, coarse
 from aquatrack.disturbances.bands import Bands, find_bands
-from aquatrack.disturbances.camera import Camera, is_noticeable, median_of, moves_between, noise_within, study_camera
+from aquatrack.disturbances.camera import (
+    PLAINLY,
+    Camera,
+    is_noticeable,
+    median_of,
+    moves_between,
+    noise_within,
+    study_camera,
+)
 from aquatrack.disturbances.captions import Caption, find_captions, without_captions
 from aquatrack.disturbances.log import Log
 from aquatrack.disturbances.lookout import Lookout
@@ -18,6 +26,7 @@ from aquatrack.problems import collect_remarks
 
 _TREMOR = 0.06  # pixels; the error of a pose, which is not passed on to the animals
 _OFTEN = 0.2  # of the samples
+_MOST_PATCHES, _LEEWAY = 0.65, 0.08  # shares of them
 _SOON = 2  # frames
 _MOST_SOUGHT = 2000  # opening frames in which a good one is looked for
 
@@ -42,6 +51,7 @@ class Bookmark:
 
     number: int
     sentinels: np.ndarray | None
+    enough: float
     keeps_to_index: bool
 
 
@@ -53,6 +63,7 @@ class CalmedRecording(Recording):
         self.original, self.remedies, self.facts = original, remedies, original.facts
         self.log = Log(shape)
         self._last, self._number = STILL, 0  # of the latest frame
+        self._enough = PLAINLY  # the share of the patches that shows the camera to be in its place
         self._sentinels = remedies.camera.sentinels() if remedies.camera and not remedies.shaken else None
         self._coloured: dict[Colour, np.ndarray] = {}
 
@@ -73,12 +84,13 @@ class CalmedRecording(Recording):
 
     @property
     def bookmark(self) -> Bookmark:
-        return Bookmark(self._number, self._sentinels.values if self._sentinels else None, self.original.keeps_to_index)
+        sentinels = self._sentinels.values if self._sentinels else None
+        return Bookmark(self._number, sentinels, self._enough, self.original.keeps_to_index)
 
     def going_on(self, bookmark: Bookmark) -> Frames:
         self.original.keeps_to_index = bookmark.keeps_to_index
         if not self.colour:
-            self._last = self.log.poses.get(bookmark.number, STILL)
+            self._last, self._enough = self.log.poses.get(bookmark.number, STILL), bookmark.enough
             if self._sentinels:
                 self._sentinels.values = bookmark.sentinels
         return self.in_order(bookmark.number)
@@ -152,13 +164,17 @@ class CalmedRecording(Recording):
         shaken, last = self.remedies.shaken, self._last
         if self._sentinels and self._sentinels.are_calm(frame):
             return
-        pose = STILL if not shaken and camera.is_in_place(frame) else self._fitted_pose(camera, number, frame)
+        share = 0 if shaken else camera.share_in_place(frame)
+        pose = STILL if (in_place := share > self._enough) else self._fitted_pose(camera, number, frame)
         if pose.since(last).farthest(frame.shape) < _TREMOR:
             pose = last
         if pose.farthest(frame.shape) > _TREMOR and (shaken or camera.is_real(pose, frame)):
             self.log.poses[number] = pose
+        moved = number in self.log.poses or number in self.log.unrecognised
         if self._sentinels:
-            self._sentinels.remember(None if number in self.log.poses or number in self.log.unrecognised else frame)
+            self._sentinels.remember(None if moved else frame)
+        if not in_place:  # where a part of the scene has changed for good, the rest can still vouch for the camera
+            self._enough = PLAINLY if moved or share < _MOST_PATCHES else share - _LEEWAY
 
     def _fitted_pose(self, camera: Camera, number: int, frame: np.ndarray) -> Pose:
         """Where the scene is not recognised, the camera is taken to have stayed."""

@@ -18,7 +18,7 @@ SAME_LIGHT = 0.1  # of the brightness
 _SHADOWS = 3.0  # pixels
 _FEWEST_PATCHES = 8
 _LEAST_SPREAD = 0.5  # anything more compact may be one large animal
-_RECOGNISED, _PLAINLY = 0.4, 0.75  # shares of the patches
+_RECOGNISED, PLAINLY = 0.4, 0.75  # shares of the patches
 _FINE_SIDE = 500  # pixels; a frame twice as wide is measured at half size
 _ZOOMS = (1.07, 1 / 1.07, 1.15, 1 / 1.15, 1.24, 1 / 1.24)  # tried when the scene is suddenly lost
 _LARGEST_BODY = 0.7  # of the frame
@@ -41,6 +41,7 @@ class Camera:
         self.background, self.noise = background, noise
         self._shrink = _shrink(background.shape)
         self._glance = Patches(background, noise, 1, 12, 0)
+        self._can_glance = _are_enough(self._glance)
 
     @cached_property
     def _fine(self) -> Patches:
@@ -67,8 +68,12 @@ class Camera:
 
     def is_in_place(self, frame: np.ndarray) -> bool:
         """True if a quick look shows no movement."""
+        return self.share_in_place(frame) > PLAINLY
+
+    def share_in_place(self, frame: np.ndarray) -> float:
+        """Of the background's patches, at a quick look."""
         tolerance = _NOTICEABLE * self._shrink / 2
-        return _are_enough(self._glance) and self._glance.share_in_place(frame, tolerance) > _PLAINLY
+        return self._glance.share_in_place(frame, tolerance) if self._can_glance else 0.0
 
     def pose_of(self, frame: np.ndarray, guess: Pose = STILL, try_zooms: bool = False) -> Pose | None:
         """None if the scene is not recognised."""
@@ -76,13 +81,13 @@ class Camera:
             return None
         picture = self._fine.prepared(frame)
         best = self._fine.fit(picture, guess)
-        if best.agreement < _PLAINLY and self._rough.count >= _FEWEST_PATCHES:
+        if best.agreement < PLAINLY and self._rough.count >= _FEWEST_PATCHES:
             small = self._rough.prepared(frame)
             zoomed = [Pose(guess.shift, guess.factor * zoom) for zoom in _ZOOMS if try_zooms]
             for start in (guess, self._by_correlation(small, guess), *zoomed):
                 fit = self._fine.fit(picture, self._rough.fit(small, start).pose)
                 best = _better(best, fit)
-                if best.agreement >= (_PLAINLY if start is guess else _RECOGNISED):
+                if best.agreement >= (PLAINLY if start is guess else _RECOGNISED):
                     break
         return best.pose if best.agreement >= _RECOGNISED else None
 

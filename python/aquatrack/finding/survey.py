@@ -17,7 +17,9 @@ _RUNS = 6
 _RUN_STEPS = (0, 1, 2, 3, 5, 9, 17, 33, 65)
 _MOST_CLICKED_RUNS = 4
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples keep to no beat
-_ALIKE, _NEARLY_ALL = 0.1, 0.75  # of the largest change between two samples; of the samples
+_ALIKE = 0.1  # of the largest change between two samples
+_FEW = 0.25  # of the samples
+_STRETCHES, _STRETCH = 4, 250  # frames
 
 
 @dataclass(frozen=True)
@@ -73,20 +75,24 @@ def take_survey(recording: CalmedRecording, samples: dict[int, np.ndarray], clic
 def take_samples(recording: Recording) -> dict[int, np.ndarray]:
     with collect_remarks():
         samples = read_frames(recording, recording.spread(SAMPLES))
-        if len(numbers := recording.numbers()) > 2 * SAMPLES and _are_in_step(list(samples.values())):
-            uneven = np.append(0, np.arange(1, SAMPLES) + np.arange(1, SAMPLES) ** 2 * _GOLDEN % 1) / SAMPLES
-            samples = read_frames(recording, [numbers[int(share * len(numbers))] for share in uneven])
+        if len(numbers := recording.numbers()) > 2 * SAMPLES and len(news := _new_among(samples)) < _FEW * len(samples):
+            # Something may repeat in step with the key frames. Stretches cost less to decode than scattered frames.
+            length = min(_STRETCH, len(numbers) // _STRETCHES)
+            places = np.arange(SAMPLES - len(news))
+            starts = [number for number in samples if number + length in numbers]
+            others = np.take(starts, places % _STRETCHES * len(starts) // _STRETCHES) + places * _GOLDEN % 1 * length
+            samples = read_frames(recording, [*news, *others.astype(int).tolist()])
     if len(samples) < 2:
         raise AquaTrackError(f"{recording.path}: only one frame can be read, so there is nothing to track.")
     return samples
 
 
-def _are_in_step(samples: list[np.ndarray]) -> bool:
-    """Whether most show the same as an earlier one, as when something repeats in step with the key frames."""
-    grids = np.array([coarse(sample).ravel() for sample in samples]).reshape(len(samples), -1)
+def _new_among(samples: dict[int, np.ndarray]) -> list[int]:
+    """The numbers of those that do not show the same as an earlier one."""
+    numbers, grids = list(samples), np.array([coarse(sample).ravel() for sample in samples.values()])
     changes = [np.abs(grids[:index] - grids[index]).max(axis=1) for index in range(1, len(grids))]
-    largest = max((each.max() for each in changes), default=0)
-    return sum(each.min() <= _ALIKE * largest for each in changes) > _NEARLY_ALL * len(samples)
+    least = _ALIKE * max((each.max() for each in changes), default=0)
+    return numbers[:1] + [number for number, each in zip(numbers[1:], changes, strict=True) if each.min() > least]
 
 
 def _run_from(start: int, numbers: range) -> list[int]:

@@ -254,10 +254,12 @@ def _is_seen_again(objects: Objects, looks: np.ndarray, sure: np.ndarray) -> np.
 def _parted(objects: Objects, votes: np.ndarray, sure: np.ndarray) -> np.ndarray:
     """Plain travellers beside an animal of their own shade. If they mostly touch it, their like is seldom seen."""
     first, shade = objects.first, looks_of(objects.first)[:, CONTRAST]
-    beside = np.linalg.norm(first.xy[:, None] - first.xy[sure], axis=2) < 1.5 * first.length[sure]
-    beside &= objects.run[:, None] == objects.run[sure]
-    kin = (np.abs(shade[:, None] - shade[sure]) < ALIKE) & (first.area[:, None] > _SMALLEST * first.area[sure])
-    return ~sure & (votes > _PLAIN_VOTE) & (beside & kin).any(axis=1)
+    plain = ~sure & (votes > _PLAIN_VOTE)
+    beside = np.linalg.norm(first.xy[plain, None] - first.xy[sure], axis=2) < 1.5 * first.length[sure]
+    beside &= objects.run[plain, None] == objects.run[sure]
+    kin = np.abs(shade[plain, None] - shade[sure]) < ALIKE
+    kin &= first.area[plain, None] > _SMALLEST * first.area[sure]
+    return np.isin(np.arange(len(plain)), np.flatnonzero(plain)[(beside & kin).any(axis=1)])
 
 
 def _within_count(

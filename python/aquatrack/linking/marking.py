@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from aquatrack.linking.paths import Encounter, Paths
 from aquatrack.problems import note, warn
@@ -62,6 +61,8 @@ def without_contradictions(marks: pd.DataFrame, one_animal: np.ndarray | None = 
 
 
 def _rows_under(paths: Paths, frame: int, clicks: np.ndarray) -> np.ndarray:
+    from scipy.optimize import linear_sum_assignment  # slow to load, and needless for measuring alone
+
     rows = np.flatnonzero(paths.frame == frame)
     reach = reach_of_a_click(paths)
     apart = np.linalg.norm(clicks[:, None] - paths.xy[rows], axis=2)

@@ -29,7 +29,6 @@ _STYLE: Any = {
     "svg.hashsalt": "aquatrack",
 }
 _SAVING: dict[str, Any] = {".svg": {"metadata": {"Date": None}}, ".png": {"pil_kwargs": {"compress_level": 3}}}
-_MOST_POINTS = 1200  # in a line; a panel is not that many pixels wide
 
 
 @contextmanager
@@ -43,12 +42,6 @@ def saved_figure(path: Path, size: tuple[float, float], **options: Any) -> Itera
         for target in [path] if path.suffix else [path.with_suffix(".svg"), path.with_suffix(".png")]:
             with whole_file(target) as scratch:
                 figure.savefig(scratch, **_SAVING.get(target.suffix, {}))
-
-
-def fix_labels(axes: Axes, left: float, below: float) -> None:
-    """Matplotlib would otherwise lay out every tick again to find a place for each label."""
-    axes.yaxis.set_label_coords(left, 0.5)
-    axes.xaxis.set_label_coords(0.5, below)
 
 
 def draw_frame(axes: Axes, picture: np.ndarray | None, unit: str = "px") -> None:
@@ -74,13 +67,3 @@ def draw_regions(axes: Axes, regions: list[Region], colour: str = ZONE_COLOUR, n
             axes.annotate(
                 region.name, corner, (3, -3), textcoords="offset points", va="top", fontsize=7, bbox=box
             ).set_clip_on(True)
-
-
-def thinned(values: np.ndarray) -> np.ndarray:
-    """The rows worth drawing: all of a short series, and each stretch's extremes of a long one."""
-    stretch = -(-2 * len(values) // _MOST_POINTS)
-    if stretch <= 2:
-        return np.arange(len(values))
-    blocks = np.nan_to_num(values[: len(values) // stretch * stretch]).reshape(-1, stretch)
-    starts = np.arange(len(blocks)) * stretch
-    return np.unique(np.concatenate([[0, len(values) - 1], starts + blocks.argmin(1), starts + blocks.argmax(1)]))

@@ -1,162 +1,244 @@
-"""A recording's six panels: paths, distance, speed, acceleration, occupancy and direction."""
+"""A recording's six panels: paths, distance, speed, acceleration, occupancy and direction.
+
+Many tracks would hide each other, so their speeds are shown as a heat map and as a mean.
+"""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
+import cv2
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.patches import Polygon
-from matplotlib.ticker import MaxNLocator
 
-from aquatrack.analysis.periods import Period
-from aquatrack.colours import track_colour
-from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record, step_files
+from aquatrack.colours import ZONE_COLOUR, track_colour
+from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record
 from aquatrack.formats.writing import read_csv
+from aquatrack.methods import about
+from aquatrack.period import Period
 from aquatrack.regions import Region
-from aquatrack.report.drawing import draw_frame, draw_regions, fix_labels, saved_figure, thinned
+from aquatrack.report.canvas import Box, Canvas, width_of
+from aquatrack.report.digest import SECTORS, Digest, digest
+from aquatrack.report.panel import Panel, Span, span_of
 from aquatrack.settings import Settings
 
-_MOST_TRACKS = 30
-_SECTORS = 16
-Tracks = dict[int, dict[str, np.ndarray]]
+_SIZE = 1200, 660
+_PATHS: Box = (70, 46, 464, 330)
+_OVER_TIME: list[Box] = [(642, 36 + 195 * row, 530, 178) for row in range(3)]
+_OCCUPANCY: Box = (130, 472, 190, 138)
+_ROSE = complex(450, 540), 62  # its centre and radius
+_MOST_LINES, _MOST_ROWS, _MOST_IN_A_LEGEND, _MOST_NAMED = 30, 384, 8, 24  # tracks, and regions
+_MOST_POSITIONS = 60_000  # in the paths; more are a scribble
+_STIMULUS, _SPOILT, _GREY, _BLUE = "#fff3c4", "#cccccc", "#808080", "#4f7fa5"
 
 
 def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> None:
-    record = read_record(folder)
-    facts, spoilt = record["facts"], _spoilt_times(record)
-    summary = read_csv(folder / "summary.csv", ("recording",))
-    longest = summary.nlargest(_MOST_TRACKS, "frames")["track"] if len(summary) > _MOST_TRACKS else summary["track"]
-    tracks = _read_steps(folder, sorted(longest))
-    with saved_figure(folder / PLOTS / "overview", (12, 6.6)) as figure:
-        paths = figure.add_axes((0.055, 0.41, 0.39, 0.52))
-        _paths(paths, tracks, read_picture(folder), facts.coordinate_unit or "px")
-        draw_regions(paths, zones)
-        draw_regions(paths, [Region.from_json(arena) for arena in facts.arenas], "#555555")
-        draw_regions(paths, [replace(Region.from_json(each), name="ignored") for each in facts.ignored], "#2979FF")
-        shown = f" (the {len(tracks)} longest of {len(summary)})" if len(summary) > len(tracks) else ""
-        paths.set_title(f"Paths{shown}" if tracks else "No animal was found")
-        if not tracks:
-            return
-        length, time = summary.iloc[0][["length_unit", "time_unit"]]
-        panels = {
-            "cumulative_distance": f"Distance ({length})",
-            "speed": f"Speed ({length}/{time})",
-            "acceleration": f"Acceleration ({length}/{time}²)",
-        }
-        for row, (column, label) in enumerate(panels.items()):
-            axes = figure.add_axes((0.535, 0.675 - 0.295 * row, 0.45, 0.27))
-            _over_time(axes, tracks, column, label)
-            start = min(steps["time"][0] for steps in tracks.values()) if facts.part else 0
-            axes.set_xlim(start, max(steps["time"][-1] for steps in tracks.values()) or 1)
-            for span in spoilt:
-                axes.axvspan(*span, color="#cccccc", zorder=0.5, linewidth=0.5)
-            for period in (period for period in schedule if period.stimulus):
-                axes.axvspan(period.start, min(period.end, axes.get_xlim()[1]), color="#fff3c4", zorder=0, linewidth=0)
-            axes.xaxis.set_visible(row == 2)
-            if row == 0 and len(tracks) <= 8:
-                axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, columnspacing=0.8, handlelength=1)
-        stimuli = "; stimuli are yellow" * any(period.stimulus for period in schedule)
-        axes.set_xlabel(f"Time ({time}){stimuli}" + "; spoilt frames are grey" * bool(spoilt))
-        _occupancy(figure.add_axes((0.095, 0.075, 0.17, 0.21)), read_csv(folder / "occupancy.csv", ("zone",)))
-        _rose(figure.add_axes((0.29, 0.02, 0.17, 0.265)), tracks)
-
-
-def _spoilt_times(record: dict[str, Any]) -> list[np.ndarray]:
-    """From half a frame before each spoilt stretch to half a frame after it."""
-    facts = record["facts"]
+    record, picture = read_record(folder), read_picture(folder)
+    facts, summary = record["facts"], read_csv(folder / "summary.csv", ("arena",))
+    is_swarm = about(facts.chosen.get("method")).tracks_are == "stretches of a population"
+    most = _MOST_LINES if is_swarm else _MOST_ROWS
+    shown = summary.nlargest(most, "frames").sort_values("track") if len(summary) > most else summary
     times = facts.frame_times(Settings(**record["settings"]).seconds_per_frame)
     times = facts.beats() if times is None else times
-    return [np.interp([first - 1.5, last - 0.5], np.arange(len(times)), times) for first, last in facts.spoilt]
+    first, last = (
+        (summary["first_frame"].min() if facts.part else 1, summary["last_frame"].max()) if len(summary) else (1, 1)
+    )
+    span = times[first - 1], times[last - 1] if last > first else times[first - 1] + 1
+    mapped = picture.shape[1::-1] if picture is not None and shown["frames"].sum() > _MOST_POSITIONS else None
+    steps = digest(folder, shown["track"].tolist(), span, last - first + 1, mapped)
+
+    canvas = Canvas(*_SIZE)
+    arenas = [Region.from_json(arena) for arena in facts.arenas]
+    paths = _paths(canvas, steps, picture, facts.coordinate_unit or "px", zones + arenas)
+    _regions(paths, zones, ZONE_COLOUR)
+    _regions(paths, arenas, "#555555")
+    _regions(paths, [replace(Region.from_json(each), name="ignored") for each in facts.ignored], "#2979FF")
+    title = "Time spent: yellow is most" if mapped else "Paths"
+    title += f" (the {len(shown)} longest of {len(summary)})" * (len(summary) > len(shown))
+    paths.title(title if len(shown) else "No animal was found")
+    if len(shown):
+        frames = np.arange(len(times))
+        shades = [(period.start, min(period.end, span[1]), _STIMULUS) for period in schedule if period.stimulus]
+        shades += [(*np.interp([start - 1.5, end - 0.5], frames, times), _SPOILT) for start, end in facts.spoilt]
+        _over_time(canvas, steps, shown, shades)
+        _occupancy(canvas, read_csv(folder / "occupancy.csv", ("zone",)))
+        _rose(canvas, steps.headings)
+    canvas.save(folder / PLOTS / "overview")
 
 
-def _read_steps(folder: Path, wanted: list[int]) -> Tracks:
-    columns = [
-        "track",
-        "frame",
-        "time",
-        "x",
-        "y",
-        "distance",
-        "cumulative_distance",
-        "speed",
-        "acceleration",
-        "heading",
-    ]
-    files = [folder / "steps" / f"track_{track}.csv" for track in wanted]
-    files = files if all(file.exists() for file in files) else step_files(folder)
-    chunks = (chunk for file in files for chunk in pd.read_csv(file, usecols=columns, dtype=float, chunksize=200_000))
-    arrays = (chunk[columns].to_numpy() for chunk in chunks)
-    rows = np.vstack([np.zeros((0, len(columns))), *(array[np.isin(array[:, 0], wanted)] for array in arrays)])
-    tracks = {}
-    for track in wanted:
-        values = rows[rows[:, 0] == track]
-        # An empty row wherever the animal was out of sight breaks the line there.
-        values = np.insert(values, np.flatnonzero(np.diff(values[:, 1]) > 1) + 1, np.nan, axis=0)
-        tracks[track] = dict(zip(columns, values.T, strict=True))
-    return tracks
-
-
-def _paths(axes: Axes, tracks: Tracks, picture: np.ndarray | None, unit: str) -> None:
-    draw_frame(axes, picture, unit)
-    for track, steps in tracks.items():
-        colour, start = track_colour(track), (steps["x"][0], steps["y"][0])
-        axes.plot(steps["x"], steps["y"], color=colour, linewidth=1, marker="o", markersize=4, markevery=[0])
-        axes.annotate(str(track), start, (4, 3), textcoords="offset points", color=colour, weight="bold")
-    axes.locator_params(nbins=4)
-    axes.xaxis.set_label_coords(0.5, -0.07)
-
-
-def _over_time(axes: Axes, tracks: Tracks, column: str, label: str) -> None:
-    for track, steps in tracks.items():
-        rows = np.union1d(thinned(steps[column]), np.flatnonzero(np.isnan(steps["time"])))
-        axes.plot(
-            steps["time"][rows],
-            steps[column][rows],
-            color=track_colour(track),
-            linewidth=0.8,
-            label=f"Track {track}",
+def _paths(canvas: Canvas, steps: Digest, picture: np.ndarray | None, unit: str, regions: list[Region]) -> Panel:
+    """In ImageJ's coordinates: over the picture, or with none, so that the `regions` are in view too."""
+    left, top, width, height = _PATHS
+    if picture is None:
+        points = np.vstack([np.reshape([region.bounds for region in regions], (-1, 2)), *steps.paths.values()])
+        spans = np.array([span_of(axis) for axis in points.T])
+        half = (np.ptp(spans, axis=1) / (width, height)).max() * np.array([width, height]) / 2
+        (x, y), (wide, high) = spans.mean(axis=1), half
+        panel = Panel(canvas, _PATHS, (x - wide, x + wide), (y + high, y - high))
+    else:
+        rows, columns = picture.shape[:2]
+        zoom = min(width / columns, height / rows)
+        wide, high = max(round(zoom * columns), 1), max(round(zoom * rows), 1)
+        panel = Panel(
+            canvas, (left + (width - wide) // 2, top + (height - high) // 2, wide, high), (0, columns), (rows, 0)
         )
-    axes.set_ylabel(label)
-    fix_labels(axes, -0.125, -0.17)
-    if column != "acceleration":
-        axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
+        canvas.image(_with_visits(picture, steps.visits), panel.box)
+    with canvas.clipped(panel.box):
+        for track, path in steps.paths.items():
+            canvas.line(panel.at(*path.T), track_colour(track))
+    for track, path in steps.paths.items() if len(steps.paths) <= _MOST_LINES else ():
+        x, y = panel.at(*path[0])
+        canvas.dot(x, y, track_colour(track))
+        canvas.text(x + 6, y - 9, str(track), "start", colour=track_colour(track), bold=True)
+    panel.x_axis(f"x ({unit})", 4)
+    panel.y_axis(f"y ({unit})", room=54)
+    return panel
 
 
-def _occupancy(axes: Axes, occupancy: pd.DataFrame) -> None:
-    axes.set_title("Occupancy")
-    if occupancy.empty:
-        axes.text(0.5, 0.5, "No zones were given", ha="center", color="grey")
-        axes.set_axis_off()
-        return
+def _with_visits(picture: np.ndarray, visits: np.ndarray | None) -> np.ndarray:
+    """On a scale of roots, so that a place of rest does not outshine the rest."""
+    colours = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
+    if visits is None or not visits.any():
+        return colours
+    level = np.sqrt(np.minimum(visits / np.quantile(visits[visits > 0], 0.99), 1))
+    level = cv2.resize(level, picture.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    return np.where(level[..., None] > 0, _heat(level), colours)
+
+
+def _heat(levels: np.ndarray) -> np.ndarray:
+    """From 0 to 1, and white where there is none."""
+    colours = cv2.applyColorMap(np.uint8(255 * np.clip(np.nan_to_num(levels), 0, 1)), cv2.COLORMAP_VIRIDIS)
+    return np.where(np.isnan(levels)[..., None], np.uint8(255), colours)
+
+
+def _regions(panel: Panel, regions: list[Region], colour: str) -> None:
+    canvas, (left, top, width, height) = panel.canvas, panel.box
+    for region in regions:
+        rings = [panel.at(*ring.T) for ring in region.rings()]
+        with canvas.clipped(panel.box):
+            for ring in rings:
+                canvas.line(ring, colour, dashed=True)
+        x, y = np.maximum(rings[0][np.argmin(rings[0].sum(axis=1))], (left, top)).round().astype(int).tolist()
+        in_view = (rings[0].max(axis=0) > (left, top)).all() and x < left + width - 10 and y < top + height - 15
+        if len(regions) <= _MOST_NAMED and in_view:
+            canvas.rectangle((x + 2, y + 2, width_of(name := _short(region.name), 10) + 4, 13), "#ffffff")
+            canvas.text(x + 4, y + 8, name, "start", 10)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 16 else name[:15] + "…"
+
+
+def _over_time(canvas: Canvas, steps: Digest, shown: pd.DataFrame, shades: list[Any]) -> None:
+    length, time = shown.iloc[0][["length_unit", "time_unit"]]
+
+    def panel(row: int, values: Span, label: str) -> Panel:
+        result = Panel(canvas, _OVER_TIME[row], steps.times, values)
+        for shade in shades:
+            result.shade(*shade)
+        result.y_axis(label)
+        result.x_axis(None)
+        return result
+
+    def lines(row: int, name: str, label: str) -> Panel:
+        values = np.concatenate([line[:, 1] for line in steps.series[name].values()])
+        result = panel(row, span_of(values, from_zero=name != "acceleration"), label)
+        for track, line in steps.series[name].items():
+            canvas.line(result.at(*line.T), track_colour(track))
+        return result
+
+    lines(0, "cumulative_distance", f"Distance ({length})")
+    if len(shown) <= _MOST_LINES:
+        lines(1, "speed", f"Speed ({length}/{time})")
+        lowest = lines(2, "acceleration", f"Acceleration ({length}/{time}²)")
+    else:
+        speeds = np.array(list(steps.mean_speeds.values()))
+        _speeds_by_track(canvas, speeds, shown, steps.times, f"{length}/{time}")
+        with catch_warnings(action="ignore"):  # a bin may have no animal in it
+            mean, quartiles = np.nanmean(speeds, axis=0), np.nanquantile(speeds, [0.25, 0.75], axis=0)
+        lowest = panel(2, span_of(np.append(mean, quartiles), from_zero=True), f"Mean, quartiles ({length}/{time})")
+        middles = np.linspace(*steps.times, 2 * len(mean) + 1)[1::2]
+        for values, colour in (*((quartile, "#a9c1d6") for quartile in quartiles), (mean, "#000000")):
+            canvas.line(lowest.at(middles, values), colour)
+    colours = {shade[-1] for shade in shades}
+    key = "; stimuli are yellow" * (_STIMULUS in colours) + "; spoilt frames are grey" * (_SPOILT in colours)
+    lowest.x_axis(f"Time ({time}){key}")
+    if len(shown) <= _MOST_IN_A_LEGEND:
+        _legend(canvas, shown["track"].tolist())
+
+
+def _legend(canvas: Canvas, tracks: list[int]) -> None:
+    left, top, width, _ = _OVER_TIME[0]
+    names = [f"Track {track}" for track in tracks]
+    names = names if sum(width_of(name) + 30 for name in names) <= width else list(map(str, tracks))
+    for track, name in zip(tracks, names, strict=True):
+        canvas.rectangle((left, top - 17, 13, 2), track_colour(track))
+        canvas.text(left + 17, top - 16, name, "start")
+        left += width_of(name) + 30
+
+
+def _speeds_by_track(canvas: Canvas, speeds: np.ndarray, shown: pd.DataFrame, times: Span, unit: str) -> None:
+    """A row for each, under a scale of colours."""
+    left, top, width, height = _OVER_TIME[1]
+    known = speeds[~np.isnan(speeds)]
+    fast = float(f"{np.quantile(known, 0.99) if len(known) else 0:.2g}") or 1
+    panel = Panel(canvas, (left, top + 12, width, height - 12), times, (len(speeds), 0))
+    rows = min(len(speeds), panel.box[3])  # with more tracks than pixels, neighbours are averaged
+    canvas.image(
+        _heat(cv2.resize(speeds / fast, (speeds.shape[1], rows), interpolation=cv2.INTER_AREA)), panel.box, sharp=True
+    )
+    by_arena = shown["arena"].is_unique
+    names = shown["arena" if by_arena else "track"].astype(str).tolist()
+    labelled = range(0, len(names), -(-len(names) // 8))
+    panel.y_axis(
+        "Speed by arena" if by_arena else "Speed by track", {row + 0.5: names[row][:6] for row in labelled}, 10
+    )
+    canvas.image(_heat(np.linspace(0, 1, 100)[None]), (left + 12, top - 2, 100, 9), sharp=True)
+    canvas.text(left + 8, top + 2, "0", "end", 10)
+    canvas.text(left + 116, top + 2, f"{fast:g} {unit} or more", "start", 10)
+
+
+def _occupancy(canvas: Canvas, occupancy: pd.DataFrame) -> None:
     places, names = pd.factorize(occupancy["zone"])
+    panel = Panel(canvas, _OCCUPANCY, (0, 100), (len(names) - 0.5, -0.5))
+    panel.title("Occupancy")
+    left, top, width, height = _OCCUPANCY
+    if occupancy.empty:
+        canvas.text(left + width / 2, top + height / 2, "No zones were given", colour=_GREY)
+        return
     percent = occupancy["percent"].to_numpy()
-    axes.barh(range(len(names)), np.bincount(places, percent) / np.bincount(places), color="#d5dee6")
-    axes.scatter(percent, places, 14, [track_colour(track) for track in occupancy["track"]], clip_on=False)
-    labels = [name if len(name) <= 16 else name[:15] + "…" for name in names]
-    axes.set_yticks(range(len(names)), labels, fontsize=min(9, 90 / len(names)))
-    axes.set(xlim=(0, 100), xticks=[0, 50, 100], xlabel="Time in zone (%), tracks and mean")
-    axes.invert_yaxis()
-    fix_labels(axes, 0, -0.2)
+    for place, mean in enumerate(np.bincount(places, percent) / np.bincount(places)):
+        canvas.polygon(panel.at([0, mean, mean, 0], place + np.array([-0.4, -0.4, 0.4, 0.4])), "#d5dee6")
+    every = len(names) // 16 + 1
+    size = int(np.clip(height * every / len(names) - 1, 8, 12))
+    panel.y_axis("", {place: _short(names[place]) for place in range(0, len(names), every)}, size)
+    panel.x_axis("Time in zone (%), tracks and mean", 2)
+    drawn = slice(None, None, len(occupancy) // (10 * _MOST_ROWS) * len(names) + 1)
+    for (x, y), track in zip(panel.at(percent, places)[drawn], occupancy["track"][drawn], strict=True):
+        canvas.dot(x, y, track_colour(track))
 
 
-def _rose(axes: Any, tracks: Tracks) -> None:
+def _rose(canvas: Canvas, distances: np.ndarray) -> None:
     """Weighted by distance, so that the jitter of a resting animal does not drown its journeys."""
-    heading, distance = (np.concatenate([steps[name] for steps in tracks.values()]) for name in ("heading", "distance"))
-    moved = ~np.isnan(heading)
-    sector = np.round(heading[moved] / 360 * _SECTORS).astype(int) % _SECTORS
-    share = 100 * np.bincount(sector, distance[moved], _SECTORS) / (distance[moved].sum() or 1)
+    centre, radius = _ROSE
+    share = 100 * distances / (distances.sum() or 1)
     rim = max(5, 5 * np.ceil(share.max() / 5))
-    angles = (np.arange(_SECTORS)[:, None] + np.linspace(-0.5, 0.5, 5)) * 2 * np.pi / _SECTORS
-    arcs = np.stack([np.cos(angles), np.sin(angles)], axis=2)
-    wedges = np.pad(arcs * share[:, None, None] / rim, ((0, 0), (1, 0), (0, 0)))
-    axes.add_patch(Polygon(wedges.reshape(-1, 2), facecolor="#4f7fa5", edgecolor="white", linewidth=0.5))
-    axes.plot(*arcs.reshape(-1, 2).T, color="#aaaaaa", linewidth=0.6)
-    for x, y, text in ((1.3, 0, "0°"), (0, 1.16, "90° (up)"), (-1.35, 0, "180°"), (0, -1.2, "270°")):
-        axes.text(x, y, text, ha="center", va="center", fontsize=8)
-    axes.text(0, -1.5, f"outer ring: {rim:g}% of the distance", ha="center", va="center", fontsize=8)
-    axes.set(xlim=(-1.6, 1.6), ylim=(-1.6, 1.3), aspect="equal", title="Direction")
-    axes.set_axis_off()
+
+    def pixels(places: np.ndarray) -> np.ndarray:
+        return np.column_stack([centre.real + radius * places.real, centre.imag - radius * places.imag])
+
+    for sector in np.flatnonzero(share):
+        arc = np.exp(2j * np.pi * (sector + np.linspace(-0.42, 0.42, 5)) / SECTORS)
+        canvas.polygon(pixels(np.append(0, arc * share[sector] / rim)), _BLUE)
+    canvas.line(pixels(np.exp(2j * np.pi * np.linspace(0, 1, 65))), "#aaaaaa")
+    labels = {
+        "0°": 1.25,
+        "90° (up)": 1.16j,
+        "180°": -1.35,
+        "270°": -1.2j,
+        f"outer ring: {rim:g}% of the distance": -1.55j,
+    }
+    for words, (x, y) in zip(labels, pixels(np.array(list(labels.values()))), strict=True):
+        canvas.text(x, y, words, size=11)
+    canvas.text(centre.real, _OCCUPANCY[1] - 24, "Direction", size=14, bold=True)

@@ -23,7 +23,7 @@ from aquatrack.version import VERSION
 
 _FEW_RECORDINGS = 12  # up to here every section starts open
 _MANY_RECORDINGS = 80  # from here pictures are compressed, so that the page still opens quickly
-_MOST_ROWS = 40
+_MOST_ROWS = 96  # a plate's
 
 
 @dataclass(frozen=True)

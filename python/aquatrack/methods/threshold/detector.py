@@ -42,7 +42,7 @@ class Recipe:
     max_area: float = math.inf
     body_length: float = 0.0
     resting: int = 0  # animals that had to be painted out of the backdrops
-    inside: np.ndarray | None = None  # 255 within the arenas
+    inside: np.ndarray | None = None  # 1 within the arenas
 
     @property
     def levels(self) -> list[float]:
@@ -179,9 +179,10 @@ class ThresholdDetector:
         places = [(np.zeros(0, int), np.zeros(0, int))]
         for window in _busy_bands(mask, 2 * max(recipe.opening, recipe.closing) + 1):
             cleaned = open_and_close(mask[window], recipe.opening, recipe.closing)
-            rows, columns = rows_and_columns(cleaned if recipe.inside is None else cleaned & recipe.inside[window])
+            cleaned = cleaned & (1 if recipe.inside is None else recipe.inside[window])
+            rows, columns = rows_and_columns(cleaned.view(bool))
             places.append((rows + window[0].start, columns + window[1].start))
-        rows, columns = map(np.concatenate, zip(*places, strict=True))
+        rows, columns = places[-1] if len(places) <= 2 else map(np.concatenate, zip(*places, strict=True))
         return Pixels.at(look.number, rows, columns, np.maximum(look.light.contrast(look.frame, rows, columns), 1e-9))
 
     def _follow_light(self, frame: np.ndarray) -> None:
@@ -203,11 +204,11 @@ def with_dim_bodies(plain: Pixels, faint: Pixels, threshold: float) -> Pixels:
 
 def _busy_bands(mask: np.ndarray, margin: int) -> Iterator[Window]:
     """Windows that hold all of the mask with a margin, from the top down. Most of a frame needs no work."""
-    rows = np.flatnonzero(mask.max(axis=1))
+    rows = mask.max(axis=1).nonzero()[0]
     if not len(rows):
         return
-    breaks = np.flatnonzero(rows[1:] - rows[:-1] > 2 * margin + _WORTH_SKIPPING).tolist()
+    breaks = (rows[1:] - rows[:-1] > 2 * margin + _WORTH_SKIPPING).nonzero()[0].tolist()
     for first, last in zip([0, *(at + 1 for at in breaks)], [*breaks, -1], strict=True):
         band = slice(max(int(rows[first]) - margin, 0), int(rows[last]) + margin + 1)
-        columns = np.flatnonzero(mask[band].max(axis=0))
+        columns = mask[band].max(axis=0).nonzero()[0]
         yield band, slice(max(int(columns[0]) - margin, 0), int(columns[-1]) + margin + 1)

@@ -55,10 +55,13 @@ class View:
         if self.recipe.inside is not None:
             grid = grid[:, self.recipe.inside[tuple(grid)] > 0]
         detector = ThresholdDetector(self.recipe)
-        sorted_values = [np.sort(detector.contrast(self.survey.frames[run[0]], *grid)) for run in self.survey.runs]
-        top = float(np.quantile([values[-1] for values in sorted_values], 0.8))
         most = int(min(_MOST_PIXELS / stride**2, 0.4 * grid.shape[1]))
-        crowded = float(np.median([values[-1 - most] for values in sorted_values]))
+        tops, crowds = [], []
+        for run in self.survey.runs:
+            values = np.sort(detector.contrast(self.survey.frames[run[0]], *grid))
+            tops.append(values[-1])
+            crowds.append(values[-1 - most])
+        top, crowded = float(np.quantile(tops, 0.8)), float(np.median(crowds))
         lowest = max(ABOVE_NOISE * self.recipe.noise, crowded, top / 2 / _LEVEL_STEP ** (_MOST_LEVELS - 1))
         return [
             lowest,
@@ -184,4 +187,4 @@ def best_proposal(survey: Survey, hints: Hints, settings: Settings, backdrops: d
 
 
 def inside_of(hints: Hints) -> np.ndarray | None:
-    return None if hints.arenas is None else (hints.arenas > 0).view(np.uint8) * np.uint8(255)
+    return None if hints.arenas is None else (hints.arenas > 0).view(np.uint8)

@@ -8,6 +8,7 @@ from itertools import chain
 
 import cv2
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from aquatrack.detection.background import above, in_order, otsu, smooth
 from aquatrack.detection.blobs import disc
@@ -18,6 +19,7 @@ _MARGINS = (0.15, 0.35, 0.7, 1.2)  # of the stirring patch's size; comb rows sti
 _LEAST_STEP = 4.0  # the glow over the unevenness of the floor around it
 _OFTEN = 0.62  # the quantile over time that shows a fringe, but neither sparks nor passing animals
 _MOSTLY = 0.7  # of the frames must show only scraps, before a body without an edge is believed
+_AT_ONCE = 500  # pixels that are painted over
 _MOST_PATCHES = 12
 _MOST_UNREST = 25  # variances of noise
 _MARKED_RADII = (0.03, 0.07, 0.14)  # of the frame
@@ -181,7 +183,9 @@ def _painted_over(picture: np.ndarray, hole: np.ndarray) -> np.ndarray:
         plane = np.linalg.lstsq(terms[clean], values[clean])[0]
         left = values - terms @ plane
         clean = np.abs(left) <= 4 * np.median(np.abs(left)) + 1e-6
-    nearness = 1 / (((wanted[:, None] - known[clean]).astype(np.float32) ** 2).sum(axis=2) + width) ** 2
-    result = picture.copy()
-    result[hole] = plane[0] + wanted @ plane[1:] + nearness @ left[clean] / nearness.sum(axis=1)
+    result, parts = picture.copy(), []
+    for places in np.array_split(wanted, len(wanted) // _AT_ONCE + 1):
+        nearness = 1 / (cdist(places, known[clean], "sqeuclidean") + width) ** 2
+        parts.append(plane[0] + places @ plane[1:] + nearness @ left[clean] / nearness.sum(axis=1))
+    result[hole] = np.concatenate(parts)
     return result
