@@ -7,6 +7,7 @@ from typing import TypeVar
 
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and how much there is (0 if unknown)
 Item = TypeVar("Item")
+_STEPS = 200  # of a bar
 _told: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
@@ -30,6 +31,7 @@ def with_progress(
     """The items, each of which counts as done when the next is asked for."""
     tell(stage, done := 0, total)
     for item in items:
-        done += size(item)
+        before, done = done, done + size(item)
         yield item
-        tell(stage, done, total)
+        if done * _STEPS // (total or 1) > before * _STEPS // (total or 1):
+            tell(stage, done, max(done, total))

@@ -6,7 +6,7 @@ from contextlib import suppress
 from aquatrack.batch.executor import JobTask, in_worker
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.listener import Listener
-from aquatrack.batch.worker import Worker
+from aquatrack.pieces.worker import Worker
 from aquatrack.problems import AquaTrackError
 from aquatrack.version import VERSION
 

@@ -8,8 +8,8 @@ from typing import Protocol
 
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.listener import Listener
-from aquatrack.batch.worker import Worker, WorkerDiedError
 from aquatrack.pieces.threads import cores
+from aquatrack.pieces.worker import Worker, WorkerDiedError
 from aquatrack.progress import Progress
 
 JobTask = Callable[[Job, Progress], Outcome]

@@ -45,16 +45,6 @@ class Remedies:
     samples: list[int] = field(default_factory=list)  # the numbers of some frames, spread over the recording
 
 
-@dataclass(frozen=True)
-class Bookmark:
-    """What reading needs, besides the log, to go on after a frame as if it had never stopped."""
-
-    number: int
-    sentinels: np.ndarray | None
-    enough: float
-    keeps_to_index: bool
-
-
 class CalmedRecording(Recording):
     """Whatever is found in a frame goes into `log`, and is not measured twice."""
 
@@ -62,7 +52,7 @@ class CalmedRecording(Recording):
         super().__init__(original.path, original.channel)
         self.original, self.remedies, self.facts = original, remedies, original.facts
         self.log = Log(shape)
-        self._last, self._number = STILL, 0  # of the latest frame
+        self._last = STILL
         self._enough = PLAINLY  # the share of the patches that shows the camera to be in its place
         self._sentinels = remedies.camera.sentinels() if remedies.camera and not remedies.shaken else None
         self._coloured: dict[Colour, np.ndarray] = {}
@@ -83,24 +73,33 @@ class CalmedRecording(Recording):
         return (frame for _, frame in self.in_order())
 
     @property
-    def bookmark(self) -> Bookmark:
-        sentinels = self._sentinels.values if self._sentinels else None
-        return Bookmark(self._number, sentinels, self._enough, self.original.keeps_to_index)
+    def needs_study(self) -> bool:
+        """Whether frames must be seen in grey before they are shown in a mix of colours."""
+        return bool(self.remedies.camera or self.remedies.lookout)
 
-    def going_on(self, bookmark: Bookmark) -> Frames:
-        self.original.keeps_to_index = bookmark.keeps_to_index
-        if not self.colour:
-            self._last, self._enough = self.log.poses.get(bookmark.number, STILL), bookmark.enough
-            if self._sentinels:
-                self._sentinels.values = bookmark.sentinels
-        return self.in_order(bookmark.number)
+    def ready_for(self, colour: Colour | None) -> "CalmedRecording":
+        """A light copy for `afresh`, with all that showing that colour takes."""
+        if colour and (self.log.poses or self.log.covers):
+            self._background_in(colour)
+        return self.afresh(Log(self.log.shape), STILL)
+
+    def afresh(self, known: Log, pose: Pose) -> "CalmedRecording":
+        """For reading on from the middle, where the camera was last seen in this `pose`. It has its own log."""
+        other = CalmedRecording(self.original, self.remedies, self.log.shape)
+        other.log.take_in(known)
+        other._last, other._coloured = pose, self._coloured
+        return other
 
     def in_order(self, after: int = 0) -> Frames:
-        if self.colour and (self.remedies.camera or self.remedies.lookout):
+        if self.colour and self.needs_study:
             with collect_remarks():
                 self._study(self.original.in_order())
         with self.original.seen_as(self.colour):
-            yield from ((number, self._shown(number, frame)) for number, frame in self.original.in_order(after))
+            yield from ((number, self.shown(number, frame)) for number, frame in self.original.in_order(after))
+        self.look_for_flashes()
+
+    def look_for_flashes(self) -> None:
+        """Once every frame has been seen."""
         if lookout := self.remedies.lookout:
             self.log.add_flashes(least_change=float(lookout.looks[0].slack.min()))
 
@@ -108,15 +107,15 @@ class CalmedRecording(Recording):
         if self.colour:
             self._study(self.original.numbered(wanted - self.log.brightness.keys()))
         with self.original.seen_as(self.colour):
-            yield from ((number, self._shown(number, frame)) for number, frame in self.original.numbered(wanted))
+            yield from ((number, self.shown(number, frame)) for number, frame in self.original.numbered(wanted))
 
     def _study(self, frames: Frames) -> None:
         """Trouble is always looked for in brightness, whatever mix of colours is asked for."""
         for number, frame in frames:
             self.calmed(number, frame)
 
-    def _shown(self, number: int, frame: np.ndarray) -> np.ndarray:
-        self._number = number
+    def shown(self, number: int, frame: np.ndarray) -> np.ndarray:
+        """One of the original's frames, in the present colour."""
         if not self.colour:
             return self.calmed(number, frame)
         pose, cover = self.log.poses.get(number, STILL), self.log.covers.get(number)

@@ -21,14 +21,14 @@ class Sentinels:
         self._pixels, self._axis = (rows[steep], columns[steep]), np.nonzero(steep)[1]
         self._tolerance = np.maximum(_SLIP * slope[steep], 3 * noise).astype(np.float32)
         self._allowed = _DISTURBED * steep.sum(axis=0)
-        self.values: np.ndarray | None = None
+        self._values: np.ndarray | None = None
 
     def remember(self, frame: np.ndarray | None) -> None:
         """A frame in which the camera was in its place, or None once it is not."""
-        self.values = frame[self._pixels].astype(np.float32) if frame is not None and self._usable else None
+        self._values = frame[self._pixels].astype(np.float32) if frame is not None and self._usable else None
 
     def are_calm(self, frame: np.ndarray) -> bool:
-        if self.values is None:
+        if self._values is None:
             return False
-        disturbed = self._axis[np.abs(frame[self._pixels] - self.values) > self._tolerance]
+        disturbed = self._axis[np.abs(frame[self._pixels] - self._values) > self._tolerance]
         return bool((np.bincount(disturbed, minlength=2) <= self._allowed).all())

@@ -118,12 +118,8 @@ class _Rating:
     classifier: Classifier
     kept: list[int]
 
-    @property
-    def state(self) -> Any:
-        return self.detector.state
-
-    def restore(self, state: Any) -> None:
-        self.detector.restore(state)
+    def restart(self) -> bool:
+        return self.detector.restart()
 
     def look(self, number: int, frame: np.ndarray) -> Any:
         return self.detector.look(number, frame)

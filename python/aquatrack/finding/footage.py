@@ -1,6 +1,7 @@
 """What every method starts from, and what it gives back."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -10,14 +11,15 @@ import pandas as pd
 
 from aquatrack.arenas import arena_numbers
 from aquatrack.detection.detections import Detections
-from aquatrack.disturbances.calmed import Bookmark, CalmedRecording
+from aquatrack.disturbances.calmed import CalmedRecording
 from aquatrack.finding.hints import Hints
 from aquatrack.finding.lesson import Lesson
 from aquatrack.finding.survey import Survey
 from aquatrack.frames.recording import Colour, Frames
 from aquatrack.pieces.shelf import Shelf
 from aquatrack.pieces.tracks import Tracks
-from aquatrack.progress import tell
+from aquatrack.pieces.worker import Worker
+from aquatrack.progress import with_progress
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 
@@ -35,6 +37,7 @@ class Footage:
     marks: pd.DataFrame
     arenas: list[Region]
     shelf: Shelf | None = None  # on which detections outlast a stopped run
+    helpers: list[Worker] = field(default_factory=list)
 
     def arenas_at(self, clicks: pd.DataFrame) -> np.ndarray:
         x, y = clicks["x"].to_numpy(), clicks["y"].to_numpy()
@@ -44,18 +47,21 @@ class Footage:
     def marks_in(self, arena: int) -> pd.DataFrame:
         return self.marks[self.arenas_at(self.marks) == arena].reset_index(drop=True) if len(self.marks) else self.marks
 
-    def frames(self, colour: Colour | None = None, after: Bookmark | None = None) -> Frames:
-        """All that is to be tracked, or the rest of it."""
-        threads, numbers = cv2.getNumThreads(), self.survey.numbers
-        cv2.setNumThreads(1)  # the cores work on different frames
-        try:
-            with self.recording.seen_as(colour):
-                for number, frame in self.recording.going_on(after) if after else self.recording.in_order():
-                    if (done := number - numbers[0]) % 10 == 0:
-                        tell("Finding the animals", done, max(done, len(numbers)))
-                    yield number, frame
-        finally:
-            cv2.setNumThreads(threads)
+    def frames(self, colour: Colour | None = None) -> Frames:
+        """All that is to be tracked, for a method that must take it in order."""
+        with self.recording.seen_as(colour), one_thread_a_frame():
+            yield from with_progress("Finding the animals", self.recording.in_order(), len(self.survey.numbers))
+
+
+@contextmanager
+def one_thread_a_frame() -> Iterator[None]:
+    """Waking OpenCV's own threads costs more than they save."""
+    threads = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        cv2.setNumThreads(threads)
 
 
 @dataclass(frozen=True)

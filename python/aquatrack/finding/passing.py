@@ -1,115 +1,199 @@
-"""The one pass over all frames. Reading and detecting overlap, and a stopped run goes on where it was."""
+"""The one pass over all frames, in segments. They are shared among the cores, and a stopped run keeps the finished.
 
+Where segments end depends on the recording alone. Each starts afresh, so it does not matter who does which, or when.
+"""
+
+import sys
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import islice
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise, takewhile
 from typing import Any, Protocol
 
 import numpy as np
 
-from aquatrack.disturbances.calmed import Bookmark
+from aquatrack.detection.detections import Detections
+from aquatrack.detection.labelling import no_detections
+from aquatrack.disturbances.calmed import CalmedRecording
 from aquatrack.disturbances.log import Log
-from aquatrack.finding.footage import Footage
+from aquatrack.disturbances.pose import STILL, Pose
+from aquatrack.finding.footage import Footage, one_thread_a_frame
 from aquatrack.frames.recording import Colour, Frames
+from aquatrack.pieces.processes import shared_out
 from aquatrack.pieces.shelf import Shelf
 from aquatrack.pieces.threads import in_threads
-from aquatrack.problems import Remarks, collect_remarks, repeat
+from aquatrack.problems import AquaTrackError, Remarks, collect_remarks, repeat
 from aquatrack.progress import tell
 
 CHECKPOINT = -1  # a key on the shelf
-FRAMES_IN_A_PIECE = 500
-_ROWS_IN_A_PIECE = 50_000
+FRAMES_IN_A_SEGMENT = 500  # or up to the next key frame
 _PIXELS_AT_ONCE, _FRAMES_AT_ONCE = 6_000_000, 50  # for one thread
 
 
 class Detector(Protocol):
     """What it finds in a frame must not depend on which frames it is given together."""
 
-    @property
-    def state(self) -> Any:
-        """All that it remembers of earlier frames, as arrays and plain values. None if that cannot be kept."""
+    def restart(self) -> bool:
+        """Forget the earlier frames. False if it cannot do without them."""
         ...
-
-    def restore(self, state: Any) -> None: ...
 
     def look(self, number: int, frame: np.ndarray) -> Any:
         """The little that must be done in order of frames."""
         ...
 
     def detect(self, looks: list[Any]) -> Any:
-        """The rest, on any thread. The result has a length, which is its number of rows."""
+        """The rest, on any thread."""
         ...
+
+
+class BlindDetector:
+    """Finds nothing, while the frames are still read, counted and studied."""
+
+    def restart(self) -> bool:
+        return True
+
+    def look(self, number: int, frame: np.ndarray) -> tuple[int, np.ndarray]:
+        return number, frame
+
+    def detect(self, looks: list[tuple[int, np.ndarray]]) -> Detections:
+        return no_detections()
+
+
+@dataclass(frozen=True)
+class Segment:
+    numbers: range
+    known: Log  # about those of its frames that were seen before
+    pose: Pose  # the camera's, when it was last seen before it
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """Follows each piece on the shelf."""
+    """What a segment leaves behind, besides its detections."""
 
-    bookmark: Bookmark
-    log: Log  # of this piece's frames
-    detector: Any
+    last: int  # the number of its last frame
+    log: Log
     warnings: list[str]
-    contents: Any  # what the method wants to know of the piece without taking it down
+    keeps_to_index: bool
+    contents: Any = None  # what the method wants to know of its detections without taking them off the shelf
 
 
 def detections_in(detector: Detector, frames: Frames) -> Iterator[Any]:
     """What is in these frames, a few at a time. There is at least one result."""
-    return in_threads(detector.detect, (looks for looks, _ in _looked_at(detector, frames)))
+    return in_threads(detector.detect, _looked_at(detector, frames))
+
+
+def _looked_at(detector: Detector, frames: Frames) -> Iterator[list[Any]]:
+    is_full = True
+    while is_full:
+        looks, pixels = [], 0
+        for number, frame in islice(frames, _FRAMES_AT_ONCE):
+            looks.append(detector.look(number, frame))
+            if (pixels := pixels + frame.size) >= _PIXELS_AT_ONCE:
+                break
+        is_full = pixels >= _PIXELS_AT_ONCE or len(looks) == _FRAMES_AT_ONCE
+        yield looks
 
 
 def pass_through(
     footage: Footage, detector: Detector, colour: Colour | None, put: Callable[[Shelf, list[Any]], Any]
 ) -> tuple[Shelf, list[Any]]:
-    """`put` shelves some results of the detector as a piece, and returns its contents. Returns those of all."""
+    """`put` shelves the detector's results for one segment, and returns its contents. Returns those of all."""
     recording = footage.recording
-    shelf = footage.shelf if footage.shelf and detector.state is not None else Shelf()
-    contents, last = [], None
-    for last in shelf.pieces(CHECKPOINT):
-        contents.append(last.contents)
-        if not colour:  # then the whole recording is first studied in grey, which fills the log
-            recording.log.take_in(last.log)
-    if last:
-        detector.restore(last.detector)
-        tell(f"Going on after frame {last.bookmark.number}")
-
-    def detected(batch: tuple[list[Any], list[int], Bookmark, Any]) -> tuple[Any, ...]:
-        return detector.detect(batch[0]), *batch[1:]
-
-    with collect_remarks(Remarks(list(last.warnings) if last else [])) as remarks:
-        looked_at = _looked_at(detector, footage.frames(colour, last.bookmark if last else None))
-        batches = ((looks, numbers, recording.bookmark, detector.state) for looks, numbers in looked_at)
-        for results, numbers, bookmark, state in _gathered(in_threads(detected, batches)):
-            contents.append(put(shelf, results))
-            if numbers:
-                shelf.put(
-                    CHECKPOINT, Checkpoint(bookmark, recording.log.of(numbers), state, remarks.warnings, contents[-1])
-                )
-    repeat(remarks)
+    if colour and recording.needs_study:
+        with collect_remarks():
+            for _, checkpoint in _segments_done(
+                footage, _Work(recording, BlindDetector(), None), None, "Looking for trouble"
+            ):
+                recording.log.take_in(checkpoint.log)
+    shelf = footage.shelf if footage.shelf and detector.restart() else Shelf()
+    kept = deque(shelf.pieces(CHECKPOINT), 1)
+    if kept:
+        tell(f"Going on after frame {kept[0].last}")
+    work = _Work(recording.ready_for(colour), detector, colour)
+    for results, checkpoint in _segments_done(footage, work, kept[0] if kept else None, "Finding the animals"):
+        shelf.put(CHECKPOINT, replace(checkpoint, contents=put(shelf, results)))
+    contents = []
+    for checkpoint in shelf.pieces(CHECKPOINT):
+        recording.log.take_in(checkpoint.log)
+        repeat(Remarks(checkpoint.warnings))
+        contents.append(checkpoint.contents)
+    recording.look_for_flashes()
+    for helper in footage.helpers:  # their memory is needed for what follows
+        helper.stop()
     return shelf, contents
 
 
-def _looked_at(detector: Detector, frames: Frames) -> Iterator[tuple[list[Any], list[int]]]:
-    """Looks and their frames' numbers. The last batch may be empty."""
-    while True:
-        looks, numbers, pixels = [], [], 0
-        for number, frame in islice(frames, _FRAMES_AT_ONCE):
-            looks.append(detector.look(number, frame))
-            numbers.append(number)
-            if (pixels := pixels + frame.size) >= _PIXELS_AT_ONCE:
-                break
-        yield looks, numbers
-        if pixels < _PIXELS_AT_ONCE and len(numbers) < _FRAMES_AT_ONCE:
-            return
+@dataclass(frozen=True)
+class _Work:
+    recording: CalmedRecording
+    detector: Detector
+    colour: Colour | None
+
+    def __call__(self, segment: Segment) -> tuple[list[Any], Checkpoint] | None:
+        """By seeking. None if that does not give all its frames, or fails; reading in order will then say why."""
+        with collect_remarks() as remarks, suppress(Exception):
+            results, checkpoint = self.through(segment, self.recording.original.sought(segment.numbers), 0)
+            if checkpoint.last == segment.numbers[-1]:
+                return results, replace(checkpoint, warnings=remarks.warnings)
+        return None
+
+    def through(self, segment: Segment, frames: Frames, last: int) -> tuple[list[Any], Checkpoint]:
+        """`frames` are the original's. If there are none, `last` stays the last."""
+        calmed = self.recording.afresh(segment.known, segment.pose)
+
+        def shown() -> Frames:
+            nonlocal last
+            for last, frame in frames:
+                if frame.shape != calmed.log.shape:
+                    raise AquaTrackError(f"{calmed.path}: frame {last} differs in size from the first.")
+                yield last, calmed.shown(last, frame)
+
+        self.detector.restart()
+        with calmed.seen_as(self.colour), calmed.original.seen_as(self.colour), one_thread_a_frame():
+            results = list(detections_in(self.detector, shown()))
+        return results, Checkpoint(last, calmed.log, [], calmed.original.keeps_to_index)
 
 
-def _gathered(batches: Iterator[tuple[Any, ...]]) -> Iterator[tuple[list[Any], list[int], Bookmark, Any]]:
-    """Into pieces, each with the bookmark and the state after its last frame."""
-    results, numbers, rows = [], list[int](), 0
-    for result, more, *after in batches:
-        results.append(result)
-        numbers, rows = numbers + more, rows + len(result)
-        if len(numbers) >= FRAMES_IN_A_PIECE or rows >= _ROWS_IN_A_PIECE:
-            yield results, numbers, after[0], after[1]
-            results, numbers, rows = [], [], 0
-    if results:
-        yield results, numbers, after[0], after[1]
+def _segments_done(
+    footage: Footage, work: _Work, earlier: Checkpoint | None, title: str
+) -> Iterator[tuple[list[Any], Checkpoint]]:
+    """In order. The last is always read on to the file's end, which shows how long it is and whether it is whole."""
+    original, numbers = footage.recording.original, footage.survey.numbers
+    starts = original.seekable_starts(FRAMES_IN_A_SEGMENT)
+    segments = _segments(starts or list(numbers[::FRAMES_IN_A_SEGMENT]), footage.recording.log)
+    done = earlier.last if earlier else numbers[0] - 1
+    original.keeps_to_index = not earlier or earlier.keeps_to_index
+
+    def told(frames: Frames) -> Frames:
+        for number, frame in frames:
+            if number % 10 == 0:
+                tell(title, number - numbers[0], max(number - numbers[0], len(numbers)))
+            yield number, frame
+
+    tell(title, done + 1 - numbers[0], len(numbers))
+    if starts and original.keeps_to_index and work.detector.restart():
+        sought = [segment for segment in segments[:-1] if segment.numbers.start > done]
+        with closing(shared_out(work, sought, footage.helpers)) as outcomes:
+            for results, checkpoint in takewhile(bool, outcomes):
+                tell(title, (done := checkpoint.last) + 1 - numbers[0], len(numbers))
+                yield results, checkpoint
+    frames = told(original.in_order(done))
+    for segment in [each for each in segments[:-1] if each.numbers.start > done] + segments[-1:]:
+        with collect_remarks() as remarks:
+            results, checkpoint = work.through(segment, islice(frames, len(segment.numbers)), done)
+        done = checkpoint.last
+        repeat(remarks)
+        yield results, replace(checkpoint, warnings=remarks.warnings)
+
+
+def _segments(starts: list[int], log: Log) -> list[Segment]:
+    """The last has no end, as a file may hold more frames than it says."""
+    seen, segments = sorted(log.brightness.keys() - log.unrecognised), []
+    known = sorted(log.brightness)
+    for start, stop in pairwise([*starts, sys.maxsize]):
+        before = bisect_left(seen, start)
+        own = log.of(known[bisect_left(known, start) : bisect_left(known, stop)])
+        segments.append(Segment(range(start, stop), own, log.poses.get(seen[before - 1], STILL) if before else STILL))
+    return segments

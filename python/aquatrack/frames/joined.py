@@ -1,6 +1,6 @@
 """One recording that a camera has cut into several files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -35,11 +35,10 @@ class JoinedRecording(Recording):
 
     def _read_after(self, done: int) -> Iterator[np.ndarray]:
         for part, before in zip(self._parts, self._before, strict=False):
-            if before + (expected := part.facts.frames) < done:
-                continue
+            expected = part.facts.frames
             part.keeps_to_index = self.keeps_to_index
             with part.seen_as(self.colour):
-                for frame in part.frames(max(done - before, 0)):
+                for frame in part.frames(min(max(done - before, 0), expected)):
                     self.keeps_to_index = part.keeps_to_index
                     yield frame
             if part.facts.frames != expected:
@@ -47,6 +46,20 @@ class JoinedRecording(Recording):
                     f"{part.path}: only {part.facts.frames} of {expected} frames can be read, so the times of a "
                     "joined recording would be wrong. Copy it again, or track the files without --join."
                 )
+
+    def seekable_starts(self, apart: int) -> list[int]:
+        own, numbers = [part.seekable_starts(apart) for part in self._parts], self.numbers()
+        starts = [before + start for before, each in zip(self._before, own, strict=False) for start in each]
+        return [numbers[0], *(start for start in starts if start in numbers[1:])] if all(own) else []
+
+    def sought(self, wanted: Sequence[int]) -> Frames:
+        for part, before, last in zip(self._parts, self._before, self._before[1:], strict=False):
+            own, count = [number - before for number in wanted if before < number <= last], 0
+            with part.seen_as(self.colour):
+                for count, (number, frame) in enumerate(part.sought(own) if own else (), 1):  # noqa: B007
+                    yield before + number, frame
+            if count < len(own):
+                return
 
     def numbered(self, wanted: set[int]) -> Frames:
         for part, before, last in zip(self._parts, self._before, self._before[1:], strict=False):

@@ -1,7 +1,7 @@
 """What every kind of recording offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -44,7 +44,7 @@ class Recording(ABC):
         count = done
         try:
             for frame in self._read_after(done) if done else self._read():
-                if count == done:
+                if count == 0 or self.facts.height is None:
                     self.facts.height, self.facts.width = frame.shape[:2]
                 elif frame.shape[:2] != (self.facts.height, self.facts.width):
                     raise AquaTrackError(f"{self.path}: frame {count + 1} differs in size from the first.")
@@ -75,6 +75,14 @@ class Recording(ABC):
         if self.facts.part:
             return self.numbered({number for number in self.numbers() if number > after})
         return enumerate(self.frames(after), after + 1)
+
+    def seekable_starts(self, apart: int) -> list[int]:
+        """Frames to track, from the first and about this far apart, from which `sought` is quick. It may have none."""
+        return []
+
+    def sought(self, wanted: Sequence[int]) -> Frames:
+        """These frames in order, up to the first that cannot be reached by seeking."""
+        return iter(())
 
     def spread(self, count: int) -> list[int]:
         """The numbers of up to `count` frames, spread over those to track and quick to reach."""
@@ -159,6 +167,12 @@ class IndexedRecording(Recording):
         except DamagedFrameError:
             return super().length()
         return self.expected_frames
+
+    def seekable_starts(self, apart: int) -> list[int]:
+        return list(self.numbers()[::apart])
+
+    def sought(self, wanted: Sequence[int]) -> Frames:
+        return self.numbered(set(wanted))
 
     def numbered(self, wanted: set[int]) -> Frames:
         shape = None

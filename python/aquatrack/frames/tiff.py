@@ -63,6 +63,7 @@ class TiffStack(IndexedRecording):
     def __init__(
         self, path: Path, channel: int | None = None, z_slice: int | None = None, position: int | None = None
     ) -> None:
+        self._opened_with = path, channel, z_slice, position
         super().__init__(path, channel)
         self._open_files = ExitStack()
         self._files: dict[Path, Any] = {}
@@ -184,6 +185,10 @@ class TiffStack(IndexedRecording):
             brightness = self._first.colormap.astype(int).sum(axis=0)
             return bool(brightness[0] > brightness[-1] and (np.diff(brightness) <= 0).all())
         return bool(self._first.photometric == tifffile.PHOTOMETRIC.MINISWHITE)
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        """Another process opens the file for itself."""
+        return TiffStack, self._opened_with
 
     def _frame(self, index: int) -> np.ndarray:
         plane = int(self._planes[index])

@@ -1,8 +1,7 @@
 """Video files, through FFmpeg."""
 
-import os
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 from aquatrack.frames.recording import DamagedFrameError, Frames, Recording
 from aquatrack.frames.video_index import FrameIndex, read_index
 from aquatrack.frames.video_times import capture_rate, rising_stamps
+from aquatrack.pieces.threads import cores
 from aquatrack.problems import AquaTrackError, note, warn
 
 _LUMA_FIRST = {"gray", "nv12", "nv21"} | {f"yuv{j}{kind}p" for j in ("", "j") for kind in (420, 422, 444)}
@@ -24,6 +24,7 @@ _NO_RATE = 997
 _IF_BARE = {"framerate": str(_NO_RATE)}
 # Containers round their duration and may trim a frame or two; more than that is missing.
 _SLACK_FRAMES = 2
+_FEW_KEYS = 5  # times farther apart than was asked for
 # Before version 19, PyAV refuses a file whose comments are not UTF-8 unless it is told otherwise.
 _LENIENT: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
@@ -64,7 +65,7 @@ class Video(Recording):
                 raise AquaTrackError(f"{self.path}: the file holds no picture stream that can be decoded.")
             stream = container.streams.video[0]
             stream.thread_type = "AUTO"
-            stream.thread_count = int(os.environ.get("AQUATRACK_THREADS", 0))  # a batch's worker gets a share
+            stream.thread_count = min(cores() + (cores() > 1), 16)  # as FFmpeg would choose, but of this work's share
             yield container, stream
 
     def _read(self) -> Iterator[np.ndarray]:
@@ -74,7 +75,7 @@ class Video(Recording):
         index = self._index if self.keeps_to_index else None
         if index and done <= len(index.stamps):
             with self._open() as (container, stream):
-                can_seek = any(index.decoded(container, stream, [done]))
+                can_seek = any(index.decoded(container, stream, [min(done + 1, len(index.stamps))]))
             if can_seek:
                 return self._decoded(done)
         return super()._read_after(done)
@@ -182,15 +183,29 @@ class Video(Recording):
                 return keys
         return super().spread(count)
 
-    def numbered(self, wanted: set[int]) -> Frames:
-        left = {number for number in wanted if not self._index or number <= self.length()}
+    def seekable_starts(self, apart: int) -> list[int]:
+        if not self._index:
+            return []
+        numbers = self.numbers()
+        starts = [numbers[0]]
+        for key in self._index.keys:
+            if starts[-1] + apart <= key <= numbers[-1]:
+                starts.append(key)
+        return starts if np.diff([*starts, numbers[-1]]).max() < _FEW_KEYS * apart else []
+
+    def sought(self, wanted: Sequence[int]) -> Frames:
         if self._index:
             with self._open() as (container, stream):
                 shape = None
-                for number, frame in self._index.decoded(container, stream, sorted(left)):
+                for number, frame in self._index.decoded(container, stream, wanted):
                     pixels = self._pixels(frame)
                     if pixels.shape != (shape := shape or pixels.shape):
-                        break
-                    left.remove(number)
+                        return
                     yield number, pixels
+
+    def numbered(self, wanted: set[int]) -> Frames:
+        left = {number for number in wanted if not self._index or number <= self.length()}
+        for number, pixels in self.sought(sorted(left)):
+            left.remove(number)
+            yield number, pixels
         yield from super().numbered(left)  # whatever could not be reached by seeking

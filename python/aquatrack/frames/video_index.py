@@ -1,7 +1,7 @@
 """Reaching a video's frames by their numbers, without decoding all that comes before."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile, islice
 from typing import Any
@@ -20,11 +20,11 @@ class FrameIndex:
         return self.keys[bisect_right(self.keys, number) - 1]
 
     def after(self, container: Any, stream: Any, number: int) -> Iterator[Any]:
-        """All the frames after this one, which `decoded` must be able to reach."""
-        container.seek(self.stamps[self.key_before(number) - 1], stream=stream)
+        """All the frames after this one. `decoded` must be able to reach the next."""
+        container.seek(self.stamps[self.key_before(number + 1) - 1], stream=stream)
         return dropwhile(lambda frame: frame.pts <= self.stamps[number - 1], container.decode(stream))
 
-    def decoded(self, container: Any, stream: Any, wanted: list[int]) -> Iterator[tuple[int, Any]]:
+    def decoded(self, container: Any, stream: Any, wanted: Sequence[int]) -> Iterator[tuple[int, Any]]:
         """The wanted frames in order. It stops early if the file does not keep to its index."""
         frames: Iterator[Any] = container.decode(stream)
         reached = 0

@@ -4,7 +4,8 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import copy_context
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -13,18 +14,28 @@ from aquatrack.problems import Remarks, collect_remarks, repeat
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _MOST = 8  # each holds a piece in memory, and more would only wait for the one that feeds them
+_share: ContextVar[int] = ContextVar("cores", default=0)
+
+
+@contextmanager
+def with_cores(count: int) -> Iterator[None]:
+    token = _share.set(count)
+    try:
+        yield
+    finally:
+        _share.reset(token)
 
 
 def cores() -> int:
     """This process's share. A batch's worker is given a part of the machine's."""
-    if given := int(os.environ.get("AQUATRACK_THREADS", 0)):
+    if given := _share.get() or int(os.environ.get("AQUATRACK_THREADS", 0)):
         return given
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int = 0) -> Iterator[Result]:
     """As `map`, with a few items in work at a time. Results and remarks keep the items' order."""
-    threads, items = min(cores(), _MOST), iter(items)
+    threads, items = threads or min(cores(), _MOST), iter(items)
     opening = list(islice(items, 2 if threads > 1 else 0))
     alone, items = len(opening) < 2, chain(iter(opening), items)
     del opening
@@ -42,7 +53,8 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
         return result
 
     in_work: deque[Future[tuple[Result, Remarks]]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    pool = ThreadPoolExecutor(threads)
+    try:
         for item in items:
             in_work.append(pool.submit(copy_context().run, with_remarks, item))
             del item
@@ -50,3 +62,5 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
                 yield oldest()
         while in_work:
             yield oldest()
+    finally:
+        pool.shutdown(cancel_futures=True)

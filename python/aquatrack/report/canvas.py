@@ -125,7 +125,7 @@ class Canvas:
     def _print(self, ink: np.ndarray, left: int, top: int, colour: str) -> None:
         ink, left, top = ink[max(-top, 0) :, max(-left, 0) :], max(left, 0), max(top, 0)
         paper = self._picture[top : top + ink.shape[0], left : left + ink.shape[1]]
-        paper[:] = paper + ink[: paper.shape[0], : paper.shape[1]] * (np.float32(_bgr(colour)) - paper)
+        paper[:] = paper + ink[: paper.shape[0], : paper.shape[1]] * (np.array(_bgr(colour), np.float32) - paper)
 
 
 def width_of(words: str, size: int = 12) -> int:

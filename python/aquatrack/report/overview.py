@@ -59,7 +59,9 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
     paths.title(title if len(shown) else "No animal was found")
     if len(shown):
         frames = np.arange(len(times))
-        shades = [(period.start, min(period.end, span[1]), _STIMULUS) for period in schedule if period.stimulus]
+        shades: list[Any] = [
+            (period.start, min(period.end, span[1]), _STIMULUS) for period in schedule if period.stimulus
+        ]
         shades += [(*np.interp([start - 1.5, end - 0.5], frames, times), _SPOILT) for start, end in facts.spoilt]
         _over_time(canvas, steps, shown, shades)
         _occupancy(canvas, read_csv(folder / "occupancy.csv", ("zone",)))

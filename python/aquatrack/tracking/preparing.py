@@ -19,7 +19,6 @@ from aquatrack.formats.examples import no_examples
 from aquatrack.formats.marks import no_marks
 from aquatrack.frames.recording import Recording
 from aquatrack.linking.marking import without_contradictions
-from aquatrack.pieces.shelf import Shelf
 from aquatrack.problems import AquaTrackError, frames_named, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
@@ -37,9 +36,7 @@ class Guidance:
     later_parts: tuple[Path, ...] = ()  # files in which the recording goes on
 
 
-def prepare_footage(
-    recording: Recording, settings: Settings, guidance: Guidance, shelf: Shelf | None = None
-) -> Footage:
+def prepare_footage(recording: Recording, settings: Settings, guidance: Guidance) -> Footage:
     if settings.start is not None or settings.end is not None:
         recording.count_frames()
         recording.facts.part = part_of(recording.facts, settings)
@@ -63,7 +60,7 @@ def prepare_footage(
     if guidance.ignored:
         numbers = _without_ignored(numbers, guidance.ignored, survey.shape, str(recording.path))
     hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, guidance.lesson)
-    footage = Footage(calmed, settings, survey, hints, marks, arenas, shelf)
+    footage = Footage(calmed, settings, survey, hints, marks, arenas)
     check_clicks(footage, guidance, recording.length() if clicks else 0)
     return footage
 

@@ -1,22 +1,28 @@
 """Tracks from a recording, and what its examples teach."""
 
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from aquatrack import methods
 from aquatrack.arenas import confined
 from aquatrack.disturbances.log import Log
 from aquatrack.disturbances.reporting import camera_table, report_disturbances
 from aquatrack.excerpt import excerpt
 from aquatrack.finding.footage import Contender, Footage, Found
 from aquatrack.finding.lesson import Lesson
+from aquatrack.finding.passing import FRAMES_IN_A_SEGMENT
 from aquatrack.formats.examples import as_written
 from aquatrack.frames import open_as_set
-from aquatrack.frames.recording import for_display
+from aquatrack.frames.recording import Recording, for_display
 from aquatrack.linking.gaps import fill_gaps
+from aquatrack.pieces.processes import started_helpers
 from aquatrack.pieces.shelf import Shelf
+from aquatrack.pieces.worker import Worker
 from aquatrack.problems import collect_remarks, warn
 from aquatrack.progress import tell
 from aquatrack.settings import Settings
@@ -24,11 +30,13 @@ from aquatrack.tracked import Facts, Tracked
 from aquatrack.tracking.choosing import choose_method
 from aquatrack.tracking.preparing import Guidance, check_clicks, prepare_footage
 
+_WORTH_HELPERS = 3  # segments
+
 
 def track_recording(path: Path, settings: Settings, guidance: Guidance, shelf: Shelf | None = None) -> Tracked:
     tell("Studying the recording")
-    with open_as_set(path, settings, guidance.later_parts) as recording:
-        footage = prepare_footage(recording, settings, guidance, shelf)
+    with open_as_set(path, settings, guidance.later_parts) as recording, _helpers(recording, settings) as helpers:
+        footage = replace(prepare_footage(recording, settings, guidance), shelf=shelf, helpers=helpers)
         found, chosen = _found(footage)
     facts = recording.facts
     check_clicks(footage, guidance, facts.frames)  # a damaged file ends sooner than it said
@@ -57,6 +65,14 @@ def track_recording(path: Path, settings: Settings, guidance: Guidance, shelf: S
     if found.review is not None:
         tables["review"] = found.review
     return Tracked(tracks, facts, picture, tables, found.silhouettes)
+
+
+def _helpers(recording: Recording, settings: Settings) -> AbstractContextManager[list[Worker]]:
+    """A short recording would be finished before they had started, and one close-up leads on to the next."""
+    in_order = settings.engine != "python" or methods.about(settings.method).tracks_are == "parts of one animal"
+    if in_order or recording.expected_frames < _WORTH_HELPERS * FRAMES_IN_A_SEGMENT:
+        return nullcontext([])
+    return started_helpers("aquatrack.finding.bodies")
 
 
 def _where_visible(tracks: pd.DataFrame, log: Log, facts: Facts) -> pd.DataFrame:

@@ -13,15 +13,13 @@ _LAG = 10  # frames
 class RollingDetector:
     """S(k) = (S(k-1) + P(k-10)) / 2, and an animal is where |P - S| lies within the band."""
 
-    state = None  # ten whole frames are too much to keep with every piece
-
     def __init__(self, band: tuple[float, float], inside: np.ndarray | None) -> None:
         self._band, self._inside = band, inside
         self._recent: deque[np.ndarray] = deque(maxlen=_LAG)
         self._still: np.ndarray | None = None
 
-    def restore(self, state: None) -> None:
-        pass
+    def restart(self) -> bool:
+        return False
 
     def look(self, number: int, frame: np.ndarray) -> np.ndarray:
         return np.insert(self(frame), 0, number, axis=1)

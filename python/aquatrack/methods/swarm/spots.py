@@ -122,7 +122,7 @@ class SpotDetector:
         self._box = (int(2 * recipe.sigma) | 3,) * 2
         self._glints = _GLINT * np.abs(_filtered(recipe.background, recipe.sigma))
         self._coarse = coarse(recipe.background)
-        self.restore(np.zeros_like(self._coarse))
+        self.restart()
         masses = np.concatenate(
             [self._peaks(*self.look(0, sample)[1:])[1] for sample in samples[:: len(samples) // 4 + 1]]
         )
@@ -134,21 +134,24 @@ class SpotDetector:
             else np.inf
         )
 
-    def restore(self, offset: np.ndarray) -> None:
-        """The state is how much brighter each part of the scene now is than the background."""
-        recipe, self.state = self._recipe, offset
+    def restart(self) -> bool:
+        self._relight(np.zeros_like(self._coarse))
+        return True
+
+    def _relight(self, offset: np.ndarray) -> None:
+        recipe, self._offset = self._recipe, offset
         # The box keeps about 0.4 of a spot's height.
         margin = self._sign * np.float32(0.3 * recipe.threshold)
         limits = cv2.blur(recipe.background, self._box) + enlarged(offset, recipe.background) + margin
         self._limits = as_type_of(limits, self._like)
 
     def _follow_light(self, frame: np.ndarray) -> None:
-        change = coarse(frame) - self._coarse - self.state
+        change = coarse(frame) - self._coarse - self._offset
         usual = np.float32(np.median(change))
         limit = 3 * float(np.median(np.abs(change - usual))) + self._recipe.threshold / 4
         broad = cv2.blur(np.clip(change, usual - limit, usual + limit), (9, 9))
         if np.quantile(np.abs(broad[::4, ::4]), 0.98) > 0.1 * self._recipe.threshold:
-            self.restore(self.state + cv2.blur(cv2.medianBlur(change, 5), (5, 5)))
+            self._relight(self._offset + cv2.blur(cv2.medianBlur(change, 5), (5, 5)))
 
     def look(self, number: int, frame: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
         self._follow_light(frame)

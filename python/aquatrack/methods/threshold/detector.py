@@ -133,18 +133,17 @@ class ThresholdDetector:
         self.recipe = recipe
         self._lightings = [Lighting(backdrop.usual, recipe.body_length) for backdrop in recipe.backdrops]
         self._tolerance = max(recipe.levels[-1] / 3, 3 * recipe.noise)
-        self.restore((0, None))
+        self._relight(0, None)
 
     def __call__(self, frames: Frames) -> Detections:
         """What is in a few numbered frames, which must come in order."""
         return Detections.joined(list(detections_in(self, frames)))
 
-    @property
-    def state(self) -> tuple[int, np.ndarray | None] | None:
-        return self._light.index, self._light.gain
+    def restart(self) -> bool:
+        self._relight(0, None)
+        return True
 
-    def restore(self, state: tuple[int, np.ndarray | None]) -> None:
-        index, gain = state
+    def _relight(self, index: int, gain: np.ndarray | None) -> None:
         lighting = self._lightings[index] if self._lightings else None
         self._light = Light(self.recipe, index, gain, lighting)
         if lighting:
@@ -193,7 +192,7 @@ class ThresholdDetector:
             gain = lighting.gain(grid)
             change = lighting.relit(lighting.reference, gain) - self._expected
             if np.abs(change).max() > max(self.recipe.levels[-1] / 5, self.recipe.noise):
-                self.restore((index, gain))
+                self._relight(index, gain)
 
 
 def with_dim_bodies(plain: Pixels, faint: Pixels, threshold: float) -> Pixels:

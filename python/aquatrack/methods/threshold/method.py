@@ -51,7 +51,8 @@ def prepare(footage: Footage) -> BodyFinder:
     mixture = settings.background == "mog2"
 
     def new_detector() -> ThresholdDetector:
-        return MixtureDetector(recipe, fitted.survey.samples) if mixture else ThresholdDetector(recipe)
+        bare = replace(recipe, backdrops=[replace(each, samples=[]) for each in recipe.backdrops])  # light to send
+        return MixtureDetector(bare, fitted.survey.samples) if mixture else ThresholdDetector(bare)
 
     if fitted.near_misses:
         places = listed("thing", [f"at ({blob.x:.0f}, {blob.y:.0f})" for blob in fitted.near_misses])

@@ -33,10 +33,8 @@ class MixtureDetector(ThresholdDetector):
         # Starting from the empty scene spares the ghosts that the first frame's animals would leave.
         self._model.apply(self._eight_bits(super().look(0, samples[0]).light.scene[0]), learningRate=1)
 
-    @property
-    def state(self) -> None:
-        """OpenCV does not give out what its model has learnt."""
-        return None
+    def restart(self) -> bool:
+        return False
 
     def _eight_bits(self, frame: np.ndarray) -> np.ndarray:
         return cv2.convertScaleAbs(frame, alpha=self._gain, beta=-self._low * self._gain)

@@ -10,6 +10,7 @@ from aquatrack.detection.blobs import Blob, disc
 from aquatrack.detection.detections import Detections
 from aquatrack.detection.labelling import Pixels, find_blobs, no_detections, rows_and_columns
 from aquatrack.finding.hints import Hints
+from aquatrack.finding.passing import BlindDetector
 from aquatrack.methods.translucent.faint_scene import FaintScene, filled, noise_map
 from aquatrack.methods.translucent.hovering import STREAK
 from aquatrack.methods.translucent.overlapping import Glow
@@ -17,21 +18,6 @@ from aquatrack.methods.translucent.overlapping import Glow
 _POOLING = 0.08  # of a body's width
 _THINNEST = 0.45  # of the narrowest body's width; anything thinner is glare or debris
 _GLARE = 5.0  # times the body's glow
-
-
-class BlindDetector:
-    """Finds nothing, while the frames are still counted and timed. No frame depends on another."""
-
-    state = ()
-
-    def restore(self, state: object) -> None:
-        pass
-
-    def look(self, number: int, frame: np.ndarray) -> tuple[int, np.ndarray]:
-        return number, frame
-
-    def detect(self, looks: list[tuple[int, np.ndarray]]) -> Detections:
-        return no_detections()
 
 
 class TranslucentDetector(BlindDetector):

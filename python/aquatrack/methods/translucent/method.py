@@ -9,11 +9,11 @@ from aquatrack.detection.detections import Detections
 from aquatrack.finding.bodies import BodyFinder
 from aquatrack.finding.following_runs import follow_runs
 from aquatrack.finding.footage import Footage, Found
-from aquatrack.finding.passing import detections_in
+from aquatrack.finding.passing import BlindDetector, detections_in
 from aquatrack.finding.verifying import CONVINCING, verify
 from aquatrack.frames.recording import evenly
 from aquatrack.linking.rules import Rules
-from aquatrack.methods.translucent.detector import BlindDetector, TranslucentDetector
+from aquatrack.methods.translucent.detector import TranslucentDetector
 from aquatrack.methods.translucent.faint_scene import study
 from aquatrack.methods.translucent.overlapping import split_by_glow
 from aquatrack.pieces.tracks import Tracks

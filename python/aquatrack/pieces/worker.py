@@ -1,4 +1,4 @@
-"""A process that does tasks for its parent: `python -m aquatrack.batch.worker`.
+"""A process that does tasks for its parent: `python -m aquatrack.pieces.worker [MODULE]`.
 
 The standard pools would re-run a user's unguarded script on Windows, and lose every task in
 progress when one codec crashes. These workers start afresh on all systems and die alone.
@@ -13,6 +13,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, Any
 
 from aquatrack.progress import Progress
@@ -25,7 +26,7 @@ class WorkerDiedError(Exception):
 
 
 class Worker:
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, preload: str = "aquatrack") -> None:
         limits = (
             "AQUATRACK_THREADS",
             "OMP_NUM_THREADS",
@@ -34,7 +35,7 @@ class Worker:
             "POLARS_MAX_THREADS",
         )
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, preload],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -89,6 +90,7 @@ def _serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     try:
+        import_module(sys.argv[1])
         while True:
             task, item = waiting.get()
             _send(answers, (True, task(item, lambda *progress: _send(answers, (False, progress)))))
