@@ -19,6 +19,7 @@ HERE = Path(__file__).resolve().parent
 DATA = HERE.parent.parent / "shared" / "data"
 Commands = dict[str, list[object]]
 AQUATRACK: list[object] = [sys.executable, "-m", "aquatrack"]
+_PLATE = ["--grid", "8x12", "--animals", "1", "--bin", "60"]
 
 
 def workload(*arguments: object) -> list[object]:
@@ -35,6 +36,19 @@ def made(kind: str, path: Path, count: int) -> Path:
 def mouse(folder: Path) -> Commands:
     video = DATA / "videos" / "mouse.mp4"
     return {"decoding alone": workload("decode", video), "track": [*AQUATRACK, "track", video]}
+
+
+def plate(folder: Path) -> Commands:
+    short, long = (made("make_plate", folder / f"plate{count}.mp4", count) for count in (990, 9900))
+    return {
+        "run, 990 frames": [*AQUATRACK, "run", short, *_PLATE],
+        "decoding alone, 9,900 frames": workload("decode", long),
+        "run, 9,900 frames": [*AQUATRACK, "run", long, *_PLATE],
+    }
+
+
+def hour(folder: Path) -> Commands:
+    return {"run, 90,000 frames": [*AQUATRACK, "run", made("make_plate", folder / "plate90000.mp4", 90_000), *_PLATE]}
 
 
 def stack(folder: Path) -> Commands:
@@ -58,16 +72,16 @@ def recordings(folder: Path) -> Commands:
 def coordinates(folder: Path) -> Commands:
     path = made("make_coordinates", folder / "coordinates", 63)
     zones = ["--zones", HERE.parent / "sample_stacks" / "ctenophores" / "zones.csv", "--interval", 2]
-    return {"analyze, 63 files": [*AQUATRACK, "analyze", path, *zones], "--help": [*AQUATRACK, "--help"]}
+    return {
+        "analyze, 63 files": [*AQUATRACK, "analyze", path, *zones],
+        "the same with no report": workload("tables", path),
+        "--help": [*AQUATRACK, "--help"],
+    }
 
 
 def swarm(folder: Path) -> Commands:
-    commands: Commands = {}
-    for count in (600, 2400):
-        path = made("make_swarm", folder / f"swarm{count}", count)
-        commands[f"reading alone, {count} frames"] = workload("read", path)
-        commands[f"track, {count} frames"] = [*AQUATRACK, "track", path, "--method", "swarm"]
-    return commands
+    paths = {count: made("make_swarm", folder / f"swarm{count}", count) for count in (2400, 14_400)}
+    return {f"run, {count:,} frames": [*AQUATRACK, "run", path, "--method", "swarm"] for count, path in paths.items()}
 
 
 def landmarks(folder: Path) -> Commands:
@@ -76,7 +90,7 @@ def landmarks(folder: Path) -> Commands:
     return {"track, 1500 frames": [*AQUATRACK, "track", path, "--method", "landmarks", *marks]}
 
 
-CASES: list[Callable[[Path], Commands]] = [mouse, stack, frames, recordings, coordinates, swarm, landmarks]
+CASES: list[Callable[[Path], Commands]] = [plate, hour, mouse, stack, frames, recordings, coordinates, swarm, landmarks]
 
 
 def timed(command: list[object], out: Path) -> tuple[float, float, float]:

@@ -39,6 +39,13 @@ def read(path: Path) -> None:
             print(sum(page.asarray().size for page in stack.pages))
 
 
+def tables(path: Path) -> None:
+    """With no folder for the results, there is no report."""
+    import aquatrack
+
+    aquatrack.analyze(path, zones=ROOT / "sample_stacks" / "ctenophores" / "zones.csv", interval=2)
+
+
 def imagej(path: Path) -> None:
     import scyjava
 

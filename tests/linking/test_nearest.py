@@ -1,7 +1,8 @@
+import numpy as np
 import pandas as pd
 
 from aquatrack.linking.gaps import fill_gaps
-from aquatrack.linking.nearest import link_nearest
+from aquatrack.linking.nearest import link_nearest, link_pieces
 
 
 def linked(rows, max_step=5, max_gap=2):
@@ -28,3 +29,12 @@ def test_every_frame_of_a_short_gap_is_filled_and_marked():
     tracks = fill_gaps(pd.DataFrame({"frame": [1, 4, 9], "track": 1, "x": [0, 9, 20], "y": 2}), max_gap=2)
     assert list(tracks["x"]) == [0, 3, 6, 9, 20]
     assert list(tracks["status"]) == ["detected", "interpolated", "interpolated", "detected", "detected"]
+
+
+def test_pieces_are_linked_as_the_whole_is():
+    rng = np.random.default_rng(0)
+    places = rng.uniform(0, 60, (30, 2)) + np.cumsum(rng.normal(0, 1, (300, 30, 2)), axis=0)
+    points = pd.DataFrame(places.reshape(-1, 2), columns=["x", "y"]).assign(frame=np.arange(9000) // 30)
+    points = points[(rng.random(9000) < 0.8) & ~points["frame"].between(140, 170)]
+    pieces = (points[points["frame"] // 17 == piece] for piece in range(18))
+    assert pd.concat(link_pieces(pieces, 4, 2))["track"].tolist() == link_nearest(points, 4, 2).tolist()

@@ -38,7 +38,8 @@ class Finisher:
     usual_counts: dict[int, int] = field(default_factory=dict)  # of plain animals in a frame, by arena
     silhouettes: Silhouettes = field(default_factory=Silhouettes)
     _measured_marks: set[tuple[int, int]] = field(default_factory=set)  # the frame and track of those on lone animals
-    _placed_marks: set[tuple[int, int]] = field(default_factory=set)  # and of those on any animal
+    _placed_marks: set[tuple[int, int]] = field(default_factory=set)  # of those on any animal
+    _overruled_marks: set[tuple[int, int]] = field(default_factory=set)  # and of those that a later one contradicts
 
     def positions(self, windows: Iterable[Linked], frames: np.ndarray) -> Tracks:
         """With further columns about each position's blob. `frames` are the numbers of all that were looked at."""
@@ -52,7 +53,8 @@ class Finisher:
             note(f"A position that leapt away and straight back was mended in {where}, and is marked as interpolated.")
         if not len(marks):
             return positions.changed(lambda piece: piece[_COLUMNS])
-        said = list(zip(marks["frame"].tolist(), marks["track"].tolist(), strict=True))
+        marks = marks[[mark not in self._overruled_marks for mark in _named(marks)]]
+        said = _named(marks)
         for frame, track in (mark for mark in said if mark not in self._placed_marks):
             warn(f"No animal was found at the mark of track {track} in frame {frame}; the mark itself was used.")
         note(f"{len(marks)} marks were followed.")
@@ -83,12 +85,7 @@ class Finisher:
         pointed = obey_marks(paths, linked.marks, numbers)
         mended = _mend_strays(paths, spared=pointed[pointed >= 0])
         status = np.where(mended, _INTERPOLATED, np.where(paths.alone, _DETECTED, _SPLIT))
-        for row, frame, track in zip(pointed.tolist(), linked.marks["frame"], linked.marks["track"], strict=True):
-            if row >= 0:
-                self._placed_marks.add((frame, track))
-            if row >= 0 and paths.alone[row]:
-                self._measured_marks.add((frame, track))
-                status[row] = _MARKED
+        status[self._note_marks(linked, pointed)] = _MARKED
         is_wanted = np.isin(numbers, list(self.wanted)) if self.wanted else numbers > 0
         kept = linked.is_own(paths.frame) & is_wanted[paths.owner]
         self.mended |= set(paths.frame[mended & kept].tolist())
@@ -105,6 +102,15 @@ class Finisher:
                 self.silhouettes.add(int(numbers[path]), paths, rows[kept[rows]], found)
         table = self._table(paths, numbers, linked.arena, status)
         return table.assign(**self._about_blobs(linked))[kept]
+
+    def _note_marks(self, linked: Linked, pointed: np.ndarray) -> list[int]:
+        """Returns the rows of the lone animals that are marked."""
+        rows = dict(zip(_named(linked.marks), pointed.tolist(), strict=True))
+        lone = {mark: row for mark, row in rows.items() if row >= 0 and linked.paths.alone[row]}
+        self._overruled_marks |= set(_named(self.footage.marks_in(linked.arena))) - set(rows)
+        self._placed_marks |= {mark for mark, row in rows.items() if row >= 0}
+        self._measured_marks |= set(lone)
+        return list(lone.values())
 
     def _table(self, paths: Paths, numbers: np.ndarray, arena: int, status: np.ndarray | int = 0) -> pd.DataFrame:
         names, zeros = [each.name for each in self.footage.arenas] or [""], np.zeros(len(paths.frame), int)
@@ -131,6 +137,10 @@ class Finisher:
             "alive": alive[paths.detection],
             "alike": alike[paths.detection],
         }
+
+
+def _named(marks: pd.DataFrame) -> list[tuple[int, int]]:
+    return list(zip(marks["frame"].tolist(), marks["track"].tolist(), strict=True))
 
 
 def _mend_strays(paths: Paths, spared: np.ndarray) -> np.ndarray:
