@@ -76,7 +76,7 @@ def test_zebrafish_masks(data):
         )
         for n, (animals, radius) in MASKS.items()
     )
-    assert scores["idf1"].mean() >= 0.96 and scores["mota"].mean() >= 0.985
+    assert scores["idf1"].mean() >= 0.99 and scores["mota"].mean() >= 0.985
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,8 @@ class Detections:
     first_span: np.ndarray  # a detection's pixels are `span_count` rows of `spans`, from this one
     span_count: np.ndarray
     spans: np.ndarray  # (spans, 3): a row of the frame, a first column, and the column after the last
+    first_shade: np.ndarray  # if any are kept, a detection has one of `shades` for each pixel, from this one
+    shades: np.ndarray  # contrast, with 255 for the peak
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -45,12 +47,21 @@ class Detections:
         columns: dict[str, Any] = {
             name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in _BY_DETECTION
         }
-        columns["first_span"] = np.cumsum(columns["span_count"]) - columns["span_count"]
-        return cls(**columns, spans=np.concatenate([piece._own_spans() for piece in pieces]))
+        columns["first_span"] = _firsts(columns["span_count"])
+        columns["first_shade"] = _firsts(columns["area"])
+        spans, shades = zip(*((piece._own_spans(), piece.own_shades()) for piece in pieces), strict=True)
+        return cls(**columns, spans=np.concatenate(spans), shades=np.concatenate(shades))
 
     def compact(self) -> Self:
-        """Without the spans of the detections that `only` left out."""
-        return replace(self, first_span=np.cumsum(self.span_count) - self.span_count, spans=self._own_spans())
+        """Without the pixels of the detections that `only` left out."""
+        firsts: dict[str, Any] = {"first_span": _firsts(self.span_count), "first_shade": _firsts(self.area)}
+        return replace(self, **firsts, spans=self._own_spans(), shades=self.own_shades())
+
+    def own_shades(self) -> np.ndarray:
+        """In the order of `pixels`. Empty if none are kept."""
+        if not len(self.shades) or (len(self.shades) == self.area.sum() and (np.diff(self.first_shade) > 0).all()):
+            return self.shades
+        return self.shades.take(ranges(self.first_shade, self.area.astype(int)))
 
     def by_frame(self) -> Self:
         """In order again, after pieces that overlap in time were joined."""
@@ -93,7 +104,7 @@ class Detections:
     def extents(self) -> np.ndarray:
         """From end to end along each one's axis."""
         row, start, stop = self._own_spans().T
-        first = np.cumsum(self.span_count) - self.span_count
+        first = _firsts(self.span_count)
         cosine, sine = (np.repeat(side(self.angle), self.span_count) for side in (np.cos, np.sin))
         middle, half = cosine * (start + stop) / 2 + sine * row, np.abs(cosine) * (stop - start - 1) / 2
         return np.maximum.reduceat(middle + half, first) - np.minimum.reduceat(middle - half, first) + 1
@@ -141,7 +152,7 @@ class Detections:
         return int(rows[misses.argmin()]) if len(rows) and misses.min() < 1 else None
 
 
-_BY_DETECTION = [column.name for column in fields(Detections) if column.name != "spans"]
+_BY_DETECTION = [column.name for column in fields(Detections) if column.name not in ("spans", "shades")]
 _CLICK_ERROR = 3  # pixels
 # No frame fills these, so no row's keys run into the next one's.
 ROW, FRAME = 1 << 16, 1 << 32
@@ -150,6 +161,10 @@ ROW, FRAME = 1 << 16, 1 << 32
 def pixel_keys(frame: np.ndarray | int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Each pixel's frame, row and column as one number, which sorts in that order."""
     return np.int64(FRAME) * frame + np.int64(ROW) * rows + columns
+
+
+def _firsts(counts: np.ndarray) -> np.ndarray:
+    return (np.cumsum(counts) - counts).astype(int)
 
 
 def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -66,8 +66,8 @@ class Pixels:
         np.maximum.at(peaks, patch, np.maximum.reduceat(self.contrast, first))
         return np.repeat(peaks[patch], count)
 
-    def measured(self, min_area: float = 1, max_area: float = math.inf) -> Detections:
-        """The 8-connected patches within these areas."""
+    def measured(self, min_area: float = 1, max_area: float = math.inf, shaded: bool = False) -> Detections:
+        """The 8-connected patches within these areas. If `shaded`, each pixel's contrast is kept."""
         first, count, patch = self._spans
         total, peak = (how.reduceat(self.contrast, first) for how in (np.add, np.maximum))
         area = np.bincount(patch, count)[patch]
@@ -79,16 +79,21 @@ class Pixels:
         spans = np.column_stack([row, start, start + count[kept]]).astype(np.int32)
         area = area[kept][first_span].astype(float)
         span_count = np.diff(first_span, append=len(kept))
+        peaks, shades = np.maximum.reduceat(peak[kept], first_span), np.zeros(0, np.uint8)
+        if shaded:
+            shades = self.contrast.take(ranges(first[kept], count[kept])) * np.repeat(255 / peaks, area.astype(int))
         return Detections(
             frame[first_span],
             *_shapes(spans, first_span, span_count, area),
             contrast=np.add.reduceat(total[kept].astype(float), first_span) / area,
-            peak=np.maximum.reduceat(peak[kept], first_span).astype(float),
+            peak=peaks.astype(float),
             on_edge=np.zeros(len(area)),
             surroundings=np.full(len(area), None),
             first_span=first_span,
             span_count=span_count,
             spans=spans,
+            first_shade=(np.cumsum(area) - area).astype(int),
+            shades=np.rint(shades).astype(np.uint8),
         )
 
 

@@ -16,12 +16,13 @@ from aquatrack.finding.judging import Evidence, judge, judge_part
 from aquatrack.finding.lesson import Lesson
 from aquatrack.finding.looks import Classifier, looks_of, thinned
 from aquatrack.finding.passing import Detector, detections_in, pass_through
+from aquatrack.finding.recognition import Recognition
 from aquatrack.finding.sightings import Rated, Sightings, shelve
 from aquatrack.finding.verifying import Verified
 from aquatrack.finding.weighing import Weigher
 from aquatrack.finding.windows import Linked, Linker
 from aquatrack.frames.recording import Colour
-from aquatrack.linking.review import ranked
+from aquatrack.linking.review import ranked, with_odds
 from aquatrack.linking.rules import Rules
 from aquatrack.pieces.shelf import Shelf
 from aquatrack.pieces.tracks import Tracks
@@ -61,7 +62,7 @@ class BodyFinder:
         footage = self.footage
         span, recording = footage.survey.numbers, footage.recording
         around = {near for n in numbers for near in range(n - _GLIMPSED, n + _GLIMPSED + 1) if near in span}
-        shelf, finisher = Shelf(), Finisher(footage, self.wanted)
+        shelf, finisher = Shelf(), self._finisher()
         with recording.seen_as(self.colour), collect_remarks():
             rated = list(detections_in(self._rating(numbers), recording.numbered(around)))
             linker = self._linker(Sightings(shelf, [shelve(shelf, rated, footage.hints)], np.array(sorted(around))))
@@ -82,14 +83,17 @@ class BodyFinder:
         footage, facts = self.footage, self.footage.recording.facts
         shelf, contents = pass_through(footage, self._rating([]), self.colour, partial(shelve, hints=footage.hints))
         linker = self._linker(Sightings(shelf, contents, np.array(facts.span)))
-        finisher = Finisher(footage, self.wanted)
+        finisher = self._finisher()
         positions, evidence = self._finished(linker, linker.linked(), finisher)
         tracks = finisher.tracks(positions)
         judge(evidence)
         lengths = evidence.conduct[["track", "body_length"]].itertuples(index=False)
+        chosen: dict[str, object] = {"max_step": linker.sizes.reach} if linker.sizes and positions.rows else {}
+        if accuracies := finisher.recognition.accuracies:
+            chosen["percent_recognised"] = round(100 * float(np.mean(accuracies)), 1)
         return Found(
             tracks,
-            {"max_step": linker.sizes.reach} if linker.sizes and positions.rows else {},
+            chosen,
             evidence.review,
             {str(track): float(length) for track, length in lengths if length},
             finisher.silhouettes.by_track(facts.frames, footage.survey.shape),
@@ -99,12 +103,18 @@ class BodyFinder:
     def _rating(self, shown: list[int]) -> "_Rating":
         return _Rating(self.new_detector(), self.classifier, [*shown, *(c.frame for c in self.footage.hints.clicks)])
 
+    def _finisher(self) -> Finisher:
+        return Finisher(
+            self.footage, self.wanted, Recognition(self.footage.survey.shape, self.footage.hints.arena_count)
+        )
+
     def _linker(self, sightings: Sightings) -> Linker:
         return Linker(self.footage, Weigher(sightings, self.classifier, self.footage.hints, self.all_alive), self.rules)
 
     def _finished(self, linker: Linker, windows: Iterable[Linked], finisher: Finisher) -> tuple[Tracks, Evidence]:
         positions = finisher.positions(windows, linker.numbers)
         conduct, moments = conduct_of(positions, linker.sizes)
+        moments = [with_odds(moment, finisher.recognition.link_odds) for moment in moments]
         review, length = ranked(finisher.encounters + moments), linker.sizes.bodies.length if linker.sizes else 1.0
         evidence = Evidence(finisher, self.verified, linker.numbers, conduct, review, length, positions.usual_area)
         return positions, evidence

@@ -9,6 +9,7 @@ import pandas as pd
 
 from aquatrack.finding.footage import Footage
 from aquatrack.finding.hints import Click, at_rest
+from aquatrack.finding.recognition import Recognition
 from aquatrack.finding.silhouettes import Silhouettes
 from aquatrack.finding.windows import Linked
 from aquatrack.linking.leaps import strays
@@ -32,6 +33,7 @@ class Finisher:
 
     footage: Footage
     wanted: frozenset[int]  # the only tracks to report; none means all
+    recognition: Recognition
     encounters: list[Moment] = field(default_factory=list)
     mended: set[int] = field(default_factory=set)  # frames
     followed: set[Click] = field(default_factory=set)  # the examples that are on a track
@@ -51,6 +53,9 @@ class Finisher:
         if self.mended:
             where = frames_named(self.mended)
             note(f"A position that leapt away and straight back was mended in {where}, and is marked as interpolated.")
+        if self.recognition.mended:
+            where = frames_named(self.recognition.mended)
+            note(f"The animals' looks decided who is who, against their movement, in {where}.")
         if not len(marks):
             return positions.changed(lambda piece: piece[_COLUMNS])
         marks = marks[[mark not in self._overruled_marks for mark in _named(marks)]]
@@ -71,17 +76,17 @@ class Finisher:
             unclaimed = (number for number in counter if number not in claimed)
             stitcher = Stitcher(animals, count(animals * (arena - 1) + 1) if animals else unclaimed)
             plain = np.zeros(len(frames), int)
-            for linked in its_windows:
+            numbered = ((each, stitcher.numbers(each.paths, each.own[0], each.own[-1])) for each in its_windows)
+            for linked, numbers in numbered if animals == 1 else self.recognition.settled(numbered):
                 frame = linked.rated.found.frame
                 np.add.at(
                     plain, np.searchsorted(frames, frame[(linked.rated.worth > _PLAIN) & linked.is_own(frame)]), 1
                 )
-                yield self._finished(linked, stitcher)
+                yield self._finished(linked, numbers)
             self.usual_counts[arena] = int(np.median(plain))
 
-    def _finished(self, linked: Linked, stitcher: Stitcher) -> pd.DataFrame:
+    def _finished(self, linked: Linked, numbers: np.ndarray) -> pd.DataFrame:
         paths, found = linked.paths, linked.rated.found
-        numbers = stitcher.numbers(paths, linked.own[0], linked.own[-1])
         pointed = obey_marks(paths, linked.marks, numbers)
         mended = _mend_strays(paths, spared=pointed[pointed >= 0])
         status = np.where(mended, _INTERPOLATED, np.where(paths.alone, _DETECTED, _SPLIT))

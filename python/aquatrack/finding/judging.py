@@ -9,6 +9,7 @@ from aquatrack.finding.conduct import LONG_ENOUGH
 from aquatrack.finding.finishing import Finisher
 from aquatrack.finding.footage import Footage
 from aquatrack.finding.verifying import Verified
+from aquatrack.linking.review import expected_swaps
 from aquatrack.problems import CLICK_EXAMPLES, MORE_EXAMPLES, Doubt, Verdict, doubt, graded, listed
 
 _MOTIONLESS = 0.03  # body lengths
@@ -177,8 +178,9 @@ def _judge_identities(evidence: Evidence) -> None:
     review = evidence.review
     swaps = review[(review["doubt"] >= _DOUBTFUL_SWAP) & review["other_track"].notna()]
     if len(swaps):
-        times = "once" if len(swaps) == 1 else f"{len(swaps)} times"
-        cause = f"Identities could have been swapped {times}, most likely near frame {swaps['frame'].iloc[0]}."
+        times, frame = "once" if len(swaps) == 1 else f"{len(swaps)} times", swaps["frame"].iloc[0]
+        cause = f"Identities could have been swapped {times}, most likely near frame {frame}."
+        cause += f" Expect about {expected_swaps(review):.1f} swaps in all."
         doubt(Doubt("good", cause, "If single animals matter, look at the moments in review.csv.", 0))
 
 

@@ -15,6 +15,7 @@ from aquatrack.finding.sightings import Rated
 from aquatrack.finding.weighing import Weigher
 from aquatrack.linking.identities import Habits, Sizes, keep_identities
 from aquatrack.linking.marking import without_contradictions
+from aquatrack.linking.motion import Motion
 from aquatrack.linking.paths import Paths
 from aquatrack.linking.rules import Rules
 from aquatrack.pieces.shelf import Shelf
@@ -37,6 +38,7 @@ class Linked:
     rated: Rated
     paths: Paths
     marks: pd.DataFrame
+    motion: Motion | None
 
     def is_own(self, frame: np.ndarray) -> np.ndarray:
         return (frame >= self.own[0]) & (frame <= self.own[-1])
@@ -118,10 +120,10 @@ class Linker:
         stretch = range(max(window.start - overlap, 0), min(window.stop + overlap, len(self.numbers)))
         rated = self._within(arena, stretch)
         marks = _one_to_an_animal(self._footage.marks_in(arena), rated)
-        paths = self._paths(rated, self._numbers([stretch]), marks, habits)[0]
+        paths, habits = self._paths(rated, self._numbers([stretch]), marks, habits)
         if self._rules.animals is None:
             paths.keep(np.bincount(paths.owner) >= self._footage.settings.min_track_length)
-        return Linked(arena, self._numbers([window]), rated, paths, marks)
+        return Linked(arena, self._numbers([window]), rated, paths, marks, habits.motion if habits else None)
 
     @property
     def _longest_scrap(self) -> int:

@@ -35,6 +35,10 @@ class Bodies:
     most_area: float
     length: float
 
+    def ample_area(self, others: np.ndarray | int) -> np.ndarray | float:
+        """Of a blob that plainly holds so many more animals than one."""
+        return 0.9 * self.most_area + 0.55 * others * self.least_area
+
     @classmethod
     def among(cls, likely: Detections, animals: int | None) -> "Bodies":
         weight = likely.mass
@@ -120,7 +124,7 @@ def _add_places(
     places = [(chains.entry, network.add(chains.entry, chains.exit, -earned - _MARKED * (clicks > 0), 1))]
     for others in range(1, animals or _MOST_IN_A_BLOB):
         fits = area >= bodies.least_area * (1 + 0.2 * others)
-        ample = (area >= 0.9 * bodies.most_area + 0.55 * others * bodies.least_area) & (worth > 0)
+        ample = (area >= bodies.ample_area(others)) & (worth > 0)
         # Without a count, an animal too many would otherwise ride on the others for nothing.
         gain = ample if animals else -_RIDING * (area < bodies.most_area)
         room = _CROWDING * np.bincount(chains.of, gain - 1.0 * ~fits)

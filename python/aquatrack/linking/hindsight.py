@@ -1,10 +1,17 @@
-"""A second look at every encounter, knowing how the animals looked before it and after."""
+"""A second look at every encounter, knowing how the animals looked and pointed before it and after."""
+
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
+from aquatrack.detection.detections import Detections
+from aquatrack.linking.motion import Motion
 from aquatrack.linking.paths import Encounter, Paths
+from aquatrack.linking.posture import awkwardness, goes_head_first, head_direction
 
 _WINDOW = 60  # frames either side
+_LONGEST = 100  # frames of a contact, either side, across which posture still tells
 _SURE = 6.0  # a path is trusted through an encounter with this margin
 _STRETCH = 10  # lone frames whose mean shows how steady an animal's looks are
 _LEAST_DRIFT = 0.008  # of a logarithm; no measure is trusted to be steadier
@@ -13,11 +20,12 @@ _MOST_EVIDENCE = 15.0
 Steadiness = tuple[np.ndarray, np.ndarray]
 
 
-def reconsider(paths: Paths, steadiness: Steadiness) -> None:
+def reconsider(paths: Paths, steadiness: Steadiness, found: Detections, motion: Motion) -> None:
     """Exchanges identities where the evidence together says so, and updates each margin."""
     if not paths.encounters:
         return
     jitter, drift = steadiness
+    head_of, head_first = cache(lambda row: head_direction(found.blob(paths.detection[row]))), goes_head_first(motion)
     # Rows keep their encounters when paths are exchanged.
     doubt_follows = np.zeros(len(paths.frame), bool)
     for encounter in paths.encounters:
@@ -28,9 +36,31 @@ def reconsider(paths: Paths, steadiness: Steadiness) -> None:
             if one == other:
                 continue
             encounter.evidence = _evidence(paths, encounter, (one, other), doubt_follows, jitter, drift)
+            if head_first:
+                encounter.evidence += head_first * _by_posture(paths, encounter.frame, (one, other), head_of)
             if encounter.odds < 0:
                 paths.exchange(one, other, encounter.frame)
                 encounter.margin, encounter.evidence = -encounter.margin, -encounter.evidence
+
+
+def _by_posture(paths: Paths, frame: int, pair: tuple[int, int], head_of: Callable[[int], complex]) -> float:
+    """Log-odds that the two paths are right as they are, from where each was last and next seen alone."""
+    ends = []
+    for path in pair:
+        earlier, later = (
+            paths.between(path, *span) for span in ((frame - _LONGEST, frame - 1), (frame, frame + _LONGEST))
+        )
+        if not (paths.alone[earlier].any() and paths.alone[later].any()):
+            return 0.0
+        ends.append((int(earlier[paths.alone[earlier]][-1]), int(later[paths.alone[later]][0])))
+
+    def cost(before: int, after: int) -> float:
+        return awkwardness(
+            complex(*(paths.xy[after] - paths.xy[before])) / paths.length, head_of(before), head_of(after)
+        )
+
+    (one, its_next), (other, others_next) = ends
+    return cost(one, others_next) + cost(other, its_next) - cost(one, its_next) - cost(other, others_next)
 
 
 def steadiness_of(paths: Paths) -> Steadiness:

@@ -14,6 +14,7 @@ from aquatrack.linking.paths import Paths
 from aquatrack.linking.rules import Rules
 
 _SPARE = 20  # detections in a frame and arena that are considered, besides twice as many as there are animals
+_SELDOM = 0.2  # of a path's positions
 _FARTHEST = 4  # body lengths within which steps are looked for, before their usual size is known
 
 
@@ -64,11 +65,27 @@ def keep_identities(
     counts = count_animals(Candidates(own, near, worth[rows], marked[rows], frames, step), bodies, rules, reach)
     motion = habits.motion if habits else Motion.learnt(own, near, counts == 1, bodies.length)
     paths = follow(own, counts, motion, rules, reach)
+    while (rider := _rider(paths, counts, own, bodies, marked[rows])) is not None:
+        counts[paths.detection[rider]] -= 1
+        paths = follow(own, counts, motion, rules, reach)
     steadiness = habits.steadiness if habits else None
     if rules.animals != 1 and len(paths.frame):
-        reconsider(paths, steadiness := steadiness or steadiness_of(paths))
+        reconsider(paths, steadiness := steadiness or steadiness_of(paths), own, motion)
     paths.detection = rows[paths.detection]
     return paths, Habits(count, step, motion, steadiness)
+
+
+def _rider(
+    paths: Paths, counts: np.ndarray, found: Detections, bodies: Bodies, marked: np.ndarray
+) -> np.ndarray | None:
+    """The rows of a path that is no animal: it is never alone, and its blobs mostly have no room for it."""
+    for rows in reversed(paths.rows):
+        blobs = paths.detection[rows]
+        if len(rows) and not (paths.alone[rows].any() or marked[blobs].any()):
+            is_shown = found.area[blobs] >= bodies.ample_area(counts[blobs] - 1)
+            if is_shown.mean() < _SELDOM:
+                return rows
+    return None
 
 
 def _busy_count(frames: np.ndarray) -> float:

@@ -1,5 +1,6 @@
 """Tracks while their identities can still be exchanged, and the moments at which that might be right."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,7 +18,7 @@ class Encounter:
     rows: tuple[int, int]  # each animal's last position before it
     margin: float  # log-odds from their movement that the paths are right as they are
     touching: bool
-    evidence: float = 0.0  # the same from their looks
+    evidence: float = 0.0  # the same from their looks and posture
 
     @property
     def odds(self) -> float:
@@ -71,13 +72,17 @@ class Paths:
             moments = numbers[[encounter.first - 1, encounter.last - 1, encounter.frame - 1]]
             encounter.first, encounter.last, encounter.frame = moments.tolist()
 
+    def reassign(self, owner: np.ndarray) -> None:
+        self.owner = owner
+        self._index()
+
     def _index(self) -> None:
         order = np.lexsort((self.frame, self.owner))
         self.rows = np.split(order, np.cumsum(np.bincount(self.owner))[:-1]) if len(order) else []
 
     def between(self, path: int, first: float, last: float) -> np.ndarray:
         rows = self.rows[path]
-        start, end = (np.searchsorted(self.frame[rows], edge) for edge in (first, last + 1))
+        start, end = (bisect_left(rows, edge, key=self.frame.__getitem__) for edge in (first, last + 1))
         return rows[start:end]
 
     def exchange(self, one: int, other: int, frame: int) -> None:

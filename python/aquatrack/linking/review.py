@@ -34,7 +34,7 @@ def encounters_of(paths: Paths, numbers: np.ndarray) -> list[Moment]:
         worth_a_look = encounter.touching or encounter.odds < _SURE_PASSING
         if 0 < one < other and worth_a_look and np.isfinite(encounter.odds):
             kind = "contact" if encounter.touching else "passing"
-            doubt = 1 / (1 + np.exp(min(encounter.odds / _CAUTION, 50)))
+            doubt = _doubt_of(encounter.odds)
             x, y = paths.xy[list(encounter.rows)].mean(axis=0)
             moments.append(Moment(kind, encounter.frame, encounter.first, encounter.last, one, other, x, y, doubt))
     return moments
@@ -54,6 +54,21 @@ def gaps_and_leaps(track: int, frames: np.ndarray, xy: np.ndarray, length: float
         before, after, (x, y) = frames[leap], frames[leap + 1], xy[leap + 1]
         moments.append(Moment("leap", after, before, after, track, None, x, y, _DOUBT_OF_A_LEAP))
     return moments
+
+
+def with_odds(moment: Moment, odds: dict[tuple[int, int], float]) -> Moment:
+    """A gap or a leap, with the doubt that its `odds` give. They go by track and by the frame after it."""
+    known = odds.get((moment.track, moment.last_frame + (moment.kind == "gap")))
+    return moment if known is None else moment._replace(doubt=_doubt_of(known))
+
+
+def expected_swaps(review: pd.DataFrame) -> float:
+    """Among the moments of two tracks."""
+    return float(review.loc[review["other_track"].notna(), "doubt"].sum())
+
+
+def _doubt_of(odds: float) -> float:
+    return float(1 / (1 + np.exp(min(odds / _CAUTION, 50))))
 
 
 def no_moments() -> pd.DataFrame:

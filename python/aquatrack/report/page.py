@@ -103,7 +103,8 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
             if (folder / "review.csv").exists()
             else []
         )
-        for row in rows[: 1 if len(entries) >= _MANY_RECORDINGS else None]:
+        rows = [{"checked": ""} | row for row in rows]
+        for row in rows[: 1 if len(entries) >= _MANY_RECORDINGS else _MOST_ROWS]:
             thumbnail = folder / THUMBNAILS / f"{row['rank']}.jpg"
             row["picture"] = embedded(thumbnail) if thumbnail.exists() else None
         return rows

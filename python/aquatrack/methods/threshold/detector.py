@@ -43,6 +43,7 @@ class Recipe:
     body_length: float = 0.0
     resting: int = 0  # animals that had to be painted out of the backdrops
     inside: np.ndarray | None = None  # 1 within the arenas
+    shaded: bool = False  # whether to keep how the animals look, so as to tell them apart
 
     @property
     def levels(self) -> list[float]:
@@ -161,7 +162,7 @@ class ThresholdDetector:
         pixels = Pixels.joined([levels[0] for levels in frames])
         if recipe.faint:
             pixels = with_dim_bodies(pixels, Pixels.joined([levels[-1] for levels in frames]), recipe.threshold)
-        return recipe.with_edges(pixels.measured(recipe.min_area, recipe.max_area))
+        return recipe.with_edges(pixels.measured(recipe.min_area, recipe.max_area, recipe.shaded))
 
     def foreground(self, look: Look) -> list[Pixels]:
         """The pixels beyond the threshold, and those beyond the faint one if there is one."""

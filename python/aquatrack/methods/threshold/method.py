@@ -52,6 +52,7 @@ def prepare(footage: Footage) -> BodyFinder:
 
     def new_detector() -> ThresholdDetector:
         bare = replace(recipe, backdrops=[replace(each, samples=[]) for each in recipe.backdrops])  # light to send
+        bare = replace(bare, shaded=bool(recipe.backdrops) and footage.hints.animals != 1)
         return MixtureDetector(bare, fitted.survey.samples) if mixture else ThresholdDetector(bare)
 
     if fitted.near_misses:
