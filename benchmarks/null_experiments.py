@@ -15,7 +15,9 @@ import numpy as np
 import pandas as pd
 
 import aquatrack
-from aquatrack.report.groups import comparisons, headline
+from aquatrack.report.answer import about_groups
+from aquatrack.report.experiment import Experiment
+from aquatrack.report.groups import comparisons
 
 WELL = 400  # pixels
 FINEST_RATE = 30
@@ -62,7 +64,8 @@ def experiment(seed: int) -> dict[str, bool]:
             "jobs": 1,
         }
         results = aquatrack.analyze(folder / "in", group_by="dose", mm_per_px=0.1, **options)
-        return {"found": "differ in" in headline(comparisons(results.folder)), "warned": bool(results.warnings)}
+        main_measures, _ = comparisons(Experiment(results.folder, ["dose"], ["dose0", "dose1", "dose2"], "animal", []))
+        return {"found": "differ in" in about_groups(main_measures), "warned": bool(results.warnings)}
 
 
 def main() -> None:

@@ -107,6 +107,22 @@ class Settings(BaseModel):
         "analysis", "PX", "Deviation of a resting animal's position; by default measured. 0 allows for none.", ge=0
     )
 
+    bout_gap: float | None = _option(
+        "analysis", "S", "A pause up to this long does not end a bout; by default 0.05 s or one frame.", ge=0
+    )
+    min_bout_distance: float | None = _option(
+        "analysis", "LENGTH", "A bout must get this far; by default from the jitter and the body's length.", ge=0
+    )
+    freeze_duration: float | None = _option(
+        "analysis", "S", "A rest this long is freezing; by default 2 s or three frames.", gt=0
+    )
+    contact_distance: float | None = _option(
+        "analysis", "LENGTH", "Animals whose centres are this near are in contact; by default a body's length.", gt=0
+    )
+    body_rhythm: Literal["auto", "bends", "pulses", "none"] = _option(
+        "analysis", "", "What to count: a body's bends, or the pulses of its outline.", "auto"
+    )
+
     centre: float | None = _option(
         "analysis", "SHARE", "Add zones centre and rim: the centre's share of each arena's width.", gt=0, lt=1
     )

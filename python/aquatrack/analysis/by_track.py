@@ -9,11 +9,18 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.analysis.activity import activity_columns
+from aquatrack.analysis.bearings import Bearings, find_bearings
+from aquatrack.analysis.bouts import BoutRules, Bouts, find_bouts
 from aquatrack.analysis.jitter import Limits, is_creeping, is_travel
 from aquatrack.analysis.periods import positions_in, reaction_times, steps_in
+from aquatrack.analysis.places import Boxes, places_table
+from aquatrack.analysis.population import Lights
+from aquatrack.analysis.rhythm import Rhythm, find_rhythm
 from aquatrack.analysis.scales import Scales
+from aquatrack.analysis.shoaling import Shoaling
 from aquatrack.analysis.steps import after_gaps, are_false_steps, step_table
-from aquatrack.analysis.summary import PerTrack, summary_table
+from aquatrack.analysis.summary import PerTrack, Totals, ratio, summary_table
+from aquatrack.analysis.time_course import activity_table, bin_width
 from aquatrack.analysis.zones import Membership, Visits, first_zone, occupancy_table, visits
 from aquatrack.period import Period
 from aquatrack.pieces.tracks import stacked
@@ -52,12 +59,22 @@ class _Judged:
     false: np.ndarray  # a fault of tracking
     moving: np.ndarray
     scales: Scales
+    bouts: Bouts
+    further: tuple[Rhythm, Shoaling, Bearings]
 
     def summary(self, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
         """Of these rows, which are the `chosen` ones of the steps."""
         centre = self.centre and self.centre[chosen]
         activity = activity_columns(rows, self.moving[chosen], centre, after_gaps(self.steps)[chosen])
         return summary_table(rows, self.scales, activity, self.false[chosen])
+
+    def behaviour(self, summary: pd.DataFrame, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
+        """The further columns of their `summary`."""
+        totals = Totals(rows, chosen)
+        columns = {"straightness": ratio(summary["displacement"].to_numpy(), summary["distance"].to_numpy())}
+        for measures in (self.bouts, *self.further):
+            columns |= measures.columns(totals)
+        return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True)
@@ -73,6 +90,17 @@ class Measuring:
     periods: list[Period]
     times: np.ndarray  # of the frames that count
     reaction_distance: float | None
+    lights: Lights
+    boxes: Boxes
+    whole_bodies: bool  # each track is an animal, and not a landmark or a stretch of a swarm
+
+    @cached_property
+    def bout_rules(self) -> BoutRules:
+        return BoutRules.chosen(self.settings, self.scales, self.limits)
+
+    @property
+    def contact_distance(self) -> float | None:
+        return self.settings.contact_distance or self.limits.body_length or None
 
     @property
     def moving_speed(self) -> float:
@@ -93,7 +121,13 @@ class Measuring:
         summary.insert(summary.columns.get_loc("length_unit"), "body_length", lengths * self.scales.length_per_x)
         if reactions:
             summary.insert(summary.columns.get_loc("length_unit"), "reaction_time", next(iter(reactions.values())))
-        tables = {"summary": summary, "occupancy": occupancy_table(steps, judged.zones, self.scales)}
+        tables = {
+            "summary": summary.join(judged.behaviour(summary, steps, slice(None))),
+            "occupancy": occupancy_table(steps, judged.zones, self.scales),
+            "bouts": judged.bouts.table,
+            "activity": activity_table(steps, bin_width(self.settings.bin, np.ptp(self.times), self.scales)),
+            "places": places_table(steps, self.boxes, self.scales),
+        }
         if self.periods:
             tables |= {"periods": self._summaries(judged, reactions), "period_occupancy": self._occupancies(judged)}
 
@@ -102,14 +136,37 @@ class Measuring:
         idle = each.sum(steps["distance"].to_numpy() * ~travel)
         return steps, inside, Measured(tables, idle, set(steps["frame"].to_numpy()[passed_over].tolist()))
 
-    def _judged(self, tracks: pd.DataFrame) -> _Judged:
-        settings, scales = self.settings, self.scales
-        steps = step_table(tracks, scales, self.smooth, settings.rest_speed)
-        zones, centre = visits(steps, self.zones, self.facts, settings, self.limits.margin / scales.length_per_x)
+    def moving_steps(self, tracks: pd.DataFrame) -> pd.DataFrame:
+        """The steps, with a heading only where the animal is seen to move."""
+        steps, moving = self._steps(tracks)
+        return steps.assign(heading=steps["heading"].where(moving & ~after_gaps(steps)))
+
+    def _steps(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+        """And whether each is movement."""
+        steps = step_table(tracks, self.scales, self.smooth, self.settings.rest_speed)
         moving = (steps["speed"].to_numpy() >= self.moving_speed) & (steps["speed"].to_numpy() > 0)
-        if settings.moving_speed is None and settings.rest_speed is None and self.limits.jitter:
-            moving |= is_creeping(steps, scales, self.limits)
-        return _Judged(steps, zones, centre, are_false_steps(tracks), moving, scales)
+        if not self.bout_rules.by_speed_alone and self.limits.jitter:
+            moving |= is_creeping(steps, self.scales, self.limits)
+        return steps, moving
+
+    def _judged(self, tracks: pd.DataFrame) -> _Judged:
+        settings, scales, false = self.settings, self.scales, are_false_steps(tracks)
+        steps, moving = self._steps(tracks)
+        zones, centre = visits(steps, self.zones, self.facts, settings, self.limits.margin / scales.length_per_x)
+        durations = scales.frame_durations[tracks["frame"].to_numpy() - 1]
+        further = (
+            find_rhythm(
+                tracks, durations, self.facts.body_lengths, settings.body_rhythm if self.whole_bodies else "none"
+            ),
+            Shoaling(tracks, self.contact_distance),
+            find_bearings(steps, moving, self._arenas, self.lights, scales),
+        )
+        bouts = find_bouts(steps, moving, false, scales, self.bout_rules)
+        return _Judged(steps, zones, centre, false, moving, scales, bouts, further)
+
+    @cached_property
+    def _arenas(self) -> list[Region]:
+        return [Region.from_json(stored) for stored in self.facts.arenas]
 
     def _reactions(self, tracks: pd.DataFrame, steps: pd.DataFrame, travel: np.ndarray) -> dict[int, np.ndarray]:
         """To each stimulus in order of time, by its number among the periods. An animal has until the next one."""
@@ -130,10 +187,11 @@ class Measuring:
             rows = stays.rows
             for name in _OF_A_STEP:
                 rows[name] = rows[name].mask(stays.first)
-            parts.append(stays.restored(judged.summary(rows, stays.chosen)))
+            summary = judged.summary(rows, stays.chosen)
+            summary = summary.assign(reaction_time=np.nan) if reactions else summary
+            parts.append(stays.restored(summary.join(judged.behaviour(summary, rows, stays.chosen))))
         table = self._named(parts)
         if reactions:
-            table["reaction_time"] = np.nan
             tracks = judged.steps["track"].unique()
             for number, times in reactions.items():
                 here = table.index == number

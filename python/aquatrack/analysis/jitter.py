@@ -39,6 +39,7 @@ class Limits:
     moving_speed: float
     slowest: float  # a steady speed that still counts as moving, though no single step shows it
     margin: float  # by which an animal must leave a zone before it can enter again
+    body_length: float = 0.0  # or 0 if it is unknown
 
     @classmethod
     def common(cls, limits: list["Limits"]) -> "Limits":
@@ -54,7 +55,8 @@ def own_limits(tracks: Tracks, facts: Facts, scales: Scales, given: float | None
     """
     pixel = scales.length_per_x
     lengths = list(facts.body_lengths.values()) or [np.nan_to_num(2 * np.sqrt(tracks.usual_area))]
-    body = float(np.median(lengths)) * scales.length_per_x * (given != 0)
+    body_length = float(np.median(lengths)) * scales.length_per_x
+    body = body_length * (given != 0)
     most = max(_MOST_OF_BODY * body, _MOST_JITTER * pixel if scales.pixels_per_x else 0) or math.inf
     jitter = _measured_jitter(tracks, scales, most) if given is None else given * pixel
     interval = tracks.quantile_of(lambda piece: differences(piece["time"].to_numpy(), track_starts(piece)))
@@ -66,6 +68,7 @@ def own_limits(tracks: Tracks, facts: Facts, scales: Scales, given: float | None
         max(_MOVING * jitter / smooth / interval, posture),
         posture,
         max(_CLEAR * jitter, _CLEAR_OF_BODY * body),
+        body_length,
     )
     return Limits(*(float(f"{value:.3g}") for value in values))
 
@@ -139,15 +142,18 @@ def is_creeping(steps: pd.DataFrame, scales: Scales, limits: Limits) -> np.ndarr
     """Whether each step is part of a slow, steady journey, which only shows over the steps before and after it."""
     time, distance = steps["time"].to_numpy(), steps["distance"].to_numpy()
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
-    rows, (first, last) = np.arange(len(steps)), _ends(track_starts(steps) | after_gaps(steps))
-    interval = float(np.median(scales.frame_durations))
-    stride = max(_STRIDE, round(_CREEP / interval)) if scales.time_unit == "s" else 2 * _STRIDE
+    rows, (first, last) = np.arange(len(steps)), stretch_ends(track_starts(steps) | after_gaps(steps))
+    stride = max(_STRIDE, round(_CREEP / scales.usual_interval)) if scales.time_unit == "s" else 2 * _STRIDE
     creeping, judged = rows > first, np.zeros(len(steps), bool)
-    for start in (rows - stride, rows - 1):
+    for start, outward in ((rows - stride, False), (rows - 1, True)):
         whole = (start >= first) & (start + stride <= last)
         start, end = np.where(whole, start, rows), np.where(whole, start + stride, rows)
         way, noise = np.hypot(x[end] - x[start], y[end] - y[start]), _MOVING * limits.jitter
         steady = way / stride <= distance + noise  # a pause between two darts is far slower than its surroundings
+        for few in {max(stride // 5, 2), stride // 2}:  # at a high frame rate, that only shows over several steps
+            near = np.clip(rows - 1 if outward else rows - few, 0, max(len(rows) - 1 - few, 0))
+            far = np.minimum(near + few, len(rows) - 1)
+            steady &= way * few / stride / 2 <= np.hypot(x[far] - x[near], y[far] - y[near]) + noise
         creeping &= ~whole | (steady & (way > noise) & (way >= limits.slowest * (time[end] - time[start])))
         judged |= whole
     return creeping & judged
@@ -156,13 +162,13 @@ def is_creeping(steps: pd.DataFrame, scales: Scales, limits: Limits) -> np.ndarr
 def is_travel(steps: pd.DataFrame, scales: Scales, jitter: float) -> np.ndarray:
     """Whether each step is more than jitter: by its own length, or as part of a slow journey."""
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
-    rows, (first, last) = np.arange(len(steps)), _ends(track_starts(steps))
+    rows, (first, last) = np.arange(len(steps)), stretch_ends(track_starts(steps))
     before, after = np.maximum(rows - _STRIDE, first), np.minimum(rows + _STRIDE, last)
     reach = np.fmax(steps["distance"].to_numpy(), np.hypot(x[after] - x[before], y[after] - y[before]))
     return reach >= _TRAVELLING * jitter
 
 
-def _ends(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def stretch_ends(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each row, the first and the last of its stretch between two breaks."""
     starts = np.flatnonzero(breaks)
     count = np.diff(starts, append=len(breaks))

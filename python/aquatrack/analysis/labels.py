@@ -1,5 +1,7 @@
 """Giving each track its groups from the sample sheet."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -10,11 +12,8 @@ from aquatrack.problems import AquaTrackError, suggestion, warn
 def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """The group columns by track. A row for a track outranks one for its arena, and that one for the recording."""
     columns = [name for name in rows.columns if name not in ("recording", "arena", "track")]
-    if taken := [
-        name
-        for name in columns
-        if name in (*summary.columns, "zone", "time", "percent", "entries", "latency", "kind", "period", "start", "end")
-    ]:
+    reserved = [*summary.loc[:, :"percent_NNN"], "zone", "time", "percent", "entries", "latency", "kind", "period"]
+    if taken := [name for name in columns if name in (*reserved, "start", "end")]:
         raise AquaTrackError(f"The sample sheet's column '{taken[0]}' is also a column of the results. Rename it.")
     labels = {name: np.full(len(summary), "", dtype=object) for name in columns}
     arenas, tracks = (
@@ -38,7 +37,28 @@ def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def labelled(table: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
-    """With the group columns after `track`."""
+    """With the group columns after `track`. A measure with the name of one gives way, and gains `_measured`."""
+    table = table.rename(columns={name: f"{name}_measured" for name in labels.columns})
     for offset, name in enumerate(labels.columns, table.columns.get_loc("track") + 1):
         table.insert(offset, name, labels[name].reindex(table["track"]).to_numpy())
     return table
+
+
+def with_groups(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """The rows that have a value in each of these columns, joined as `group`. With no columns, all rows."""
+    if not columns:
+        return table.assign(group="")
+    table = table[(table[columns] != "").all(axis=1)]
+    return table.assign(group=[" / ".join(labels) for labels in table[columns].to_numpy()])
+
+
+def in_order(groups: pd.Series) -> list[str]:
+    """Controls first, then doses by their number, then the others as they come."""
+
+    def rank(name: str) -> tuple[int, float]:
+        if re.match(r"(control|ctrl|vehicle|untreated|wt|wild.?type)\b", name, re.IGNORECASE):
+            return 0, 0
+        number = re.match(r"\d+([.,]\d+)?", name)
+        return (1, float(number[0].replace(",", "."))) if number else (2, 0)
+
+    return sorted(groups.unique(), key=rank)

@@ -13,12 +13,14 @@ from aquatrack.analysis.by_track import Measured, Measuring
 from aquatrack.analysis.jitter import Limits, check_jitter, own_limits
 from aquatrack.analysis.labels import labelled, track_labels
 from aquatrack.analysis.periods import periods_of
+from aquatrack.analysis.places import boxes_of, pooled
 from aquatrack.analysis.population import Population
 from aquatrack.analysis.quality import check_regions
 from aquatrack.analysis.repeats import without_repeats
 from aquatrack.analysis.response import Optics, depth_uncertainty, response_table
 from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.setup import Setup, is_swarm
+from aquatrack.analysis.shoaling import shares_arenas, with_others
 from aquatrack.analysis.steps import STEP_COLUMNS, with_gaps_marked
 from aquatrack.period import Period
 from aquatrack.pieces.threads import in_threads
@@ -59,9 +61,15 @@ def measure(
     if scales.time_unit != "s" and (periods or setup.schedule):
         raise AquaTrackError(f"{facts.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
     reach = _reaction_distance(periods, scales, settings)
-    measuring = Measuring(facts, scales, settings, setup.zones, setup.limits or own, smooth, periods, times, reach)
+    tracks_are = methods.about(facts.chosen.get("method")).tracks_are
+    one_body, limits, boxes = tracks_are == "parts of one animal", setup.limits or own, boxes_of(tracks, facts)
+    measuring = Measuring(
+        facts, scales, settings, setup.zones, limits, smooth, periods, times, reach,
+        lights=setup.lights, boxes=boxes, whole_bodies=tracks_are == "animals",
+    )  # fmt: skip
+    if in_company := not one_body and shares_arenas(tracks):
+        tracks = with_others(tracks, scales, measuring.moving_steps)
 
-    one_body = methods.about(facts.chosen.get("method")).tracks_are == "parts of one animal"
     parts, landmarks, population = [], [], Population(scales)
     pieces = with_progress("Measuring", tracks, tracks.rows, len)
     for steps, inside, measured in in_threads(measuring.of_piece, pieces):
@@ -76,11 +84,13 @@ def measure(
     if setup.labels is not None:
         labels = track_labels(tables["summary"], setup.labels)
         tables = {name: labelled(table, labels) for name, table in tables.items()}
-    figures = _figures(measuring)
+    tables["places"] = pooled(tables["places"])
+    figures = _figures(measuring, in_company)
     count = len(tracks.lengths)
     if one_body and count >= 3 and (population.count == count).sum() > 1:
         tables["bell"] = bell_table(stacked(landmarks), scales)
-        figures |= pulses(tables["bell"])
+        figures |= (of_bell := pulses(tables["bell"]))
+        tables["summary"] = tables["summary"].assign(**of_bell)
     swarm = is_swarm(facts, settings) or settings.population or setup.lights
     if swarm or count > 1:
         by_frame = population.table(setup.lights)
@@ -92,8 +102,17 @@ def measure(
     return Measures(tables, figures, own, measuring.limits)
 
 
-def _figures(measuring: Measuring) -> dict[str, Any]:
-    figures = {"smooth": measuring.smooth, "moving_speed": measuring.moving_speed, "jitter": measuring.limits.jitter}
+def _figures(measuring: Measuring, in_company: bool) -> dict[str, Any]:
+    figures: dict[str, Any] = {
+        "smooth": measuring.smooth,
+        "moving_speed": measuring.moving_speed,
+        "jitter": measuring.limits.jitter,
+    }
+    figures |= {
+        name: getattr(measuring.bout_rules, name) for name in ("bout_gap", "min_bout_distance", "freeze_duration")
+    }
+    if in_company:
+        figures["contact_distance"] = measuring.contact_distance
     if measuring.settings.rest_speed:
         figures["rest_speed"] = measuring.settings.rest_speed
     if measuring.reaction_distance:

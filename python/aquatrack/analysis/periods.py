@@ -17,13 +17,18 @@ _ROUNDING = 1e-9  # so that 3 x 0.1 s is not after 0.3 s
 _MOST_BINS = 5000
 
 
+def scheduled(schedule: list[Period], settings: Settings) -> list[Period]:
+    """The periods of the schedule, or those around a single stimulus."""
+    if settings.stimulus is None:
+        return list(schedule)
+    before = [Period("period", "before", 0, settings.stimulus)] if settings.stimulus else []
+    return [*schedule, *before, Period("period", "stimulus", settings.stimulus, math.inf, stimulus=True)]
+
+
 def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) -> list[Period]:
     """`times` are those of the frames that count."""
     first, last = float(times[0]), float(times[-1])
-    periods = list(schedule)
-    if settings.stimulus is not None:
-        periods += [Period("period", "before", 0, settings.stimulus)] if settings.stimulus else []
-        periods.append(Period("period", "stimulus", settings.stimulus, math.inf, stimulus=True))
+    periods = scheduled(schedule, settings)
     for name, start, end in map(parse_window, settings.window):
         periods.append(Period("window", name, start + last * (start < 0), end + last * (end < 0)))
     frame = (last - first) / max(len(times) - 1, 1)

@@ -29,6 +29,10 @@ class Scales:
         """The time that each frame stands for: from halfway since the last to halfway to the next."""
         return np.gradient(self.times) if len(self.times) > 1 else np.ones(len(self.times))
 
+    @cached_property
+    def usual_interval(self) -> float:
+        return float(np.median(self.frame_durations))
+
     def lengths(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.lens:
             x, y = self.lens.undistorted(x, y)

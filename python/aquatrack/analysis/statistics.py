@@ -10,6 +10,7 @@ import pandas as pd
 
 from aquatrack.analysis import hypothesis_tests as tests
 from aquatrack.analysis.kinematics import VECTORS
+from aquatrack.analysis.labels import with_groups
 
 MEASURES = (
     *(
@@ -23,6 +24,12 @@ MEASURES = (
     ),
     *("time_resting", "turn_rate", "percent_left_turns", "centre_crossings", "body_length"),
 )
+_BEHAVIOUR = (
+    *("bouts", "bout_rate", "mean_bout_duration", "mean_bout_distance", "mean_bout_peak_speed", "mean_bout_interval"),
+    *("time_freezing", "percent_freezing", "bend_rate", "pulse_rate"),
+    *("mean_neighbour_distance", "mean_group_distance", "polarisation", "contacts", "percent_in_contact"),
+    *("straightness", "mean_wall_distance"),
+)
 _SHARES = tuple(f"percent_{vector}" for vector in VECTORS)
 _COLUMNS = [
     *("metric", "test", "groups", "n", "statistic", "p_value", "p_adjusted", "effect_size", "effect"),
@@ -31,13 +38,19 @@ _COLUMNS = [
 # What grows with the time for which an animal is watched, and the share by which two such times may differ.
 _SUMS = 0.05
 _TOTALS = dict.fromkeys(("distance", "time_moving", "time_resting", "centre_crossings"), _SUMS)
-_TOTALS |= {"displacement": 0.25, "max_speed": 0.25}
-DEPEND_ON_RATE = ("max_speed", "turn_rate", "percent_left_turns")
+_TOTALS |= dict.fromkeys(("bouts", "time_freezing", "contacts"), _SUMS)
+_TOTALS |= {"displacement": 0.25, "max_speed": 0.25, "straightness": 0.25}
+DEPEND_ON_RATE = ("max_speed", "turn_rate", "percent_left_turns", *(name for name in _BEHAVIOUR if "bout" in name))
 RATES_DIFFER = "The frame rates differ, and this depends on them."
 FEWEST = 3
 _FEWEST_FOR_NORMALITY = 4
 _MOST_ALL_PAIRED = 4  # with more periods, only neighbours are compared
 Row = dict[str, Any]
+
+
+def is_behaviour(metric: str) -> bool:
+    """A measure of bouts, the body, neighbours or the path."""
+    return metric in _BEHAVIOUR or metric.startswith("approach_")
 
 
 def observations(summary: pd.DataFrame, occupancy: pd.DataFrame, columns: list[str], replicate: str) -> pd.DataFrame:
@@ -46,16 +59,17 @@ def observations(summary: pd.DataFrame, occupancy: pd.DataFrame, columns: list[s
     summary, occupancy = (
         table.assign(**{key: "" for key in keys if key not in table}) for table in (summary, occupancy)
     )
-    summary = summary[(summary[columns] != "").all(axis=1) & (summary["kind"] != "bin")]
-    group = [" / ".join(labels) for labels in summary[columns].to_numpy()]
-    who = summary[[*keys, "arena", "duration"]].assign(
-        group=group, units=summary["length_unit"] + "/" + summary["time_unit"]
+    summary = with_groups(summary[summary["kind"] != "bin"], columns)
+    who = summary[[*keys, "arena", "duration", "group"]].assign(
+        units=summary["length_unit"] + "/" + summary["time_unit"]
     )
     parts = [who.assign(metric=name, value=summary[name]) for name in MEASURES if name in summary]
     if len(occupancy):
         parts.append(
             who.merge(occupancy[keys].assign(metric="occupancy_" + occupancy["zone"], value=occupancy["percent"]))
         )
+    further = (name for name in summary if is_behaviour(name) and f"{name}_measured" not in summary)
+    parts += [who.assign(metric=name, value=summary[name]) for name in further if summary[name].notna().any()]
     parts += [who.assign(metric=name, value=summary[name])[who["period"] == ""] for name in _SHARES]
     table = pd.concat(parts, ignore_index=True).astype({"value": float})
     if replicate != "animal":
@@ -79,8 +93,9 @@ def statistics_table(observed: pd.DataFrame, replicate: str) -> pd.DataFrame:
     table = pd.DataFrame([{"note": "", "effect": ""} | row for row in rows], columns=_COLUMNS).astype(
         {"p_value": float}
     )
-    # One family for each test, period and set of units; the many vector shares are a family apart.
-    families = [table["test"], table["period"], table["units"], table["metric"].isin(_SHARES)]
+    # One family for each test, period and set of units. The vector shares are a family apart, and so is behaviour.
+    kinds = [table["metric"].isin(_SHARES), table["metric"].map(is_behaviour)]
+    families = [table["test"], table["period"], table["units"], *kinds]
     table["p_adjusted"] = table["p_value"].groupby(families).transform(lambda p: tests.holm(p.to_numpy()))
     return table
 

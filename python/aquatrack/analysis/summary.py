@@ -7,6 +7,8 @@ from aquatrack.analysis.kinematics import VECTORS
 from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.steps import track_starts
 
+Columns = dict[str, np.ndarray]  # with a value for each row of a summary
+
 
 class PerTrack:
     """Reductions over the rows of each track, in a table that is sorted by track."""
@@ -32,14 +34,37 @@ class PerTrack:
         return ratio(self.sum(values), self.sum(~np.isnan(values)))
 
 
+class Totals:
+    """Reductions for each track of `rows`, which are the `chosen` ones of all the steps. Values are for all steps."""
+
+    def __init__(self, rows: pd.DataFrame, chosen: np.ndarray | slice) -> None:
+        self._each, self._chosen = PerTrack(rows), chosen
+        self.unknown = np.full(len(self._each.first), np.nan)
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        """Over the steps, of which a first position has none."""
+        return self._each.sum(values[self._chosen] * ~self._each.is_first)
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """Over the positions."""
+        return self._each.mean(values[self._chosen])
+
+    def of_events(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """As `sum`, for values at a few `rows`, which are in order."""
+        first, last = self._each.first, self._each.last
+        if not isinstance(self._chosen, slice):
+            first, last = self._chosen[first], self._chosen[last]
+        edges = np.searchsorted(rows, np.column_stack([first, last]), side="right")
+        sums = np.add.reduceat(np.append(np.nan_to_num(values), 0.0), edges.ravel())[::2]
+        return np.where(edges[:, 1] > edges[:, 0], sums, 0)
+
+
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     """Missing, not infinite, where the whole is zero."""
     return part / np.where(whole > 0, whole, np.nan)
 
 
-def summary_table(
-    steps: pd.DataFrame, scales: Scales, further: dict[str, np.ndarray], false: np.ndarray
-) -> pd.DataFrame:
+def summary_table(steps: pd.DataFrame, scales: Scales, further: Columns, false: np.ndarray) -> pd.DataFrame:
     """`false` steps, which are faults of tracking, set no top speed."""
     each = PerTrack(steps)
     frame, time = steps["frame"].to_numpy(), steps["time"].to_numpy()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from aquatrack.analysis.labels import with_groups
 from aquatrack.analysis.statistics import DEPEND_ON_RATE, RATES_DIFFER, observations, statistics_table
 from aquatrack.batch.comparability import check_comparable
 from aquatrack.batch.gathering import TEXT_COLUMNS
@@ -41,7 +42,7 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
         warn(f"The statistics include the unreliable {listed('recording', unreliable)}.")
     if settings.replicate == "animal":
         _check_animals(done, summary[grouped])
-    groups = pd.Series([" / ".join(labels) for labels in summary.loc[grouped, columns].to_numpy()])
+    groups = with_groups(summary, columns)["group"].reset_index(drop=True)
     rates_differ = check_comparable(summary[grouped], groups, [outcome for _, outcome in done])
     statistics = statistics_table(table, settings.replicate)
     if rates_differ:

@@ -16,7 +16,7 @@ from aquatrack.pieces.tracks import stacked
 _BLOCK = 1 << 20  # bytes
 TEXT_COLUMNS = (
     *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice"),
-    *("notes", "kind", "period", "note", "light", "unreliable"),
+    *("notes", "kind", "period", "note", "light", "unreliable", "rate_note", "complete"),
 )
 
 

@@ -16,7 +16,8 @@ from aquatrack.formats.marks import KEPT_MARKS
 from aquatrack.formats.tracked_folder import RECORD, read_record
 from aquatrack.problems import AquaTrackError
 
-TABLES = ("summary", "occupancy", "periods", "period_occupancy", "response")  # gathered from each recording's
+# These are gathered from each recording's.
+TABLES = ("summary", "occupancy", "periods", "period_occupancy", "response", "bouts", "activity", "places")
 OWN_FILES = (
     "report.html",
     "recordings.csv",
@@ -25,8 +26,10 @@ OWN_FILES = (
     "steps.parquet",
     "statistics.csv",
     "observations.csv",
-    "groups.png",
-    "groups.svg",
+    "time_course.csv",
+    "directions.csv",
+    "results.xlsx",
+    *(f"{figure}.{kind}" for figure in ("groups", "time_course", "plate_map", "heat_map") for kind in ("png", "svg")),
     *(f"{table}.csv" for table in TABLES),
 )
 _LOCK = ".aquatrack.lock"

@@ -1,12 +1,17 @@
 """The last stage of a batch: each recording's plots, then the page."""
 
+from aquatrack.analysis.labels import in_order, with_groups
+from aquatrack.analysis.periods import scheduled
 from aquatrack.batch.executor import Executor
+from aquatrack.batch.gathering import TEXT_COLUMNS
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.listener import Listener
 from aquatrack.batch.results import Results
 from aquatrack.formats.tracked_folder import PLOTS, read_record
 from aquatrack.problems import explain
+from aquatrack.report.experiment import Experiment
 from aquatrack.report.page import Entry, write_page
+from aquatrack.report.workbook import write_workbook
 
 
 def draw(job: Job, _progress: object = None) -> Outcome:
@@ -41,10 +46,17 @@ def write_report(
         if drawing.error:
             results.warnings.append(f"The plots of '{drawing.name}' could not be drawn: {drawing.error}")
     entries = [Entry(o.name, o.error, o.warnings, o.notes, o.figures, o.chosen, o.verdict, o.advice) for o in outcomes]
-    write_page(
-        results.folder,
-        entries,
-        next((job for job in jobs if job.settings.group_by), jobs[0]).settings,
-        results.warnings,
-        results.notes,
-    )
+    if too_large := write_workbook(results.folder, [*TEXT_COLUMNS, "group", "groups"], results.label_columns):
+        results.notes.append(f"Too large for results.xlsx, and left out of it: {', '.join(too_large)}.")
+    settings = next((job for job in jobs if job.settings.group_by), jobs[0]).settings
+    done = [job for job, outcome in zip(jobs, outcomes, strict=True) if not outcome.error]
+    write_page(_experiment(done or jobs, results), entries, settings, results.warnings, results.notes)
+
+
+def _experiment(jobs: list[Job], results: Results) -> Experiment:
+    """Only the periods that all recordings share can be drawn behind their mean."""
+    columns, schedules = jobs[0].group_columns, [scheduled(job.setup.schedule, job.settings) for job in jobs]
+    shared = [period for period in schedules[0] if all(period in other for other in schedules)]
+    summary = results.table("summary")
+    groups = in_order(with_groups(summary, columns)["group"]) if len(summary) else []
+    return Experiment(results.folder, columns, groups, jobs[0].settings.replicate, shared)

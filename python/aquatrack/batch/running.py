@@ -14,6 +14,7 @@ from aquatrack.batch.job import Job, Outcome
 from aquatrack.batch.listener import Listener
 from aquatrack.batch.out_folder import OWN_FILES, claimed, replace_files, scratch_folder
 from aquatrack.batch.planning import plan_jobs, shared_settings
+from aquatrack.batch.pooling import pool_recordings
 from aquatrack.batch.results import Results
 from aquatrack.batch.source import Source
 from aquatrack.formats.settings_file import settings_text
@@ -125,6 +126,7 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
         (scratch / "settings.toml").write_text(settings_text(*shared_settings(jobs)), encoding="utf-8")
         if done and jobs[0].analyse:
             gather_tables([job.folder for job, _ in done], scratch, any(job.settings.parquet for job in jobs))
+            pool_recordings(done, scratch)
             if jobs[0].group_columns:
                 from aquatrack.batch.comparing import compare_groups
 

@@ -49,13 +49,13 @@ class Detections:
         }
         columns["first_span"] = _firsts(columns["span_count"])
         columns["first_shade"] = _firsts(columns["area"])
-        spans, shades = zip(*((piece._own_spans(), piece.own_shades()) for piece in pieces), strict=True)
+        spans, shades = zip(*((piece.own_spans(), piece.own_shades()) for piece in pieces), strict=True)
         return cls(**columns, spans=np.concatenate(spans), shades=np.concatenate(shades))
 
     def compact(self) -> Self:
         """Without the pixels of the detections that `only` left out."""
         firsts: dict[str, Any] = {"first_span": _firsts(self.span_count), "first_shade": _firsts(self.area)}
-        return replace(self, **firsts, spans=self._own_spans(), shades=self.own_shades())
+        return replace(self, **firsts, spans=self.own_spans(), shades=self.own_shades())
 
     def own_shades(self) -> np.ndarray:
         """In the order of `pixels`. Empty if none are kept."""
@@ -67,7 +67,7 @@ class Detections:
         """In order again, after pieces that overlap in time were joined."""
         return self.only(np.argsort(self.frame, kind="stable"))
 
-    def _own_spans(self) -> np.ndarray:
+    def own_spans(self) -> np.ndarray:
         ends = np.cumsum(self.span_count)
         if len(self) and ends[-1] == len(self.spans) and np.array_equal(self.first_span, ends - self.span_count):
             return self.spans
@@ -79,7 +79,7 @@ class Detections:
 
     def pixels(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For every pixel of every detection: the detection's row, and the pixel's row and column."""
-        row, start, stop = self._own_spans().T
+        row, start, stop = self.own_spans().T
         owner = np.repeat(np.arange(len(self)), self.span_count)
         return np.repeat(owner, stop - start), np.repeat(row, stop - start), ranges(start, stop - start)
 
@@ -90,20 +90,20 @@ class Detections:
 
     def share_below(self, picture: np.ndarray, levels: np.ndarray) -> np.ndarray:
         """About how much of each detection lies where its level is below `picture`. Each span's middle is asked."""
-        row, start, stop = self._own_spans().T
+        row, start, stop = self.own_spans().T
         owner = np.repeat(np.arange(len(self)), self.span_count)
         below = levels[owner] < picture[row, (start + stop) // 2]
         return np.bincount(owner, below * (stop - start), len(self)) / self.area
 
     def touch_border(self, shape: tuple[int, int]) -> np.ndarray:
         """Whether each reaches the edge of a frame with these rows and columns."""
-        row, start, stop = self._own_spans().T
+        row, start, stop = self.own_spans().T
         touching = (row <= 1) | (row >= shape[0] - 2) | (start <= 1) | (stop >= shape[1] - 1)
         return np.bincount(np.repeat(np.arange(len(self)), self.span_count), touching, len(self)) > 0
 
     def extents(self) -> np.ndarray:
         """From end to end along each one's axis."""
-        row, start, stop = self._own_spans().T
+        row, start, stop = self.own_spans().T
         first = _firsts(self.span_count)
         cosine, sine = (np.repeat(side(self.angle), self.span_count) for side in (np.cos, np.sin))
         middle, half = cosine * (start + stop) / 2 + sine * row, np.abs(cosine) * (stop - start - 1) / 2
@@ -111,7 +111,7 @@ class Detections:
 
     def inner_pixels(self) -> tuple[np.ndarray, np.ndarray]:
         """The row and column of a pixel well inside each detection, which its centroid need not be."""
-        spans = self._own_spans()
+        spans = self.own_spans()
         owner = np.repeat(np.arange(len(self)), self.span_count)
         widest = np.lexsort((spans[:, 2] - spans[:, 1], owner))[np.cumsum(self.span_count) - 1]
         row, start, stop = spans[widest].T
@@ -121,7 +121,7 @@ class Detections:
         """For each of these pixels, the detection that holds it, or -1."""
         if not len(self):
             return np.full(len(rows), -1)
-        row, start, stop = self._own_spans().T
+        row, start, stop = self.own_spans().T
         owner = np.repeat(np.arange(len(self)), self.span_count)
         starts, wanted = pixel_keys(self.frame[owner], row, start), pixel_keys(frame, rows, columns)
         order = np.argsort(starts)

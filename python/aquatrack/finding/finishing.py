@@ -7,11 +7,13 @@ from itertools import chain, count, groupby
 import numpy as np
 import pandas as pd
 
+from aquatrack.detection.body_shape import body_shapes
 from aquatrack.finding.footage import Footage
 from aquatrack.finding.hints import Click, at_rest
 from aquatrack.finding.recognition import Recognition
 from aquatrack.finding.silhouettes import Silhouettes
 from aquatrack.finding.windows import Linked
+from aquatrack.linking.head_and_tail import POSTURE_COLUMNS, with_posture
 from aquatrack.linking.leaps import strays
 from aquatrack.linking.marking import obey_marks
 from aquatrack.linking.paths import Paths
@@ -24,7 +26,7 @@ _LEAST_LEAP = 0.4  # body lengths
 _PLAIN = 0.75  # the worth of a detection that is beyond doubt
 _STATUS = pd.CategoricalDtype(["split", "detected", "interpolated", "marked"])
 _SPLIT, _DETECTED, _INTERPOLATED, _MARKED = range(4)
-_COLUMNS = ["frame", "track", "x", "y", "area", "status", "arena"]
+_COLUMNS = ["frame", "track", "x", "y", "area", "status", "arena", *POSTURE_COLUMNS]
 
 
 @dataclass
@@ -57,7 +59,7 @@ class Finisher:
             where = frames_named(self.recognition.mended)
             note(f"The animals' looks decided who is who, against their movement, in {where}.")
         if not len(marks):
-            return positions.changed(lambda piece: piece[_COLUMNS])
+            return positions.changed(lambda piece: with_posture(piece)[_COLUMNS])
         marks = marks[[mark not in self._overruled_marks for mark in _named(marks)]]
         said = _named(marks)
         for frame, track in (mark for mark in said if mark not in self._placed_marks):
@@ -66,7 +68,7 @@ class Finisher:
         clicked = marks.loc[[mark not in self._measured_marks for mark in said], ["frame", "track", "x", "y"]]
         homes = [arenas[number - 1].name if number and arenas else "" for number in self.footage.arenas_at(clicked)]
         clicked = clicked.assign(area=np.nan, status="marked", arena=homes)
-        together = Tracks.sorted(chain((piece[_COLUMNS] for piece in positions), [clicked]))
+        together = Tracks.sorted(chain((with_posture(piece)[_COLUMNS] for piece in positions), [clicked]))
         return together.changed(lambda piece: piece.drop_duplicates(["track", "frame"], keep="last", ignore_index=True))
 
     def _parts(self, windows: Iterable[Linked], frames: np.ndarray) -> Iterator[pd.DataFrame]:
@@ -141,7 +143,7 @@ class Finisher:
             "cut_off": blobs.touch_border(self.footage.survey.shape),
             "alive": alive[paths.detection],
             "alike": alike[paths.detection],
-        }
+        } | body_shapes(blobs)
 
 
 def _named(marks: pd.DataFrame) -> list[tuple[int, int]]:

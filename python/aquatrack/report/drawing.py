@@ -32,11 +32,11 @@ _SAVING: dict[str, Any] = {".svg": {"metadata": {"Date": None}}, ".png": {"pil_k
 
 
 @contextmanager
-def saved_figure(path: Path, size: tuple[float, float], **options: Any) -> Iterator[Figure]:
+def saved_figure(path: Path, size: tuple[float, float], dpi: float = 100, **options: Any) -> Iterator[Figure]:
     """A figure that is written to `path`, and with no suffix given as both SVG and PNG."""
     with matplotlib.rc_context(_STYLE), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=size, dpi=100, **options)
+        figure = Figure(figsize=size, dpi=dpi, **options)
         yield figure
         path.parent.mkdir(parents=True, exist_ok=True)
         for target in [path] if path.suffix else [path.with_suffix(".svg"), path.with_suffix(".png")]:

@@ -1,16 +1,18 @@
 """The group comparison: each replicate as a point, and the rows of the report's table."""
 
 import math
-import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.statistics import RATES_DIFFER
+from aquatrack.analysis.statistics import is_behaviour
 from aquatrack.colours import track_colour
 from aquatrack.formats.writing import read_csv
+from aquatrack.report.drawing import saved_figure
+from aquatrack.report.experiment import Experiment
+from aquatrack.report.numbers import p_text
 
 _LABELS = {
     "mean_speed": "Mean speed ({length}/{time})",
@@ -19,7 +21,22 @@ _LABELS = {
     "reaction_time": "Reaction time ({time})",
     "percent_moving": "Time moving (%)",
     "turn_rate": "Turning (°/{time})",
+    "bout_rate": "Bouts (1/{time})",
+    "mean_bout_duration": "Bout duration ({time})",
+    "mean_bout_distance": "Bout distance ({length})",
+    "mean_bout_peak_speed": "Peak speed in a bout ({length}/{time})",
+    "mean_bout_interval": "Time between bouts ({time})",
+    "percent_freezing": "Time freezing (%)",
+    "bend_rate": "Beats or bends (cycles/{time})",
+    "pulse_rate": "Pulses (1/{time})",
+    "mean_neighbour_distance": "Nearest neighbour ({length})",
+    "mean_group_distance": "Distance to the others ({length})",
+    "polarisation": "Polarisation (0 to 1)",
+    "percent_in_contact": "Time in contact (%)",
+    "straightness": "Straightness (0 to 1)",
+    "mean_wall_distance": "Distance to the wall ({length})",
 }
+_DRAWN_TOO = ("bout_rate", "mean_bout_distance", "percent_freezing", "mean_neighbour_distance", "mean_wall_distance")
 _MOST_PANELS = 12
 _TEXT = (
     "recording",
@@ -41,17 +58,15 @@ def _label(metric: str, units: str) -> str | None:
     length, time = units.split("/")
     if metric.startswith("occupancy_"):
         return f"Time in {metric.removeprefix('occupancy_')} (%)"
+    if metric.startswith("approach_"):
+        return f"Approach to {metric.removeprefix('approach_')} (-1 to 1)"
     return _LABELS[metric].format(length=length, time=time) if metric in _LABELS else None
 
 
-def p_text(p: float) -> str:
-    return "–" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
-
-
-def comparisons(out: Path) -> list[dict[str, Any]]:
-    """For the main measures over the whole recording: each group's figures and the two overall tests."""
-    table = read_csv(out / "statistics.csv", _TEXT)
-    rows = []
+def comparisons(experiment: Experiment) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Each group's figures and the overall tests, over the whole recording: of the main measures, and of the others."""
+    table = read_csv(experiment.out / "statistics.csv", _TEXT)
+    rows: list[dict[str, Any]] = []
     for (units, metric), part in table[table["period"] == ""].groupby(["units", "metric"], sort=False):
         if label := _label(metric, units):
             by_test = {test: rows.to_dict("records") for test, rows in part.groupby("test")}
@@ -61,28 +76,15 @@ def comparisons(out: Path) -> list[dict[str, Any]]:
             rows.append(
                 about
                 | {
-                    "groups": by_test["descriptive"],
+                    "groups": sorted(by_test["descriptive"], key=lambda row: experiment.groups.index(row["groups"])),
                     "welch": by_test["welch"][0],
                     "anova": by_test["anova"][0],
                     "ranks": by_rank,
                 }
             )
-    return rows
-
-
-def headline(rows: list[dict[str, Any]]) -> str:
-    """The answer in a sentence, from the rows of `comparisons`."""
-    tested = [
-        row for row in rows if not math.isnan(row["welch"]["p_adjusted"]) and row["welch"]["note"] != RATES_DIFFER
+    return [row for row in rows if not is_behaviour(row["metric"])], [
+        row for row in rows if is_behaviour(row["metric"])
     ]
-    if differing := [re.sub(r" \([^()]*\)$", "", row["label"]) for row in tested if row["welch"]["p_adjusted"] < 0.05]:
-        names = ", ".join(name[0].lower() + name[1:] for name in differing)
-        return f"The groups differ in {names} (Welch's test, adjusted p < 0.05)."
-    return (
-        "No difference between the groups was found (Welch's test, adjusted p ≥ 0.05)."
-        if tested
-        else "The groups could not be tested."
-    )
 
 
 def unreliable_recordings(out: Path) -> list[str]:
@@ -91,12 +93,10 @@ def unreliable_recordings(out: Path) -> list[str]:
     return observed.loc[observed["verdict"] == "unreliable", "recording"].unique().tolist()
 
 
-def draw_groups(out: Path, rows: list[dict[str, Any]]) -> None:
-    from aquatrack.report.drawing import saved_figure
-
+def draw_groups(experiment: Experiment, rows: list[dict[str, Any]], behaviour: list[dict[str, Any]]) -> None:
+    out, groups = experiment.out, experiment.groups
     observed = read_csv(out / "observations.csv", _TEXT).dropna(subset="value")
-    groups = sorted(set(observed["group"]))
-    panels = rows[: _MOST_PANELS - 1]
+    panels = [*rows, *(row for row in behaviour if row["metric"] in _DRAWN_TOO)][: _MOST_PANELS - 1]
     timed = observed[
         (observed["period"] != "") & (observed["metric"] == "mean_speed") & (observed["units"] == rows[0]["units"])
     ]

@@ -75,6 +75,16 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
             where = f" in {len(alike)} of the recordings" * (len(alike) < len(recordings))
             speed = _range(one["moving_speed"] for one in alike)
             sentences.append(f"Steps slower than {speed} {length}/{time} counted as rest{effect}{where}.")
+    sentences.append(
+        f"A bout was movement that got at least {used('min_bout_distance')} {length} far, "
+        f"with no pause over {used('bout_gap')} {time}."
+    )
+    if used("freeze_duration"):
+        sentences.append(f"Rests of {used('freeze_duration')} {time} or more counted as freezing.")
+    if used("contact_distance"):
+        sentences.append(f"Animals were in contact when their centres were within {used('contact_distance')} {length}.")
+    if "rayleigh" in tests:
+        sentences.append(f"Directions were tested by Rayleigh's test, with one for each {settings.replicate}.")
     if used("reaction_distance"):
         sentences.append(
             f"Reaction time ran from the stimulus until the animal had travelled {used('reaction_distance')} {length}."

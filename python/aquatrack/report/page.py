@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, get_args
 
 import jinja2
-import pandas as pd
 from PIL import Image
 
 from aquatrack.colours import track_colour
@@ -17,11 +16,14 @@ from aquatrack.formats.writing import read_csv, whole_file
 from aquatrack.methods import about
 from aquatrack.problems import Verdict
 from aquatrack.report import groups
+from aquatrack.report.answer import about_all, about_groups
+from aquatrack.report.experiment import Experiment, draw_places, draw_plates, draw_time_course
 from aquatrack.report.methods_text import methods_paragraph
+from aquatrack.report.numbers import figure_text, p_text
 from aquatrack.settings import Settings
 from aquatrack.version import VERSION
 
-_FEW_RECORDINGS = 12  # up to here every section starts open
+_MOST_OPEN = 12  # doubtful recordings, or a table's tracks, that are shown unfolded
 _MANY_RECORDINGS = 80  # from here pictures are compressed, so that the page still opens quickly
 _MOST_ROWS = 96  # a plate's
 
@@ -42,16 +44,6 @@ class Entry:
         return about(self.chosen.get("method")).tracks_are == "stretches of a population"
 
 
-def figure_text(value: Any) -> str:
-    """Three significant digits, never as a power of ten."""
-    if pd.isna(value):
-        return "–"
-    if isinstance(value, str | int):
-        return str(value)
-    places = 2 - math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
-    return f"{value:.{max(places, 0)}f}"
-
-
 def embedded(path: Path, compressed: bool = False) -> str:
     if not compressed:
         kind = "png" if path.suffix == ".png" else "jpeg"
@@ -62,7 +54,10 @@ def embedded(path: Path, compressed: bool = False) -> str:
     return f"data:image/webp;base64,{base64.b64encode(packed.getvalue()).decode()}"
 
 
-def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: list[str], notes: list[str]) -> None:
+def write_page(
+    experiment: Experiment, entries: list[Entry], settings: Settings, warnings: list[str], notes: list[str]
+) -> None:
+    out = experiment.out
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("aquatrack.report"),
         autoescape=True,
@@ -70,15 +65,19 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"figure": figure_text, "track_colour": track_colour, "p": groups.p_text}
+    environment.filters |= {"figure": figure_text, "track_colour": track_colour, "p": p_text}
     summaries = _by_recording(out / "summary.csv")
 
-    compared, tests = [], set()
-    if (out / "statistics.csv").exists():
-        compared = groups.comparisons(out)
+    tested, tests = (out / "statistics.csv").exists(), set()
+    compared, behaviour = groups.comparisons(experiment) if tested else ([], [])
+    if tested:
         tests = set(read_csv(out / "statistics.csv", ("test",)).dropna(subset="p_value")["test"])
-    if compared:
-        groups.draw_groups(out, compared)
+    drawn = _figures(experiment, compared, behaviour)
+    if (out / "directions.csv").exists():
+        directions = read_csv(out / "directions.csv", ("group", "period", "light", "note")).to_dict("records")
+        tests.add("rayleigh")
+    else:
+        directions = []
     finished = [entry.figures | entry.chosen for entry in entries if not entry.error]
 
     def pictures(entry: Entry) -> list[tuple[str, str]]:
@@ -113,9 +112,12 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         version=VERSION,
         settings=settings,
         comparisons=compared,
-        headline=groups.headline(compared),
+        behaviour=behaviour,
+        answer=about_groups(compared) if compared else summaries and about_all(read_csv(out / "summary.csv", ())),
+        shaded=any(period.stimulus for period in experiment.schedule),
+        directions=directions,
         tests=tests,
-        groups_picture=compared and embedded(out / "groups.png"),
+        drawn=drawn,
         methods=finished and methods_paragraph(settings, finished, tests),
         title=out.name,
         entries=sorted(entries, key=lambda entry: (not entry.error, -get_args(Verdict).index(entry.verdict))),
@@ -129,7 +131,7 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         moments=moments,
         crops=crops,
         unreliable=groups.unreliable_recordings(out) if compared else [],
-        all_open=len(entries) <= _FEW_RECORDINGS,
+        most_open=_MOST_OPEN,
         most_rows=_MOST_ROWS,
     )
     with (
@@ -137,6 +139,19 @@ def write_page(out: Path, entries: list[Entry], settings: Settings, warnings: li
         scratch.open("w", encoding="utf-8", errors="replace") as file,
     ):
         file.writelines(page)
+
+
+def _figures(experiment: Experiment, compared: list[dict[str, Any]], behaviour: list[dict[str, Any]]) -> dict[str, str]:
+    """Draws those of the whole batch, and returns them by name as they stand in the page."""
+    out = experiment.out
+    if compared:
+        groups.draw_groups(experiment, compared, behaviour)
+    if (out / "time_course.csv").exists():
+        draw_time_course(experiment)
+        if draw_plates(experiment) or experiment.columns:
+            draw_places(experiment)
+    pictures = (out / f"{name}.png" for name in ("time_course", "groups", "plate_map", "heat_map"))
+    return {picture.stem: embedded(picture) for picture in pictures if picture.exists()}
 
 
 def _by_recording(path: Path) -> dict[str, list[dict[str, Any]]]:

@@ -1,0 +1,42 @@
+"""The sentences with which the report opens."""
+
+import math
+import re
+from typing import Any
+
+import pandas as pd
+
+from aquatrack.analysis.statistics import RATES_DIFFER
+from aquatrack.report.numbers import figure_text
+
+Row = dict[str, Any]
+
+
+def about_groups(rows: list[Row]) -> str:
+    """From the main rows of `groups.comparisons`."""
+    tested = [
+        row for row in rows if not math.isnan(row["welch"]["p_adjusted"]) and row["welch"]["note"] != RATES_DIFFER
+    ]
+    speed = next((row for row in rows if row["metric"] == "mean_speed"), None)
+    speeds = ""
+    if speed:
+        means = (f"{figure_text(one['mean'])} {speed['units']} ({one['groups']})" for one in speed["groups"])
+        speeds = f" Mean speed was {', '.join(means)}."
+    if differing := [re.sub(r" \([^()]*\)$", "", row["label"]) for row in tested if row["welch"]["p_adjusted"] < 0.05]:
+        names = ", ".join(name[0].lower() + name[1:] for name in differing)
+        return f"The groups differ in {names} (Welch's test, adjusted p < 0.05).{speeds}"
+    if tested:
+        return f"No difference between the groups was found (Welch's test, adjusted p ≥ 0.05).{speeds}"
+    return f"The groups could not be tested.{speeds}"
+
+
+def about_all(summary: pd.DataFrame) -> str:
+    """With no groups to compare. Unlike units are given apart."""
+    sentences = []
+    for (length, time), rows in summary[summary["duration"] > 0].groupby(["length_unit", "time_unit"]):
+        speed = f"{figure_text(rows['distance'].sum() / rows['duration'].sum())} {length}/{time}"
+        seen = rows["time_moving"].sum() + rows["time_resting"].sum()
+        moving = f", and moved for {100 * rows['time_moving'].sum() / seen:.0f}% of the time" if seen else ""
+        tracks = "One track" if len(rows) == 1 else f"{len(rows):,} tracks"
+        sentences.append(f"{tracks} had a mean speed of {speed}{moving}.")
+    return " ".join(sentences)
