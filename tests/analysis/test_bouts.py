@@ -55,9 +55,11 @@ def test_planted_bouts_under_jitter(fps, fading):
     summary = aquatrack.analyze(tracks, fps=fps).summary.iloc[0]
     assert summary["bouts"] == 40
     expected = {"mean_bout_duration": duration, "mean_bout_distance": way, "mean_bout_interval": rests[1:].mean()}
-    expected |= {"mean_bout_peak_speed": way / duration * (np.pi / 2 if fading else 1), "time_freezing": 6}
+    expected |= {"time_freezing": 6}
+    peak = way / duration * (np.pi / 2 if fading else 1)
+    assert summary["mean_bout_peak_speed"] == pytest.approx(peak, rel=0.07)  # the largest of many noisy speeds
     assert summary[list(expected)].to_dict() == pytest.approx(expected, rel=0.05)
-    assert summary["time_moving"] == pytest.approx(40 * duration, rel=0.15)
+    assert summary["time_moving"] == pytest.approx(40 * duration, rel=0.2)  # single steps miss the slow ends
 
 
 def test_a_glide_does_not_join_two_bouts():

@@ -31,7 +31,7 @@ def test_polarisation_leaves_out_those_at_rest():
 
 def test_a_contact_is_over_once_the_animals_are_clear():
     apart = np.array([20, 9, 11, 9, 20, 20, 8, 20, 20])
-    results = aquatrack.analyze(table(0 * apart, apart), contact_distance=10, fps=1, bin=4)
+    results = aquatrack.analyze(table(5 + 5j + 0 * apart, 5 + 5j + apart), contact_distance=10, fps=1, bin=4)
     assert results.summary[["contacts", "percent_in_contact"]].to_numpy() == pytest.approx(np.array([[2, 100 / 3]] * 2))
     assert results.table("periods")["contacts"].tolist() == [1, 1, 1, 1]
 

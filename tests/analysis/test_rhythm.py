@@ -41,7 +41,7 @@ def test_pulses_by_hand():
     ("columns", "reason"),
     [
         ({"bend": 30 * np.sin(2.2 * np.arange(90))}, "Too fast"),
-        ({"bend": np.tile([0, 0, 0, 0, 0, 30.0, 0, 0, 0, 0, 0, -30], 9)}, "Too fast"),
+        ({"area": np.tile([100, 100, 100, 100, 100, 70.0], 15)}, "Too fast"),
         ({"bend": 30 * np.sin(0.8 * np.arange(90)), "x": 4.0 * np.arange(90)}, "too far"),
         ({"bend": np.random.default_rng(0).normal(0, 1, 90)}, "Too few"),
         ({"area": 100 + np.convolve(np.random.default_rng(0).normal(0, 5, 900), np.hanning(15), "valid")}, "No steady"),

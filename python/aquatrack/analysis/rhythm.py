@@ -100,7 +100,10 @@ def _signal(track: pd.DataFrame, asked: str) -> tuple[Kind, np.ndarray, float]:
     size, shape = (-np.log(np.where(alone & (v > 0), v, np.nan)) for v in map(column, ("area", "roundness")))
     # From the side a bell may keep its area, and only grow narrower.
     by_shape = _swing(size) < _swing(shape) / 2 and np.nanquantile(shape, 0.02) > -np.log(_ROUND)
-    return "pulses", shape if by_shape else size, _LEAST_PULSE
+    if not by_shape:
+        return "pulses", size, _LEAST_PULSE
+    # That makes a flat bell rounder, and a tall one less so. The shape that it keeps longest is the relaxed one.
+    return "pulses", shape if np.nanmean(shape) > np.nanmedian(shape) else -shape, _LEAST_PULSE
 
 
 def _swing(signal: np.ndarray) -> float:
