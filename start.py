@@ -30,7 +30,7 @@ def install(extras: str) -> None:
         return
     print("Installing AquaTrack and its libraries into .venv, once.", flush=True)
     try:
-        if not any(ENVIRONMENT.glob("installed*")):
+        if not (Path(PYTHON).exists() and succeeds("pip", "--version")):
             venv.create(ENVIRONMENT, with_pip=True)
         what = ["install", "--quiet", "--editable", f".{extras}"]
         compiled = ["--compile-bytecode"] if sys.dont_write_bytecode else []  # or every start would compile them anew
