@@ -10,6 +10,7 @@ from aquatrack_fiji import options
 from aquatrack_fiji.command import Cancelled, UserError, is_by_hand
 
 _MEMORY = "aquatrack.%s.%s"
+_SLIP = 0.85  # likeness of two keys: about one letter in seven
 
 
 class Field(object):
@@ -62,16 +63,16 @@ class Field(object):
         return number
 
 
-def ask(title, fields, message="", others=(), second_page=None):
+def ask(title, fields, message="", others=(), second_page=None, lenient=False):
     """The answers by key.
 
     `others` are further keys that a macro may give, which come back as written. `second_page` is the
-    key of a switch, and the fields of another dialog that it brings up.
+    key of a switch, and the fields of another dialog that it brings up. For `lenient`, see `from_options`.
     """
     if not is_by_hand():
         text = Macro.getOptions() or ""
         Macro.setOptions(None)  # or the commands that we call would read them as theirs
-        return from_options(fields, text, others)
+        return from_options(fields, text, others, lenient)
     answers = from_dialog(title, fields, message)
     if second_page and dict(answers)[second_page[0]]:
         answers = [answer for answer in answers if answer[0] != second_page[0]]
@@ -91,13 +92,17 @@ def existing(path):
     return file
 
 
-def from_options(fields, text, others=()):
+def from_options(fields, text, others=(), lenient=False):
+    """An unknown key is refused. If `lenient` it is only logged, unless it looks like a slip for a missing one."""
     given = options.parse(text)
     known = [field.key for field in fields] + list(others)
-    for key in given:
-        if key not in known:
-            close = difflib.get_close_matches(key, known, 1)
-            raise UserError("There is no option '%s'.%s" % (key, " Did you mean '%s'?" % close[0] if close else ""))
+    for key in [key for key in given if key not in known]:
+        if lenient and not difflib.get_close_matches(key, [name for name in known if name not in given], 1, _SLIP):
+            IJ.log("AquaTrack: there is no option '%s', so it was ignored." % key)
+            del given[key]
+            continue
+        close = difflib.get_close_matches(key, known, 1)
+        raise UserError("There is no option '%s'.%s" % (key, " Did you mean '%s'?" % close[0] if close else ""))
     return from_texts(fields, given)
 
 

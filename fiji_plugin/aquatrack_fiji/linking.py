@@ -2,6 +2,8 @@
 
 import math
 
+from aquatrack_fiji.particles import single
+
 
 def pixels_between(one, other):
     return math.hypot(one.column - other.column, one.row - other.row)
@@ -27,13 +29,13 @@ def link(frames, max_velocity, max_area_change, min_length):
 
 
 def _take(last, candidates, max_velocity, max_area_change):
-    """Every particle in reach is flagged, except the first free one in the frame's list."""
+    """Every particle in reach is flagged, except the first free one of a fitting area in the frame's list."""
     best, best_distance = None, None
     for candidate in candidates:
         distance = pixels_between(last, candidate)
-        if distance >= max_velocity or 100 * abs(candidate.area - last.area) / last.area >= max_area_change:
+        if distance >= max_velocity:
             continue
-        if candidate.taken:
+        if candidate.taken or single(100 * abs(1 - single(candidate.area / last.area))) >= max_area_change:
             candidate.flagged = True
         elif best is None:
             best, best_distance = candidate, distance

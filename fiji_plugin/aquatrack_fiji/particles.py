@@ -1,5 +1,8 @@
 """Particles in every frame, by ImageJ's own analyzer."""
 
+import math
+import struct
+
 from ij import IJ, ImagePlus
 from ij.measure import Measurements, ResultsTable
 from ij.plugin.filter import ParticleAnalyzer
@@ -13,18 +16,28 @@ _COLUMNS = ("X", "Y", "Area", "Perim.", "Angle", "Major", "Minor")
 ANY_SIZE = 1e12
 
 
+def single(number):
+    """Rounded as in wrMTrck's floats, which decides the cases that lie exactly on a limit."""
+    return struct.unpack("f", struct.pack("f", number))[0]
+
+
 class Particle(object):
     """In the image's units, as wrMTrck reports them; `column` and `row` are x and y in pixels."""
 
     def __init__(self, frame, measured, calibration):
         self.frame = frame
-        self.x, self.y, self.area, self.perimeter, self.angle, major, minor = measured
-        self.aspect = major / minor if minor else 1.0
-        self.column, self.row = self.x / calibration.pixelWidth, self.y / calibration.pixelHeight
+        x, y, self.area, self.perimeter, self.angle, self.major, self.minor = map(single, measured)
+        self.place_at(x, y, calibration)
+        self.aspect = single(self.major / self.minor) if self.minor else 1.0
+        self.circularity = min(4 * math.pi * self.area / self.perimeter**2, 1.0)
         self.pixels = self.area / (calibration.pixelWidth * calibration.pixelHeight)
-        self.length = major / calibration.pixelWidth
+        self.length = self.major / calibration.pixelWidth
         # `flagged` is the file's `*`. `doubtful` is how it stood when its track took it, for MaxSpeed.
         self.taken = self.flagged = self.doubtful = False
+
+    def place_at(self, x, y, calibration):
+        self.x, self.y = x, y
+        self.column, self.row = x / calibration.pixelWidth, y / calibration.pixelHeight
 
 
 def animal_levels(image):

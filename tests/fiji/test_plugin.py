@@ -1,7 +1,8 @@
 """The real Jython and the real macros, on real ImageJ."""
 
+from itertools import chain
+
 import numpy as np
-import pandas as pd
 import pytest
 import tifffile
 from numpy.testing import assert_allclose
@@ -9,12 +10,12 @@ from numpy.testing import assert_allclose
 import aquatrack
 from aquatrack.fiji.locating import bundled
 
-WRMTRCK = "minSize=100 maxSize=99999 maxAreaChange=200 bendThreshold=2 smoothing bendDetect=2 FPS=15 showLabels "
+WRMTRCK = "minSize=100 maxSize=99999 bendThreshold=2 smoothing FPS=15 thresholding=otsu "
 EXPORT = """
 image = IJ.openImage(given["path"])
 if given["scale"]:
     IJ.run(image, "Set Scale...", "distance=40 known=1 unit=mm")
-result = export.export(image, form.from_options(export.fields(image), given["options"], export.OTHER_KEYS))
+result = export.export(image, form.from_options(export.fields(image), given["options"], export.OTHER_KEYS, True))
 """
 MACRO = """
 image = IJ.openImage(given["path"])
@@ -41,21 +42,23 @@ def cells(path):
         ("many_tracks", "maxVelocity=6 minTrackLength=2"),
         ("mode6", "maxVelocity=100 minTrackLength=3 rawData=6"),
         ("no_header", "maxVelocity=100 minTrackLength=3 rawData=-1"),
+        ("no_coordinates", "maxVelocity=100 minTrackLength=3 rawData=3"),
+        ("area_limit", "maxVelocity=100 minTrackLength=3 maxAreaChange=20"),
+        ("bend_angle", "maxVelocity=100 minTrackLength=3 bendDetect=1"),
+        ("histograms", "maxVelocity=100 minTrackLength=3 binSize=5 bendDetect=3"),
     ],
 )
 def test_export_writes_what_wrmtrck_wrote(jython, data, tmp_path, name, options):
     (tmp_path / f"{name}_raw.txt").write_text("an old run\n")
     options = f"{WRMTRCK}{options} output=[{tmp_path}] name={name}"
     jython(EXPORT, path=data / "zebrafish" / "seq01_mask.tif", options=options, scale=name == "calibrated")
-    ours, theirs = (cells(folder / f"{name}_raw.txt") for folder in (tmp_path, data / "wrmtrck"))
-    assert [len(row) for row in ours] == [len(row) for row in theirs]
-    for own, other in zip(
-        (cell for row in ours for cell in row), (cell for row in theirs for cell in row), strict=True
-    ):
-        assert own == other or float(own) == pytest.approx(float(other), abs=1e-3 / 40)
-    if (data / "wrmtrck" / f"{name}.txt").exists():
-        ours, theirs = (pd.read_csv(folder / f"{name}.txt", sep="\t") for folder in (tmp_path, data / "wrmtrck"))
-        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-3)
+    references = [path for ending in ("_raw.txt", ".txt") if (path := data / "wrmtrck" / (name + ending)).exists()]
+    assert references
+    for reference in references:
+        ours, theirs = cells(tmp_path / reference.name), cells(reference)
+        assert [len(row) for row in ours] == [len(row) for row in theirs]
+        for own, other in zip(chain(*ours), chain(*theirs), strict=True):
+            assert own == other or float(own) == pytest.approx(float(other), rel=1e-4)
 
 
 @pytest.fixture
@@ -65,6 +68,24 @@ def moving_square(tmp_path):
         frame[10:14, 5 + 6 * index : 9 + 6 * index] = 100
     tifffile.imwrite(tmp_path / "square.tif", frames, imagej=True, metadata={"axes": "TYX", "finterval": 0.5})
     return tmp_path / "square.tif"
+
+
+WINDOWS = """
+from ij.measure import ResultsTable
+image = IJ.openImage(given["path"])
+image.show()
+export.export(image, form.from_options(export.fields(image), given["options"], export.OTHER_KEYS, True))
+table, paths = ResultsTable.getResultsTable(), WindowManager.getImage("Paths").getProcessor()
+result = [list(WindowManager.getImageTitles()), [table.getValue(name, 0) for name in ("Length", "avgY", "Area")]]
+result += [[paths.get(x, 12) for x in (6, 7, 49, 50)], image.getProcessor().get(0, 0)]
+"""
+
+
+def test_wrmtrcks_windows_and_its_background(jython, moving_square):
+    options = "backsub=1 binsize=2 showpathlengths showpositions showpaths showsummary plotbendtrack rawdata=2"
+    titles, results, path, floor = jython(WINDOWS, path=moving_square, options=options)
+    assert titles == ["square.tif", "square.tif plots", "square.tif labels", "Paths"]
+    assert (results, path, floor) == ([42, 12, 16], [255, 2, 2, 255], 200)
 
 
 def test_a_calibrated_export_is_scaled_once(jython, moving_square, tmp_path):
@@ -80,7 +101,7 @@ def test_a_calibrated_export_is_scaled_once(jython, moving_square, tmp_path):
     [
         ("minsise=3", "Did you mean 'minsize'"),
         ("fps=1,5", "must be a number"),
-        ("rawdata=3", "rawData must be"),
+        ("rawdata=8", "rawData must be"),
     ],
 )
 def test_bad_options_are_refused(jython, moving_square, options, message):
