@@ -1,7 +1,9 @@
 """The tables that wrMTrck shows, under its names, for macros that go on to read or save them."""
 
-from ij import IJ
+from ij import IJ, WindowManager
 from ij.measure import ResultsTable
+from ij.text import TextWindow
+from java.lang import Float
 
 from aquatrack_fiji import track_figures, wrmtrck
 from aquatrack_fiji.threads import has_screen
@@ -15,7 +17,9 @@ def show_results(all_figures, used, pixel_width):
     table.reset()
     headings = _HEADINGS + (["Bends", "BBPS"] if used["benddetect"] else [])
     for number, figures in enumerate(all_figures, 1):
-        _add_row(table, zip(headings, [number] + figures.row() + figures.bend_row()))
+        table.incrementCounter()
+        for heading, value in zip(headings, [number] + figures.row() + figures.bend_row()):
+            table.addValue(heading, float(value))
     table.show("Results")
     for line in wrmtrck.histogram_lines(all_figures, used, pixel_width):
         IJ.write(line)
@@ -64,15 +68,13 @@ def add_to_speed_histogram(name, all_figures, used, pixel_width):
 
 
 def _append(title, row):
-    """To the table of that title, if it has these columns. ImageJ keeps no such table without a screen."""
-    table = ResultsTable.getResultsTable(title) if has_screen() else None
-    if table is None or list(table.getHeadings()) != [heading for heading, _ in row]:
-        table = ResultsTable()
-    _add_row(table, row)
-    table.show(title)
-
-
-def _add_row(table, cells):
-    table.incrementCounter()
-    for heading, value in cells:
-        table.addValue(heading, float(value) if isinstance(value, int) else value)
+    """To the window of that title, if it has these columns. It is plain text, and so keeps its title when saved."""
+    if not has_screen():
+        return
+    headings = "\t".join(heading for heading, _ in row)
+    line = "\t".join(Float.toString(value) if isinstance(value, float) else unicode(value) for _, value in row)
+    window = WindowManager.getFrame(title)
+    if isinstance(window, TextWindow) and window.getTextPanel().getColumnHeadings() == headings:
+        window.append(line)
+    else:
+        TextWindow(title, headings, line, 450, 300)

@@ -30,6 +30,12 @@ class Settings(BaseModel):
     coordinate_unit: Literal["auto", "px", "um", "mm", "cm"] = _option(
         "analysis", "", "Unit of x and y in a coordinate file that does not say.", "auto"
     )
+    body_part: str | None = _option(
+        "analysis", "NAME", "The point to follow in a file of poses; by default the body's middle, or the first."
+    )
+    min_confidence: float | None = _option(
+        "analysis", "SCORE", "Leave out a file's less sure positions; by default 0.6 for DeepLabCut, else none.", ge=0
+    )
 
     animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1)
     method: Literal["auto", "threshold", "translucent", "landmarks", "swarm"] = _option(
@@ -149,6 +155,9 @@ class Settings(BaseModel):
         "analysis", "PX", "The wall's height in the picture, for the depth uncertainty.", gt=0
     )
     diameter_px: float | None = _option("analysis", "PX", "The arena's diameter, if no arena is given.", gt=0)
+
+    trackmate: bool = _option("analysis", "", "Also write the tracks as TrackMate's XML, to edit them there.", False)
+    movement: bool = _option("analysis", "", "Also write the tracks as a table that `movement` opens.", False)
 
     samples: Path | None = _option("experiment", "FILE", "A sheet of recordings, with their groups and settings.")
     group_by: str | None = _option("experiment", "COLUMN", "Compare the groups in this column, or in several: a,b.")

@@ -78,14 +78,15 @@ export.export(image, form.from_options(export.fields(image), given["options"], e
 table, paths = ResultsTable.getResultsTable(), WindowManager.getImage("Paths").getProcessor()
 result = [list(WindowManager.getImageTitles()), [table.getValue(name, 0) for name in ("Length", "avgY", "Area")]]
 result += [[paths.get(x, 12) for x in (6, 7, 49, 50)], image.getProcessor().get(0, 0)]
+result.append(WindowManager.getImage("square.tif labels").getStack().getProcessor(1).getHistogram()[127])
 """
 
 
 def test_wrmtrcks_windows_and_its_background(jython, moving_square):
     options = "backsub=1 binsize=2 showpathlengths showpositions showpaths showsummary plotbendtrack rawdata=2"
-    titles, results, path, floor = jython(WINDOWS, path=moving_square, options=options)
+    titles, results, path, floor, lettering = jython(WINDOWS, path=moving_square, options=options)
     assert titles == ["square.tif", "square.tif plots", "square.tif labels", "Paths"]
-    assert (results, path, floor) == ([42, 12, 16], [255, 2, 2, 255], 200)
+    assert (results, path, floor) == ([42, 12, 16], [255, 2, 2, 255], 200) and lettering > 20
 
 
 def test_a_calibrated_export_is_scaled_once(jython, moving_square, tmp_path):

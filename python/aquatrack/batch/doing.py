@@ -72,8 +72,8 @@ def _origin_keys(job: Job) -> tuple[str, str]:
         _check_marks_belong(job)
         return (key := _tracking_key(job)), key
     if source.kind == "coordinates":
-        return "", resume.import_key(source.path)
-    _check_unit_unchanged(job)
+        return "", "".join(map(resume.import_key, (source.path, *source.later_parts)))
+    _check_reading_unchanged(job)
     intact = resume.intact_record(source.path)
     key = intact["tracking_key"] if intact and not (job.setup.arenas or job.settings.grid) else ""
     # Results that are analysed where they lie get a new tracks.csv each time, which is no reason to do it again.
@@ -103,13 +103,14 @@ def _check_marks_belong(job: Job) -> None:
         )
 
 
-def _check_unit_unchanged(job: Job) -> None:
+def _check_reading_unchanged(job: Job) -> None:
     record = read_record(job.source.path)
-    if job.settings.coordinate_unit not in ("auto", record["settings"]["coordinate_unit"]):
-        raise AquaTrackError(
-            f"{job.source.path}: --coordinate-unit applies to coordinate files, not to earlier results. "
-            f"Start again from {record['facts'].source}."
-        )
+    for name, unset in (("coordinate_unit", "auto"), ("body_part", None), ("min_confidence", None)):
+        if getattr(job.settings, name) not in (unset, record["settings"].get(name)):
+            raise AquaTrackError(
+                f"{job.source.path}: --{name.replace('_', '-')} applies to coordinate files, not to earlier results. "
+                f"Start again from {record['facts'].source}."
+            )
 
 
 def _fresh_tracks(job: Job, folder: Path, shelf: Shelf | None) -> Tracked:
@@ -119,7 +120,7 @@ def _fresh_tracks(job: Job, folder: Path, shelf: Shelf | None) -> Tracked:
         if source.kind == "coordinates":
             from aquatrack.tracking.imported import import_tracks
 
-            tracked = import_tracks(source.path, job.settings, job.setup.arenas, job.setup.ignored)
+            tracked = import_tracks(source.path, job.settings, job.setup.arenas, job.setup.ignored, source.later_parts)
         else:
             from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording

@@ -19,6 +19,7 @@ from aquatrack.arenas import confined, lay_out
 from aquatrack.batch import resume
 from aquatrack.batch.as_found import keep_as_found, read_as_found
 from aquatrack.batch.correcting import changes_key, check_masks, redraw_pictures, with_corrections
+from aquatrack.batch.exports import set_aside_edits, write_exports
 from aquatrack.batch.job import Job, Outcome
 from aquatrack.excerpt import excerpt, part_of
 from aquatrack.formats.corrections import KEPT_CORRECTIONS, write_corrections
@@ -74,6 +75,8 @@ def fill_folder(folder: Path, job: Job, found: AsFound, corrections: list[Correc
             if (wanted := changes_key(corrections)) != pictured and redraw_pictures(job, corrected, folder):
                 pictured = wanted
             tracking_files = _names_in(folder)
+            set_aside_edits(job)
+            write_exports(tracks, facts, scales, job, folder)
             _measure(tracks, facts, scales, job, outcome, folder)
         except AquaTrackError as error:
             if job.source.kind != "recording":

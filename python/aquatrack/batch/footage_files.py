@@ -1,21 +1,25 @@
 """What needs a second pass over the recording, once the tracks are known."""
 
 from collections.abc import Callable
+from itertools import chain, repeat
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from aquatrack.disturbances.pose import STILL
 from aquatrack.disturbances.reporting import poses_in
 from aquatrack.formats.tracked_folder import CROPS
+from aquatrack.formats.trackmate_writing import Stack
+from aquatrack.formats.writing import read_csv
 from aquatrack.frames import open_as_set
-from aquatrack.frames.recording import Frames, Recording
+from aquatrack.frames.recording import Frames, Recording, display_range, for_display
 from aquatrack.problems import collect_remarks, warn
 from aquatrack.progress import with_progress
 from aquatrack.report import thumbnails
 from aquatrack.report.crops import MOMENTS, Crops
 from aquatrack.settings import Settings
-from aquatrack.tracked import Tracked
+from aquatrack.tracked import Facts, Tracked
 
 
 def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder: Path) -> None:
@@ -61,6 +65,30 @@ def _write_pictures(recording: Recording, in_place: Callable[[Frames], Frames], 
     crops.save(folder / CROPS)
     if frames and len(frames) == len(doubtful):
         thumbnails.write_thumbnails(frames, tracked.tracks, moments, facts.frames, folder)
+
+
+def write_stack(path: Path, facts: Facts, settings: Settings, stack: Stack, folder: Path) -> None:
+    """The frames as they were tracked, in 8 bits and calibrated, for TrackMate. Those before the part are black."""
+    import tifffile
+
+    steadied = (folder / "camera.csv").exists() and settings.steady != "off"
+    poses = poses_in(read_csv(folder / "camera.csv", ())) if steadied else {}
+    shape = (facts.span[-1], stack.height, stack.width)
+    with collect_remarks(), open_as_set(path, settings, list(map(Path, facts.later_parts))) as recording:
+        recording.facts.frames, recording.facts.part = facts.frames, facts.part
+        samples = np.vstack(recording.sample(MOMENTS))
+        levels = (0, 255) if samples.dtype == np.uint8 else display_range(samples)
+        frames = with_progress("Writing TrackMate's stack", recording.in_order(), len(facts.span))
+        shown = (for_display(poses.get(number, STILL).undone(frame), levels) for number, frame in frames)
+        tifffile.imwrite(
+            folder / stack.file_name,
+            chain(repeat(np.zeros(shape[1:], np.uint8), facts.span[0] - 1), shown),
+            shape=shape,
+            dtype="uint8",
+            imagej=True,
+            resolution=(1 / stack.pixel_width, 1 / stack.pixel_height),
+            metadata={"axes": "TYX", "unit": stack.length_unit, "finterval": stack.interval, "tunit": stack.time_unit},
+        )
 
 
 def _write_masks(tracked: Tracked, settings: Settings, folder: Path) -> None:

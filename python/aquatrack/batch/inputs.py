@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from aquatrack.batch.animal_files import with_animals_joined
 from aquatrack.batch.out_folder import OWN_FILES, is_results
 from aquatrack.batch.positions import by_position
 from aquatrack.batch.source import Source
@@ -41,10 +42,14 @@ def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[So
         sources |= {source.path: source for source in found if source.path not in sources}
     if not sources:
         raise AquaTrackError("No input was given.")
-    return by_position(list(sources.values()))
+    return with_animals_joined(by_position(list(sources.values())))
 
 
 def _name(path: Path) -> str:
+    # idtracker.ai gives all its tables one name, in a folder for each recording.
+    sessions = [folder.name for folder in path.parents[:3] if folder.name.startswith("session_")]
+    if sessions and path.stem == "trajectories":
+        return sessions[0].removeprefix("session_") or path.stem
     return path.stem.removesuffix("_raw") or path.stem
 
 

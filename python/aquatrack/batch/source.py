@@ -14,7 +14,7 @@ class Source:
     kind: Kind
     root: Path  # the outermost folder whose aquatrack.toml applies
     earlier: Path | None = None  # results whose settings apply, if not `path` itself
-    later_parts: tuple[Path, ...] = ()  # files in which a recording goes on
+    later_parts: tuple[Path, ...] = ()  # files in which a recording goes on, or that hold its other animals
     position: int | None = None  # on the stage, from 1, in a set of files that has several
     copy_of: Path | None = None  # the file whose edited frames these are; its folder's settings apply
     stand_in: Path | None = None  # the frames of earlier results whose recording is gone

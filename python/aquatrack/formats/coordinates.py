@@ -1,22 +1,29 @@
 """Other trackers' coordinate files, recognised by their content."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from aquatrack.formats.deeplabcut import is_deeplabcut, read_deeplabcut
 from aquatrack.formats.idtracker import read_idtracker
 from aquatrack.formats.manual_tracking import is_manual_heading, read_manual_tracking
+from aquatrack.formats.mtrackj import is_mdf, is_points_heading, read_mdf, read_points
 from aquatrack.formats.plain_tracks import read_plain
+from aquatrack.formats.poses import Wanted
 from aquatrack.formats.raw_units import in_known_units
 from aquatrack.formats.table import Sheet
 from aquatrack.formats.trackmate import is_trackmate_xml, is_xml, read_spots, read_xml
+from aquatrack.formats.trex import is_trex_heading, read_trex
+from aquatrack.formats.wide_tracks import is_wide_heading, read_wide
 from aquatrack.formats.wrmtrck import is_raw, read_raw
-from aquatrack.problems import AquaTrackError, collect_remarks
+from aquatrack.problems import AquaTrackError, collect_remarks, warn
 from aquatrack.tracked import Facts
 
-SUFFIXES = {".txt", ".csv", ".tsv", ".xlsx", ".xls", ".res", ".xml"}
+SUFFIXES = {".txt", ".csv", ".tsv", ".xlsx", ".xls", ".res", ".xml", ".mdf"}
 _MOST_FRAMES = 10**7  # four days at 30 frames a second
 
 
@@ -34,7 +41,7 @@ def is_companion(path: Path) -> bool:
             sheet = Sheet(path)
             if is_xml(sheet):
                 return not is_trackmate_xml(sheet)
-            if not sheet.first_line() or is_raw(sheet):
+            if not sheet.first_line() or is_raw(sheet) or is_mdf(sheet) or is_deeplabcut(sheet):
                 return False
             return sheet.table(_names_positions, heading_only=True) is None
     except (AquaTrackError, OSError):
@@ -45,7 +52,8 @@ def _names_positions(keys: list[str]) -> bool:
     if "name" in keys and "frame" not in keys:
         return False  # lights
     positions = any(re.fullmatch(r"(position_)?[xy][1m]?(_?[(\[_]\W?\w{1,7}\W?)?", key) for key in keys)
-    return is_manual_heading(keys) or (positions and len(keys) > 1)
+    known = (is_manual_heading, is_points_heading, is_trex_heading, is_wide_heading)
+    return any(is_heading(keys) for is_heading in known) or (positions and len(keys) > 1)
 
 
 def _read_wrmtrck(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
@@ -56,20 +64,30 @@ def _read_wrmtrck(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     return in_known_units(raw[0], sheet, facts)
 
 
-_READERS = (read_xml, _read_wrmtrck, read_spots, read_manual_tracking, read_plain, read_idtracker)
+_Reader = Callable[[Sheet, Facts], pd.DataFrame | None]
 
 
-def read_coordinates(path: Path) -> tuple[pd.DataFrame, Facts]:
+def _readers(wanted: Wanted) -> list[_Reader]:
+    """The more particular layouts come first."""
+    of_points: list[_Reader] = [read_xml, read_mdf, _read_wrmtrck, read_spots, read_manual_tracking, read_points]
+    of_poses = [partial(read, wanted=wanted) for read in (read_deeplabcut, read_trex, read_wide, read_plain)]
+    return [*of_points, read_idtracker, *of_poses]
+
+
+def read_coordinates(path: Path, wanted: Wanted | None = None) -> tuple[pd.DataFrame, Facts]:
     """Positions with frame, x, y and, where the file has identities, track."""
-    facts = Facts(source=str(path.resolve()))
-    sheet = Sheet(path)
-    positions = next((found for read in _READERS if (found := read(sheet, facts)) is not None), None)
+    facts, sheet, wanted = Facts(source=str(path.resolve())), Sheet(path), wanted or Wanted()
+    positions = next((found for read in _readers(wanted) if (found := read(sheet, facts)) is not None), None)
     if positions is None:
         begins = f"It begins '{sheet.first_line()}'." if sheet.first_line() else "It is empty."
         raise AquaTrackError(
-            f"{path}: no coordinates found. Expected the columns frame, x and y, or a file of wrMTrck, MTrack2, "
-            f"TrackMate, Manual Tracking or idTracker. {begins}"
+            f"{path}: no coordinates found. Expected the columns frame, x and y, an x and a y for each animal, or a "
+            "file of wrMTrck, MTrack2, TrackMate, Manual Tracking, MTrackJ, DeepLabCut, SLEAP, idTracker, "
+            f"idtracker.ai or TRex. {begins}"
         )
+    for name, lacking in (("body_part", "body parts"), ("min_confidence", "confidences")):
+        if getattr(wanted, name) and name not in facts.chosen:
+            warn(f"{path.name} has no {lacking}, so --{name.replace('_', '-')} was not used.")
     facts.frames = max(facts.frames, int(positions["frame"].to_numpy().max(initial=0)))
     if facts.frames > _MOST_FRAMES:
         raise AquaTrackError(f"{path}: frame {facts.frames} is too large to be a frame number.")

@@ -15,8 +15,12 @@ _WHO = (
     r"track(let)?|traj(ectory)?|particle|animal|ind(iv(idual)?)?|identity|subject|fish|larva|worm|fly|obj(ect)?|target"
 )
 _LIKELY = re.compile(rf"({_WHO})s?[_.]?(id|n[or°]?\.?|num(ber)?|name|idx|index)?|id([_.]?({_WHO}))?")
-_NO_IDENTITY = re.compile(r"(frame|slice|time|area|status|recording|[xy]m?)(\b|_).*")
+_NO_IDENTITY = re.compile(r"(frame|slice|time|likelihood|area|status|recording|[xy]m?)(\b|_).*")
 _LONGER = 3  # times the steps to the nearest position
+
+
+def names_identity(key: str) -> bool:
+    return key in _PLAINLY or bool(_LIKELY.fullmatch(key))
 
 
 def identity_column(table: Table, positions: pd.DataFrame) -> str | None:

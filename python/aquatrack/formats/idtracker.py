@@ -1,6 +1,5 @@
 """idTracker's trajectories.txt: a row per frame, with X1, Y1, ProbId1, X2 and so on."""
 
-import numpy as np
 import pandas as pd
 
 from aquatrack.formats.table import Sheet, check_widths
@@ -8,13 +7,13 @@ from aquatrack.tracked import Facts
 
 
 def read_idtracker(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
-    table = sheet.table(lambda keys: [key for key in keys if key][:2] == ["x1", "y1"] and "frame" not in keys)
+    table = sheet.table(
+        lambda keys: [key for key in keys if key][:3] == ["x1", "y1", "probid1"] and "frame" not in keys
+    )
     if table is None:
         return None
     facts.coordinate_unit = "px"
-    lines = [line for line, _ in check_widths(table).rows]
-    # A row of empty cells is a frame in which no animal was seen.
-    frames = np.arange(len(lines)) + 1 + np.searchsorted(sheet.empty_rows(table), lines)
+    frames = sheet.row_numbers(check_widths(table))
     tracks: list[pd.DataFrame] = []
     while table.find(f"x{(track := len(tracks) + 1)}") and table.find(f"y{track}"):
         # MATLAB has the first pixel's centre at 1.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.formats.identities import NOBODY, identity_column
+from aquatrack.formats.poses import CONFIDENCE, Wanted, rows_of_part, unsure
 from aquatrack.formats.raw_units import UNKNOWN_UNIT, are_fractional
 from aquatrack.formats.spreadsheet_text import as_typed
 from aquatrack.formats.table import Sheet, Table, check_widths
@@ -15,7 +16,7 @@ from aquatrack.problems import AquaTrackError, note
 from aquatrack.tracked import Facts
 from aquatrack.units import is_pixels, millimetres_in, seconds_in
 
-_FRAME = ("frame", "frame_number", "slice")
+FRAME_COLUMNS = ("frame", "frame_number", "frame_idx", "frame_index", "frame_no", "frame_id", "slice")
 
 
 def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
@@ -31,20 +32,36 @@ def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
     return None
 
 
-def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
-    table = sheet.table(lambda keys: bool(set(_FRAME) & set(keys) and _with_unit(keys, "x") and _with_unit(keys, "y")))
+def time_column(keys: list[str]) -> tuple[str, str] | None:
+    """Its key and its unit."""
+    return _with_unit(keys, "time") or (("seconds", "s") if "seconds" in keys else None)
+
+
+def read_plain(sheet: Sheet, facts: Facts, wanted: Wanted) -> pd.DataFrame | None:
+    table = sheet.table(
+        lambda keys: bool(set(FRAME_COLUMNS) & set(keys) and _with_unit(keys, "x") and _with_unit(keys, "y"))
+    )
     if table is None:
         return None
-    table = check_widths(table).with_units_in_headings("x", "y", "xm", "ym", "time")
+    table = check_widths(table).with_units_in_headings("x", "y", "xm", "ym", "time").without_repeats()
+    return plain_positions(rows_of_part(table, wanted, facts), facts, wanted)
+
+
+def plain_positions(table: Table, facts: Facts, wanted: Wanted) -> pd.DataFrame:
     if table.find("recording") and len(set(table.texts("recording"))) > 1:
         raise AquaTrackError(f"{table.path}: this table mixes several recordings. Give one file for each.")
     (x, unit), (y, y_unit) = (_with_unit(table.keys, axis) or ("", "") for axis in "xy")
     if unit != y_unit:
         raise AquaTrackError(f"{table.path}: the columns {x} and {y} are in different units.")
     facts.coordinate_unit = unit or None
-    positions = pd.DataFrame({"frame": _frames(table), "x": table.numbers(x, False), "y": table.numbers(y, False)})
+    positions = pd.DataFrame(
+        {"frame": frame_numbers(table), "x": table.numbers(x, False), "y": table.numbers(y, False)}
+    )
+    if wanted.min_confidence is not None and (confidence := table.find(*CONFIDENCE)):
+        positions.loc[unsure(table, table.numbers(confidence, False), wanted.min_confidence, facts), "x"] = np.nan
     if track := identity_column(table, positions):
-        assigned = np.array([label.lower() not in NOBODY for label in table.texts(track)], bool)
+        nobody = (*NOBODY, "") if table.find("frame_idx") else NOBODY  # SLEAP leaves the cell empty
+        assigned = np.array([label.lower() not in nobody for label in table.texts(track)], bool)
         if not assigned.all():
             note(f"{(~assigned).sum()} positions that belong to no track were left out.")
             table, positions = replace(table, rows=list(compress(table.rows, assigned))), positions[assigned].copy()
@@ -66,18 +83,19 @@ def read_plain(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
         "marked",
     }:
         del positions["status"]  # somebody else's column of that name
-    if time := _with_unit(table.keys, "time"):
+    if time := time_column(table.keys):
         keep_times(table, positions["frame"].to_numpy(), table.numbers(time[0], False), time[1], facts)
     return positions
 
 
-def _frames(table: Table) -> np.ndarray:
+def frame_numbers(table: Table, from_zero: bool = False) -> np.ndarray:
+    """From 1. A file counts from 0 if it has that frame, or is known to."""
     # A hyperstack's Results have both Frame and Slice, and time is in whichever changes.
-    columns = [table.whole_numbers(name) for name in _FRAME if table.find(name)]
+    columns = [table.whole_numbers(name) for name in FRAME_COLUMNS if table.find(name)]
     frames = next((column for column in columns if len(set(column)) > 1), columns[0])
     if len(frames) and frames.min() < 0:
         raise table.error(int(frames.argmin()), "the frame number is negative")
-    if len(frames) and frames.min() == 0:
+    if from_zero or table.find(*FRAME_COLUMNS) == "frame_idx" or 0 in frames:
         note("The file counts frames from 0; they are counted from 1 here.")
         return frames + 1
     return frames

@@ -44,11 +44,27 @@ class Table:
         return next((name for name in names if name in keys), None)
 
     def texts(self, key: str) -> list[str]:
-        if self.keys.count(key) > 1:
-            raise AquaTrackError(f"{self.path}: there are two columns named '{key}'. Remove one.")
-        column = self.keys.index(key)
-        texts = [cells[column] if column < len(cells) else "" for _, cells in self.rows]
-        return texts if "".join(texts).isascii() else list(map(composed, texts))
+        first, *again = (self._cells(column) for column, other in enumerate(self.keys) if other == key)
+        if any(cells != first for cells in again):
+            raise AquaTrackError(f"{self.path}: there are two columns named '{key}', which differ. Remove one.")
+        return first if "".join(first).isascii() else list(map(composed, first))
+
+    def _cells(self, column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def without_repeats(self) -> "Table":
+        """A column that only repeats an earlier one of its name loses its heading."""
+        keys = self.keys
+        repeats = {at for at, key in enumerate(keys) if keys.index(key) < at}
+        repeats = {at for at in repeats if self._cells(at) == self._cells(keys.index(keys[at]))}
+        return replace(self, headings=["" if at in repeats else heading for at, heading in enumerate(self.headings)])
+
+    def numbers_at(self, column: int) -> np.ndarray:
+        """By its place, as its heading may not be the only one of its kind. Empty cells are NaN."""
+        try:
+            return parse_numbers(self._cells(column), self.delimiter)
+        except NumberError as error:
+            raise self.error(error.index, f"{self.headings[column]} {error}") from None
 
     def numbers(self, key: str, required: bool = True) -> np.ndarray:
         """A column of numbers, with NaN for empty cells unless they are `required`. Times are in seconds."""
@@ -136,7 +152,12 @@ class Sheet:
         by_key = dict(zip(map(column_key, headings), units or (), strict=False))
         return Table(self.path, headings, body[: len(body) - totals], delimiter, by_key)
 
-    def empty_rows(self, table: Table) -> list[int]:
+    def row_numbers(self, table: Table) -> np.ndarray:
+        """From 1, for a table in which each row is a frame. So is a row of empty cells: no animal was seen in it."""
+        lines = [line for line, _ in table.rows]
+        return np.arange(len(lines)) + 1 + np.searchsorted(self._empty_rows(table), lines)
+
+    def _empty_rows(self, table: Table) -> list[int]:
         """The lines among the table's that have cells, all of them empty."""
         if not table.rows:
             return []

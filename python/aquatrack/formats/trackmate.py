@@ -1,8 +1,10 @@
 """TrackMate's spots table and its XML files. A track that splits or merges is cut there into branches."""
 
 import io
+import re
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,9 @@ from aquatrack.problems import AquaTrackError, note, warn
 from aquatrack.tracked import Facts
 from aquatrack.units import is_pixels, millimetres_in, seconds_in
 
+# What our own files carry through TrackMate: each track's number in its name, and each position's status.
+OWN_NAME, STATUS_FEATURE = "AquaTrack_", "AQUATRACK_STATUS"
+STATUSES = ("detected", "split", "interpolated", "marked")
 _CUT = "TrackMate's tracks split or merge. They were cut there, and each branch is a track."
 _FLAT = "The spots differ in depth, which is ignored: distances are in x and y only."
 
@@ -115,27 +120,47 @@ def _from_model(root: Any, facts: Facts) -> pd.DataFrame:
     kept = {track.get("TRACK_ID") for track in model.iterfind("FilteredTracks/TrackID")}
     tracks = [track for track in model.iter("Track") if track.get("TRACK_ID") in kept]
     note(f"{len(tracks)} of TrackMate's {len(list(model.iter('Track')))} tracks pass its filters, and were read.")
-    branches = [branch for track in tracks for branch in _branches(track, spots)]
+    named = [(track.get("name", ""), branch) for track in tracks for branch in _branches(track, spots)]
+    branches = dict(zip(_numbers([name for name, _ in named]), (branch for _, branch in named), strict=True))
     if len(branches) > len(tracks):
         warn(_CUT)
     names = ("FRAME", "POSITION_X", "POSITION_Y", "POSITION_Z")
-    table = _table(
-        [
-            (number, *(spots[spot][name] for name in names))
-            for number, branch in enumerate(branches, 1)
-            for spot in branch
-        ]
-    )
+    used = [(number, spots[spot]) for number, branch in branches.items() for spot in branch]
+    table = _table([(number, *(spot[name] for name in names)) for number, spot in used])
+    if any(STATUS_FEATURE in spot for _, spot in used):  # a spot that has none was added by hand
+        table["status"] = [STATUSES[int(float(spot.get(STATUS_FEATURE, -1)))] for _, spot in used]
+        table["area"] = [float(spot.get("AREA", "nan")) for _, spot in used]
+        table["time"] = [float(spot["POSITION_T"]) if STATUS_FEATURE in spot else np.nan for _, spot in used]
     unit, image = model.get("spatialunits", ""), root.find("Settings/ImageData")
     if image is None:
         facts.coordinate_unit = unit
-        return table
+        return table.drop(columns="time", errors="ignore")
     width, height = float(image.get("pixelwidth", 1)), float(image.get("pixelheight", 1))
     facts.width, facts.height, facts.frames = (int(image.get(name, 0)) for name in ("width", "height", "nframes"))
     facts.coordinate_unit, facts.pixel_aspect = "px", height / width
     facts.mm_per_px = (millimetres_in(unit) or 0) * width or None
     facts.interval = _interval(model.get("timeunits", ""), float(image.get("timeinterval", 0)), unit)
+    if "status" in table:
+        table["area"] /= width * height
+        _keep_uneven_times(table["frame"], table.pop("time"), facts)
     return table.assign(x=table["x"] / width + 0.5, y=table["y"] / height + 0.5)
+
+
+def _numbers(names: list[str]) -> list[int]:
+    """A track of ours keeps its number. Any other, or a second branch, gets the next that is free."""
+    own = [int(match[1]) if (match := re.fullmatch(rf"{OWN_NAME}([1-9]\d{{0,8}})", name)) else 0 for name in names]
+    fresh = count(max(own, default=0) + 1)
+    return [number if number and own.index(number) == at else next(fresh) for at, number in enumerate(own)]
+
+
+def _keep_uneven_times(frames: pd.Series, seconds: pd.Series, facts: Facts) -> None:
+    """TrackMate knows only one interval, but leaves the spots' own times alone."""
+    known = seconds.groupby(frames).median().dropna()
+    if facts.interval and known.is_monotonic_increasing and known.is_unique:
+        late = known.to_numpy() - (known.index.to_numpy() - 1) * facts.interval
+        if np.abs(late).max(initial=0) > facts.interval / 8:
+            every = np.arange(max(facts.frames, frames.max()))
+            facts.times = (every * facts.interval + np.interp(every + 1, known.index, late)).tolist()
 
 
 def _branches(track: Any, spots: dict[str, Any]) -> list[list[str]]:

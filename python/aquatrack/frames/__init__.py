@@ -45,7 +45,7 @@ def open_recording(
         raise AquaTrackError(f"{path}: AquaTrack cannot read {suffix} files. {LAB_FORMATS[suffix]}")
     if suffix in STILLS:
         raise AquaTrackError(f"{path}: this is a single picture. Give the folder of numbered pictures.")
-    if suffix in (".txt", ".csv", ".tsv", ".xlsx", ".xls", ".xml", ".res"):
+    if suffix in (".txt", ".csv", ".tsv", ".xlsx", ".xls", ".xml", ".res", ".mdf"):
         raise AquaTrackError(f"{path}: this is a table, not a recording. Use `aquatrack analyze` for it.")
     from aquatrack.frames.video import Video
 

@@ -1,6 +1,7 @@
 """Tracks from another program's coordinate file."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 from aquatrack.arenas import arena_numbers, lay_out
 from aquatrack.excerpt import is_ignored
 from aquatrack.formats.coordinates import read_coordinates
+from aquatrack.formats.poses import Wanted
 from aquatrack.formats.raw_units import UNKNOWN_UNIT
 from aquatrack.pieces.tracks import Tracks
-from aquatrack.problems import Doubt, doubt, graded, note, warn
+from aquatrack.problems import AquaTrackError, Doubt, doubt, graded, note, warn
 from aquatrack.regions import Region
 from aquatrack.settings import Settings
 from aquatrack.tracked import Facts, Tracked, complete_tracks
@@ -32,10 +34,15 @@ _FEWEST_PIXELS = 40  # no recording is this small, but a dish in millimetres is
 
 
 def import_tracks(
-    path: Path, settings: Settings, drawn: Sequence[Region] = (), ignored: Sequence[Region] = ()
+    path: Path,
+    settings: Settings,
+    drawn: Sequence[Region] = (),
+    ignored: Sequence[Region] = (),
+    other_animals: Sequence[Path] = (),
 ) -> Tracked:
     """Positions that have no identities are linked within the `drawn` arenas, or the grid."""
-    positions, facts = read_coordinates(path)
+    unit = None if settings.coordinate_unit == "auto" else settings.coordinate_unit
+    positions, facts = _read_together([path, *other_animals], Wanted(settings.body_part, settings.min_confidence, unit))
     _settle_unit(path, positions, facts, settings)
     if "track" not in positions:
         arenas = lay_out(list(drawn), settings.grid, facts)
@@ -45,6 +52,17 @@ def import_tracks(
             positions, arena = positions[wanted], (arena_numbers(arenas, *pixels) if arenas else arena)[wanted]
         positions = _linked(positions, arena, facts, settings) if len(positions) else positions.assign(track=1)
     return Tracked(Tracks.of(complete_tracks(_without_placeholders(positions, path))), facts)
+
+
+def _read_together(files: list[Path], wanted: Wanted) -> tuple[pd.DataFrame, Facts]:
+    """Files of one recording. The longest says what its times are."""
+    tables, all_facts = zip(*(read_coordinates(file, wanted) for file in files), strict=True)
+    positions = pd.concat(tables, ignore_index=True) if len(files) > 1 else tables[0]
+    if len(files) > 1 and positions.duplicated(["track", "frame"]).any():
+        raise AquaTrackError(
+            f"{files[0]}: two of the files that are named like it have the same animal. Move one away."
+        )
+    return positions, replace(max(all_facts, key=lambda facts: facts.frames), source=all_facts[0].source)
 
 
 def _in_pixels(positions: pd.DataFrame, facts: Facts, settings: Settings) -> np.ndarray | None:
@@ -109,7 +127,7 @@ def _settle_unit(path: Path, positions: pd.DataFrame, facts: Facts, settings: Se
     given = settings.coordinate_unit
     if given != "auto" and facts.coordinate_unit in (None, UNKNOWN_UNIT):
         facts.coordinate_unit = given
-    elif given != "auto":
+    elif given not in ("auto", facts.coordinate_unit):
         note(f"The file says what its unit is, so --coordinate-unit {given} was not used.")
     elif facts.coordinate_unit == UNKNOWN_UNIT:
         warn(

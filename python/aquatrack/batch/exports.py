@@ -1,0 +1,71 @@
+"""The tracks for other programs: TrackMate and `movement`."""
+
+from itertools import count
+from pathlib import Path
+
+from aquatrack.analysis.scales import Scales
+from aquatrack.batch.job import Job
+from aquatrack.formats.deeplabcut import write_deeplabcut
+from aquatrack.formats.tracked_folder import PICTURE
+from aquatrack.formats.trackmate_writing import UNTOUCHED, Stack, write_trackmate
+from aquatrack.pieces.tracks import Tracks
+from aquatrack.problems import warn
+from aquatrack.tracked import Facts
+
+_MOST_PIXELS = 2 * 10**9  # of a stack, which TrackMate holds in memory
+_MOST_POSITIONS = 2_000_000  # that TrackMate can open
+_MOST_CELLS = 100_000_000
+
+
+def write_exports(tracks: Tracks, facts: Facts, scales: Scales, job: Job, folder: Path) -> None:
+    """`folder` is to replace the job's."""
+    name, remedy = job.source.name, "Export a part of the recording, with --start and --end."
+    if job.settings.trackmate and tracks.rows > _MOST_POSITIONS:
+        warn(f"No file for TrackMate was written: it could not open {tracks.rows} positions. {remedy}")
+    elif job.settings.trackmate:
+        _for_trackmate(tracks, facts, scales, job, folder)
+    if job.settings.movement and 3 * facts.span[-1] * len(tracks.lengths) > _MOST_CELLS:
+        warn(f"No table for movement was written: it would need columns for {len(tracks.lengths)} tracks. {remedy}")
+    elif job.settings.movement:
+        write_deeplabcut(tracks.whole(), facts.span[-1], folder / f"{name}_movement.csv")
+
+
+def _for_trackmate(tracks: Tracks, facts: Facts, scales: Scales, job: Job, folder: Path) -> None:
+    table, file = tracks.whole(), folder / f"{job.source.name}_trackmate.xml"
+    width, height = (facts.width or int(table["x"].max()) + 1, facts.height or int(table["y"].max()) + 1)
+    filmed, source = (folder / PICTURE).exists(), job.source.stand_in or Path(facts.source)
+    shown = filmed and source.exists() and width * height * facts.span[-1] <= _MOST_PIXELS
+    stack = Stack(
+        file.with_suffix(".tif").name if shown else "",
+        width,
+        height,
+        scales.length_per_x,
+        scales.length_per_x * scales.pixel_aspect,
+        "pixel" if scales.length_unit == "px" else scales.length_unit,
+        scales.times,
+        scales.usual_interval,
+        "sec" if scales.time_unit == "s" else "frame",
+    )
+    write_trackmate(table, stack, file)
+    if shown:
+        from aquatrack.batch.footage_files import write_stack
+
+        write_stack(source, facts, job.settings, stack, folder)
+    elif filmed:
+        cause = "is too large for it; choose an earlier --end" if source.exists() else f"is no longer at {source}"
+        warn(f"TrackMate will show the tracks on a blank picture: the recording {cause}.")
+
+
+def set_aside_edits(job: Job) -> None:
+    """What a person saved from TrackMate over our file gets another name, so that new results do not replace it."""
+    file = job.folder / f"{job.source.name}_trackmate.xml"
+    if not file.is_file():
+        return
+    with file.open("rb") as opened:
+        if UNTOUCHED.encode() in opened.read(200):
+            return
+    names = (file.with_stem(f"{file.stem}_edited_{number}") for number in count(1))
+    kept = file.rename(next(name for name in names if not name.exists()))
+    warn(
+        f"{file.name} was edited in TrackMate, and is kept as {kept.name}. To measure those tracks, analyze that file."
+    )

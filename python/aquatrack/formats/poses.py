@@ -1,0 +1,64 @@
+"""Which of an animal's points to follow, in a file that has several, and which positions are sure enough."""
+
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from aquatrack.formats.table import Table, column_key
+from aquatrack.problems import AquaTrackError, listed, note, suggestion
+from aquatrack.tracked import Facts
+
+CONFIDENCE = ("likelihood", "confidence", "score", "probability")
+# By name alone, so that all the files of an experiment follow the same part.
+_CENTRAL = ("wcentroid", "centroid", "centre", "center", "body_centre", "body_center", "bodycentre", "bodycenter")
+_CENTRAL_TOO = ("body", "mid_body", "midbody", "middle", "mid", "swim_bladder", "swimbladder", "thorax", "trunk")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What the user asks of a coordinate file."""
+
+    body_part: str | None = None
+    min_confidence: float | None = None
+    unit: str | None = None
+
+
+def chosen_part(table: Table, parts: list[str], wanted: Wanted, facts: Facts) -> str:
+    """The one that is asked for; or else one that is named like the body's middle; or else the first."""
+    by_key = {column_key(part): part for part in parts}
+    if wanted.body_part and column_key(wanted.body_part) not in by_key:
+        raise AquaTrackError(
+            f"{table.path}: there is no body part '{wanted.body_part}', only {', '.join(by_key.values())}."
+            + suggestion(wanted.body_part, parts)
+        )
+    preferred = (column_key(wanted.body_part or "") or None, *_CENTRAL, *_CENTRAL_TOO)
+    part = facts.chosen["body_part"] = next((by_key[key] for key in preferred if key in by_key), parts[0])
+    if len(by_key) > 1 and not wanted.body_part:
+        others = listed("part", [other for other in by_key.values() if other != part])
+        note(f"The animals are followed by '{part}'. The file also has the {others}; choose with --body-part.")
+    return part
+
+
+def rows_of_part(table: Table, wanted: Wanted, facts: Facts) -> Table:
+    """Of a table that may have a row for each body part."""
+    key = table.find("keypoint", "keypoints", "bodypart", "bodyparts", "body_part", "node")
+    if key is None or not table.rows:
+        return table
+    names = table.texts(key)
+    part = chosen_part(table, list(dict.fromkeys(names)), wanted, facts)
+    return replace(table, rows=list(compress(table.rows, (name == part for name in names))))
+
+
+def unsure(table: Table, confidence: np.ndarray, least: float, facts: Facts) -> np.ndarray:
+    """Which positions fall short. One that has no confidence was placed by a person."""
+    facts.chosen["min_confidence"] = least
+    short = confidence < least
+    if len(short) and short.all():
+        raise AquaTrackError(
+            f"{table.path}: no position has a confidence of {least:g}; the best has {confidence.max():.3g}. "
+            "Choose another --body-part, or lower --min-confidence."
+        )
+    if short.any():
+        note(f"{short.sum()} of {len(short)} positions have a confidence under {least:g}, and were left out.")
+    return short
