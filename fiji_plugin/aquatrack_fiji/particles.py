@@ -61,11 +61,16 @@ def _histogram(plane):
     return plane.getHistogram()
 
 
-def find(image, min_size, max_size, every=1):
-    """A list of particles for each frame, leaving out those on the image's edge."""
+def thresholds_of(image):
     levels = animal_levels(image)
     if levels is None or image.getBitDepth() == 24:
         raise UserError("%s is neither thresholded nor a mask. Run Macros > Threshold Stack first." % image.getTitle())
+    return levels
+
+
+def find(image, min_size, max_size, every=1):
+    """A list of particles for each frame, leaving out those on the image's edge."""
+    levels = thresholds_of(image)
     calibration = image.getCalibration().copy()
     calibration.xOrigin = calibration.yOrigin = 0
     calibration.setInvertY(False)

@@ -7,7 +7,7 @@ from aquatrack.problems import AquaTrackError, AquaTrackWarning
 from aquatrack.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from aquatrack.api import analyze, evaluate, preview, read_tracks, run, track
+    from aquatrack.api import analyze, evaluate, preview, read_tracks, run, show, track
     from aquatrack.batch.results import Results
     from aquatrack.settings import Settings
 
@@ -22,6 +22,7 @@ __all__ = [
     "preview",
     "read_tracks",
     "run",
+    "show",
     "track",
 ]
 

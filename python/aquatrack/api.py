@@ -15,20 +15,24 @@ from aquatrack.batch.results import Results
 from aquatrack.batch.running import Command, run_batch
 from aquatrack.batch.tables_in_memory import as_inputs, with_facts
 from aquatrack.formats.settings_file import read_settings
+from aquatrack.notebook.inputs import as_paths, with_regions_saved
 from aquatrack.problems import AquaTrackError, explain, warn
 from aquatrack.settings import Settings
 
 PathName = str | PathLike[str]
 Inputs = PathName | Iterable[PathName]
+Recordings = Any  # paths, or stacks: an ImagePlus, an ImageJ2 Dataset, or an xarray or numpy array
 SettingsSource = Settings | PathName | None  # a path is a TOML file
 
 
-def run(inputs: Inputs, out: PathName | None = None, settings: SettingsSource = None, **options: Any) -> Results:
+def run(inputs: Recordings, out: PathName | None = None, settings: SettingsSource = None, **options: Any) -> Results:
     """Track recordings and measure the tracks. With `out`, the tables and a report are kept there."""
     return _batch("run", inputs, out, settings, options)
 
 
-def track(inputs: Inputs, out: PathName | None = None, settings: SettingsSource = None, **options: Any) -> pd.DataFrame:
+def track(
+    inputs: Recordings, out: PathName | None = None, settings: SettingsSource = None, **options: Any
+) -> pd.DataFrame:
     """The recordings' tracks, in one table with a `recording` column."""
     return _batch("track", inputs, out, settings, options).tracks
 
@@ -80,7 +84,7 @@ def evaluate(tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, ra
 
 
 def preview(
-    recording: PathName, picture: PathName, settings: SettingsSource = None, **options: Any
+    recording: Recordings, picture: PathName, settings: SettingsSource = None, **options: Any
 ) -> dict[str, object]:
     """Save a picture of what a run will take for animals in a few frames, and return the settings that were chosen."""
     from aquatrack.report.preview import draw_preview
@@ -88,12 +92,28 @@ def preview(
     target = Path(picture).resolve()
     if target.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise AquaTrackError(f"{picture}: the preview's name must end in .png, .svg or .pdf.")
-    with _own_errors():
-        sources = find_sources([Path(recording)], True, target)
+    with _own_errors(), tempfile.TemporaryDirectory(prefix="aquatrack-") as scratch:
+        options = with_regions_saved(options, Path(scratch))
+        sources = find_sources(as_paths([recording], Path(scratch)), True, target)
         job = plan_jobs(sources, settings_from(settings, options), target, analyse=False)[0]
         if len(sources) > 1:
             warn(f"Only {job.source.path.name} is shown, the first of {len(sources)} recordings.")
         return draw_preview(job.source.path, job.settings, job.guidance(), target)
+
+
+def show(results: Results | PathName, image: Any = None, recording: str | None = None) -> tuple[Any, Any]:
+    """Draw the tracks on a stack in the ImageJ that is running, by default the current one, and show the summary.
+
+    Returns the ImagePlus with its overlay, and the ResultsTable. Of a batch, name the `recording`.
+    """
+    from aquatrack.notebook.showing import show_results
+
+    if isinstance(results, str | PathLike):
+        results = Results(Path(results))
+    if not isinstance(results, Results) or results.recordings.empty:
+        raise AquaTrackError("Give what `run` or `analyze` returned, or a folder of results.")
+    with _own_errors():
+        return show_results(results, image, recording)
 
 
 def settings_from(settings: SettingsSource, options: dict[str, Any]) -> Settings:
@@ -115,11 +135,12 @@ def _batch(
 ) -> Results:
     if isinstance(out, Settings):  # track(video, Settings(...))
         out, settings = None, out
-    paths = [Path(inputs)] if isinstance(inputs, str | PathLike) else [Path(path) for path in inputs]
     temporary = None if out else tempfile.TemporaryDirectory(prefix="aquatrack-")
     folder = Path(temporary.name if temporary else out or "")
-    with _own_errors():
-        results = run_batch(command, paths, folder, settings_from(settings, options), report=not temporary)
+    with _own_errors(), tempfile.TemporaryDirectory(prefix="aquatrack-") as scratch:
+        paths = as_paths(inputs, Path(scratch))
+        chosen = settings_from(settings, with_regions_saved(options, folder))
+        results = run_batch(command, paths, folder, chosen, report=not temporary)
     results.temporary = temporary
     for text in results.warnings:
         warn(text)

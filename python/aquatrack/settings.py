@@ -91,10 +91,10 @@ class Settings(BaseModel):
         "tracking", "", "Who tracks: Python, or ImageJ with wrMTrck's linking.", "python"
     )
     fiji: str | None = _option("tracking", "PATH", "Fiji's folder, a Maven endpoint, or `none` for plain ImageJ.")
-    macro: Path | None = _option("tracking", "FILE", "Fiji engine: your macro, in place of our preparation.")
-    macro_timeout: float = _option("running", "S", "Fiji engine: time allowed for a recording.", 3600, gt=0)
+    macro: Path | None = _option("tracking", "FILE", "Your macro, which finds the animals. The engine links them.")
+    macro_timeout: float = _option("running", "S", "Time that ImageJ is allowed for a recording.", 3600, gt=0)
     threshold_method: str | None = _option(
-        "tracking", "NAME", "Fiji engine: one of ImageJ's methods, such as Otsu.", pattern=r"^\w+$"
+        "tracking", "NAME", "With a macro or the Fiji engine: a method such as Otsu.", pattern=r"^\w+$"
     )
     max_area_change: float = _option("tracking", "PERCENT", "Fiji engine: wrMTrck's maxAreaChange.", 200, gt=0)
 
@@ -225,6 +225,10 @@ class Settings(BaseModel):
     @property
     def seconds_per_frame(self) -> float | None:
         return 1 / self.fps if self.fps else self.interval
+
+    @property
+    def uses_imagej(self) -> bool:
+        return self.engine == "fiji" or self.macro is not None
 
     def given(self) -> dict[str, Any]:
         """The options that were set, as opposed to left at their defaults."""

@@ -13,13 +13,20 @@ setBatchMode(true);
 if (getWidth() == 162) run("No Such Command");
 if (getWidth() == 164) x = undefined + 1;
 if (getWidth() == 166) exit("The lamp was off");
-if (getWidth() == 168) while (true) wait(10);
-if (getWidth() == 170) { makeRectangle(0, 0, 50, 50); run("Crop"); }
-if (getWidth() == 172) { waitForUser("Draw the dish"); close(); }
+if (getWidth() == 168) { waitForUser("Draw the dish"); close(); }
+if (getWidth() == 170) {
+    if (nSlices > 10) exit("It was given the whole recording");
+    makeRectangle(0, 0, 50, 50); run("Crop");
+}
 run("Duplicate...", "duplicate");
 run("8-bit");
 setThreshold(0, 95);
 setBatchMode(false);
+"""
+ZEBRAFISH_MACRO = """
+run("8-bit");
+run("Subtract Background...", "rolling=50 light stack");
+setAutoThreshold("Otsu stack");
 """
 
 
@@ -49,35 +56,31 @@ def test_every_kind_of_recording_under_awkward_names(cli, engine, tmp_path):
 
 
 def test_a_labs_macro_and_its_errors(cli, engine, write, tmp_path):
-    scenes = {size: Dish(animals=1, size=size, frames=10, shape="oval").render() for size in range(160, 176, 2)}
+    lengths = dict.fromkeys(range(160, 174, 2), 10) | {170: 30}
+    scenes = {size: Dish(animals=1, size=size, frames=n, shape="oval").render() for size, n in lengths.items()}
     for size, scene in scenes.items():
         scene.save(tmp_path / "in" / f"{size}.tif")
-    macro = write("lab.ijm", LAB_MACRO)
-    cli(
-        "track",
-        tmp_path / "in",
-        *engine,
-        "--macro",
-        macro,
-        "--macro-timeout",
-        12,
-        "-o",
-        tmp_path / "out",
-        status=1,
-    )
+    cli("track", tmp_path / "in", *engine, "--macro", write("lab.ijm", LAB_MACRO), "-o", tmp_path / "out", status=1)
     results = aquatrack.Results(tmp_path / "out")
     messages = results.recordings.set_index("recording")["message"]
-    expected = {
-        "162": "No Such Command",
-        "164": "line 5",
-        "166": "The lamp was off",
-        "168": "--macro-timeout",
-    }
-    for name, cause in (expected | {"170": "changed the stack", "172": "lab.ijm"}).items():
+    expected = {"162": "No Such Command", "164": "line 4", "166": "The lamp was off", "168": "lab.ijm"}
+    for name, cause in (expected | {"170": "changed the stack from 170 x 170 px to 50 x 50 px"}).items():
         assert cause in messages[name]
     for name, tracks in results.tracks.groupby("recording"):
         assert score(tracks, scenes[int(name)].truth, 2)["mota"] == 1
-    assert set(results.tracks["recording"]) == {"160", "174"}
+    assert set(results.tracks["recording"]) == {"160", "172"}
+
+
+def test_a_macro_that_never_ends(cli, java, write, tmp_path):
+    video = Dish(animals=1, size=160, frames=10, shape="oval").render().save(tmp_path / "dish.tif")
+    macro = ["--macro", write("lab.ijm", "while (true) wait(10);"), "--fiji", "none", "--macro-timeout", 0.5]
+    assert "--macro-timeout" in cli("track", video, *macro, "-o", tmp_path / "out", status=2)
+
+
+def test_a_labs_macro_with_our_linking(data, java, write):
+    macro = write("lab.ijm", ZEBRAFISH_MACRO)
+    tracks = aquatrack.track(data / "zebrafish" / "seq07", macro=macro, fiji="none", animals=4, fps=117)
+    assert score(tracks, pd.read_csv(data / "zebrafish" / "seq07_truth.csv"), 60)["idf1"] >= 0.97
 
 
 def test_a_folder_that_is_no_fiji(cli, samples, tmp_path):

@@ -35,7 +35,7 @@ def with_examples(jobs: list[Job]) -> list[Job]:
 
 def _learns(job: Job) -> bool:
     settings = job.settings
-    learns = settings.engine == "python" and (settings.method == "auto" or methods.about(settings.method).automatic)
+    learns = not settings.uses_imagej and (settings.method == "auto" or methods.about(settings.method).automatic)
     if settings.examples and not learns:
         raise AquaTrackError(f"{settings.examples}: the {settings.method} method does not learn from examples.")
     return learns

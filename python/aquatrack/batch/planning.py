@@ -29,7 +29,7 @@ from aquatrack.regions import Region
 from aquatrack.settings import Settings, option_detail, options_of
 
 FOLDER_SETTINGS = "aquatrack.toml"
-_FIJI_ONLY = ("macro", "threshold_method", "max_area_change")
+_FIJI_ONLY = ("threshold_method", "max_area_change")
 _PYTHON_ONLY = ("opening", "closing", "marks", "examples", "masks")
 
 
@@ -161,13 +161,15 @@ def _with_marks(jobs: list[Job]) -> list[Job]:
 
 def _check_engine(settings: Settings) -> None:
     """An option that the chosen engine would ignore is refused."""
-    unused = _FIJI_ONLY if settings.engine == "python" else _PYTHON_ONLY
+    unused: tuple[str, ...] = _FIJI_ONLY if settings.engine == "python" else _PYTHON_ONLY
+    if settings.macro and settings.engine == "python":
+        unused = ("max_area_change",)
     for name in unused:
         if getattr(settings, name) != Settings.model_fields[name].default:
             other = "fiji" if settings.engine == "python" else "python"
             raise AquaTrackError(f"The setting {name} works only with --engine {other}.")
-    if settings.engine == "fiji" and (settings.background == "mog2" or settings.method not in ("auto", "threshold")):
-        raise AquaTrackError("The Fiji engine only thresholds. Use --engine python for this method.")
+    if settings.uses_imagej and (settings.background == "mog2" or settings.method not in ("auto", "threshold")):
+        raise AquaTrackError("ImageJ's macros only threshold. For this method, leave out --engine fiji and --macro.")
     if settings.macro:
         read_text(settings.macro)
 

@@ -107,7 +107,11 @@ def _executor(jobs: list[Job]) -> Executor:
         return Cluster(jobs[0].settings.cluster)
     decoding = any(job.source.kind == "recording" for job in jobs)
     count = min(jobs[0].settings.jobs or cores(), len(jobs))
-    if any(job.settings.engine == "fiji" and job.source.kind == "recording" for job in jobs):
+    if in_imagej := [job for job in jobs if job.settings.uses_imagej and job.source.kind == "recording"]:
+        from aquatrack.fiji.jvm import callers_imagej_serves
+
+        if all(callers_imagej_serves(job.settings.fiji) for job in in_imagej):
+            return InProcess()
         # One JVM for the whole batch. It lives in a worker, which can be ended whatever a macro does.
         return Workers(min(jobs[0].settings.jobs or 1, len(jobs)))
     # Even one recording at a time goes to a worker, so that a crash in a codec spares the rest.

@@ -60,7 +60,9 @@ def _libraries() -> Finding:
 def _java() -> Finding:
     java = shutil.which("java")
     if java is None:
-        return Finding("Java", "not on the PATH", "Only --engine fiji needs it, and downloads one on first use.")
+        return Finding(
+            "Java", "not on the PATH", "Only --macro and --engine fiji need it, and download one on first use."
+        )
     lines = subprocess.run([java, "-version"], capture_output=True, text=True, errors="replace").stderr.splitlines()
     version = next((line for line in lines if "version" in line), java)
     if '"1.' in version:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 import threading
 from collections.abc import Callable
@@ -30,13 +31,9 @@ class Session:
     def __init__(self, choice: str | None) -> None:
         import scyjava
 
-        self.choice = choice
-        scyjava.config.set_java_constraints(fetch="auto", version=_java_needed(choice))
-        scyjava.config.add_options(["-XX:MaxRAMPercentage=70", "-Dpython.cachedir.skip=true", "-Dfile.encoding=UTF-8"])
-        if choice:
-            _start_fiji(choice)
-        else:
-            start_plain_imagej()
+        self.choice, self.is_callers = choice, scyjava.jvm_started()
+        if not self.is_callers:
+            _start(choice)
         self.description = f"ImageJ {scyjava.jimport('ij.IJ').getVersion()}" + (f" in {choice}" if choice else "")
         self._jython = scyjava.jimport("org.python.util.PythonInterpreter")()
         self._jython.set("library", str(bundled("fiji_plugin")))
@@ -55,9 +52,34 @@ class Session:
         try:
             return result.result(seconds)
         except TimeoutError:
+            import scyjava
+
+            scyjava.jimport("ij.macro.Interpreter").abort()  # the caller's JVM cannot be ended with its process
             raise StuckError(
                 f"ImageJ was stopped after {seconds:g} s. If the macro needs longer, raise --macro-timeout."
             ) from None
+
+
+def _start(choice: str | None) -> None:
+    import scyjava
+
+    scyjava.config.set_java_constraints(fetch="auto", version=_java_needed(choice))
+    scyjava.config.add_options(["-XX:MaxRAMPercentage=70", "-Dpython.cachedir.skip=true", "-Dfile.encoding=UTF-8"])
+    if choice:
+        _start_fiji(choice)
+    else:
+        start_plain_imagej()
+
+
+def callers_imagej_serves(fiji: str | None) -> bool:
+    """Whether somebody else has started ImageJ and Jython in this process, and no other Fiji is asked for."""
+    jpype = sys.modules.get("jpype")
+    if fiji or jpype is None or not jpype.isJVMStarted() or (_session and not _session.is_callers):
+        return False
+    try:
+        return bool(jpype.JClass("ij.IJ") and jpype.JClass("org.python.util.PythonInterpreter"))
+    except TypeError:  # JPype's way to say that there is no such class
+        return False
 
 
 def _give_thread_a_class_loader() -> None:
@@ -85,7 +107,7 @@ def _in_thread(work: Callable[[], Any]) -> Future[Any]:
 def session(fiji: str | None) -> Session:
     """`fiji` is a folder, a Maven endpoint, `none` for plain ImageJ, or None to look for a Fiji."""
     global _session
-    choice = _resolved(fiji)
+    choice = None if callers_imagej_serves(fiji) else _resolved(fiji)
     with _lock:
         if _session is None:
             try:

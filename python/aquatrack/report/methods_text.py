@@ -33,7 +33,9 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
     sentences = [
         f"Recordings ({'; '.join([f'n = {len(recordings)}', *filmed])}) were analysed with AquaTrack {VERSION}."
     ]
-    if names("engine"):
+    if names("engine") and names("method"):
+        sentences.append("Animals were detected by a macro in ImageJ, and its masks were linked by AquaTrack.")
+    elif names("engine"):
         sentences.append("Particles were found with ImageJ's particle analyzer and linked as in wrMTrck.")
     elif names("method"):
         sizes = (
@@ -45,6 +47,9 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
         for method, count in sorted(methods.items()):
             opening = "Animals" if count == len(recordings) else f"In {count} of the recordings, animals"
             sentences.append(f"{opening} were detected {about(method).detects}{sizes * (len(methods) == 1)}.")
+    if names("body_part"):
+        least = f", where its confidence was at least {used('min_confidence')}" if used("min_confidence") else ""
+        sentences.append(f"Each animal's position was that of the point '{' or '.join(names('body_part'))}'{least}.")
     if used("camera_movement") and settings.steady != "off":
         sentences.append(f"The camera's movement ({used('camera_movement')} px at most) was measured and taken out.")
     if used("spoilt_frames"):

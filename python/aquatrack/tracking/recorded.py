@@ -69,7 +69,7 @@ def track_recording(path: Path, settings: Settings, guidance: Guidance, shelf: S
 
 def _helpers(recording: Recording, settings: Settings) -> AbstractContextManager[list[Worker]]:
     """A short recording would be finished before they had started, and one close-up leads on to the next."""
-    in_order = settings.engine != "python" or methods.about(settings.method).tracks_are == "parts of one animal"
+    in_order = settings.uses_imagej or methods.about(settings.method).tracks_are == "parts of one animal"
     if in_order or recording.expected_frames < _WORTH_HELPERS * FRAMES_IN_A_SEGMENT:
         return nullcontext([])
     return started_helpers("aquatrack.finding.bodies")
@@ -85,9 +85,16 @@ def _where_visible(tracks: pd.DataFrame, log: Log, facts: Facts) -> pd.DataFrame
 
 
 def _found(footage: Footage) -> tuple[Found, dict[str, object]]:
-    if footage.settings.engine == "python":
+    if not footage.settings.uses_imagej:
         name, finder = choose_method(footage)
         return finder.track(), {"method": name} | finder.described()
+    if footage.settings.engine == "python":
+        from aquatrack.tracking.by_macro import masked
+
+        with masked(footage) as (masks, chosen):
+            name, finder = choose_method(masks)
+            sizes = {key: value for key, value in finder.described().items() if key.endswith("_area")}
+            return finder.track(), {"method": name} | chosen | sizes
     from aquatrack.tracking.in_fiji import track_in_fiji
 
     if len(footage.marks):

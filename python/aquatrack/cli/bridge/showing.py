@@ -6,20 +6,18 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.analysis.setup import in_real_time
+from aquatrack.batch.placing import check_fit, poses_of
 from aquatrack.cli.bridge.messages import Message
 from aquatrack.disturbances.pose import STILL, Pose
-from aquatrack.disturbances.reporting import poses_in
 from aquatrack.formats.tracked_folder import PICTURE, RECORD, read_record, read_tracked, step_files
-from aquatrack.formats.writing import read_csv
 from aquatrack.frames.kinds import is_recording_file, listing
 from aquatrack.pieces.tracks import stacked
 from aquatrack.problems import AquaTrackError
 from aquatrack.settings import Settings
-from aquatrack.tracked import Facts, Tracked
+from aquatrack.tracked import Tracked
 from aquatrack.tracking.imported import import_tracks
 from aquatrack.units import is_pixels, millimetres_in
 
-_BEYOND = 5  # pixels outside the frame at which a position may still lie
 _MOST_LINES, _MOST_POINTS = 12, 400
 
 
@@ -61,26 +59,6 @@ def tracks(request: Message) -> Message:
     table = tracked.tracks.whole()
     check_fit(table, tracked.facts, image, path, steadied=bool(poses))
     return for_overlay(table, poses, image["frames"])
-
-
-def check_fit(table: pd.DataFrame, facts: Facts, image: Message, path: Path, steadied: bool) -> None:
-    inside = all(
-        table[axis].between(-_BEYOND, image[side] + _BEYOND).all() for axis, side in (("x", "width"), ("y", "height"))
-    )
-    known_size = facts.width and facts.height and facts.chosen.get("method")
-    if known_size and (facts.width, facts.height) != (image["width"], image["height"]):
-        inside = steadied = False
-    if not (inside or steadied) or (table["frame"] > image["frames"]).any():
-        raise AquaTrackError(f"{path} does not fit the size or length of {image['title']}. Is it another recording's?")
-
-
-def poses_of(folder: Path) -> dict[int, Pose]:
-    """From the tracks' coordinates to each frame's own, if the recording was steadied."""
-    record = read_record(folder)
-    if record["settings"].get("steady") == "off" or not (folder / "camera.csv").is_file():
-        return {}
-    shape = (record["facts"].height, record["facts"].width)
-    return {frame: pose.from_corner(shape) for frame, pose in poses_in(read_csv(folder / "camera.csv", ())).items()}
 
 
 def for_overlay(table: pd.DataFrame, poses: dict[int, Pose], frames: int) -> Message:

@@ -1,0 +1,37 @@
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+
+import aquatrack
+from aquatrack.formats.trackmate_writing import UNTOUCHED
+from scenes.dish import Dish
+
+PLACES = ["track", "frame", "time", "x", "y"]
+
+
+def test_both_exports_give_the_same_tracks_again(tmp_path):
+    video = Dish(animals=2, size=160, frames=30, shape="oval").render().save(tmp_path / "a & b.tif")
+    results = aquatrack.run(video, tmp_path / "out", animals=2, fps=10, mm_per_px=0.2, trackmate=True, movement=True)
+    folder = tmp_path / "out" / "a & b"
+    again = aquatrack.analyze(folder / "a & b_trackmate.xml")
+    pd.testing.assert_frame_equal(
+        again.tracks[[*PLACES, "area", "status"]], results.tracks[[*PLACES, "area", "status"]]
+    )
+    assert again.summary["distance"].tolist() == pytest.approx(results.summary["distance"].tolist())
+    assert np.allclose(aquatrack.read_tracks(folder / "a & b_movement.csv", fps=10)[PLACES], results.tracks[PLACES])
+    with tifffile.TiffFile(folder / "a & b_trackmate.tif") as stack:
+        assert (stack.asarray() == tifffile.imread(video)).all() and stack.pages.first.resolution == (5, 5)
+
+
+def test_numbers_uneven_times_and_edits_are_kept(tmp_path):
+    frames, times = [1, 2, 3, 4, 5], [0, 0.1, 0.2, 0.7, 0.8]
+    tracks = pd.DataFrame({"frame": frames * 2, "time": times * 2, "track": [3] * 5 + [12] * 5, "x": range(10), "y": 7})
+    options = {"out": tmp_path, "trackmate": True}
+    aquatrack.analyze(tracks, **options)
+    file = tmp_path / "tracks" / "tracks_trackmate.xml"
+    assert np.allclose(aquatrack.read_tracks(file)[PLACES], tracks[PLACES])
+    file.write_text(edited := file.read_text().replace(UNTOUCHED, ""))
+    with pytest.warns(aquatrack.AquaTrackWarning, match="was edited in TrackMate"):
+        aquatrack.analyze(tracks, **options)
+    assert file.with_name("tracks_trackmate_edited_1.xml").read_text() == edited and UNTOUCHED in file.read_text()
