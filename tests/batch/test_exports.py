@@ -24,7 +24,7 @@ def test_both_exports_give_the_same_tracks_again(tmp_path):
         assert (stack.asarray() == tifffile.imread(video)).all() and stack.pages.first.resolution == (5, 5)
 
 
-def test_numbers_uneven_times_and_edits_are_kept(tmp_path):
+def test_numbers_uneven_times_and_edits_are_kept(tmp_path, remarks):
     frames, times = [1, 2, 3, 4, 5], [0, 0.1, 0.2, 0.7, 0.8]
     tracks = pd.DataFrame({"frame": frames * 2, "time": times * 2, "track": [3] * 5 + [12] * 5, "x": range(10), "y": 7})
     options = {"out": tmp_path, "trackmate": True}
@@ -32,6 +32,6 @@ def test_numbers_uneven_times_and_edits_are_kept(tmp_path):
     file = tmp_path / "tracks" / "tracks_trackmate.xml"
     assert np.allclose(aquatrack.read_tracks(file)[PLACES], tracks[PLACES])
     file.write_text(edited := file.read_text().replace(UNTOUCHED, ""))
-    with pytest.warns(aquatrack.AquaTrackWarning, match="was edited in TrackMate"):
-        aquatrack.analyze(tracks, **options)
+    aquatrack.analyze(tracks, **options)
+    assert "was edited in TrackMate" in remarks.warnings[-1]
     assert file.with_name("tracks_trackmate_edited_1.xml").read_text() == edited and UNTOUCHED in file.read_text()

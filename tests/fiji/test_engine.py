@@ -63,7 +63,7 @@ def test_a_labs_macro_and_its_errors(cli, engine, write, tmp_path):
     cli("track", tmp_path / "in", *engine, "--macro", write("lab.ijm", LAB_MACRO), "-o", tmp_path / "out", status=1)
     results = aquatrack.Results(tmp_path / "out")
     messages = results.recordings.set_index("recording")["message"]
-    expected = {"162": "No Such Command", "164": "line 4", "166": "The lamp was off", "168": "lab.ijm"}
+    expected = {"162": "No Such Command", "164": "line 5", "166": "The lamp was off", "168": "lab.ijm"}
     for name, cause in (expected | {"170": "changed the stack from 170 x 170 px to 50 x 50 px"}).items():
         assert cause in messages[name]
     for name, tracks in results.tracks.groupby("recording"):

@@ -27,10 +27,10 @@ left.setName("left")
 results = aquatrack.run(image, "out", animals=1, zones=left, macro="lab.ijm")
 aquatrack.show(results, image)
 shown, table = aquatrack.show("out", image)
-place = scyjava.jimport("ij.Prefs").get("ran", "elsewhere")
+place = scyjava.jimport("java.lang.System").getProperty("ran", "elsewhere")
 print("Seen:", shown.getOverlay().size(), table.getValue("distance", 0), *windows.getImageTitles(), place)
 """
-MACRO = 'setThreshold(0, 95); call("ij.Prefs.set", "ran", "here");'
+MACRO = 'setThreshold(0, 95); call("java.lang.System.setProperty", "ran", "here");'
 
 
 def printed(script, folder):

@@ -50,9 +50,16 @@ def test_programs_that_count_from_a_pixels_centre(text, options, expected, write
 
 @pytest.mark.parametrize(
     "heading",
-    ["x1,y1,x2,y2", "X_Arena0_Ind0,Y_Arena0_Ind0,X_Arena1_Ind0,Y_Arena1_Ind0", "fish1.x,fish1.y,fish2.x,fish2.y"]
-    + ["Fish A x (px),Fish A y (px),Fish D x (px),Fish D y (px)", "x,y,x,y", "x,y,x.1,y.1", "f1X,f1Y,f2X,f2Y"]
-    + ["one_head_x,one_head_y,two_head_x,two_head_y"],
+    [
+        "x1,y1,x2,y2",
+        "X_Arena0_Ind0,Y_Arena0_Ind0,X_Arena1_Ind0,Y_Arena1_Ind0",
+        "fish1.x,fish1.y,fish2.x,fish2.y",
+        "Fish A x (px),Fish A y (px),Fish D x (px),Fish D y (px)",
+        "x,y,x,y",
+        "x,y,x.1,y.1",
+        "f1X,f1Y,f2X,f2Y",
+        "one_head_x,one_head_y,two_head_x,two_head_y",
+    ],
 )
 @pytest.mark.parametrize("frames", [("", "", ""), ("frame,", "0,", "1,")])
 def test_wide_tables(heading, frames, write):
@@ -81,14 +88,14 @@ def test_mtrackjs_points_are_calibrated(write):
     assert summary[["distance", "duration"]].tolist() == pytest.approx([1.5, 0.2])
 
 
-def test_trexs_files_are_one_recording(write):
+def test_trexs_files_are_one_recording(write, remarks):
     write(
         "in/trial_fish0.csv",
         TREX + "0.000,1,9,1,9,0.000,0,0\n1.000,inf,inf,inf,inf,1.000,1,0.5\n2.000,4,9,5,9,2.000,0,1\n",
     )
     folder = write("in/trial_fish1.csv", TREX + "1.000,7,9,7,9,1.000,0,0.5\n2.000,7,9,8,9,2.000,0,1\n").parent
-    with pytest.warns(aquatrack.AquaTrackWarning, match="TRex writes cm even"):
-        summary = aquatrack.analyze(folder).summary
+    summary = aquatrack.analyze(folder).summary
+    assert "TRex writes cm even" in remarks.warnings[0]
     assert summary[["recording", "track", "distance", "duration"]].to_numpy().tolist() == [
         ["trial", 1, 50, 1],
         ["trial", 2, 10, 0.5],

@@ -18,8 +18,12 @@ def read(stack, folder):
 
 @pytest.mark.parametrize(
     "stack",
-    [FRAMES, FRAMES.astype(">u2"), FRAMES.astype(float), FRAMES.astype(np.int64), np.stack([FRAMES] * 4, axis=-1)]
-    + [
+    [
+        FRAMES,
+        FRAMES.astype(">u2"),
+        FRAMES.astype(float),
+        FRAMES.astype(np.int64),
+        np.stack([FRAMES] * 4, axis=-1),
         np.stack([FRAMES] * 3, axis=-1).astype(float),
         xarray.DataArray(FRAMES),
         xarray.DataArray(FRAMES.T, dims=[*"XYT"]),
@@ -30,11 +34,10 @@ def test_the_frames_are_the_arrays(stack, tmp_path):
     assert np.allclose(frames, FRAMES, atol=1e-3) and (facts.mm_per_px, facts.interval) == (None, None)
 
 
-def test_an_xarrays_calibration_needs_a_unit(tmp_path):
+def test_an_xarrays_calibration_needs_a_unit(tmp_path, remarks):
     coordinates = {"time": pd.to_timedelta(np.arange(5) * 40, "ms"), "y": np.arange(6) * 50, "x": np.arange(8) * 25}
     stack = xarray.DataArray(FRAMES, coordinates)
-    with pytest.warns(aquatrack.AquaTrackWarning, match="in no known unit"):
-        assert read(stack, tmp_path)[1].mm_per_px is None
+    assert read(stack, tmp_path)[1].mm_per_px is None and "in no known unit" in remarks.warnings[0]
     stack.coords["x"].attrs["units"] = stack.coords["y"].attrs["units"] = "µm"
     facts = read(stack[::2], tmp_path)[1]
     assert (facts.mm_per_px, facts.pixel_aspect, facts.interval) == pytest.approx((0.025, 2, 0.08))
