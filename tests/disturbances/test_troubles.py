@@ -45,6 +45,25 @@ def test_the_movement_is_measured_and_clicks_are_on_the_files_own_frames(tmp_pat
     assert np.hypot(marked["x_x"] - marked["x_y"], marked["y_x"] - marked["y_y"]).max() < 2
 
 
+@pytest.mark.parametrize("strip", [np.s_[:20], np.s_[:, -8:]])
+def test_an_animal_that_sets_off_along_the_only_edge_is_no_camera_movement(strip, tmp_path):
+    way = np.clip(np.arange(60) - 45, 0, None) * 1.5
+    along = (1, 0) if strip == np.s_[:20] else (0, 1)
+    positions = np.stack([np.outer(way, along), np.outer(np.arange(60), (1.3, 0))], axis=1)
+    positions += [(60, 50), (120, 90)]
+
+    def draw(index):
+        cover = np.zeros((120, 240), np.float32)
+        for centre in positions[index]:
+            add_body(cover, "round", centre, 0, 14)
+        frame = exposed(200 - 120 * cover, 2, 0, index)
+        frame[strip] = 0
+        return frame
+
+    results = aquatrack.run(Scene(positions, draw).save(tmp_path / "a.tif"), animals=2)
+    assert sorted(results.summary["distance"]) == pytest.approx([21, 76.7], abs=3)
+
+
 def test_movement_that_is_left_in_and_a_zoom_are_named(tmp_path):
     _, said = run_with("shake", tmp_path, steady="off", animals=3)
     assert said["verdict"] == "unreliable" and "camera or the plate moved" in said["advice"]

@@ -73,7 +73,7 @@ class Camera:
     def share_in_place(self, frame: np.ndarray) -> float:
         """Of the background's patches, at a quick look."""
         tolerance = _NOTICEABLE * self._shrink / 2
-        return self._glance.share_in_place(frame, tolerance) if self._can_glance else 0.0
+        return float(self._glance.in_place(frame, tolerance).mean()) if self._can_glance else 0.0
 
     def pose_of(self, frame: np.ndarray, guess: Pose = STILL, try_zooms: bool = False) -> Pose | None:
         """None if the scene is not recognised."""
@@ -89,7 +89,16 @@ class Camera:
                 best = _better(best, fit)
                 if best.agreement >= (PLAINLY if start is guess else _RECOGNISED):
                     break
-        return best.pose if best.agreement >= _RECOGNISED else None
+        if best.agreement < _RECOGNISED:
+            return None
+        return STILL if self._only_an_animal_moved(picture, best) else best.pose
+
+    def _only_an_animal_moved(self, picture: np.ndarray, fit: Fit) -> bool:
+        """A straight edge cannot see a movement along itself, so one animal that had rested can carry the vote."""
+        if not is_noticeable(fit.pose, self.background.shape):
+            return False
+        in_place = self._fine.in_place(picture, _NOTICEABLE / 2)
+        return in_place.mean() >= _RECOGNISED and self._fine.spread_of(fit.agreeing & ~in_place) < _LEAST_SPREAD
 
     @cached_property
     def _small_background(self) -> np.ndarray:

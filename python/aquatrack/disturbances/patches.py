@@ -24,7 +24,11 @@ _SETTLED = 0.02  # pixels
 @dataclass(frozen=True)
 class Fit:
     pose: Pose
-    agreement: float  # the share of the patches that are recognised at that pose
+    agreeing: np.ndarray  # whether each patch is recognised at that pose
+
+    @property
+    def agreement(self) -> float:
+        return float(self.agreeing.mean())
 
 
 class Patches:
@@ -56,8 +60,11 @@ class Patches:
     @property
     def spread(self) -> float:
         """About the share of the frame's shorter side over which they lie."""
-        places = self._places
-        return float(np.hypot(places.real.std(), places.imag.std()) / self._radius) if self.count else 0.0
+        return self.spread_of(np.ones(self.count, bool))
+
+    def spread_of(self, chosen: np.ndarray) -> float:
+        places = self._places[chosen]
+        return float(np.hypot(places.real.std(), places.imag.std()) / self._radius) if len(places) else 0.0
 
     def steepest_pixels(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows and columns, (patches, 2), of each one's steepest pixel along x and along y."""
@@ -72,10 +79,10 @@ class Patches:
             )
         return cv2.GaussianBlur(frame.astype(np.float32), (0, 0), self._blur) if self._blur else frame
 
-    def share_in_place(self, frame: np.ndarray, tolerance: float) -> float:
-        """A quick look, with no fitting: how many lie within `tolerance` pixels of where they were."""
-        likeness, shifts, error = self._compared(self.prepared(frame)[self._rows, self._columns].astype(np.float32))
-        return float(np.mean((likeness > _ALIKE) & (np.hypot(*shifts.T) < np.maximum(tolerance, 2 * error))))
+    def in_place(self, picture: np.ndarray, tolerance: float) -> np.ndarray:
+        """A quick look at a prepared frame, with no fitting: which lie within `tolerance` pixels of where they were."""
+        likeness, shifts, error = self._compared(picture[self._rows, self._columns].astype(np.float32))
+        return (likeness > _ALIKE) & (np.hypot(*shifts.T) < np.maximum(tolerance, 2 * error))
 
     def fit(self, picture: np.ndarray, guess: Pose) -> Fit:
         """The pose near `guess` on which most patches agree. `picture` is a prepared frame."""
@@ -96,7 +103,7 @@ class Patches:
             if np.abs(step).max() < _SETTLED:
                 break
         agreeing = (likeness > _ALIKE) & (misfit < np.maximum(_AGREES, 2 * error)) & (np.abs(step).max() < _AGREES)
-        return Fit(Pose(complex(shift * self._shrink), complex(factor)), float(agreeing.mean()))
+        return Fit(Pose(complex(shift * self._shrink), complex(factor)), agreeing)
 
     def _levelled(self, values: np.ndarray) -> np.ndarray:
         """Without the mean and the slope of the light."""
