@@ -33,6 +33,7 @@ class Facts:
     later_parts: list[str] = field(default_factory=list)  # the files that were joined to the source
     part: list[int] | None = None  # the first and last frame that count, if not all do
     ignored: list[dict[str, Any]] = field(default_factory=list)  # regions, like the arenas
+    first_frame: int = 1  # that a coordinate file has a row for; no animal is missed before it
     spoilt: list[list[int]] = field(default_factory=list)  # the first and last frame of each spoilt stretch
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

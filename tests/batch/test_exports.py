@@ -35,3 +35,9 @@ def test_numbers_uneven_times_and_edits_are_kept(tmp_path, remarks):
     aquatrack.analyze(tracks, **options)
     assert "was edited in TrackMate" in remarks.warnings[-1]
     assert file.with_name("tracks_trackmate_edited_1.xml").read_text() == edited and UNTOUCHED in file.read_text()
+
+
+def test_the_table_for_movement_keeps_a_calibrated_unit(write, tmp_path):
+    aquatrack.analyze(write("a.csv", "frame,x (cm),y (cm)\n1,1,1\n2,4,5\n"), tmp_path / "out", movement=True)
+    summary = aquatrack.analyze(tmp_path / "out" / "a" / "a_movement.csv").summary
+    assert summary[["distance", "length_unit"]].iloc[0].tolist() == [50, "mm"]

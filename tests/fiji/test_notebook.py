@@ -28,6 +28,8 @@ results = aquatrack.run(image, "out", animals=1, zones=left, macro="lab.ijm")
 aquatrack.show(results, image)
 shown, table = aquatrack.show("out", image)
 place = scyjava.jimport("java.lang.System").getProperty("ran", "elsewhere")
+again = aquatrack.analyze("out", zones=image.getOverlay())
+assert len(again.occupancy) == 1, "our own trails were taken for zones"
 print("Seen:", shown.getOverlay().size(), table.getValue("distance", 0), *windows.getImageTitles(), place)
 """
 MACRO = 'setThreshold(0, 95); call("java.lang.System.setProperty", "ran", "here");'

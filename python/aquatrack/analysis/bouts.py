@@ -17,6 +17,7 @@ _GAP, _FREEZE = 0.05, 2.0  # seconds
 _FREEZE_FRAMES = 3
 _GETS_SOMEWHERE = 12.0  # deviations of jitter
 _BEYOND_JITTER = 5.0  # deviations
+_FLICKER = 0.25  # pixels by which one pixel more or less may shift a small outline's centre
 _AT_REST = 2.5  # deviations from that place
 _FEWEST_LATELY = 5  # frames
 _GLIDE, _LATELY = 0.1, 2.0  # a bout is over at this share of its top speed within these seconds
@@ -38,7 +39,10 @@ class BoutRules:
     def chosen(cls, settings: Settings, scales: Scales, limits: Limits) -> "BoutRules":
         frame, timed = float(f"{scales.usual_interval:.6g}"), scales.time_unit == "s"
         gap = max(frame, _GAP) if timed else frame
-        least = float(f"{max(_GETS_SOMEWHERE * limits.jitter, limits.margin):.3g}")
+        # The margin grows with the body. A coordinate file may tell neither its size nor any jitter.
+        sizeless = not limits.body_length and scales.pixels_per_x and settings.jitter != 0
+        flicker = _FLICKER * scales.length_per_x if sizeless else 0
+        least = float(f"{max(_GETS_SOMEWHERE * limits.jitter, limits.margin, flicker):.3g}")
         return cls(
             gap if settings.bout_gap is None else settings.bout_gap,
             least if settings.min_bout_distance is None else settings.min_bout_distance,

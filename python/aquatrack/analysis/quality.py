@@ -20,6 +20,8 @@ def quality_figures(tracks: Tracks, facts: Facts, animals: int | None, swarm: bo
     """`animals` is the number in each arena; without it, the number usually seen stands in."""
     learns = methods.about(facts.chosen.get("method")).automatic
     remedy = CLICK_EXAMPLES if learns else "Check how the positions were found."
+    if "min_confidence" in facts.chosen:
+        remedy = "Choose another --body-part, or lower --min-confidence."
     if not tracks.rows:
         cause = "No animal was found" + (": any that are there never move, or are too faint." if learns else ".")
         doubt(Doubt("unreliable", cause, remedy, weight=0.9))
@@ -36,7 +38,8 @@ def quality_figures(tracks: Tracks, facts: Facts, animals: int | None, swarm: bo
     passing = 0 if animals or swarm else _passers_by(by_track, facts)
     if found < _LEAST_FOUND and not (animals or passing):
         cause = f"Animals were found for only {found:.0f}% of the time."
-        doubt(Doubt("check", cause, "Give --animals, if their number does not change.", 1 - found / 100))
+        advice = remedy if "min_confidence" in facts.chosen else "Give --animals, if their number does not change."
+        doubt(Doubt("check", cause, advice, 1 - found / 100))
     if estimated > _MOST_ESTIMATED:
         cause = f"{estimated:.0f}% of the positions are estimates, made where animals touched or were lost."
         verdict: Verdict = "unreliable" if estimated > _MOSTLY_ESTIMATED and found < _NEARLY_ALL else "check"
@@ -72,6 +75,7 @@ def check_part(seen: np.ndarray, expected: int | None) -> None:
 def _clear_frames(facts: Facts) -> np.ndarray:
     """The numbers of those in which every animal should be seen."""
     clear = np.array(facts.span)
+    clear = clear[clear >= min(facts.first_frame, clear[-1])]
     spoilt = [number for first, last in facts.spoilt for number in range(first, last + 1)]
     return clear if len(spoilt) >= len(clear) else np.setdiff1d(clear, spoilt)
 

@@ -9,6 +9,14 @@ _UNLIKE = 1.05  # the ratio of two groups' means
 _UNLIKE_SHARE = 5  # percent
 
 
+def check_same_part(outcomes: list[Outcome]) -> None:
+    """A tail travels further than a head."""
+    followed = {outcome.chosen["body_part"]: outcome.name for outcome in outcomes if "body_part" in outcome.chosen}
+    if len({part.lower() for part in followed}) > 1:
+        examples = ", ".join(f"'{part}' in {name}" for part, name in followed.items())
+        warn(f"The recordings were followed by different body parts: {examples}. Choose one with --body-part.")
+
+
 def check_comparable(summary: pd.DataFrame, groups: pd.Series, outcomes: list[Outcome]) -> bool:
     """Warns of each difference, and returns whether the rates differ. `groups` has one for each row of the summary."""
     figures = pd.DataFrame({outcome.name: outcome.figures for outcome in outcomes}).T.loc[summary["recording"]]

@@ -27,7 +27,10 @@ def write_exports(tracks: Tracks, facts: Facts, scales: Scales, job: Job, folder
     if job.settings.movement and 3 * facts.span[-1] * len(tracks.lengths) > _MOST_CELLS:
         warn(f"No table for movement was written: it would need columns for {len(tracks.lengths)} tracks. {remedy}")
     elif job.settings.movement:
-        write_deeplabcut(tracks.whole(), facts.span[-1], folder / f"{name}_movement.csv")
+        unit = "px" if scales.pixels_per_x else facts.coordinate_unit or "px"
+        write_deeplabcut(tracks.whole(), facts.span[-1], unit, folder / f"{name}_movement.csv")
+        if facts.times and not job.settings.seconds_per_frame:
+            warn("The frames are uneven in time, which the table for movement cannot say. Take times from tracks.csv.")
 
 
 def _for_trackmate(tracks: Tracks, facts: Facts, scales: Scales, job: Job, folder: Path) -> None:

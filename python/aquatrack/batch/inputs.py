@@ -108,7 +108,13 @@ def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
     if companions:
         note(f"Passed over, as they hold no coordinates: {', '.join(file.name for file in companions)}.")
     _name_passed_over([file for file in files if file not in tables and file.name not in films])
-    yield from (Source(_name(file), file, "coordinates", root) for file in tables if file not in companions)
+    # DeepLabCut writes these beside the file that they are made from.
+    filtered = {file.with_stem(f"{file.stem}_filtered") for file in tables if "DLC" in file.stem}
+    if twins := [file for file in tables if file in filtered]:
+        names = listed("file", [file.name for file in twins])
+        note(f"Passed over the {names}, so that no recording counts twice. To use filtered files, give them by name.")
+    wanted = [file for file in tables if file not in companions and file not in twins]
+    yield from (Source(_name(file), file, "coordinates", root) for file in wanted)
     for inner in _inner_folders(folder, out):
         yield from _coordinates(inner, root, out)
 

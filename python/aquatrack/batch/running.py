@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from aquatrack.batch.common_limits import with_common_limits
+from aquatrack.batch.comparability import check_same_part
 from aquatrack.batch.doing import do_job
 from aquatrack.batch.executor import Executor, InProcess, Workers
 from aquatrack.batch.gathering import gather_tables, recordings_table
@@ -125,6 +126,7 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
     units = sorted({f"{o.figures['length_unit']}/{o.figures['time_unit']}" for _, o in done})
     if len(units) > 1:
         warn(f"The recordings are in different units ({', '.join(units)}). Do not pool their rows.")
+    check_same_part([outcome for _, outcome in done])
     with scratch_folder(out) as scratch:
         write_csv(recordings_table(jobs, outcomes), scratch / "recordings.csv")
         (scratch / "settings.toml").write_text(settings_text(*shared_settings(jobs)), encoding="utf-8")

@@ -27,6 +27,10 @@ SUFFIXES = {".txt", ".csv", ".tsv", ".xlsx", ".xls", ".res", ".xml", ".mdf"}
 _MOST_FRAMES = 10**7  # four days at 30 frames a second
 
 
+class NoPositionsError(AquaTrackError):
+    """The file is of a known kind, and no animal was seen in it."""
+
+
 def is_companion(path: Path) -> bool:
     """Whether a file found among coordinate files is something else: a log, zones, a per-track table.
 
@@ -69,9 +73,9 @@ _Reader = Callable[[Sheet, Facts], pd.DataFrame | None]
 
 def _readers(wanted: Wanted) -> list[_Reader]:
     """The more particular layouts come first."""
-    of_points: list[_Reader] = [read_xml, read_mdf, _read_wrmtrck, read_spots, read_manual_tracking, read_points]
-    of_poses = [partial(read, wanted=wanted) for read in (read_deeplabcut, read_trex, read_wide, read_plain)]
-    return [*of_points, read_idtracker, *of_poses]
+    first: list[_Reader] = [read_xml, read_mdf, _read_wrmtrck, read_spots, read_manual_tracking, read_idtracker]
+    with_choices = (read_points, read_deeplabcut, read_trex, read_wide, read_plain)
+    return [*first, *(partial(read, wanted=wanted) for read in with_choices)]
 
 
 def read_coordinates(path: Path, wanted: Wanted | None = None) -> tuple[pd.DataFrame, Facts]:
@@ -81,9 +85,9 @@ def read_coordinates(path: Path, wanted: Wanted | None = None) -> tuple[pd.DataF
     if positions is None:
         begins = f"It begins '{sheet.first_line()}'." if sheet.first_line() else "It is empty."
         raise AquaTrackError(
-            f"{path}: no coordinates found. Expected the columns frame, x and y, an x and a y for each animal, or a "
-            "file of wrMTrck, MTrack2, TrackMate, Manual Tracking, MTrackJ, DeepLabCut, SLEAP, idTracker, "
-            f"idtracker.ai or TRex. {begins}"
+            f"{path}: no coordinates found. Expected the columns x, y and frame or time, an x and a y for each "
+            "animal, or a file of wrMTrck, MTrack2, TrackMate, Manual Tracking, MTrackJ, DeepLabCut, SLEAP, "
+            f"idTracker, idtracker.ai or TRex. {begins}"
         )
     for name, lacking in (("body_part", "body parts"), ("min_confidence", "confidences")):
         if getattr(wanted, name) and name not in facts.chosen:
@@ -93,7 +97,7 @@ def read_coordinates(path: Path, wanted: Wanted | None = None) -> tuple[pd.DataF
         raise AquaTrackError(f"{path}: frame {facts.frames} is too large to be a frame number.")
     positions = positions.dropna(subset=["x", "y"])
     if positions.empty:
-        raise AquaTrackError(f"{path}: the file holds no positions.")
+        raise NoPositionsError(f"{path}: the file holds no positions.")
     if positions["frame"].min() < 1 or np.abs(positions[["x", "y"]].to_numpy()).max() > 1e12:
         raise AquaTrackError(f"{path}: a frame number or a coordinate is impossible.")
     if "track" in positions and (twice := positions.duplicated(["track", "frame"])).any():

@@ -1,5 +1,6 @@
 """DeepLabCut's CSV, which Lightning Pose and `movement` use too: three or four heading rows, and a row per frame."""
 
+import re
 from dataclasses import replace
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -7,16 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.formats.plain_tracks import frame_numbers
+from aquatrack.formats.frames_and_times import frame_numbers
+from aquatrack.formats.identities import names_animal
+from aquatrack.formats.point_columns import Point
 from aquatrack.formats.poses import Wanted
 from aquatrack.formats.table import Sheet, Table, check_widths
-from aquatrack.formats.wide_tracks import Point, from_pixel_centres, side_by_side
+from aquatrack.formats.wide_tracks import from_pixel_centres, side_by_side
 from aquatrack.formats.writing import csv_text
 from aquatrack.problems import AquaTrackError
 from aquatrack.tracked import Facts
+from aquatrack.units import is_pixels
 
 _USUAL_CUTOFF = 0.6  # DeepLabCut's own; it gives a position even where it sees nothing
-_SCORER = "AquaTrack"  # whose positions are ImageJ's already
+_SCORER = re.compile(r"AquaTrack(?:_(?P<unit>\w+))?")  # whose positions are ImageJ's already
 _ESTIMATED = 0.7  # the likelihood that we write for a position that was not seen by itself
 _ROWS_AT_ONCE = 2000
 
@@ -24,10 +28,15 @@ _ROWS_AT_ONCE = 2000
 def _heading_rows(sheet: Sheet) -> dict[str, list[str]]:
     """By their first cells. Empty for another kind of file."""
     for _, rows in sheet.readings():
-        heading = {cells[0].lower(): cells for _, cells in islice(rows, 4)}
+        heading = {cells[0].lower(): _unmerged(cells) for _, cells in islice(rows, 4)}
         if {"bodyparts", "coords"} <= set(heading):
             return heading
     return {}
+
+
+def _unmerged(cells: list[str]) -> list[str]:
+    """In a workbook, a name stands once over all its columns."""
+    return pd.Series([cell or None for cell in cells]).ffill().fillna("").tolist()
 
 
 def is_deeplabcut(sheet: Sheet) -> bool:
@@ -45,15 +54,27 @@ def read_deeplabcut(sheet: Sheet, facts: Facts, wanted: Wanted) -> pd.DataFrame 
         raise AquaTrackError(f"{sheet.path}: these are labels for training. Give the file of an analysed video.")
     names = list(zip_longest(heading.get("individuals", ()), heading["bodyparts"], heading["coords"], fillvalue=""))
     table = check_widths(replace(table, headings=["frame", *(" ".join(name).strip() for name in names[1:])]))
-    points = _points(table, names)
+    points = _with_animals_told_apart(_points(table, names))
     # Where there are individuals, `single` holds what belongs to none, such as the tank's corners.
     animals = [point for point in points if point.animal != "single" or point.part == wanted.body_part]
     least = _USUAL_CUTOFF if wanted.min_confidence is None else wanted.min_confidence
     positions = side_by_side(
         table, animals or points, frame_numbers(table, True), facts, replace(wanted, min_confidence=least)
     )
-    facts.coordinate_unit = "px"
-    return positions if _SCORER in heading.get("scorer", ()) else from_pixel_centres(positions, facts)
+    if ours := _SCORER.fullmatch(heading.get("scorer", [""])[-1]):
+        facts.coordinate_unit = ours["unit"] or "px"
+        return positions
+    return from_pixel_centres(positions, facts)
+
+
+def _with_animals_told_apart(points: list[Point]) -> list[Point]:
+    """A project for one animal is often used for several, with parts such as `fish1` or `fish1_head`."""
+    named = []
+    for point in points:
+        cuts = [(point.part[: gap.start()], point.part[gap.end() :]) for gap in re.finditer(r"[_. -]|$", point.part)]
+        if not point.animal and (cut := next((cut for cut in cuts if names_animal(cut[0])), None)):
+            named.append(replace(point, animal=cut[0], part=cut[1] or "body"))
+    return named if len({point.animal for point in named}) > 1 and len(named) > len(points) / 2 else points
 
 
 def _points(table: Table, names: list[tuple[str, str, str]]) -> list[Point]:
@@ -68,11 +89,11 @@ def _points(table: Table, names: list[tuple[str, str, str]]) -> list[Point]:
     return points
 
 
-def write_deeplabcut(tracks: pd.DataFrame, frames: int, path: Path) -> None:
+def write_deeplabcut(tracks: pd.DataFrame, frames: int, unit: str, path: Path) -> None:
     """Each track is an individual with the one body part `centroid`. Frames count from 0."""
     numbers, track = np.unique(tracks["track"], return_inverse=True)
     heading = {
-        "scorer": [_SCORER] * 3 * len(numbers),
+        "scorer": ["AquaTrack" if is_pixels(unit) else "AquaTrack_" + re.sub(r"\W", "", unit)] * 3 * len(numbers),
         "individuals": [f"track_{number}" for number in numbers for _ in range(3)],
         "bodyparts": ["centroid"] * 3 * len(numbers),
         "coords": ["x", "y", "likelihood"] * len(numbers),

@@ -23,6 +23,11 @@ def names_identity(key: str) -> bool:
     return key in _PLAINLY or bool(_LIKELY.fullmatch(key))
 
 
+def names_animal(label: str) -> bool:
+    """Such as `fish1` or `larva_b`."""
+    return bool(re.fullmatch(rf"({_WHO}|jelly(fish)?|crayfish|mouse)([_. ]?\d+|[_. ][a-z])", label.lower()))
+
+
 def identity_column(table: Table, positions: pd.DataFrame) -> str | None:
     """By its heading; or else by its cells, if each value follows one animal."""
     keys = [key for key in table.keys if table.keys.count(key) == 1 and not _NO_IDENTITY.fullmatch(key)]

@@ -5,6 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from aquatrack.formats.frames_and_times import check_given_rate
+from aquatrack.formats.poses import Wanted
 from aquatrack.formats.table import Sheet, Table, check_widths
 from aquatrack.formats.wide_tracks import from_pixel_centres
 from aquatrack.problems import AquaTrackError, note, warn
@@ -39,14 +41,14 @@ def read_mdf(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     if "End of MTrackJ" not in sheet.text[-200:]:
         warn(f"Incomplete: {sheet.path.name} lacks its last line, so tracks may be missing.")
     points = pd.DataFrame(rows, columns=["cluster", "track", "frame", "x", "y", "z"])
-    return from_pixel_centres(_as_tracks(points), facts)
+    return from_pixel_centres(_as_tracks(points, facts), facts)
 
 
 def is_points_heading(keys: list[str]) -> bool:
     return {"tid", "pid"} <= set(keys) and any(key.startswith("x") for key in keys)
 
 
-def read_points(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+def read_points(sheet: Sheet, facts: Facts, wanted: Wanted) -> pd.DataFrame | None:
     table = sheet.table(is_points_heading)
     if table is None:
         return None
@@ -57,8 +59,10 @@ def read_points(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     points = pd.DataFrame({axis: table.numbers(columns[axis][0]) if axis in columns else 0 for axis in "xyz"})
     points["cluster"] = table.whole_numbers("cid") if table.find("cid") else 1
     points["track"], points["frame"] = table.whole_numbers("tid"), _frames(table, *columns["t"], facts)
+    if facts.interval and facts.interval != 1:  # which is what an image with no frame interval gives
+        check_given_rate(facts.interval, wanted.interval)
     facts.coordinate_unit = columns["x"][1] or None
-    tracks = _as_tracks(points)
+    tracks = _as_tracks(points, facts)
     return from_pixel_centres(tracks, facts) if columns["x"][1] and is_pixels(columns["x"][1]) else tracks
 
 
@@ -83,7 +87,8 @@ def _frames(table: Table, key: str, unit: str, facts: Facts) -> np.ndarray:
     return (np.append(0, beats.round().cumsum())[place] + round(distinct[0] / beat) + 1).astype(int)
 
 
-def _as_tracks(points: pd.DataFrame) -> pd.DataFrame:
+def _as_tracks(points: pd.DataFrame, facts: Facts) -> pd.DataFrame:
+    facts.first_frame = int(points["frame"].min()) if len(points) else 1
     if points["z"].nunique() > 1:
         warn(_FLAT)
     if len(points[["cluster", "track"]].drop_duplicates()) > points["track"].nunique():

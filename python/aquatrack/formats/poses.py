@@ -1,18 +1,25 @@
 """Which of an animal's points to follow, in a file that has several, and which positions are sure enough."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
 from aquatrack.formats.table import Table, column_key
-from aquatrack.problems import AquaTrackError, listed, note, suggestion
+from aquatrack.problems import AquaTrackError, listed, note, suggestion, warn
 from aquatrack.tracked import Facts
 
 CONFIDENCE = ("likelihood", "confidence", "score", "probability")
 # By name alone, so that all the files of an experiment follow the same part.
 _CENTRAL = ("wcentroid", "centroid", "centre", "center", "body_centre", "body_center", "bodycentre", "bodycenter")
 _CENTRAL_TOO = ("body", "mid_body", "midbody", "middle", "mid", "swim_bladder", "swimbladder", "thorax", "trunk")
+# The last few are versions of one point, and so no more animals than its parts are.
+_PART = re.compile(
+    r"(?:(?P<animal>.*?)[_.])??(?P<part>(?:(?:l|r|left|right)_)?(?:head|snout|nose|mouth|eye|ear|neck|tail|fin|body|"
+    r"trunk|thorax|abdomen|spine|(?:swim_?)?bladder|yolk|rostrum|carapace|telson|claw|antenna|bell|tentacle|"
+    r"mid|middle|cent(?:er|re|roid)|pos|position|raw|smooth|filtered)(?:[_.]?(?:\d+|[a-z]+))?)"
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,13 @@ class Wanted:
     body_part: str | None = None
     min_confidence: float | None = None
     unit: str | None = None
+    interval: float | None = None  # seconds from frame to frame
+
+
+def animal_and_part(label: str) -> tuple[str, str] | None:
+    """`fish1_head` is the head of fish1, and `head` that of an animal with no name."""
+    match = _PART.fullmatch(label.lower())
+    return (match["animal"] or "", match["part"]) if match else None
 
 
 def chosen_part(table: Table, parts: list[str], wanted: Wanted, facts: Facts) -> str:
@@ -43,6 +57,8 @@ def chosen_part(table: Table, parts: list[str], wanted: Wanted, facts: Facts) ->
 def rows_of_part(table: Table, wanted: Wanted, facts: Facts) -> Table:
     """Of a table that may have a row for each body part."""
     key = table.find("keypoint", "keypoints", "bodypart", "bodyparts", "body_part", "node")
+    if key is None and (vague := table.find("part", "point", "landmark")):
+        key = vague if any(map(animal_and_part, set(table.texts(vague)))) else None
     if key is None or not table.rows:
         return table
     names = table.texts(key)
@@ -62,3 +78,12 @@ def unsure(table: Table, confidence: np.ndarray, least: float, facts: Facts) -> 
     if short.any():
         note(f"{short.sum()} of {len(short)} positions have a confidence under {least:g}, and were left out.")
     return short
+
+
+def warn_of_absent(animals: list[str], facts: Facts) -> None:
+    """Those that the file names, but that are left with no position."""
+    if animals:
+        names = listed("animal", [f"'{name}'" for name in dict.fromkeys(animals)])
+        part = f" of '{facts.chosen['body_part']}'" if "body_part" in facts.chosen else ""
+        sure = " that is sure enough" if "min_confidence" in facts.chosen else ""
+        warn(f"There is no track for the {names}: the file has no position{part}{sure}.")

@@ -5,7 +5,9 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +15,10 @@ from aquatrack.formats.margins import Row, rows_of_totals, units_in
 from aquatrack.formats.numbers import NumberError, parse_numbers
 from aquatrack.formats.text import read_bytes, read_text
 from aquatrack.names import composed
-from aquatrack.problems import AquaTrackError, note
+from aquatrack.problems import AquaTrackError, listed, note, warn
 from aquatrack.units import is_unit, millimetres_in, seconds_in
 
-_TITLE_ROWS = 30  # how far down the heading may be
+_TITLE_ROWS = 60  # how far down the heading may be
 
 
 def column_key(heading: str) -> str:
@@ -33,6 +35,7 @@ class Table:
     rows: list[Row]
     delimiter: str
     units: dict[str, str] = field(default_factory=dict)  # by key, from a row under the heading
+    above: list[str] = field(default_factory=list)  # the cells of the row over the heading
 
     @property
     def keys(self) -> list[str]:
@@ -57,6 +60,9 @@ class Table:
         keys = self.keys
         repeats = {at for at, key in enumerate(keys) if keys.index(key) < at}
         repeats = {at for at in repeats if self._cells(at) == self._cells(keys.index(keys[at]))}
+        # In x, y, x, y the second animal may keep level with the first, and is still another.
+        pairs = ({at, at + 1} for at in range(1, len(keys) - 1) if keys[at : at + 2] == ["x", "y"])
+        repeats -= {at for pair in pairs if not pair <= repeats for at in pair}
         return replace(self, headings=["" if at in repeats else heading for at, heading in enumerate(self.headings)])
 
     def numbers_at(self, column: int) -> np.ndarray:
@@ -98,6 +104,14 @@ class Table:
         return AquaTrackError(f"{self.path}, line {self.rows[row][0]}: {cause}.")
 
 
+class _Heading(NamedTuple):
+    reading: int  # which of a sheet's readings has it
+    delimiter: str
+    above: list[str]
+    cells: list[str]
+    below: Iterator[Row]
+
+
 class Sheet:
     """A file's rows, under each delimiter that it might have."""
 
@@ -106,15 +120,17 @@ class Sheet:
         content = read_bytes(path)
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise AquaTrackError(f"{path}: this is an old Excel workbook. Save it as xlsx or CSV.")
+        if content.startswith((b"\x89HDF", b"\x93NUMPY")) or path.suffix.lower() == ".npz":
+            raise AquaTrackError(
+                f"{path}: HDF5 and NumPy files are not read. Have the program export CSV: "
+                "Export Analysis CSV in SLEAP, save_as_csv in DeepLabCut."
+            )
         self._workbook = _read_workbook(path, content) if content.startswith(b"PK\3\4") else None
         self.text = "" if self._workbook is not None else read_text(path)
 
     def readings(self) -> Iterator[tuple[str, Iterator[Row]]]:
         if self._workbook is not None:
-            for title, rows in self._workbook.items():
-                if len(self._workbook) > 1:
-                    note(f"{self.path.name}: looked in the sheet '{title}'.")
-                yield "\t", iter(rows)
+            yield from (("\t", iter(rows)) for rows in self._workbook.values())
             return
         for delimiter in "\t;,| ":
             if delimiter in self.text[:100_000] or delimiter == ",":
@@ -131,18 +147,22 @@ class Sheet:
 
     def table(self, is_heading: Callable[[list[str]], bool], heading_only: bool = False) -> Table | None:
         """The table under the first row whose column keys satisfy `is_heading`."""
-        best = None
-        for delimiter, rows in self.readings():
-            for _, (_, cells) in zip(range(_TITLE_ROWS), rows, strict=False):
+        found = []
+        for number, (delimiter, rows) in enumerate(self.readings()):
+            above: list[str] = []
+            for _, cells in islice(rows, _TITLE_ROWS):
                 if is_heading([column_key(cell) for cell in cells]):
-                    if best is None or (delimiter != " " and len(cells) > len(best[1])):
-                        best = (delimiter, cells, rows)
+                    found.append(_Heading(number, delimiter, above, cells, rows))
                     break
-            if best and self._workbook is not None:
-                break
-        if best is None:
+                above = cells
+        if not found:
             return None
-        delimiter, headings, rows = best
+        if self._workbook is None:
+            best = max([one for one in found if one.delimiter != " "] or found, key=lambda one: len(one.cells))
+        else:
+            best = found[0]
+            self._name_sheets([list(self._workbook)[one.reading] for one in found])
+        _, delimiter, above, headings, rows = best
         # Tables pasted one below another repeat their heading.
         body = [] if heading_only else [row for row in rows if row[1] != headings]
         units = units_in(body[0][1]) if body else None
@@ -150,7 +170,17 @@ class Sheet:
         if totals := rows_of_totals(body):
             note(f"{self.path.name}: the totals from line {body[-totals][0]} on were left out.")
         by_key = dict(zip(map(column_key, headings), units or (), strict=False))
-        return Table(self.path, headings, body[: len(body) - totals], delimiter, by_key)
+        return Table(self.path, headings, body[: len(body) - totals], delimiter, by_key, above)
+
+    def _name_sheets(self, titles: list[str]) -> None:
+        """Those that have the heading."""
+        if len(titles) > 1:
+            warn(
+                f"{self.path.name}: only the sheet '{titles[0]}' was read, and not the {listed('sheet', titles[1:])}. "
+                "Save each as a file of its own."
+            )
+        elif len(self._workbook or ()) > 1:
+            note(f"{self.path.name}: the sheet '{titles[0]}' was read.")
 
     def row_numbers(self, table: Table) -> np.ndarray:
         """From 1, for a table in which each row is a frame. So is a row of empty cells: no animal was seen in it."""

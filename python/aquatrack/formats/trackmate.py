@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aquatrack.formats.plain_tracks import keep_times
+from aquatrack.formats.frames_and_times import keep_times
 from aquatrack.formats.table import Sheet, check_widths
 from aquatrack.problems import AquaTrackError, note, warn
 from aquatrack.tracked import Facts

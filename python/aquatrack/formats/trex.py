@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from aquatrack.formats.plain_tracks import frame_numbers, keep_times
+from aquatrack.formats.frames_and_times import frame_numbers, keep_times
 from aquatrack.formats.poses import Wanted, chosen_part
 from aquatrack.formats.table import Sheet, check_widths
 from aquatrack.problems import AquaTrackError, warn
@@ -40,6 +40,7 @@ def read_trex(sheet: Sheet, facts: Facts, wanted: Wanted) -> pd.DataFrame | None
     if time := table.find("time", "time#centroid"):
         keep_times(table, frames, table.numbers(time, False), "s", facts)
     facts.frames, facts.coordinate_unit = int(frames.max(initial=0)), wanted.unit or "cm"
+    facts.first_frame = int(frames.min(initial=facts.frames))
     if not wanted.unit:
         warn(
             "TRex writes cm even where it was given no scale, and then assumes one. If its cm_per_pixel was "

@@ -15,6 +15,7 @@ from aquatrack.notebook.java import is_java, java_class
 from aquatrack.notebook.java_stacks import JAVA_STACKS, as_image_plus, save_image
 from aquatrack.problems import AquaTrackError
 
+OUR_ROIS = "AquaTrack"  # the name of the tracks that we draw, as in the Fiji plugin
 _REGIONS = ("zones", "arenas", "ignore")
 
 
@@ -34,7 +35,8 @@ def _as_path(thing: Any, folder: Path) -> Path:
         image = as_image_plus(thing)
         save_image(image, path := _copy_for(str(image.getTitle() or ""), folder))
     elif is_array(thing):
-        path = _copy_for(str(getattr(thing, "name", None) or ""), folder)
+        name = str(getattr(thing, "name", None))  # pyimagej calls a nameless one "None", as text
+        path = _copy_for("" if name == "None" else name, folder)
         save_array(thing, path.stem, path)
     else:
         raise AquaTrackError(
@@ -67,6 +69,7 @@ def _roi_set(given: Any, option: str) -> bytes:
         rois = list(given.getRoisAsArray())
     else:
         rois = list(given) if isinstance(given, Iterable) and not is_java(given, "ij.gui.Roi") else [given]
+    rois = [roi for roi in rois if not (is_java(roi, "ij.gui.Roi") and roi.getName() == OUR_ROIS)]
     if not rois or not all(is_java(roi, "ij.gui.Roi") for roi in rois):
         found = "it is empty" if not rois else f"got a {type(given).__name__}"
         raise AquaTrackError(f"{option}: expected a file, ImageJ ROIs, an Overlay or a ROI Manager, but {found}.")

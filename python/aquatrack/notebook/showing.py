@@ -13,13 +13,12 @@ from aquatrack.batch.results import Results
 from aquatrack.colours import track_colour
 from aquatrack.disturbances.pose import STILL, Pose
 from aquatrack.formats.tracked_folder import read_tracked
-from aquatrack.notebook.inputs import as_paths
+from aquatrack.notebook.inputs import OUR_ROIS, as_paths
 from aquatrack.notebook.java import is_java, java_class
 from aquatrack.notebook.java_stacks import JAVA_STACKS, as_image_plus
 from aquatrack.problems import AquaTrackError, listed
 from aquatrack.units import is_pixels
 
-_NAME = "AquaTrack"  # of our ROIs, as in the Fiji plugin, so that only these are replaced
 _TRAIL = 25  # frames
 _MOST_NUMBERED = 60_000  # positions; beyond them, only whole paths are drawn
 
@@ -36,9 +35,9 @@ def show_results(results: Results, stack: Any, recording: str | None) -> tuple[A
     check_fit(tracks, tracked.facts, size, folder, steadied=bool(poses))
 
     overlay = image.getOverlay() or java_class("ij.gui.Overlay")()
-    overlay.remove(_NAME)
+    overlay.remove(OUR_ROIS)
     for roi in _trails(tracks, poses, image) if len(tracks) <= _MOST_NUMBERED else _whole_paths(tracks):
-        overlay.add(roi, _NAME)
+        overlay.add(roi, OUR_ROIS)
     image.setOverlay(overlay)
     table = _results_table(Results(folder, label_columns=results.label_columns).summary)
     if not java_class("java.awt.GraphicsEnvironment").isHeadless():

@@ -9,7 +9,7 @@ import pandas as pd
 
 from aquatrack.arenas import arena_numbers, lay_out
 from aquatrack.excerpt import is_ignored
-from aquatrack.formats.coordinates import read_coordinates
+from aquatrack.formats.coordinates import NoPositionsError, read_coordinates
 from aquatrack.formats.poses import Wanted
 from aquatrack.formats.raw_units import UNKNOWN_UNIT
 from aquatrack.pieces.tracks import Tracks
@@ -42,7 +42,8 @@ def import_tracks(
 ) -> Tracked:
     """Positions that have no identities are linked within the `drawn` arenas, or the grid."""
     unit = None if settings.coordinate_unit == "auto" else settings.coordinate_unit
-    positions, facts = _read_together([path, *other_animals], Wanted(settings.body_part, settings.min_confidence, unit))
+    asked = Wanted(settings.body_part, settings.min_confidence, unit, settings.seconds_per_frame)
+    positions, facts = _read_together([path, *other_animals], asked)
     _settle_unit(path, positions, facts, settings)
     if "track" not in positions:
         arenas = lay_out(list(drawn), settings.grid, facts)
@@ -56,13 +57,22 @@ def import_tracks(
 
 def _read_together(files: list[Path], wanted: Wanted) -> tuple[pd.DataFrame, Facts]:
     """Files of one recording. The longest says what its times are."""
-    tables, all_facts = zip(*(read_coordinates(file, wanted) for file in files), strict=True)
+    read = []
+    for file in files:
+        try:
+            read.append(read_coordinates(file, wanted))
+        except NoPositionsError:
+            if not read and file == files[-1]:
+                raise
+            warn(f"{file.name} holds no positions, so that animal has no track.")
+    tables, all_facts = zip(*read, strict=True)
     positions = pd.concat(tables, ignore_index=True) if len(files) > 1 else tables[0]
     if len(files) > 1 and positions.duplicated(["track", "frame"]).any():
         raise AquaTrackError(
             f"{files[0]}: two of the files that are named like it have the same animal. Move one away."
         )
-    return positions, replace(max(all_facts, key=lambda facts: facts.frames), source=all_facts[0].source)
+    longest, first_frame = max(all_facts, key=lambda facts: facts.frames), min(one.first_frame for one in all_facts)
+    return positions, replace(longest, source=str(files[0].resolve()), first_frame=first_frame)
 
 
 def _in_pixels(positions: pd.DataFrame, facts: Facts, settings: Settings) -> np.ndarray | None:
