@@ -51,9 +51,9 @@ def test_totals_over_unequal_times_are_not_tested(write):
     results = aquatrack.analyze(tracks, fps=1, stimulus=20, samples=sheet, group_by="dose")
     rows = results.statistics.query("test in ('welch', 'paired-t') and period != 'before'")
     assert rows.query("metric == 'distance'")["note"].str.contains("times differ").all()
-    assert not (rows.query("not metric.str.startswith('percent_')")["p_value"] < 0.05).any() and any(
-        "differ in duration" in text for text in results.warnings
-    )
+    unchanging = rows[~rows["metric"].str.contains("percent_|neighbour|group")]  # the swimmers do drift apart
+    assert not (unchanging["p_value"] < 0.05).any()
+    assert any("differ in duration" in text for text in results.warnings)
     assert (
         results.statistics.query("metric == 'distance' and test == 'welch' and period == 'before'")["p_value"].item()
         == 1

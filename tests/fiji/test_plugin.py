@@ -78,7 +78,8 @@ export.export(image, form.from_options(export.fields(image), given["options"], e
 table, paths = ResultsTable.getResultsTable(), WindowManager.getImage("Paths").getProcessor()
 result = [list(WindowManager.getImageTitles()), [table.getValue(name, 0) for name in ("Length", "avgY", "Area")]]
 result += [[paths.get(x, 12) for x in (6, 7, 49, 50)], image.getProcessor().get(0, 0)]
-result.append(WindowManager.getImage("square.tif labels").getStack().getProcessor(1).getHistogram()[127])
+labelled, plain = (each.getStack().getPixels(1) for each in (WindowManager.getImage("square.tif labels"), image))
+result.append(sum(one != other for one, other in zip(labelled, plain)))
 """
 
 

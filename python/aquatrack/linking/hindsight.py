@@ -8,7 +8,7 @@ import numpy as np
 from aquatrack.detection.detections import Detections
 from aquatrack.linking.motion import Motion
 from aquatrack.linking.paths import Encounter, Paths
-from aquatrack.linking.posture import awkwardness, goes_head_first, head_direction
+from aquatrack.linking.posture import STIR, awkwardness, goes_head_first, head_direction
 
 _WINDOW = 60  # frames either side
 _LONGEST = 100  # frames of a contact, either side, across which posture still tells
@@ -16,7 +16,10 @@ _SURE = 6.0  # a path is trusted through an encounter with this margin
 _STRETCH = 10  # lone frames whose mean shows how steady an animal's looks are
 _LEAST_DRIFT = 0.008  # of a logarithm; no measure is trusted to be steadier
 _MOST_EVIDENCE = 15.0
+_RUN_UP = 4  # lone frames that show an animal's course
+_GOES_ON = 0.15  # log-odds for keeping it; little, as the linking has already weighed each step
 
+Ends = list[tuple[np.ndarray, np.ndarray]]  # for each of two paths, its last lone rows before a contact, and its next
 Steadiness = tuple[np.ndarray, np.ndarray]
 
 
@@ -36,31 +39,49 @@ def reconsider(paths: Paths, steadiness: Steadiness, found: Detections, motion: 
             if one == other:
                 continue
             encounter.evidence = _evidence(paths, encounter, (one, other), doubt_follows, jitter, drift)
-            if head_first:
-                encounter.evidence += head_first * _by_posture(paths, encounter.frame, (one, other), head_of)
+            if ends := _lone_ends(paths, encounter.frame, (one, other)):
+                encounter.evidence += (1 - head_first) * _by_momentum(paths, ends)
+                if head_first:
+                    encounter.evidence += head_first * _by_posture(paths, ends, head_of)
             if encounter.odds < 0:
                 paths.exchange(one, other, encounter.frame)
                 encounter.margin, encounter.evidence = -encounter.margin, -encounter.evidence
 
 
-def _by_posture(paths: Paths, frame: int, pair: tuple[int, int], head_of: Callable[[int], complex]) -> float:
-    """Log-odds that the two paths are right as they are, from where each was last and next seen alone."""
+def _lone_ends(paths: Paths, frame: int, pair: tuple[int, int]) -> Ends | None:
     ends = []
     for path in pair:
         earlier, later = (
             paths.between(path, *span) for span in ((frame - _LONGEST, frame - 1), (frame, frame + _LONGEST))
         )
         if not (paths.alone[earlier].any() and paths.alone[later].any()):
-            return 0.0
-        ends.append((int(earlier[paths.alone[earlier]][-1]), int(later[paths.alone[later]][0])))
+            return None
+        ends.append((earlier[paths.alone[earlier]][-_RUN_UP:], later[paths.alone[later]][:_RUN_UP]))
+    return ends
 
-    def cost(before: int, after: int) -> float:
-        return awkwardness(
-            complex(*(paths.xy[after] - paths.xy[before])) / paths.length, head_of(before), head_of(after)
-        )
 
+def _as_they_are(ends: Ends, cost: Callable[[np.ndarray, np.ndarray], float]) -> float:
+    """Log-odds that the two paths are right, given the `cost` of going on from some rows to others."""
     (one, its_next), (other, others_next) = ends
     return cost(one, others_next) + cost(other, its_next) - cost(one, its_next) - cost(other, others_next)
+
+
+def _by_posture(paths: Paths, ends: Ends, head_of: Callable[[int], complex]) -> float:
+    def cost(before: np.ndarray, after: np.ndarray) -> float:
+        way = complex(*(paths.xy[after[0]] - paths.xy[before[-1]])) / paths.length
+        return awkwardness(way, head_of(int(before[-1])), head_of(int(after[0])))
+
+    return _as_they_are(ends, cost)
+
+
+def _by_momentum(paths: Paths, ends: Ends) -> float:
+    """Where two centres coincide, the next step fits either. Animals with no head to tell by then rather go on."""
+
+    def course(rows: np.ndarray) -> np.ndarray:
+        way = (paths.xy[rows[-1]] - paths.xy[rows[0]]) / paths.length
+        return way / (np.hypot(*way) + STIR)
+
+    return _as_they_are(ends, lambda before, after: -_GOES_ON * float(course(before) @ course(after)))
 
 
 def steadiness_of(paths: Paths) -> Steadiness:

@@ -7,7 +7,7 @@ from aquatrack.detection.blobs import Blob
 from aquatrack.linking.motion import Motion
 
 _FRONT = 0.35  # of the length: the part around the head, which stays straight when the body bends
-_STIR = 0.15  # body lengths; a shorter way has little direction
+STIR = 0.15  # body lengths; a shorter way has little direction
 # Log-odds for going the way that the head pointed before, and points after; for not turning; for not sliding sideways.
 _AHEAD, _LEAVING, _STRAIGHT, _SIDEWAYS = 2.0, 0.5, 1.3, 2.5
 _BACKWARD = 3.0  # and against going tail first all the way, which is rarer than turning on the spot
@@ -30,7 +30,7 @@ def goes_head_first(motion: Motion) -> float:
 
 def awkwardness(way: complex, before: complex, after: complex) -> float:
     """The cost of going this `way`, in body lengths, from one head direction to another."""
-    course, between = way / (abs(way) + _STIR), before + after
+    course, between = way / (abs(way) + STIR), before + after
     sideways = abs((course * between.conjugate()).imag) / abs(between) if abs(between) > 1e-9 else 0
     ahead, leaving, straight = (
         (one / other).real for one, other in ((course, before), (course, after), (after, before))
