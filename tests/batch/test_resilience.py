@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 
 import pytest
 from filelock import FileLock
@@ -55,21 +56,22 @@ def test_parallel_and_resumed_runs_give_the_serial_tables(folder, serial, tmp_pa
 def test_only_what_changed_is_redone(folder, write, tmp_path):
     own, out = tmp_path / "in", tmp_path / "out"
     shutil.copytree(folder, own, ignore=shutil.ignore_patterns("[3-9].mp4"))
-    narrow = batch(own, out, zones=write("z.csv", ZONES.format(40))).occupancy["percent"].sum()
-    wide = batch(own, out, zones=write("z.csv", ZONES.format(120)))
+    again = partial(batch, own, out, jobs=1)
+    narrow = again(zones=write("z.csv", ZONES.format(40))).occupancy["percent"].sum()
+    wide = again(zones=write("z.csv", ZONES.format(120)))
     assert wide.reused == 3 and wide.occupancy["percent"].sum() > narrow
 
     shutil.copy(folder / "3.mp4", own / "0.mp4")
-    assert batch(own, out).reused == 2
+    assert again().reused == 2
     x, y = aquatrack.read_tracks(out / "1")[["x", "y"]].iloc[0]
-    assert batch(own, out, marks=write("m.csv", f"recording,frame,track,x,y\n1,1,2,{x},{y}\n")).reused == 2
+    assert again(marks=write("m.csv", f"recording,frame,track,x,y\n1,1,2,{x},{y}\n")).reused == 2
     (out / "2" / "summary.csv").write_text("edited")
-    assert batch(own, out).reused == 2
-    assert batch(own, out, min_area=30).reused == 0
+    assert again().reused == 2
+    assert again(min_area=30).reused == 0
 
     (own / "2.mp4").unlink()
     write("in/0.mp4", "now broken")
-    assert set(batch(own, out, min_area=30).summary["recording"]) == {"1"}
+    assert set(again(min_area=30).summary["recording"]) == {"1"}
 
 
 def test_a_crash_loses_only_its_own_recording(folder, write, tmp_path, monkeypatch):

@@ -46,10 +46,10 @@ def test_the_reference_clip(data, write, marked):
     check(results, pd.read_csv(folder / "ctenophores_truth.csv"), 30, 560, 0.36)
 
 
-@pytest.mark.parametrize("name", [name for name in TANKS if name != "large"])  # that one is left to the benchmark
+# benchmarks/accuracy.py scores every tank of the catalogue.
+@pytest.mark.parametrize("name", ["full crossing", "one hovers", "small", "3% contrast", "bells without comb rows"])
 def test_other_tanks(name, write, tmp_path):
-    """Those that a threshold might win are left to `auto`."""
-    method = "auto" if name in ("bells without comb rows", "darker than the water") else "translucent"
+    method = "auto" if name == "bells without comb rows" else "translucent"  # which a threshold might win
     tank = replace(TANKS[name], seed=4)
     scene = tank.render()
     path = scene.save(tmp_path / "tank.tif", fps=1)
