@@ -49,8 +49,9 @@ def main(arguments: list[str]) -> int:
         sys.exit(__doc__)
     if arguments[0] == "test":
         install("[dev]")
-        # The tests already run on every core, where the libraries' own threads only get in each other's way.
-        one_each = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
+        # The tests already run on every core, where more threads only get in each other's way.
+        pools = ("AQUATRACK_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+        one_each = dict.fromkeys(pools, "1")
         one_each["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"  # no JVM lives long enough for more
         command = [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]]
         return subprocess.call(command, cwd=HERE, env=os.environ | one_each | {"PYTHONDONTWRITEBYTECODE": ""})

@@ -60,7 +60,8 @@ def test_numbers_do_not_depend_on_where_pieces_end(dish, count, small_pieces, tm
     options = {"bin": 20, "centre": 0.5, "stimulus": 30, "mm_per_px": 0.2} | count
     whole = run_batch("run", [dish[0]], tmp_path / "whole", aquatrack.Settings(**options), report=False)
     small_pieces()
-    run_batch("run", [dish[0]], tmp_path / "cut", aquatrack.Settings(**options), report=False)
+    with with_cores(2):
+        run_batch("run", [dish[0]], tmp_path / "cut", aquatrack.Settings(**options), report=False)
     assert tables(tmp_path / "cut") == tables(tmp_path / "whole")
     assert score(whole.tracks, dish[1], 6)["mota"] > 0.97
     assert (whole.table("dish/review")["kind"] == "contact").sum() > 5

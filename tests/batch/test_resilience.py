@@ -56,7 +56,7 @@ def test_parallel_and_resumed_runs_give_the_serial_tables(folder, serial, tmp_pa
 def test_only_what_changed_is_redone(folder, write, tmp_path):
     own, out = tmp_path / "in", tmp_path / "out"
     shutil.copytree(folder, own, ignore=shutil.ignore_patterns("[3-9].mp4"))
-    again = partial(batch, own, out, jobs=1)
+    again = partial(batch, own, out, method="threshold", threshold=40, polarity="dark")
     narrow = again(zones=write("z.csv", ZONES.format(40))).occupancy["percent"].sum()
     wide = again(zones=write("z.csv", ZONES.format(120)))
     assert wide.reused == 3 and wide.occupancy["percent"].sum() > narrow

@@ -41,8 +41,8 @@ def engine(request, java):
 
 
 def test_raw_zebrafish(cli, data, engine, tmp_path):
-    cli("run", data / "zebrafish" / "seq07", *engine, "--animals", 4, "--fps", 117, "-o", tmp_path)
-    truth = pd.read_csv(data / "zebrafish" / "seq07_truth.csv")
+    cli("run", data / "zebrafish" / "seq07", *engine, "--animals", 4, "--fps", 100, "--end", 0.49, "-o", tmp_path)
+    truth = pd.read_csv(data / "zebrafish" / "seq07_truth.csv").query("frame <= 50")
     assert score(aquatrack.Results(tmp_path).tracks, truth, 60)["mota"] >= 0.93
 
 

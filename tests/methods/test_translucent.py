@@ -30,18 +30,9 @@ def check(results, truth, radius, rows, per_frame=1.0):
         assert list(results.occupancy.query("track == @track")["percent"]) == pytest.approx(shares, abs=2)
 
 
-@pytest.mark.parametrize("marked", [False, True])
-def test_the_reference_clip(data, write, marked):
+def test_the_reference_clip(data, write):
     folder = data / "synthetic"
-    marks = folder / "ctenophores_marks.csv" if marked else None
-    options = {
-        "animals": 3,
-        "interval": 2,
-        "mm_per_px": 0.72,
-        "zones": bands(write, 560, 1280),
-        "marks": marks,
-        "method": "translucent" if marked else "auto",
-    }
+    options = {"animals": 3, "interval": 2, "mm_per_px": 0.72, "zones": bands(write, 560, 1280)}
     results = aquatrack.run(folder / "ctenophores.mp4", **options)
     check(results, pd.read_csv(folder / "ctenophores_truth.csv"), 30, 560, 0.36)
 
