@@ -16,7 +16,7 @@ _ODD_SHARE = 0.04  # of the examples may be clumps or odd views, and so vouch fo
 UNUSUAL = 0.15  # of the examples; with nothing but looks to go by, a thing must be like more than these
 _MOST_EXAMPLES = 400
 _MOST_COMPARED = 48
-_AT_ONCE = 20_000  # detections
+_AT_ONCE = 1000  # detections; more would not fit in the processor's cache
 
 ALIKE = 1.0  # distances between looks, in usual differences
 AKIN = 2.5
