@@ -57,6 +57,12 @@ def test_coordinates_from_repeated_frames(filmed_at):
     assert summary["percent_moving"][0] > 96 and summary["mean_speed"][0] == pytest.approx(3 * filmed_at, rel=0.03)
 
 
+def test_the_turn_of_a_pulse_is_no_repeated_frame(samples):
+    truth = pd.read_csv(samples / "box_jellyfish" / "truth" / "bell.csv")
+    results = aquatrack.analyze(truth, fps=25)
+    assert results.steps["x"].tolist() == truth.sort_values(["track", "frame"])["x"].tolist()
+
+
 def test_real_visits_and_a_slow_reaction_show_through_jitter(write):
     x = np.concatenate([np.full(600, 90.0), 100 - 10 * np.cos(np.linspace(0, 6 * np.pi, 600))])
     results = aquatrack.analyze(filmed(x, 0.1), fps=10, stimulus=10, reaction_distance=10, zones=halves(write))

@@ -14,6 +14,7 @@ from aquatrack.pieces.tracks import Tracks
 from aquatrack.problems import note, warn
 
 _STILL = 0.2  # of the steps around
+_SUDDEN = 0.45  # of those, for the steps next to a repeat; a pulsing bell slows down before it turns
 _BRISK = 0.8  # pixels a frame; twice as much for whole pixels, whose rounding looks like repeats
 _MOST_REPEATS = 5  # of one frame
 _REACH = 4  # frames to the middle of those that count as before, and after
@@ -40,6 +41,9 @@ def without_repeats(tracks: Tracks, frames: int, pixel: float | None) -> Tracks:
     known = (count > 0) & (around > max(brisk, 1e-12)) & (np.maximum(before, after) < 2.5 * around)
     repeated = known & (fastest < _STILL * around)
     if repeated.sum() < max(_FEWEST, _OFTEN * known.sum()):
+        return tracks
+    beside = (np.roll(repeated, 1) | np.roll(repeated, -1)) & known & ~repeated
+    if beside.any() and np.median(fastest[beside] / around[beside]) < _SUDDEN:
         return tracks
     if (beat := _beat(repeated, known)) is not None:
         fresh = ~np.resize(beat, frames + 1)
