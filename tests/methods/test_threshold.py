@@ -53,6 +53,18 @@ def test_a_ready_made_mask_is_taken_as_it_is(tmp_path, animal):
     assert aquatrack.track(tmp_path / "a.tif")[["x", "y", "area"]].to_numpy().tolist() == [[23, 12, 24]] * 6
 
 
+@pytest.mark.parametrize("count", [{}, {"animals": 3}])
+@pytest.mark.parametrize("fixture", ["rim", "wall"])
+def test_a_rim_in_a_mask_is_no_animal_but_one_at_rest_is(fixture, count, tmp_path):
+    frames = np.zeros((40, 200, 200), np.uint8)
+    for number, frame in enumerate(frames):
+        cv2.circle(frame, (100, 100), 92, 255, 4) if fixture == "rim" else frame[:12].fill(255)
+        for x, y in ((50 + 2 * number, 70), (140 - 2 * number, 100), (100, 140)):
+            cv2.ellipse(frame, (x, y), (8, 3), 0, 0, 360, 255, -1)
+    tifffile.imwrite(tmp_path / "a.tif", frames)
+    assert sorted(aquatrack.run(tmp_path / "a.tif", **count).summary["distance"]) == pytest.approx([0, 78, 78])
+
+
 def test_an_empty_dish_has_no_tracks_and_says_so(tmp_path):
     frames = np.random.default_rng(0).normal(120, 3, (30, 100, 100)).astype(np.uint8)
     tifffile.imwrite(tmp_path / "a.tif", frames)

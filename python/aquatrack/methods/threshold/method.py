@@ -8,6 +8,7 @@ import numpy as np
 from aquatrack.detection.background import is_mask
 from aquatrack.detection.blobs import Blob
 from aquatrack.finding.bodies import BodyFinder
+from aquatrack.finding.following_runs import Objects
 from aquatrack.finding.footage import Footage
 from aquatrack.finding.hints import Click, RestingAnimal
 from aquatrack.finding.looks import Classifier
@@ -23,12 +24,13 @@ from aquatrack.methods.threshold.fitting import (
     with_dim_animals,
     with_sizes,
 )
+from aquatrack.methods.threshold.fixtures import fixtures_in
 from aquatrack.methods.threshold.grey_level import by_grey_level
 from aquatrack.methods.threshold.hues import colours_worth_trying
 from aquatrack.methods.threshold.mixture import MixtureDetector
 from aquatrack.methods.threshold.proposals import Proposal, View, best_proposal, inside_of
 from aquatrack.methods.threshold.resting import find_resting
-from aquatrack.problems import Doubt, doubt, graded, listed
+from aquatrack.problems import Doubt, doubt, graded, listed, note
 
 _TINY = 20  # pixels; specks this small may be debris among larger and fainter animals
 _BROAD, _FAINT = 12, 0.35  # pixels, and a share of the light behind; such a body may be seen through
@@ -135,7 +137,7 @@ def _learnt(proposal: Proposal, score: float) -> Fitted:
         more = find_resting(recipe, verified, view.hints)
         recipe, resting = more.recipe, resting + more.animals
         hints = replace(view.hints, clicks=view.hints.clicks + _vouching_for(resting, view.survey))
-        verified = _verified(replace(view, hints=hints, in_time=recipe, patch_size=0))
+        verified = verify(_followed(replace(view, hints=hints, in_time=recipe, patch_size=0)), hints)
         if not more.partial:
             break
         recipe = with_sizes(recipe, verified.objects.detections_of(verified.sure), view.settings)
@@ -151,14 +153,18 @@ def _by_grey_level(footage: Footage) -> Fitted:
     survey, hints, settings = footage.survey, footage.hints, footage.settings
     recipe = replace(by_grey_level(survey.samples, settings), inside=inside_of(hints))
     recipe = replace(recipe, min_area=settings.min_area or 2, max_area=settings.max_area or np.inf)
-    verified = _verified(View(survey, hints, settings, recipe), all_alive=True)
+    objects = _followed(View(survey, hints, settings, recipe))
+    masks = [sample < recipe.threshold if recipe.dark else sample > recipe.threshold for sample in survey.samples]
+    if (fixtures := fixtures_in(masks, objects)).any():
+        note("A rim or a wall that passes the threshold, and never moves, was left out.")
+        recipe = replace(recipe, inside=~fixtures * (np.uint8(1) if recipe.inside is None else recipe.inside))
+        objects = _followed(View(survey, hints, settings, recipe))
+    all_alive = replace(objects, travels=np.ones(len(objects.run)), lasts=np.maximum(objects.lasts, 0.5))
+    verified = verify(all_alive, hints)
     recipe = with_sizes(recipe, verified.objects.detections_of(verified.sure), settings)
     return Fitted(recipe, survey, verified, verified.classifier(hints), verified.score)
 
 
-def _verified(view: View, all_alive: bool = False) -> Verified:
+def _followed(view: View) -> Objects:
     recipe = view.in_time
-    objects = view.followed(ThresholdDetector(recipe)(view.survey.in_runs()), recipe.faint or recipe.threshold)
-    if all_alive:
-        objects = replace(objects, travels=np.ones(len(objects.run)), lasts=np.maximum(objects.lasts, 0.5))
-    return verify(objects, view.hints)
+    return view.followed(ThresholdDetector(recipe)(view.survey.in_runs()), recipe.faint or recipe.threshold)
