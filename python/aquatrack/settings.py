@@ -76,7 +76,7 @@ class Settings(BaseModel):
     min_area: float | None = _option("tracking", "PX2", "Smallest area of an animal.", ge=0)
     max_area: float | None = _option("tracking", "PX2", "Largest area of an animal or a clump.", gt=0)
     max_step: float | None = _option("tracking", "PX", "Farthest an animal moves between frames.", gt=0)
-    max_gap: int = _option("tracking", "FRAMES", "Longest gap that is filled by interpolation.", 6, ge=0)
+    max_gap: int = _option("tracking", "FRAMES", "Longest gap that tracking fills in, and that ends no bout.", 6, ge=0)
     min_track_length: int = _option("tracking", "FRAMES", "Shorter tracks are dropped.", 3, ge=1)
 
     template: Literal["relative", "absolute"] = _option(

@@ -36,6 +36,56 @@ def test_a_gap_is_no_freeze_and_cuts_a_bout_short():
     assert np.isnan(results.summary["mean_bout_interval"][0])
 
 
+@pytest.mark.parametrize("lost", [[3, 12, 13, 30, 55], range(30, 45)])
+def test_dropped_positions_end_no_bout_and_no_freeze(lost):
+    tracks = walk([0] * 10 + [3] * 6 + [0] * 44)
+    summary = aquatrack.analyze(tracks[~tracks["frame"].isin(lost)], fps=10).summary.iloc[0]
+    unseen = 1.6 if len(lost) > 6 else 0
+    assert summary[["bouts", "mean_bout_distance", "time_freezing"]].tolist() == pytest.approx([1, 18, 4.4 - unseen])
+
+
+def test_moving_unseen_is_said():
+    tracks = walk(([0] * 20 + [3] * 10) * 5)
+    results = aquatrack.analyze(tracks[tracks["frame"] % 30 < 22], fps=10)
+    assert "moved unseen in 5 gaps" in results.recordings["message"][0]
+
+
+@pytest.mark.parametrize("window", [3, 5])
+def test_the_rests_of_a_track_that_was_smoothed_elsewhere(window):
+    rng = np.random.default_rng(window)
+    tracks = walk(np.concatenate([[0] * rest + [2.5] * 12 for rest in rng.integers(70, 90, 20)] + [[0] * 70]))
+    noisy = tracks[["x", "y"]] + rng.normal(0, 0.5, (len(tracks), 2))
+    tracks[["x", "y"]] = noisy.rolling(window, center=True, min_periods=1).mean()
+    summary = aquatrack.analyze(tracks, fps=30).summary.iloc[0]
+    assert summary["bouts"] == 20 and summary["percent_moving"] == pytest.approx(100 * 240 / len(tracks), abs=3)
+
+
+def test_a_tail_that_comes_and_goes_is_no_bout():
+    tracks = walk([0] * 60 + [4] * 10 + [0] * 10)
+    tail = tracks["frame"].isin([8, 9, 20, 33, 34, 35, 50])
+    results = aquatrack.analyze(tracks.assign(x=tracks["x"] - 9 * tail, area=600 + 300 * tail), fps=10)
+    assert results.summary.loc[0, ["bouts", "max_speed", "time_moving"]].tolist() == pytest.approx([1, 40, 1])
+    assert "gaining and losing a part" in results.recordings["advice"][0]
+
+
+def test_whole_pixels_at_a_high_rate_do_not_set_the_peak_speed():
+    tracks = walk([0] * 99 + [0.375] * 80 + [0] * 99).round()
+    peak = aquatrack.analyze(tracks, fps=200).summary["mean_bout_peak_speed"][0]
+    assert peak == pytest.approx(75, abs=25.01)  # one pixel in 40 ms, where single steps give 200
+
+
+def test_regular_bouts_are_no_repeated_frames():
+    results = aquatrack.analyze(walk(([0] * 13 + [15] * 2) * 20), fps=5)
+    assert results.summary["time_moving"][0] == pytest.approx(8)
+
+
+def test_a_still_animal_has_no_direction(write):
+    tracks = walk([0] * 3000)
+    tracks[["x", "y"]] += np.random.default_rng(0).normal(0, 0.3, (3001, 2))
+    summary = aquatrack.analyze(tracks, fps=30, lights=write("l.csv", "name,x,y\nlamp,90,10\n")).summary
+    assert summary["time_moving"][0] > 0 and summary[["approach_lamp", "direction_lamp"]].isna().all(axis=None)
+
+
 def test_freezing_needs_a_frame_rate():
     assert np.isnan(aquatrack.analyze(walk([0] * 9 + [5, 0])).summary["time_freezing"][0])
 

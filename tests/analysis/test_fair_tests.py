@@ -80,3 +80,13 @@ def test_the_well_can_be_the_unit(write, tmp_path):
     assert row["n"] == 6 and not results.warnings
     assert row["p_value"] == pytest.approx(stats.ttest_ind(means[::2], means[1::2], equal_var=False).pvalue, rel=0.01)
     assert "No difference between the groups was found" in results.report.read_text("utf-8")
+
+
+def test_the_answer_names_a_difference_that_only_a_period_has(write, tmp_path):
+    for name, speeds in (("a", (1, 3)), ("b", (3, 1))):
+        paths = [np.cumsum(np.repeat(speeds, 20) * (1 + track / 50)) for track in range(4)]
+        rows = (f"{n},{track},{x},{90 * track}\n" for track, path in enumerate(paths, 1) for n, x in enumerate(path, 1))
+        write(f"in/{name}.csv", "frame,track,x,y\n" + "".join(rows))
+    options = {"samples": write("s.csv", "recording,dose\na,low\nb,high\n"), "group_by": "dose", "stimulus": 19}
+    page = aquatrack.analyze(tmp_path / "in", tmp_path / "out", fps=1, **options).report.read_text("utf-8")
+    assert "mean speed during the periods &#39;before&#39; and &#39;stimulus&#39;" in page

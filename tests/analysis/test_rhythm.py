@@ -58,6 +58,14 @@ def test_irregular_pulses_are_counted_on_request():
     assert measured(area=area, asked="pulses")["pulse_rate"] == pytest.approx(5 / 11.2)
 
 
+def test_a_pause_before_a_period_does_not_slow_its_pulses():
+    pulse = [100.0, 80, 60, 80, 100]
+    area = pulse * 4 + [100] * 30 + pulse * 4
+    tracks = pd.DataFrame({"frame": range(1, 71), "track": 1, "x": 5.0, "y": 5.0, "area": area})
+    periods = aquatrack.analyze(tracks, fps=10, bin=3.5, body_rhythm="pulses").table("periods")
+    assert periods[["pulses", "pulse_rate"]].to_numpy() == pytest.approx(np.array([[4, 2], [4, 2]]))
+
+
 @pytest.mark.parametrize(("fps", "tapered"), [(30, True), (75, False)])
 def test_a_rendered_fish(fps, tapered, tmp_path):
     video = beating_fish(4, fps, 2 * fps, tapered=tapered).save(tmp_path / "fish.tif", fps)

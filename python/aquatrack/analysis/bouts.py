@@ -10,7 +10,9 @@ from aquatrack.analysis.bout_ends import from_rest_to_rest
 from aquatrack.analysis.course import GLANCE, Course, covered, runs, within
 from aquatrack.analysis.jitter import Limits
 from aquatrack.analysis.scales import Scales
+from aquatrack.analysis.steps import after_gaps, track_starts
 from aquatrack.analysis.summary import Columns, Totals, ratio
+from aquatrack.problems import Doubt, doubt
 from aquatrack.settings import Settings
 
 _GAP, _FREEZE = 0.05, 2.0  # seconds
@@ -21,6 +23,7 @@ _FLICKER = 0.25  # pixels by which one pixel more or less may shift a small outl
 _AT_REST = 2.5  # deviations from that place
 _FEWEST_LATELY = 5  # frames
 _GLIDE, _LATELY = 0.1, 2.0  # a bout is over at this share of its top speed within these seconds
+_MANY_GAPS = 0.2  # for each length of a freeze that is seen
 _ROUNDING = 1e-9
 
 
@@ -34,6 +37,7 @@ class BoutRules:
     jitter: float
     at_rest: float  # how near its resting place an animal is still at it
     by_speed_alone: bool  # the user has said which steps are movement
+    max_gap: int  # frames with no position that end neither a bout nor a rest
 
     @classmethod
     def chosen(cls, settings: Settings, scales: Scales, limits: Limits) -> "BoutRules":
@@ -50,6 +54,7 @@ class BoutRules:
             limits.jitter,
             max(least * _AT_REST / _GETS_SOMEWHERE, _ROUNDING),
             settings.moving_speed is not None or settings.rest_speed is not None,
+            settings.max_gap,
         )
 
 
@@ -57,8 +62,10 @@ class BoutRules:
 class Bouts:
     table: pd.DataFrame  # the rows of bouts.csv
     first_step: np.ndarray  # each bout's, as a row of the steps
-    seen: np.ndarray  # each step's time, or 0 across a gap
+    seen: np.ndarray  # each step's time, or 0 across a long gap
+    under_way: np.ndarray  # whether it is part of a movement that gets somewhere
     frozen: np.ndarray | None  # whether it is part of a freeze
+    gaps: int  # long ones, in which the animal went somewhere
 
     def columns(self, totals: Totals) -> Columns:
         """A bout counts where it starts. One that is cut short by a gap or the track's end enters no mean."""
@@ -84,7 +91,7 @@ class Bouts:
 
 def find_bouts(steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scales: Scales, rules: BoutRules) -> Bouts:
     """`moving` and `false` say of each step whether it is movement, and whether a fault of tracking."""
-    course = Course(steps, scales)
+    course = Course(steps, scales, rules.max_gap)
     active = moving & ~course.breaks
     if not rules.by_speed_alone:
         active = active | course.is_advancing(_BEYOND_JITTER * rules.jitter)
@@ -95,7 +102,7 @@ def find_bouts(steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scale
         start, end, began, ended = from_rest_to_rest(course, start, end, rules.at_rest)
 
     track, frame = steps["track"].to_numpy(), steps["frame"].to_numpy()
-    averaged = rules.jitter > 0 and not rules.by_speed_alone
+    averaged = not rules.by_speed_alone
     distance = course.steadied_steps(start, end) if averaged else course.distance
     seen = np.where(course.breaks, 0, np.diff(course.time, prepend=0))
     speed = course.speeds(false, max(course.frames_in(GLANCE), 1) if averaged else 1)
@@ -119,9 +126,19 @@ def find_bouts(steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scale
             "time_unit": scales.time_unit,
         }
     )
-    resting = ~(course.breaks | covered(len(steps), start, end) | covered(len(steps), *movements))
-    frozen = _in_long_runs(course, resting, rules.freeze_duration) if rules.freeze_duration else None
-    return Bouts(table, start + 1, seen, frozen)
+    under_way = covered(len(steps), start, end) | covered(len(steps), *movements)
+    # An animal that is found again where it was lost has not ended its rest, though the time unseen does not count.
+    cut_short = after_gaps(steps) & course.breaks & (course.distance > max(rules.min_bout_distance, _ROUNDING))
+    resting = ~(track_starts(steps) | cut_short | under_way)
+    frozen = _in_long_runs(resting, seen, rules.freeze_duration) if rules.freeze_duration else None
+    return Bouts(table, start + 1, seen, under_way, frozen, int(cut_short.sum()))
+
+
+def check_gaps(gaps: int, time_seen: float, rules: BoutRules) -> None:
+    """Each may have hidden a bout, or made two of one."""
+    if rules.freeze_duration and time_seen and (share := gaps * rules.freeze_duration / time_seen) > _MANY_GAPS:
+        cause = f"The animals moved unseen in {gaps} gaps of over {rules.max_gap} frames, so bouts are uncertain."
+        doubt(Doubt("good", cause, "To count across them, raise --max-gap.", min(share, 1) / 10))
 
 
 def _journeys(course: Course, active: np.ndarray, rules: BoutRules) -> tuple[np.ndarray, np.ndarray]:
@@ -149,7 +166,7 @@ def _is_gliding(course: Course, start: np.ndarray, end: np.ndarray, false: np.nd
     return gliding
 
 
-def _in_long_runs(course: Course, steps: np.ndarray, least: float) -> np.ndarray:
+def _in_long_runs(steps: np.ndarray, seen: np.ndarray, least: float) -> np.ndarray:
     start, end = runs(steps)
-    long = course.time[end] - course.time[start] >= least - _ROUNDING
-    return covered(len(course.time), start[long], end[long])
+    long = within(np.add, seen, start + 1, end) >= least - _ROUNDING
+    return covered(len(steps), start[long], end[long])

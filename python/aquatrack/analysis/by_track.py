@@ -11,6 +11,7 @@ import pandas as pd
 from aquatrack.analysis.activity import activity_columns
 from aquatrack.analysis.bearings import Bearings, find_bearings
 from aquatrack.analysis.bouts import BoutRules, Bouts, find_bouts
+from aquatrack.analysis.flicker import is_flicker
 from aquatrack.analysis.jitter import Limits, is_creeping, is_travel
 from aquatrack.analysis.periods import positions_in, reaction_times, steps_in
 from aquatrack.analysis.places import Boxes, places_table
@@ -36,6 +37,8 @@ _ROWS_AT_ONCE = 100_000  # of periods, which may overlap
 class Measured:
     tables: dict[str, pd.DataFrame]  # by the stem of their file; those by period have its number as their index
     idle: np.ndarray  # each track's distance that is only jitter
+    flicker: np.ndarray  # and that which is only the flicker of its outline
+    long_gaps: int
     passed_over: set[int]  # frames with a false step that would have set a top speed
 
     @classmethod
@@ -46,7 +49,8 @@ class Measured:
             table = table.sort_values("index", kind="stable") if name.startswith("period") else table
             tables[name] = table.drop(columns="index").reset_index(drop=True)
         passed_over = {frame for part in parts for frame in part.passed_over}
-        return cls(tables, np.concatenate([part.idle for part in parts]), passed_over)
+        idle, flicker = np.hstack([(part.idle, part.flicker) for part in parts])
+        return cls(tables, idle, flicker, sum(part.long_gaps for part in parts), passed_over)
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class _Judged:
     zones: dict[str, Visits]
     centre: Visits | None
     false: np.ndarray  # a fault of tracking
+    flicker: np.ndarray  # one kind of those
     moving: np.ndarray
     scales: Scales
     bouts: Bouts
@@ -133,25 +138,31 @@ class Measuring:
 
         speed = steps["speed"].to_numpy()
         passed_over = judged.false & (speed == np.repeat(each.max(speed), each.rows))
-        idle = each.sum(steps["distance"].to_numpy() * ~travel)
-        return steps, inside, Measured(tables, idle, set(steps["frame"].to_numpy()[passed_over].tolist()))
+        idle, flicker = (each.sum(steps["distance"].to_numpy() * kind) for kind in (~travel, judged.flicker))
+        frames = set(steps["frame"].to_numpy()[passed_over].tolist())
+        return steps, inside, Measured(tables, idle, flicker, judged.bouts.gaps, frames)
 
     def moving_steps(self, tracks: pd.DataFrame) -> pd.DataFrame:
         """The steps, with a heading only where the animal is seen to move."""
-        steps, moving = self._steps(tracks)
+        steps, moving, _ = self._steps(tracks)
         return steps.assign(heading=steps["heading"].where(moving & ~after_gaps(steps)))
 
-    def _steps(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
-        """And whether each is movement."""
+    def _steps(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+        """And whether each is movement, and whether only the flicker of an outline."""
         steps = step_table(tracks, self.scales, self.smooth, self.settings.rest_speed)
         moving = (steps["speed"].to_numpy() >= self.moving_speed) & (steps["speed"].to_numpy() > 0)
-        if not self.bout_rules.by_speed_alone and self.limits.jitter:
+        if self.bout_rules.by_speed_alone or self.settings.jitter == 0:
+            return steps, moving, np.zeros(len(steps), bool)
+        flicker = is_flicker(steps, moving, tracks["area"].to_numpy(), self.scales, self.limits.body_length)
+        if self.limits.jitter:
             moving |= is_creeping(steps, self.scales, self.limits)
-        return steps, moving
+        return steps, moving & ~flicker, flicker
 
     def _judged(self, tracks: pd.DataFrame) -> _Judged:
-        settings, scales, false = self.settings, self.scales, are_false_steps(tracks)
-        steps, moving = self._steps(tracks)
+        settings, scales = self.settings, self.scales
+        steps, moving, flicker = self._steps(tracks)
+        false = are_false_steps(tracks) | flicker
+        bouts = find_bouts(steps, moving, false, scales, self.bout_rules)
         zones, centre = visits(steps, self.zones, self.facts, settings, self.limits.margin / scales.length_per_x)
         durations = scales.frame_durations[tracks["frame"].to_numpy() - 1]
         further = (
@@ -159,10 +170,9 @@ class Measuring:
                 tracks, durations, self.facts.body_lengths, settings.body_rhythm if self.whole_bodies else "none"
             ),
             Shoaling(tracks, self.contact_distance),
-            find_bearings(steps, moving, self._arenas, self.lights, scales),
+            find_bearings(steps, moving & bouts.under_way, self._arenas, self.lights, scales),
         )
-        bouts = find_bouts(steps, moving, false, scales, self.bout_rules)
-        return _Judged(steps, zones, centre, false, moving, scales, bouts, further)
+        return _Judged(steps, zones, centre, false, flicker, moving, scales, bouts, further)
 
     @cached_property
     def _arenas(self) -> list[Region]:

@@ -13,12 +13,16 @@ GLANCE = 0.04  # seconds, over which a high-speed camera's tiny steps add up
 
 
 class Course:
-    """The steps as arrays. A stretch of a track has no gap, and `first` and `last` are the rows of its ends."""
+    """The steps as arrays. `first` and `last` are the rows of each stretch's ends.
 
-    def __init__(self, steps: pd.DataFrame, scales: Scales) -> None:
+    A stretch of a track has no gap of over `max_gap` frames.
+    """
+
+    def __init__(self, steps: pd.DataFrame, scales: Scales, max_gap: int = 0) -> None:
         x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
         self.place, self.time, self.distance = x + 1j * y, steps["time"].to_numpy(), steps["distance"].to_numpy()
-        self.breaks = track_starts(steps) | after_gaps(steps)
+        missing = np.diff(steps["frame"].to_numpy(), prepend=0) - 1
+        self.breaks = track_starts(steps) | (after_gaps(steps) & (missing > max_gap))
         self.first, self.last = stretch_ends(self.breaks)
         self._frames_a_second = 1 / scales.usual_interval if scales.time_unit == "s" else 0
 

@@ -20,6 +20,8 @@ def directions_table(summaries: pd.DataFrame, lights: list[str], replicate: str)
             angles = np.radians(known[f"direction_{light}"].astype(float))
             sums = known.assign(x=np.cos(angles), y=np.sin(angles)).groupby(unit)[["x", "y"]].sum()
             tested = _rayleigh(np.arctan2(sums["y"], sums["x"]).to_numpy(), replicate)
+            if replicate == "animal" and not tested["note"] and known.duplicated(["recording", "arena"]).any():
+                tested["note"] = "Animals that share an arena may follow each other, so p is too small."
             rows.append({"group": group, "period": period, "light": light} | tested)
     return pd.DataFrame(rows, columns=_COLUMNS)
 

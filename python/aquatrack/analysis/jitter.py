@@ -16,6 +16,9 @@ from aquatrack.tracked import Facts
 _WINDOW = 8  # steps, over which an animal counts as quiet or not
 _MOST_WINDOWS = 100_000  # of those; in a longer recording, evenly spaced ones stand for all
 _LONG_WINDOW = 120
+_MIDDLE_WINDOW, _LAGS = 32, (7, 11, 16)  # positions, and steps that no one rhythm comes round in
+_FEWEST_IN_A_BAND = 15  # windows
+_LEVEL = 1.3  # the ratio of the square ways in the most and the fewest of those steps; wandering gives 2.3
 _CONFINED = 7.0
 _SOME_RESTS = 0.05  # of the long windows; fewer may be chance
 _BANDS = 5  # from the quietest fifth of the windows to the liveliest
@@ -74,7 +77,7 @@ def own_limits(tracks: Tracks, facts: Facts, scales: Scales, given: float | None
 
 
 def _measured_jitter(tracks: Tracks, scales: Scales, most: float) -> float:
-    short, long, before = [], [], 0
+    short, long, spreads, before = [], [], [], 0
     spacing = _WINDOW * (tracks.rows // _WINDOW // _MOST_WINDOWS + 1)
     for piece in tracks:
         x, y = scales.lengths(piece["x"].to_numpy(), piece["y"].to_numpy())
@@ -83,8 +86,29 @@ def _measured_jitter(tracks: Tracks, scales: Scales, most: float) -> float:
         starts = np.arange(-before % spacing, len(piece) - _WINDOW + 1, spacing)
         short.append(_short_windows(np.where(after_gaps(piece), np.nan, dx + 1j * dy), starts))
         long.append(_long_windows(x, y, np.hypot(dx, dy), first | after_gaps(piece)))
+        spreads.append(_spreads(x + 1j * y, np.cumsum(first), starts))
         before += len(piece)
-    return max(_in_short_rests(*np.hstack(short), most=most), _in_long_rests(np.concatenate(long), most))
+    plain = max(_in_short_rests(*np.hstack(short), most=most), _in_long_rests(np.concatenate(long), most))
+    return plain or _in_smoothed_rests(np.hstack(spreads), most)
+
+
+def _spreads(places: np.ndarray, track: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """For a window from each start, the mean square of the ways made in one step and in each of `_LAGS`."""
+    starts = starts[starts + _MIDDLE_WINDOW <= len(places)]
+    starts = starts[track[starts] == track[starts + _MIDDLE_WINDOW - 1]]
+    windows = places[starts[:, None] + np.arange(_MIDDLE_WINDOW)]
+    return np.array([(np.abs(windows[:, lag:] - windows[:, :-lag]) ** 2).mean(axis=1) for lag in (1, *_LAGS)])
+
+
+def _in_smoothed_rests(spreads: np.ndarray, most: float) -> float:
+    """Between bouts, in tracks that were smoothed: an animal gets no further in many steps than in half as many."""
+    bands = min(_BANDS, spreads.shape[1] // _FEWEST_IN_A_BAND)
+    variances = []
+    for band in np.array_split(np.argsort(spreads[0], kind="stable"), bands) if bands else ():
+        reached = spreads[1:, band].mean(axis=1) / 4  # two positions, each with an x and a y
+        if reached.max() < _LEVEL * reached.min() and reached.mean() <= most**2:
+            variances.append(reached.mean())
+    return math.sqrt(np.mean(variances)) if variances else 0.0
 
 
 def _long_windows(x: np.ndarray, y: np.ndarray, distance: np.ndarray, breaks: np.ndarray) -> np.ndarray:

@@ -9,7 +9,9 @@ import pandas as pd
 
 from aquatrack import methods
 from aquatrack.analysis.bell import bell_table, pulses
+from aquatrack.analysis.bouts import check_gaps
 from aquatrack.analysis.by_track import Measured, Measuring
+from aquatrack.analysis.flicker import check_flicker
 from aquatrack.analysis.jitter import Limits, check_jitter, own_limits
 from aquatrack.analysis.labels import labelled, track_labels
 from aquatrack.analysis.periods import periods_of
@@ -78,7 +80,7 @@ def measure(
         landmarks += [steps[["frame", "track", "x", "y"]]] if one_body else []
         keep_steps(steps[list(STEP_COLUMNS)])
     whole = Measured.joined(parts)
-    _remark_on(whole, facts, scales, settings)
+    _remark_on(whole, measuring)
 
     tables = whole.tables
     if setup.labels is not None:
@@ -120,7 +122,8 @@ def _figures(measuring: Measuring, in_company: bool) -> dict[str, Any]:
     return figures
 
 
-def _remark_on(measured: Measured, facts: Facts, scales: Scales, settings: Settings) -> None:
+def _remark_on(measured: Measured, measuring: Measuring) -> None:
+    facts, scales, settings = measuring.facts, measuring.scales, measuring.settings
     summary = measured.tables["summary"]
     if settings.rest_speed and len(summary) and not summary["distance"].sum():
         unit = f"{scales.length_unit}/{scales.time_unit}"
@@ -130,6 +133,12 @@ def _remark_on(measured: Measured, facts: Facts, scales: Scales, settings: Setti
         note(f"A position leaps and returns, or jolts as the body changes size, in {where}. It sets no max_speed.")
     if not (settings.rest_speed or is_swarm(facts, settings)):
         check_jitter(summary, measured.idle)
+        check_flicker(summary, measured.flicker)
+        check_gaps(
+            measured.long_gaps, float((summary["duration"] - summary["time_unseen"]).sum()), measuring.bout_rules
+        )
+    if settings.grid and facts.arenas:
+        note("mean_wall_distance is to the lines of the grid. For the walls of round wells, give --wells instead.")
 
 
 def _reaction_distance(periods: list[Period], scales: Scales, settings: Settings) -> float | None:

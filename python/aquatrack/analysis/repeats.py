@@ -42,8 +42,8 @@ def without_repeats(tracks: Tracks, frames: int, pixel: float | None) -> Tracks:
     repeated = known & (fastest < _STILL * around)
     if repeated.sum() < max(_FEWEST, _OFTEN * known.sum()):
         return tracks
-    beside = (np.roll(repeated, 1) | np.roll(repeated, -1)) & known & ~repeated
-    if beside.any() and np.median(fastest[beside] / around[beside]) < _SUDDEN:
+    edges = [(repeated & ~np.roll(repeated, way), way) for way in (1, -1)]
+    if np.median(np.concatenate([np.roll(fastest, way)[edge] / around[edge] for edge, way in edges])) < _SUDDEN:
         return tracks
     if (beat := _beat(repeated, known)) is not None:
         fresh = ~np.resize(beat, frames + 1)

@@ -51,7 +51,9 @@ class Rhythm:
         beats, shown = self.beats[self.beats["kind"] == kind], totals.sum(self.shown[kind])
 
         def total(name: str) -> np.ndarray:
-            return totals.of_events(beats["row"].to_numpy(int), beats[name].to_numpy(float))
+            # The interval that leads up to a period's first pulse may be a pause of the period before.
+            but_first = kind == "pulses" and name not in ("count", "quick")
+            return totals.of_events(beats["row"].to_numpy(int), beats[name].to_numpy(float), but_first)
 
         count, timed, time = total("count"), total("timed"), total("time")
         cycles, few = timed / (2 if kind == "bends" else 1), timed < _FEWEST[kind]

@@ -49,12 +49,13 @@ class Totals:
         """Over the positions."""
         return self._each.mean(values[self._chosen])
 
-    def of_events(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+    def of_events(self, rows: np.ndarray, values: np.ndarray, but_first: bool = False) -> np.ndarray:
         """As `sum`, for values at a few `rows`, which are in order."""
         first, last = self._each.first, self._each.last
         if not isinstance(self._chosen, slice):
             first, last = self._chosen[first], self._chosen[last]
         edges = np.searchsorted(rows, np.column_stack([first, last]), side="right")
+        edges[:, 0] = np.minimum(edges[:, 0] + but_first, edges[:, 1])
         sums = np.add.reduceat(np.append(np.nan_to_num(values), 0.0), edges.ravel())[::2]
         return np.where(edges[:, 1] > edges[:, 0], sums, 0)
 

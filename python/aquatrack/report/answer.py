@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from aquatrack.analysis.statistics import RATES_DIFFER
+from aquatrack.problems import listed
 from aquatrack.report.numbers import figure_text
 
 Row = dict[str, Any]
@@ -14,20 +15,34 @@ Row = dict[str, Any]
 
 def about_groups(rows: list[Row]) -> str:
     """From the main rows of `groups.comparisons`."""
-    tested = [
-        row for row in rows if not math.isnan(row["welch"]["p_adjusted"]) and row["welch"]["note"] != RATES_DIFFER
-    ]
     speed = next((row for row in rows if row["metric"] == "mean_speed"), None)
     speeds = ""
     if speed:
         means = (f"{figure_text(one['mean'])} {speed['units']} ({one['groups']})" for one in speed["groups"])
         speeds = f" Mean speed was {', '.join(means)}."
-    if differing := [re.sub(r" \([^()]*\)$", "", row["label"]) for row in tested if row["welch"]["p_adjusted"] < 0.05]:
-        names = ", ".join(name[0].lower() + name[1:] for name in differing)
+    if names := _differing(rows):
         return f"The groups differ in {names} (Welch's test, adjusted p < 0.05).{speeds}"
-    if tested:
-        return f"No difference between the groups was found (Welch's test, adjusted p ≥ 0.05).{speeds}"
+    if _tested(rows):
+        found = "No difference between the groups was found in the main measures of the whole recording"
+        return f"{found} (Welch's test, adjusted p ≥ 0.05).{speeds}"
     return f"The groups could not be tested.{speeds}"
+
+
+def about_further_tests(behaviour: list[Row], periods: list[str]) -> str:
+    """`periods` are those in which the groups' mean speeds differ."""
+    found = [names] if (names := _differing(behaviour)) else []
+    if periods:
+        found.append(f"mean speed during the {listed('period', [repr(name) for name in periods])}")
+    return f" In further tests, each family adjusted by itself, they differ in {'; and in '.join(found)}." * bool(found)
+
+
+def _tested(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if not math.isnan(row["welch"]["p_adjusted"]) and row["welch"]["note"] != RATES_DIFFER]
+
+
+def _differing(rows: list[Row]) -> str:
+    names = [re.sub(r" \([^()]*\)$", "", row["label"]) for row in _tested(rows) if row["welch"]["p_adjusted"] < 0.05]
+    return ", ".join(name[0].lower() + name[1:] for name in names)
 
 
 def about_all(summary: pd.DataFrame) -> str:
@@ -39,4 +54,7 @@ def about_all(summary: pd.DataFrame) -> str:
         moving = f", and moved for {100 * rows['time_moving'].sum() / seen:.0f}% of the time" if seen else ""
         tracks = "One track" if len(rows) == 1 else f"{len(rows):,} tracks"
         sentences.append(f"{tracks} had a mean speed of {speed}{moving}.")
+        for column, name in (("pulse_rate", "pulses"), ("bend_rate", "cycles of beats or bends")):
+            if len(rates := rows[column].dropna()) > len(rows) / 2:
+                sentences.append(f"The median rate was {figure_text(rates.median())} {name} per {time}.")
     return " ".join(sentences)

@@ -87,6 +87,13 @@ def comparisons(experiment: Experiment) -> tuple[list[dict[str, Any]], list[dict
     ]
 
 
+def periods_that_differ(out: Path) -> list[str]:
+    """Those in which the groups' mean speeds do."""
+    table = read_csv(out / "statistics.csv", _TEXT)
+    rows = table.query("metric == 'mean_speed' and test == 'welch' and period != '' and p_adjusted < 0.05")
+    return rows["period"].unique().tolist()
+
+
 def unreliable_recordings(out: Path) -> list[str]:
     """Those that enter the statistics."""
     observed = read_csv(out / "observations.csv", _TEXT)

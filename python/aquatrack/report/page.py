@@ -16,7 +16,7 @@ from aquatrack.formats.writing import read_csv, whole_file
 from aquatrack.methods import about
 from aquatrack.problems import Verdict
 from aquatrack.report import groups
-from aquatrack.report.answer import about_all, about_groups
+from aquatrack.report.answer import about_all, about_further_tests, about_groups
 from aquatrack.report.experiment import Experiment, draw_places, draw_plates, draw_time_course
 from aquatrack.report.methods_text import methods_paragraph
 from aquatrack.report.numbers import figure_text, p_text
@@ -72,6 +72,10 @@ def write_page(
     compared, behaviour = groups.comparisons(experiment) if tested else ([], [])
     if tested:
         tests = set(read_csv(out / "statistics.csv", ("test",)).dropna(subset="p_value")["test"])
+    if compared:
+        answer = about_groups(compared) + about_further_tests(behaviour, groups.periods_that_differ(out))
+    else:
+        answer = about_all(read_csv(out / "summary.csv", ())) if summaries else ""
     drawn = _figures(experiment, compared, behaviour)
     if (out / "directions.csv").exists():
         directions = read_csv(out / "directions.csv", ("group", "period", "light", "note")).to_dict("records")
@@ -113,7 +117,7 @@ def write_page(
         settings=settings,
         comparisons=compared,
         behaviour=behaviour,
-        answer=about_groups(compared) if compared else summaries and about_all(read_csv(out / "summary.csv", ())),
+        answer=answer,
         shaded=any(period.stimulus for period in experiment.schedule),
         directions=directions,
         tests=tests,

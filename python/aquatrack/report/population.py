@@ -34,7 +34,8 @@ def draw_population(folder: Path, setup: Setup, length: str, time: str) -> None:
             draw_regions(axes, setup.zones)
             axes.set_title(title)
             for name, place in setup.lights.items():
-                axes.plot(*place, "*", color="#FFD600", markeredgecolor="black", markersize=12, clip_on=False)
+                star = axes.plot(*place, "*", color="#FFD600", markeredgecolor="black", markersize=12, clip_on=False)
+                star[0].set_in_layout(False)  # a light may be far outside the frame
                 axes.annotate(name, place, (-7, 7), textcoords="offset points", ha="right", color="#E6A100")
         trace = pd.concat(dots).sort_values("time")
         colouring = {"cmap": _TIME_COLOURS, "vmin": 0, "vmax": population["time"].iloc[-1], "linewidths": 0}
