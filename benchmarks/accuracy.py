@@ -23,7 +23,7 @@ from aquatrack.tracking.preparing import Guidance, prepare_footage
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "sample_stacks"))
-from scenes.catalogue import DISHES, TANKS  # noqa: E402
+from scenes.catalogue import DISHES, GROUNDS, TANKS  # noqa: E402
 
 DATA = ROOT.parent / "shared" / "data"
 SEEDS = (101, 102, 103)  # none of them was used in development
@@ -48,6 +48,9 @@ def rendered_cases(folder: Path) -> Iterator[Case]:
         for name, dish in DISHES.items():
             scene = replace(dish, seed=seed).render()
             yield f"dish: {name}", scene.save(folder / "a.mp4"), scene.truth, dish.animals, dish.length / 2
+        for name, ground in GROUNDS.items():
+            scene = replace(ground, seed=seed).render()
+            yield f"ground: {name}", scene.save(folder / "a.mp4"), scene.truth, ground.animals, ground.length / 2
         for name, tank in TANKS.items():
             scene, lengths = replace(tank, seed=seed).render(), tank.lengths
             yield f"tank: {name}", scene.save(folder / "a.mp4"), scene.truth, len(lengths), min(lengths) / 2

@@ -58,8 +58,8 @@ class Settings(BaseModel):
     channel: int | None = _option("tracking", "N", "Channel of a hyperstack, or colour (1 is red).", ge=1)
     z_slice: int | None = _option("tracking", "N", "Slice of a stack that has both depth and time.", ge=1)
     position: int | None = _option("tracking", "N", "Stage position of an OME file; by default each in turn.", ge=1)
-    polarity: Literal["auto", "dark", "bright"] = _option(
-        "tracking", "", "Whether animals are darker or brighter than their background.", "auto"
+    polarity: Literal["auto", "dark", "bright", "both"] = _option(
+        "tracking", "", "Whether animals are darker or brighter than their background, or both in turn.", "auto"
     )
     background: Literal["auto", "median", "mog2", "rolling", "none"] = _option(
         "tracking", "", "How the empty scene is estimated.", "auto"
@@ -218,6 +218,10 @@ class Settings(BaseModel):
             raise ValueError("Give either a schedule or one stimulus, not both.")
         if self.background == "rolling" and self.method != "swarm":
             raise ValueError("The rolling background belongs to the swarm method. Give --method swarm.")
+        if self.polarity == "both" and (
+            self.uses_imagej or self.method not in ("auto", "threshold") or self.background not in ("auto", "median")
+        ):
+            raise ValueError("Polarity both needs the Python engine's threshold method, with the median background.")
         if self.smooth and self.smooth % 2 == 0:
             raise ValueError(f"smooth must be an odd number of frames, not {self.smooth}.")
         return self

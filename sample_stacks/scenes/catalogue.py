@@ -1,6 +1,7 @@
 """The named scenes that the tests and the accuracy benchmark share."""
 
 from scenes.dish import Dish
+from scenes.ground import Ground
 from scenes.tank import Tank
 
 DISHES = {
@@ -16,6 +17,13 @@ DISHES = {
     "8 px long": Dish(length=8, size=200, shape="oval", animals=8, speed=0.25),
     "110 px long": Dish(length=110, size=900, frames=80),
     "30 larvae": Dish(animals=30, size=720, frames=150, length=30),
+}
+
+GROUNDS = {
+    "grey on gravel": Ground(),
+    "slender on gravel": Ground(shape="larva", length=64),
+    "black and white halves": Ground("halves", shade=70, shape="larva"),
+    "long at rest on gravel": Ground(resting=0.7),
 }
 
 TANKS = {

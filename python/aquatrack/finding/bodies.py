@@ -46,6 +46,7 @@ class BodyFinder:
     all_alive: bool = False  # the user, or a mask, has already said what is an animal
     rules: Rules = field(default_factory=Rules)
     wanted: frozenset[int] = frozenset()  # the only tracks to report; none means all
+    both: bool = False  # the animals are dark in one place and bright in another
 
     def described(self) -> dict[str, object]:
         return self.choices
@@ -55,7 +56,7 @@ class BodyFinder:
         refused = self.verified.objects.holding(self.footage.hints.clicked(found, False))
         others = looks_of(self.verified.objects.detections_of(refused))
         animals = np.vstack([thinned(self.classifier.animals, _TAUGHT), self.classifier.vouched])
-        return Lesson(method, self.dark, self.colour, animals, thinned(others, _TAUGHT))
+        return Lesson(method, self.dark, self.colour, animals, thinned(others, _TAUGHT), self.both)
 
     def glimpse(self, numbers: list[int]) -> Glimpse:
         """Each frame is tracked together with those around it, as in a run."""

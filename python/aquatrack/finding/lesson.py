@@ -14,3 +14,8 @@ class Lesson:
     colour: Colour | None
     animals: np.ndarray  # looks
     others: np.ndarray
+    both: bool = False  # they are dark in one place and bright in another
+
+    @property
+    def polarity(self) -> str:
+        return "both" if self.both else "dark" if self.dark else "bright"

@@ -10,7 +10,7 @@ from aquatrack.detection.labelling import Pixels, rows_and_columns
 from aquatrack.detection.lighting import by_lighting, evenly_lit
 from aquatrack.frames.recording import evenly
 
-_DIMMEST = 0.35  # of the usual light; in darker places, noise would pass for animals
+DIMMEST = 0.35  # of the usual light; in darker places, noise would pass for animals
 _LINE = 25  # length over thickness; a worm is half as thin
 _STUDIED = 8  # samples
 
@@ -74,7 +74,7 @@ def _shaded(backdrops: list[Backdrop]) -> list[Backdrop]:
         return backdrops
     # Taken from around a place, or an animal that rests would be its own shade.
     return [
-        replace(backdrop, light=np.clip(scene.flattened(backdrop.empty, _around(backdrop), True) / full, _DIMMEST, 1))
+        replace(backdrop, light=np.clip(scene.flattened(backdrop.empty, _around(backdrop), True) / full, DIMMEST, 1))
         for backdrop in backdrops
     ]
 

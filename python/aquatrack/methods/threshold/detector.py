@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from aquatrack.detection.background import blurred
+from aquatrack.detection.background import blurred, flattened
 from aquatrack.detection.blobs import open_and_close
 from aquatrack.detection.detections import Detections
 from aquatrack.detection.labelling import Pixels, rows_and_columns
@@ -44,6 +44,7 @@ class Recipe:
     resting: int = 0  # animals that had to be painted out of the backdrops
     inside: np.ndarray | None = None  # 1 within the arenas
     shaded: bool = False  # whether to keep how the animals look, so as to tell them apart
+    both: bool = False  # a difference either way counts; `dark` is then False, and `closing` bridges where it turns
 
     @property
     def levels(self) -> list[float]:
@@ -54,8 +55,10 @@ class Recipe:
         """The contrast that would appear at each pixel if the backdrop were shifted a little."""
         edges = []
         for backdrop in self.backdrops:
-            near = (cv2.erode if self.dark else cv2.dilate)(backdrop.empty, np.ones((2 * _SWAY + 1,) * 2, np.uint8))
-            edges.append(cv2.absdiff(backdrop.empty, near) / np.float32(backdrop.light))
+            ways = [cv2.erode, cv2.dilate] if self.both else [cv2.erode if self.dark else cv2.dilate]
+            nearby = (way(backdrop.empty, np.ones((2 * _SWAY + 1,) * 2, np.uint8)) for way in ways)
+            steps = np.maximum.reduce([cv2.absdiff(backdrop.empty, near) for near in nearby])
+            edges.append(steps / np.float32(backdrop.light))
         return np.minimum.reduce(edges)
 
     def with_edges(self, found: Detections) -> Detections:
@@ -64,7 +67,7 @@ class Recipe:
     def described(self) -> dict[str, Any]:
         """Under the names of the settings."""
         return {
-            "polarity": "dark" if self.dark else "bright",
+            "polarity": "both" if self.both else "dark" if self.dark else "bright",
             "background": "median" if self.backdrops else "none",
             "threshold": float(f"{self.threshold:.4g}"),
             **({"faint_threshold": float(f"{self.faint:.4g}")} if self.faint else {}),
@@ -97,12 +100,22 @@ class Light:
         return self.lighting.scaled(backdrop.empty, brighter), backdrop.light * deeper
 
     @cached_property
+    def floor(self) -> np.ndarray:
+        """The empty scene, as the camera would give it."""
+        return as_type_of(self.scene[0], self.recipe.backdrops[self.index].empty)
+
+    @cached_property
+    def _unchanged(self) -> np.ndarray:
+        """What a look at the empty scene shows."""
+        return np.zeros_like(self.scene[0]) if self.recipe.both else self.scene[0]
+
+    @cached_property
     def limits(self) -> list[Any]:
         """For the threshold, and for the faint one if there is one: the grey level that an animal goes beyond."""
         recipe = self.recipe
         if not recipe.backdrops:
             return [float(recipe.threshold)]
-        (lit, light), limits = self.scene, []
+        lit, light, limits = self._unchanged, self.scene[1], []
         for level in recipe.levels:
             margin = np.maximum(np.float32(level) * light, np.float32(min(level, ABOVE_NOISE * recipe.noise)))
             limit = (np.subtract if recipe.dark else np.add)(lit, margin, dtype=np.float32)
@@ -113,7 +126,7 @@ class Light:
         """How far these pixels are from the backdrop on the animals' side, as if in full light."""
         if not self.recipe.backdrops:
             return np.ones(len(rows), np.float32)
-        (lit, light), places = self.scene, rows * frame.shape[1] + columns
+        lit, light, places = self._unchanged, self.scene[1], rows * frame.shape[1] + columns
         seen = frame.take(places) if frame.flags.c_contiguous else frame[rows, columns]
         difference = np.subtract(seen, lit.take(places), dtype=np.float32)
         difference /= light.take(places) if isinstance(light, np.ndarray) else np.float32(light)
@@ -122,7 +135,7 @@ class Light:
 
 class Look(NamedTuple):
     number: int
-    frame: np.ndarray  # blurred
+    frame: np.ndarray  # blurred; if both ways count, its difference from the empty scene
     light: Light
     masks: list[np.ndarray] | None = None  # if they are not simply what is beyond the light's limits
 
@@ -154,6 +167,8 @@ class ThresholdDetector:
         frame = blurred(frame, self.recipe.blur)
         if self.recipe.backdrops:
             self._follow_light(frame)
+        if self.recipe.both:
+            frame = flattened(cv2.absdiff(frame, self._light.floor), 2 * self.recipe.closing + 1, dark=True)
         return Look(number, frame, self._light)
 
     def detect(self, looks: list[Look]) -> Detections:
@@ -177,8 +192,9 @@ class ThresholdDetector:
     def _listed(self, look: Look, mask: np.ndarray) -> Pixels:
         recipe = self.recipe
         places = [(np.zeros(0, int), np.zeros(0, int))]
-        for window in _busy_bands(mask, 2 * max(recipe.opening, recipe.closing) + 1):
-            cleaned = open_and_close(mask[window], recipe.opening, recipe.closing)
+        closing = 0 if recipe.both else recipe.closing
+        for window in _busy_bands(mask, 2 * max(recipe.opening, closing) + 1):
+            cleaned = open_and_close(mask[window], recipe.opening, closing)
             cleaned = cleaned & (1 if recipe.inside is None else recipe.inside[window])
             rows, columns = rows_and_columns(cleaned.view(bool))
             places.append((rows + window[0].start, columns + window[1].start))

@@ -16,6 +16,7 @@ from aquatrack.settings import Settings
 
 # An outline is steadiest at half of a body's contrast. A little lower keeps tails and paler animals.
 _OUTLINE = 0.45
+_OUTLINE_BOTH_WAYS = 0.2  # lower, as parts of a body match the floor
 AS_GOOD = 0.85  # of another proposal's quality
 _MORE_ANIMALS = 1.02  # the gain in votes for which a fainter level is worth its specks
 _MEASURED = 60  # bodies
@@ -27,7 +28,7 @@ def at_the_outline(proposal: Proposal) -> Proposal:
     if view.settings.threshold is not None or not proposal.verified.sure.any():
         return proposal
     animals = proposal.verified.objects.first.only(proposal.verified.sure)
-    level = max(_OUTLINE * view.contrast_of(animals), view.levels[0])
+    level = max((_OUTLINE_BOTH_WAYS if view.in_time.both else _OUTLINE) * view.contrast_of(animals), view.levels[0])
     moved = view.propose(level, min(proposal.level, level / 1.5))
     return replace(moved, faint=needed_faint(moved.level, moved.faint, moved.verified))
 
@@ -92,7 +93,7 @@ def with_sizes(recipe: Recipe, animals: Detections, settings: Settings) -> Recip
     return replace(
         recipe,
         opening=opening if settings.opening is None else settings.opening,
-        closing=closing if settings.closing is None else settings.closing,
+        closing=recipe.closing if recipe.both else closing if settings.closing is None else settings.closing,
         min_area=min_area,
         max_area=max_area,
         body_length=length,

@@ -16,5 +16,5 @@ def by_grey_level(samples: list[np.ndarray], settings: Settings) -> Recipe:
     elif level is None:
         level = otsu(np.concatenate([sample[::2, ::2].ravel() for sample in studied(samples)]))
     mostly_bright = float(np.mean([(sample[::4, ::4] > level).mean() for sample in samples])) > 0.5
-    dark = mostly_bright if settings.polarity == "auto" else settings.polarity == "dark"
+    dark = {"dark": True, "bright": False}.get(settings.polarity, mostly_bright)
     return Recipe(dark, level, blur=settings.blur or 0)

@@ -15,6 +15,7 @@ from aquatrack.finding.looks import Classifier
 from aquatrack.finding.survey import Survey
 from aquatrack.finding.verifying import CONVINCING, Verified, verify
 from aquatrack.methods.threshold.backdrops import backdrops_in_time
+from aquatrack.methods.threshold.both_ways import best_of_both, both_ways
 from aquatrack.methods.threshold.detector import Recipe, ThresholdDetector
 from aquatrack.methods.threshold.fitting import (
     AS_GOOD,
@@ -75,7 +76,8 @@ def prepare(footage: Footage) -> BodyFinder:
         fitted.classifier,
         recipe.dark,
         fitted.score,
-        convincing=steered or _is_plain(fitted),
+        convincing=steered or settings.polarity == "both" or _is_plain(fitted),
+        both=recipe.both,
         choices=choices,
         colour=colour,
         all_alive=not recipe.backdrops,
@@ -99,11 +101,11 @@ def fit(footage: Footage, in_colour: bool = True) -> Fitted:
     lesson = footage.hints.lesson
     if lesson and lesson.colour and in_colour:
         survey = survey.in_colour(footage.recording, lesson.colour)
-    proposal = _proposed(footage, survey)
+    proposal = _proposed(footage, survey, two_way=settings.background != "mog2" and not settings.uses_imagej)
     fitted = _best_learnt(proposal)
     if in_colour and not (lesson or settings.channel) and fitted.verified.quality < CONVINCING:
         colours = colours_worth_trying(footage.recording, survey)
-        tinted = (_proposed(footage, survey.in_colour(footage.recording, colour)) for colour in colours)
+        tinted = (_proposed(footage, survey.in_colour(footage.recording, colour), two_way=False) for colour in colours)
         best = max(tinted, key=lambda each: each.score, default=proposal)
         if best.score > proposal.score:
             return max(fitted, _best_learnt(best), key=lambda each: each.score)
@@ -119,13 +121,15 @@ def _best_learnt(proposal: Proposal) -> Fitted:
     return fitted
 
 
-def _proposed(footage: Footage, survey: Survey) -> Proposal:
+def _proposed(footage: Footage, survey: Survey, two_way: bool) -> Proposal:
     settings, hints = footage.settings, footage.hints
-    polarities = [True, False] if settings.polarity == "auto" else [settings.polarity == "dark"]
-    if hints.lesson and settings.polarity == "auto":
-        polarities = [hints.lesson.dark]
-    backdrops = backdrops_in_time(survey.samples, polarities, shaded=settings.threshold is None and not survey.colour)
-    return best_proposal(survey, hints, settings, backdrops)
+    polarity = hints.lesson.polarity if hints.lesson and settings.polarity == "auto" else settings.polarity
+    sides = [True, False] if polarity == "auto" else [polarity == "dark"]
+    backdrops = backdrops_in_time(survey.samples, sides, shaded=settings.threshold is None and not survey.colour)
+    if polarity == "both":
+        return both_ways(survey, hints, settings, backdrops[False])
+    one_way = best_proposal(survey, hints, settings, backdrops)
+    return best_of_both(one_way, backdrops[False]) if two_way and polarity == "auto" else one_way
 
 
 def _learnt(proposal: Proposal, score: float) -> Fitted:

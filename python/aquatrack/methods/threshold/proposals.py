@@ -125,7 +125,8 @@ class View:
         for number, picture in self._first_frames.items() if self.in_time.backdrops else ():
             here = first.frame == number
             found = first.only(here)
-            distinct[here] = distinctness(found, picture, self.in_time.dark)
+            if not self.in_time.both:  # else it has no side on which to differ from its surroundings
+                distinct[here] = distinctness(found, picture, self.in_time.dark)
             if self.settings.threshold is None:
                 # What barely passes the level is the tip of something, or the noise.
                 distinct[here] *= np.clip((found.peak / level - 1) / 0.8, 0.2, 1)

@@ -81,7 +81,7 @@ class Resting:
 
 def find_resting(recipe: Recipe, verified: Verified, hints: Hints) -> Resting:
     """If what was verified are only the stirring ends of slow animals, just those are found, and it is `partial`."""
-    if not (verified.sure.any() or hints.clicks or hints.lesson):
+    if recipe.both or not (verified.sure.any() or hints.clicks or hints.lesson):
         return Resting(recipe, [], [], False)
     classifier = verified.classifier(hints)
     hints = replace(hints, clicks=[click for click in hints.clicks if not _on_a_moving_animal(click, verified, hints)])
