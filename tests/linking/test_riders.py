@@ -1,9 +1,13 @@
 import numpy as np
+import pytest
 
+import aquatrack
 from aquatrack.detection.labelling import Pixels
 from aquatrack.linking.counting import Bodies
 from aquatrack.linking.identities import Sizes, keep_identities
 from aquatrack.linking.rules import Rules
+from scenes.dish import Dish
+from scoring import score
 
 
 def paths_through(widths):
@@ -21,3 +25,10 @@ def test_a_track_that_only_rides_on_another_is_no_animal():
 
 def test_two_that_always_touch_are_both_kept():
     assert len(paths_through([20] * 40).rows) == 2
+
+
+@pytest.mark.filterwarnings("ignore::aquatrack.AquaTrackWarning")
+def test_an_animal_that_hides_for_long_does_not_ride_on_the_others(tmp_path):
+    scene = Dish(seed=1, size=200, frames=300, animals=8, length=28, size_ratio=1.6, hidden=(30, 270)).render()
+    tracks = aquatrack.track(scene.save(tmp_path / "a.tif"), animals=8)
+    assert len(tracks) == pytest.approx(len(scene.truth), abs=24) and score(tracks, scene.truth, 10)["mota"] > 0.95

@@ -19,6 +19,8 @@ _STILL_THERE = 4  # times as much
 _UNEXPLAINED_JOIN = 6.0  # for joining or leaving a blob whose area does not show it
 _CROWDING = 0.3  # a frame: earned by a further animal where there is plenty of room, paid where there is none
 _RIDING = 0.25  # of that, paid in a blob no larger than one animal
+_CARRIED = 1.5  # paid by a second animal for each body length that such a blob travels
+_ONE_BODY = 1.1  # times the largest animal's usual area
 _STEADY_AREA = 0.3  # of the smaller animals' area; a larger change in a frame may be a contact
 _TIGHTEST = 0.1  # of the largest animal's area, which each further one in a heap adds at the least
 _ON_COURSE = 0.2  # of a step that the one before or after foretells, which still counts
@@ -91,6 +93,10 @@ class _Chains:
         np.maximum.at(result, self.of, values)
         return result
 
+    def extent(self, xy: np.ndarray) -> np.ndarray:
+        """The diagonal of the box around each. Unlike its length, this does not grow with jitter."""
+        return np.hypot(*(self.greatest(axis) + self.greatest(axis.max() - axis) - axis.max() for axis in xy.T))
+
 
 def ordinary_step(found: Detections, near: Neighbours, bodies: Bodies) -> float:
     mutual = np.flatnonzero(near.mutual())
@@ -124,10 +130,14 @@ def _add_places(
     places = [(chains.entry, network.add(chains.entry, chains.exit, -earned - _MARKED * (clicks > 0), 1))]
     for others in range(1, animals or _MOST_IN_A_BLOB):
         fits = area >= bodies.least_area * (1 + 0.2 * others)
-        ample = (area >= bodies.ample_area(others)) & (worth > 0)
+        shown = area >= others * _ONE_BODY * bodies.most_area  # the others alone could not cover it
+        ample = shown & (area >= bodies.ample_area(others)) & (worth > 0)
         # Without a count, an animal too many would otherwise ride on the others for nothing.
         gain = ample if animals else -_RIDING * (area < bodies.most_area)
         room = _CROWDING * np.bincount(chains.of, gain - 1.0 * ~fits)
+        if others == 1:  # one may lie still on another, but is not carried about unseen
+            unseen = np.bincount(chains.of, ~shown) / np.bincount(chains.of)
+            room -= _CARRIED * unseen * chains.extent(candidates.found.xy) / bodies.length
         # A hair's cost, so that nobody is put where nothing shows them.
         cost = 1e-3 * others - room - _MARKED * (clicks > others)
         needed = max(bodies.least_area * (0.3 + 0.3 * others), _TIGHTEST * bodies.most_area * (others - 2))
