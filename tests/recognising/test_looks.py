@@ -10,6 +10,7 @@ from aquatrack.linking.posture import awkwardness, head_direction
 from aquatrack.recognising.crossings import Course, Fragments, Pairing, crossings_of
 from aquatrack.recognising.portraits import portraits_of
 from scenes.bodies import add_body
+from scenes.dish import Dish
 from scenes.scene import Scene, exposed
 from scoring import score
 
@@ -42,6 +43,22 @@ def test_an_error_at_one_contact_does_not_last():
     assert course.animal.tolist() == [0, 1, 1, 0, 1, 0] and course.changes() == {10}
     assert course.odds(10, 0, 1) == pytest.approx(11)  # 12 by looks or at the other contact, less the 1 of movement
     assert not Course(fragments, 0 * evidence).changes()
+
+
+def test_an_animal_that_is_very_easy_to_know_casts_no_doubt_on_the_others():
+    pairings = [Pairing(10, 1, 3, 1), Pairing(20, 1, 2, 1), Pairing(30, 1, 3, 1), Pairing(30, 2, 3, 1)]
+    fragments = Fragments(crossings_of(pairings, [], np.array([1, 2, 3])), 3)
+    evidence = np.where(fragments.track[:, None] == np.arange(3), 3.0, -3.0)
+    plain = Course(fragments, evidence).odds(20, 0, 1)
+    evidence[2, 2] += 100  # the third one's first fragment
+    assert Course(fragments, evidence).odds(20, 0, 1) == plain > 10
+
+
+@pytest.mark.parametrize(("frames", "verdict"), [(40, "good"), (400, "check")])
+def test_look_alikes_that_keep_meeting_are_to_be_checked(tmp_path, frames, verdict):
+    scene = Dish(seed=12, size=200, frames=frames, animals=5, length=16, size_ratio=1, darting=True, shape="round")
+    row = aquatrack.run(scene.render().save(tmp_path / "a.tif"), animals=5).recordings.iloc[0]
+    assert row["verdict"] == verdict and (verdict == "good" or "swaps in all" in row["advice"])
 
 
 def test_animals_that_hide_together_come_back_as_themselves(tmp_path):

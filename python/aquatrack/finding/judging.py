@@ -16,6 +16,7 @@ _MOTIONLESS = 0.03  # body lengths
 _SPECK = 0.1  # of a large animal's area
 _UNSTEADY = 0.25  # of a track's steps
 _DOUBTFUL_SWAP = 0.15
+_MIXED_UP = 0.25  # swaps for each track, at which about half of the tracks change their animal
 _POOR, _FAIR = 0.3, 0.45  # the quality of the animals that the survey did find
 
 
@@ -180,8 +181,11 @@ def _judge_identities(evidence: Evidence) -> None:
     if len(swaps):
         times, frame = "once" if len(swaps) == 1 else f"{len(swaps)} times", swaps["frame"].iloc[0]
         cause = f"Identities could have been swapped {times}, most likely near frame {frame}."
-        cause += f" Expect about {expected_swaps(review):.1f} swaps in all."
-        doubt(Doubt("good", cause, "If single animals matter, look at the moments in review.csv.", 0))
+        expected = expected_swaps(review)
+        cause += f" Expect about {expected:.1f} swaps in all."
+        # A few leave the means of a group as they are.
+        verdict: Verdict = "check" if expected > max(1, _MIXED_UP * len(evidence.conduct)) else "good"
+        doubt(Doubt(verdict, cause, "If single animals matter, look at the moments in review.csv.", 0))
 
 
 def _judge_leaps(evidence: Evidence) -> None:

@@ -127,6 +127,8 @@ class Course:
             self._ahead[before] += (crossing.costs[:, :, None] + self._ahead[after]).min(axis=1)
         for crossing, before, after in steps:
             self._behind[after] += (crossing.costs[:, :, None] + self._behind[before]).min(axis=1)
+        # Counted from each animal's own best way, or one that is very easy to know would seem to fit everywhere.
+        self._behind -= self._ahead[: fragments.tracks].min(axis=0)
         self.animal = np.zeros(len(evidence), int)
         self.animal[: fragments.tracks] = linear_sum_assignment(self._ahead[: fragments.tracks])[1]
         self.cost = 0.0  # of the changes that it makes to the tracks
