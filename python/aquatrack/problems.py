@@ -25,6 +25,7 @@ class AquaTrackWarning(UserWarning):
 Verdict = Literal["good", "check", "unreliable"]
 CLICK_EXAMPLES = "Click up to five animals, and give them as --examples."
 MORE_EXAMPLES = "Add what was wrongly followed to the examples, with `no` under `animal`."
+DISK_FULL = "the disk is full. Free some space and run again."
 _MOST_LISTED = 8
 _FEW = 0.05
 
@@ -146,7 +147,7 @@ def explain(error: Exception) -> str:
     place = error.filename2 or error.filename
     prefix = f"{place}: " if place else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return f"{prefix}the disk is full. Free some space and run again."
+        return prefix + DISK_FULL
     if isinstance(error, PermissionError):
         return f"{prefix}access was refused. Close it if it is open in Excel or elsewhere, and run again."
     return f"{prefix}{error.strerror or error}."

@@ -7,12 +7,17 @@ import pytest
 
 import aquatrack
 from aquatrack import AquaTrackError
+from aquatrack.batch import filling
 
 TRACK = "frame,x,y\n1,0,0\n2,3,4\n"
 
 
 def contents(folder):
     return {file.name: file.read_bytes() for file in folder.glob("*.*") if file.is_file()}
+
+
+def full(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
 
 
 def test_a_name_like_a_formula_stays_text(write, tmp_path):
@@ -36,14 +41,25 @@ def test_a_table_that_excel_holds_leaves_the_old_ones_whole(write, tmp_path, mon
     assert contents(tmp_path / "out") == before
 
 
+def test_a_disk_that_fills_half_way_through_a_batch_leaves_the_old_tables_whole(write, tmp_path, monkeypatch):
+    files = [write("a.csv", TRACK), write("b.csv", TRACK)]
+    aquatrack.analyze(files, tmp_path / "out")
+    before, write_record = contents(tmp_path / "out"), filling.write_record
+
+    def room_for_one(*arguments):
+        monkeypatch.setattr(filling, "write_record", full)
+        write_record(*arguments)
+
+    monkeypatch.setattr(filling, "write_record", room_for_one)
+    with pytest.raises(AquaTrackError, match="the disk is full"):
+        aquatrack.analyze(files, tmp_path / "out", fps=9)
+    assert contents(tmp_path / "out") == before
+
+
 def test_a_full_disk_leaves_the_old_results_whole(write, tmp_path, monkeypatch):
     aquatrack.analyze(write("a.csv", TRACK), tmp_path / "out")
     before = contents(tmp_path / "out"), contents(tmp_path / "out" / "a")
-
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr("aquatrack.batch.filling.write_record", full)
+    monkeypatch.setattr(filling, "write_record", full)
     with pytest.raises(AquaTrackError, match="the disk is full"):
         aquatrack.analyze(tmp_path / "a.csv", tmp_path / "out", fps=9)
     assert (contents(tmp_path / "out"), contents(tmp_path / "out" / "a")) == before

@@ -100,7 +100,7 @@ def _check_count(by_track: pd.DataFrame, facts: Facts, animals: int, found: floa
     if lacking:
         where = f": too few in {listed('arena', lacking)}" if facts.arenas else ""
         cause = f"{animals * len(names)} animals were expected, but there are only {counts.sum()} tracks{where}."
-        doubt(Doubt(verdict, cause, remedy, 0.5 + (100 - found) / 200))
+        doubt(Doubt(verdict, cause, f"Check the number. {remedy}", 0.5 + (100 - found) / 200))
     if patchy and facts.arenas:
         cause = f"Animals are missing for over a tenth of the time in {listed('arena', patchy)}."
         doubt(Doubt("good" if found >= _NEARLY_ALL else verdict, cause, remedy, 0.4 + (100 - found) / 200))

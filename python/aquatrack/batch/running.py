@@ -22,7 +22,7 @@ from aquatrack.formats.settings_file import settings_text
 from aquatrack.formats.tracked_folder import read_record
 from aquatrack.formats.writing import write_csv
 from aquatrack.pieces.threads import cores
-from aquatrack.problems import AquaTrackError, Remarks, collect_remarks, warn
+from aquatrack.problems import DISK_FULL, AquaTrackError, Remarks, collect_remarks, warn
 from aquatrack.settings import Settings
 
 Command = Literal["run", "track", "analyze"]
@@ -90,14 +90,16 @@ def _carry_out(jobs: list[Job], results: Results, listener: Listener, report: bo
         outcomes = with_common_limits(jobs, executor.map(do_job, jobs, listener), executor, listener)
         results.reused = sum(outcome.reused for outcome in outcomes)
         nothing_done = all(outcome.error for outcome in outcomes)
-        if not (nothing_done and (out / "summary.csv").exists()):
+        no_room = any(outcome.error.endswith(DISK_FULL) for outcome in outcomes)
+        keep_earlier = (nothing_done or no_room) and (out / "summary.csv").exists()
+        if not keep_earlier:
             _write_tables(jobs, outcomes, out)
             if report and jobs[0].analyse:
                 from aquatrack.batch.reporting import write_report
 
                 write_report(jobs, outcomes, results, executor, listener)
-    if nothing_done:
-        raise AquaTrackError("\n".join(dict.fromkeys(outcome.error for outcome in outcomes)))
+    if nothing_done or keep_earlier:
+        raise AquaTrackError("\n".join(dict.fromkeys(outcome.error for outcome in outcomes if outcome.error)))
     return results
 
 

@@ -82,7 +82,7 @@ def _batch(
         with progress_display() as listener:
             results = run_batch(command, inputs, out, settings, listener)
     except KeyboardInterrupt:
-        print("Stopped. The same command goes on from where it was.")
+        print(f"Stopped. The same command{' without --redo' * settings.redo} goes on from where it was.")
         raise typer.Exit(130) from None
     print(*summary_lines(results), sep="\n")
     raise typer.Exit(int((results.recordings["status"] == "failed").any()))

@@ -1,6 +1,9 @@
 """Our own long tables, read a block at a time, and as Parquet."""
 
 import codecs
+import errno
+import os
+import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -29,6 +32,15 @@ def blocks_of(path: Path, columns: Sequence[str] | None = None) -> Iterator[pl.D
 
 def write_parquet(steps: Path, target: Path) -> None:
     """`target` must be in a scratch folder. Text is as it was typed, with no apostrophe for spreadsheets."""
+    try:
+        _write_by_parts(steps, target)
+    except (pl.exceptions.PolarsError, OSError) as error:  # polars gives no error number
+        if shutil.disk_usage(target.parent).free < _BLOCK:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)) from error
+        raise
+
+
+def _write_by_parts(steps: Path, target: Path) -> None:
     parts: list[Path] = []
     for block in blocks_of(steps):
         for name in _TEXT:
