@@ -58,6 +58,18 @@ def test_a_mottled_floor(tmp_path):
     assert mota == 1 and row["verdict"] == "good"
 
 
+def test_the_light_that_ripples_throw_on_the_floor(tmp_path):
+    plain, rng, (y, x) = SMALL.render(), np.random.default_rng(0), np.indices((240, 240))
+    waves = [(rng.normal(0, 0.12) * x + rng.normal(0, 0.12) * y, rng.uniform(0.2, 0.6)) for _ in range(8)]
+
+    def draw(index):
+        surface = sum(np.sin(phase + pace * (index + 50)) for phase, pace in waves)
+        return (plain.draw(index) * (0.85 + 0.4 * np.exp(-1.5 * surface**2))).astype(np.uint8)
+
+    mota, row = outcome(Scene(plain.positions, draw), tmp_path)
+    assert mota > 0.97 and row["method"] == "threshold"
+
+
 def test_a_colour_that_grey_hides(tmp_path):
     scene = SMALL.render()
     cover = (np.median(list(scene.frames()), axis=0) - np.array(list(scene.frames()))).clip(10, 90)[..., None] - 10

@@ -5,6 +5,7 @@ import numpy as np
 
 # A difference of this many standard deviations is not noise, even among a million pixels.
 CLEAR_OF_NOISE = 5.0
+_LOPSIDED = 1.6  # noise that is this much greater than on the animals' side is not the camera's
 
 
 def in_order(samples: list[np.ndarray]) -> list[np.ndarray]:
@@ -19,13 +20,19 @@ def in_order(samples: list[np.ndarray]) -> list[np.ndarray]:
     return ordered
 
 
-def noise_level(samples: list[np.ndarray], median: np.ndarray) -> float:
-    """The standard deviation of a pixel over time."""
+def noise_level(samples: list[np.ndarray], median: np.ndarray, dark: bool | None = None) -> float:
+    """The standard deviation of a pixel over time.
+
+    For `dark` or bright animals, what flickers only the other way is left out, such as the light that ripples throw.
+    """
     step = max(1, min(median.shape) // 64)
     differences = np.array([sample[::step, ::step] for sample in samples], np.float32) - median[::step, ::step]
     # Compression freezes most pixels, so the median difference would say that there is no noise.
     measured = float(np.quantile(np.abs(differences), 0.8)) / 1.28
     least = 0.5 if median.dtype.kind == "u" else 1e-4 * float(np.ptp(median)) or 1e-12
+    if dark is not None:
+        one_way = float(np.quantile(-differences if dark else differences, 0.9)) / 1.28
+        measured = min(measured, _LOPSIDED * max(one_way, least))
     return max(measured, least)
 
 

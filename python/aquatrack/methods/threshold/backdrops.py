@@ -26,8 +26,8 @@ class Backdrop:
         """For frames that are blurred too. The samples stay sharp."""
         return replace(self, usual=scene.blurred(self.usual, radius), empty=scene.blurred(self.empty, radius))
 
-    def noise(self, blur: int) -> float:
-        return scene.noise_level([scene.blurred(sample, blur) for sample in studied(self.samples)], self.usual)
+    def noise(self, blur: int, dark: bool | None = None) -> float:
+        return scene.noise_level([scene.blurred(sample, blur) for sample in studied(self.samples)], self.usual, dark)
 
 
 def studied(samples: list[np.ndarray]) -> list[np.ndarray]:

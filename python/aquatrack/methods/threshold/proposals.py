@@ -169,7 +169,7 @@ def best_proposal(survey: Survey, hints: Hints, settings: Settings, backdrops: d
 
     def view(dark: bool, blur: int) -> View:
         soft = [backdrop.blurred(blur) for backdrop in backdrops[dark]]
-        noise = max(backdrop.noise(blur) for backdrop in soft)
+        noise = max(backdrop.noise(blur, dark) for backdrop in soft)
         recipe = Recipe(dark, ABOVE_NOISE * noise, soft, noise, blur=blur, inside=inside_of(hints))
         return View(survey, hints, settings, recipe)
 
