@@ -19,21 +19,21 @@ from aquatrack.settings import Settings
 _WEAKEST = 0.15  # of the plainest change; less may be a shadow
 _FEW = 0.05  # of the pixels that changed
 _FLOORS_DOING = 0.6  # an animal and its ghost on an even floor reach a half
-_FLAWLESS = 0.9  # a quality
-_WHOLER = 1.6  # the gain in score for seeing both sides: one way can be clean, and see only half of the animals
+# What its score counts for. One way can be clean and see only half of the animals, which only a count reveals.
+# With a count it must do better, as it cannot find animals that never move.
+_WORTH, _WORTH_COUNTED = 1.6, 0.95
 _STUDIED_PIXELS = 100_000  # of a frame
 
 
 def best_of_both(one_way: Proposal, backdrops: list[Backdrop]) -> Proposal:
     """Both ways, if it is the floor that makes the animals now darker and now brighter. Else the one way."""
     view = one_way.view
-    if view.hints.animals and one_way.verified.quality > _FLAWLESS:
-        return one_way
     usual = _median(max(backdrops, key=lambda each: len(each.samples)), 1)
     if _floors_doing(*_changed_pixels(usual, view.hints)) < _FLOORS_DOING:
         return one_way
     both = both_ways(view.survey, view.hints, view.settings, backdrops)
-    better = _WHOLER * both.score > one_way.score and _floors_doing(*_animals_pixels(both)) >= _FLOORS_DOING
+    worth = _WORTH_COUNTED if view.hints.animals else _WORTH
+    better = worth * both.score > one_way.score and _floors_doing(*_animals_pixels(both)) >= _FLOORS_DOING
     return both if better else one_way
 
 
