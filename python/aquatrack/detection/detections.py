@@ -59,9 +59,14 @@ class Detections:
 
     def own_shades(self) -> np.ndarray:
         """In the order of `pixels`. Empty if none are kept."""
-        if not len(self.shades) or (len(self.shades) == self.area.sum() and (np.diff(self.first_shade) > 0).all()):
-            return self.shades
-        return self.shades.take(ranges(self.first_shade, self.area.astype(int)))
+        if not (len(self.shades) and len(self)):
+            return self.shades[:0]
+        # By slices, as an index for each pixel would take many times the memory of the shades.
+        starts, stops = self.first_shade, self.first_shade + self.area.astype(int)
+        breaks = starts[1:] != stops[:-1]
+        bounds = zip(starts[np.append(True, breaks)].tolist(), stops[np.append(breaks, True)].tolist(), strict=True)
+        slices = [self.shades[start:stop] for start, stop in bounds]
+        return slices[0] if len(slices) == 1 and len(slices[0]) == len(self.shades) else np.concatenate(slices)
 
     def by_frame(self) -> Self:
         """In order again, after pieces that overlap in time were joined."""

@@ -14,6 +14,7 @@ from aquatrack.finding.hints import Hints
 from aquatrack.pieces.shelf import Shelf
 
 ROWS_IN_A_WINDOW = 100_000
+_PIXELS_IN_A_ROW = 1000
 _SHORTEST_WINDOW = 400  # frames
 
 
@@ -44,6 +45,11 @@ class Contents:
     lengths: dict[float, int]  # how many detections that may be animals have each length
 
 
+def rows_worth(area: np.ndarray) -> np.ndarray:
+    """A large animal takes the memory of several small ones, and so counts as several rows."""
+    return np.maximum(area // _PIXELS_IN_A_ROW, 1).astype(int)
+
+
 def shelve(shelf: Shelf, parts: list[Rated], hints: Hints) -> Contents:
     """Each arena's share goes under its number."""
     piece = Rated.joined(parts)
@@ -54,7 +60,7 @@ def shelve(shelf: Shelf, parts: list[Rated], hints: Hints) -> Contents:
     for number, rows in zip(numbers.tolist(), np.split(order, starts[1:]), strict=False):
         own = piece.found.only(rows).compact()
         shelf.put(number, Rated(own, piece.worth[rows]))
-        spans[number] = (int(own.frame[0]), int(own.frame[-1]), len(own))
+        spans[number] = (int(own.frame[0]), int(own.frame[-1]), int(rows_worth(own.area).sum()))
     lengths, counts = np.unique(piece.found.length[piece.worth > -1].round(2), return_counts=True)
     return Contents(spans, dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from aquatrack.finding.footage import Footage
 from aquatrack.finding.reflections import Wall, are_beyond, find_walls
-from aquatrack.finding.sightings import Rated
+from aquatrack.finding.sightings import Rated, rows_worth
 from aquatrack.finding.weighing import Weigher
 from aquatrack.linking.identities import Habits, Sizes, keep_identities
 from aquatrack.linking.marking import without_contradictions
@@ -70,7 +70,8 @@ class Linker:
         counts = np.zeros(len(self._likely), int)
         for rated in weigher.weighed(arena):
             self._worths.put(arena, (rated.found.frame, rated.worth))
-            np.add.at(counts, np.searchsorted(self.numbers, rated.found.frame[rated.worth > 0]), 1)
+            frame, area = rated.found.frame[rated.worth > 0], rated.found.area[rated.worth > 0]
+            np.add.at(counts, np.searchsorted(self.numbers, frame), rows_worth(area))
         return counts
 
     def _within(self, arena: int, stretch: range) -> Rated:
