@@ -14,7 +14,7 @@ from aquatrack.finding.hints import Hints
 from aquatrack.pieces.shelf import Shelf
 
 ROWS_IN_A_WINDOW = 100_000
-_PIXELS_IN_A_ROW = 1000
+_PIXELS_IN_A_ROW = 250
 _SHORTEST_WINDOW = 400  # frames
 
 
