@@ -57,7 +57,7 @@ def main(arguments: list[str]) -> int:
         return subprocess.call(command, cwd=HERE, env=os.environ | one_each | {"PYTHONDONTWRITEBYTECODE": ""})
     if arguments[0] == "zip":
         install("[zip]")
-        return subprocess.call([PYTHON, "-m", "aquatrack.fiji.packing"], cwd=HERE)
+        return subprocess.call([PYTHON, "-m", "aquatrack.fiji.release_zip"], cwd=HERE)
     install("[rig]")
     if arguments[0] != "samples":
         return subprocess.call([PYTHON, "-m", "aquatrack", *arguments])

@@ -15,11 +15,11 @@ import pandas as pd
 import trackpy
 
 import aquatrack
-from aquatrack.detection.detections import Detections
-from aquatrack.finding.passing import detections_in
-from aquatrack.frames import open_recording
-from aquatrack.methods.threshold.method import prepare
-from aquatrack.tracking.preparing import Guidance, prepare_footage
+from aquatrack.detection.segments import detections_in
+from aquatrack.detection.threshold.method import prepare
+from aquatrack.io.video import open_recording
+from aquatrack.model.detections import Detections
+from aquatrack.tracking.preparing import Annotations, prepare_footage
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "sample_stacks"))
@@ -59,9 +59,9 @@ def rendered_cases(folder: Path) -> Iterator[Case]:
 def trackpy_scores(path: Path, truth: pd.DataFrame, animals: int, radius: float) -> dict[str, float]:
     """On the N largest blobs that our threshold finds, with the best of three search ranges."""
     with open_recording(path) as recording:
-        footage = prepare_footage(recording, aquatrack.Settings(animals=animals), Guidance())
-        finder = prepare(footage)
-        found = Detections.joined(list(detections_in(finder.new_detector(), footage.frames(finder.colour))))
+        surveyed = prepare_footage(recording, aquatrack.Settings(animals=animals), Annotations())
+        finder = prepare(surveyed)
+        found = Detections.joined(list(detections_in(finder.new_detector(), surveyed.frames(finder.colour))))
     blobs = pd.DataFrame({"frame": found.frame, "x": found.xy[:, 0], "y": found.xy[:, 1], "area": found.area})
     points = blobs.sort_values(["frame", "area"], ascending=[True, False]).groupby("frame").head(animals)
     linked = (

@@ -1,4 +1,4 @@
-"""The limits in docs/rig.md: python benchmarks/camera_limits.py
+"""The limits in docs/accuracy.md: python benchmarks/camera_limits.py
 
 A frame of a real recording is moved at one stroke, by ever more, until its place is no longer found.
 """
@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from aquatrack.disturbances.camera import study_camera
-from aquatrack.disturbances.pose import Pose
-from aquatrack.frames import open_recording
+from aquatrack.io.video import open_recording
+from aquatrack.model.transform import Transform
+from aquatrack.preprocess.camera_motion import study_camera
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "sample_stacks"))
@@ -19,10 +19,13 @@ from scenes.troubles import moved  # noqa: E402
 
 DATA = ROOT.parent / "shared" / "data"
 RECORDINGS = ("zebrafish/seq07", "videos/mouse.mp4", "real/plate_48/plate_48.mp4", "real/paramecium/paramecium.avi")
-STROKES: dict[str, tuple[tuple[float, ...], Callable[[float, int], Pose]]] = {
-    "shift (% of the side)": ((1, 2, 5, 10, 15, 20, 30), lambda size, side: Pose(size / 100 * side * (0.8 + 0.6j))),
-    "turn (degrees)": ((1, 2, 3, 5, 8, 12), lambda size, side: Pose(0, np.exp(1j * np.radians(size)))),
-    "zoom (%)": ((2, 5, 10, 15, 20, 25), lambda size, side: Pose(0, 1 + size / 100)),
+STROKES: dict[str, tuple[tuple[float, ...], Callable[[float, int], Transform]]] = {
+    "shift (% of the side)": (
+        (1, 2, 5, 10, 15, 20, 30),
+        lambda size, side: Transform(size / 100 * side * (0.8 + 0.6j)),
+    ),
+    "turn (degrees)": ((1, 2, 3, 5, 8, 12), lambda size, side: Transform(0, np.exp(1j * np.radians(size)))),
+    "zoom (%)": ((2, 5, 10, 15, 20, 25), lambda size, side: Transform(0, 1 + size / 100)),
 }
 
 
@@ -38,7 +41,7 @@ def main() -> None:
                 pose = pose_for(size, min(frame.shape))
                 shift = np.array([[pose.shift.real, pose.shift.imag]])
                 seen = moved(shift, np.degrees(np.angle(pose.factor)), abs(pose.factor))(frame, 0)
-                found = camera.pose_of(seen, try_zooms=True)
+                found = camera.transform_of(seen, try_zooms=True)
                 if found is None or (error := found.since(pose).farthest(frame.shape)) > 1:
                     break
                 reached, worst = size, max(worst, error)

@@ -8,7 +8,7 @@ from typing import Any
 from unittest.mock import patch
 
 import aquatrack
-from aquatrack.finding import recognition
+from aquatrack.tracking.appearance import identification
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 CASES = {"videos/fourteen_fish.mp4": 14, "zebrafish/seq01_mask.tif": 4, "zebrafish/seq07": 4, "videos/mouse.mp4": 1}
@@ -31,8 +31,10 @@ def main() -> None:
         whole: list[float] = []
         learning: list[float] = []
         with (
-            patch.object(recognition, "settle", timed(recognition.settle, learning)),
-            patch.object(recognition.Recognition, "_album", timed(recognition.Recognition._album, learning)),
+            patch.object(identification, "identify", timed(identification.identify, learning)),
+            patch.object(
+                identification.Identification, "_gallery", timed(identification.Identification._gallery, learning)
+            ),
         ):
             timed(aquatrack.track, whole)(DATA / name, aquatrack.Settings(animals=animals))
         print(f"| {name} | {whole[0]:.1f} | {sum(learning):.2f} | {sum(learning) / (whole[0] - sum(learning)):.0%} |")

@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 import aquatrack
-from aquatrack.report.answer import about_groups
 from aquatrack.report.experiment import Experiment
 from aquatrack.report.groups import comparisons
+from aquatrack.report.headline import about_groups
 
 WELL = 400  # pixels
 FINEST_RATE = 30

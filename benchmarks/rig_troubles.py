@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 import aquatrack
-from aquatrack.frames import open_recording
+from aquatrack.io.video import open_recording
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "sample_stacks"))

@@ -49,7 +49,7 @@ def tables(path: Path) -> None:
 def imagej(path: Path) -> None:
     import scyjava
 
-    from aquatrack.fiji.jvm import start_plain_imagej
+    from aquatrack.fiji.engine.jvm import start_plain_imagej
 
     scyjava.config.set_java_constraints(fetch="auto", version="11")
     start_plain_imagej()
@@ -63,7 +63,7 @@ def _back_and_forth(length: int, count: int) -> list[int]:
 def make_stack(path: Path, count: int) -> None:
     import tifffile
 
-    from aquatrack.frames import open_recording
+    from aquatrack.io.video import open_recording
 
     frames = list(open_recording(DATA / "zebrafish" / "seq07").frames())
     series = (frames[index] for index in _back_and_forth(len(frames), count))
@@ -108,7 +108,7 @@ def make_plate(path: Path, count: int) -> None:
     import cv2
     import numpy as np
 
-    from aquatrack.frames import open_recording
+    from aquatrack.io.video import open_recording
     from scenes.scene import Scene
 
     files = sorted((ROOT / "sample_stacks" / "experiment").glob("*.avi"))
@@ -138,7 +138,7 @@ def make_plate(path: Path, count: int) -> None:
 def make_bell(path: Path, count: int) -> None:
     import numpy as np
 
-    from aquatrack.frames import open_recording
+    from aquatrack.io.video import open_recording
     from scenes.scene import Scene
 
     frames = [frame.copy() for frame in open_recording(DATA / "synthetic" / "rhopalia.mp4").frames()]

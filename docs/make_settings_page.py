@@ -13,7 +13,7 @@ Later sources win:
 1. `aquatrack.toml` in the input folder, then in its subfolders; for `analyze OUT`, the earlier run's settings
 2. `--settings FILE`
 3. flags
-4. the recording's row in the [sample sheet](experiments.md)
+4. the recording's row in the [sample sheet](set-up-an-experiment.md#5-assign-the-groups)
 
 A file named in a TOML file is looked for beside it. `OUT/settings.toml` repeats a run. A setting with no
 default is chosen for each recording, and the choice is written to `recordings.csv` and the report.

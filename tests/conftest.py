@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from aquatrack.problems import collect_remarks
+from aquatrack.model.doubts import collect_remarks
 from scenes.bodies import add_body
 from scenes.scene import Scene, exposed
 

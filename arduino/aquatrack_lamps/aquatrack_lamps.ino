@@ -1,4 +1,4 @@
-// Six dimmable lamps for `aquatrack record`, on an Arduino Nano or Uno. docs/recording.md has the commands.
+// Six dimmable lamps for `aquatrack record`, on an Arduino Nano or Uno. docs/record-trials.md has the commands.
 // A pin can drive only a small LED. Switch anything larger through a MOSFET or an LED driver.
 
 const byte PINS[] = {3, 5, 6, 9, 10, 11};

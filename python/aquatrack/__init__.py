@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from aquatrack.problems import AquaTrackError, AquaTrackWarning
+from aquatrack.errors import AquaTrackError, AquaTrackWarning
 from aquatrack.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from aquatrack.api import analyze, evaluate, preview, read_tracks, run, show, track
-    from aquatrack.batch.results import Results
+    from aquatrack.io.results.results import Results
     from aquatrack.settings import Settings
 
 __all__ = [
@@ -26,7 +26,7 @@ __all__ = [
     "track",
 ]
 
-_HOMES = {"Settings": "settings", "Results": "batch.results"}
+_HOMES = {"Settings": "settings", "Results": "io.results.results"}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,12 +11,13 @@ import pandas as pd
 
 from aquatrack.batch.inputs import find_sources
 from aquatrack.batch.planning import plan_jobs
-from aquatrack.batch.results import Results
-from aquatrack.batch.running import Command, run_batch
-from aquatrack.batch.tables_in_memory import as_inputs, with_facts
-from aquatrack.formats.settings_file import read_settings
-from aquatrack.notebook.inputs import as_paths, with_regions_saved
-from aquatrack.problems import AquaTrackError, explain, warn
+from aquatrack.batch.run import Command, run_batch
+from aquatrack.errors import AquaTrackError, explain
+from aquatrack.fiji.objects.inputs import as_paths, with_regions_saved
+from aquatrack.io.experiment.settings_file import read_settings
+from aquatrack.io.results.data_frames import as_inputs, with_facts
+from aquatrack.io.results.results import Results
+from aquatrack.model.doubts import warn
 from aquatrack.settings import Settings
 
 PathName = str | PathLike[str]
@@ -53,7 +54,7 @@ def analyze(
 def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any) -> pd.DataFrame:
     """Any coordinate file that `analyze` takes, with the columns of tracks.csv."""
     from aquatrack.analysis.setup import as_stored, in_real_time
-    from aquatrack.formats.tracked_folder import RECORD, read_record, read_tracked
+    from aquatrack.io.results.record import RECORD, read_record, read_tracked
     from aquatrack.tracking.imported import import_tracks
 
     file = Path(path)
@@ -73,7 +74,7 @@ def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any)
 
 def evaluate(tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, radius: float) -> dict[str, float]:
     """mota, motp, idf1, switches, misses and false_positives, over the frames that `truth` covers."""
-    from aquatrack.analysis import evaluation
+    from aquatrack.quality import evaluation
 
     if not 0 < radius < float("inf"):
         raise AquaTrackError(f"The radius must be a number of pixels above 0, not {radius}.")
@@ -98,7 +99,7 @@ def preview(
         job = plan_jobs(sources, settings_from(settings, options), target, analyse=False)[0]
         if len(sources) > 1:
             warn(f"Only {job.source.path.name} is shown, the first of {len(sources)} recordings.")
-        return draw_preview(job.source.path, job.settings, job.guidance(), target)
+        return draw_preview(job.source.path, job.settings, job.annotations(), target)
 
 
 def show(results: Results | PathName, image: Any = None, recording: str | None = None) -> tuple[Any, Any]:
@@ -106,7 +107,7 @@ def show(results: Results | PathName, image: Any = None, recording: str | None =
 
     Returns the ImagePlus with its overlay, and the ResultsTable. Of a batch, name the `recording`.
     """
-    from aquatrack.notebook.showing import show_results
+    from aquatrack.fiji.objects.overlay import show_results
 
     if isinstance(results, str | PathLike):
         results = Results(Path(results))

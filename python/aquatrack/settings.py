@@ -6,7 +6,8 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from aquatrack.problems import AquaTrackError, suggestion
+from aquatrack.errors import AquaTrackError
+from aquatrack.wording import suggestion
 
 # The stage says which commands take an option, and what has to be redone when it changes.
 Stage = Literal["units", "tracking", "analysis", "experiment", "running"]

@@ -7,8 +7,8 @@ import pytest
 
 import aquatrack
 from aquatrack import AquaTrackError
-from aquatrack.batch.camera_parts import with_parts_joined
-from aquatrack.batch.source import Source
+from aquatrack.batch.file_sets import with_parts_joined
+from aquatrack.model.job import Source
 from scenes.dish import Dish
 from scenes.scene import Scene
 from scoring import score

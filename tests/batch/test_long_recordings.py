@@ -6,13 +6,14 @@ import polars as pl
 import pytest
 
 import aquatrack
-from aquatrack.batch.listener import Listener, TimeLeft
-from aquatrack.batch.running import run_batch
-from aquatrack.finding import passing, sightings
-from aquatrack.formats import writing
-from aquatrack.frames.video import Video
-from aquatrack.pieces import processes, tracks
-from aquatrack.pieces.threads import with_cores
+from aquatrack.batch.run import run_batch
+from aquatrack.chunks import workers
+from aquatrack.chunks.threads import with_cores
+from aquatrack.detection import segments, store
+from aquatrack.io.tables import csv_files
+from aquatrack.io.video.video import Video
+from aquatrack.model import tracks
+from aquatrack.progress import Listener, TimeLeft
 from aquatrack.tracking import recorded
 from scenes.dish import Dish
 from scenes.swarm import Swarm
@@ -47,10 +48,10 @@ def dish(tmp_path_factory):
 @pytest.fixture
 def small_pieces(monkeypatch):
     def shrink():
-        monkeypatch.setattr(passing, "FRAMES_IN_A_SEGMENT", 100)
-        monkeypatch.setattr(sightings, "ROWS_IN_A_WINDOW", 500)
-        monkeypatch.setattr(sightings, "_SHORTEST_WINDOW", 150)
-        monkeypatch.setattr(tracks, "ROWS_IN_A_PIECE", 300)
+        monkeypatch.setattr(segments, "FRAMES_IN_A_SEGMENT", 100)
+        monkeypatch.setattr(store, "ROWS_IN_A_WINDOW", 500)
+        monkeypatch.setattr(store, "_SHORTEST_WINDOW", 150)
+        monkeypatch.setattr(tracks, "ROWS_IN_A_CHUNK", 300)
 
     return shrink
 
@@ -68,7 +69,7 @@ def test_numbers_do_not_depend_on_where_pieces_end(dish, count, small_pieces, tm
 
 
 def test_nor_do_those_of_a_swarm(small_pieces, monkeypatch, tmp_path):
-    monkeypatch.setattr(passing, "FRAMES_IN_A_SEGMENT", 100)  # in both, as the light is judged anew with each
+    monkeypatch.setattr(segments, "FRAMES_IN_A_SEGMENT", 100)  # in both, as the light is judged anew with each
     video = Swarm(size=(120, 120), animals=25, frames=330).render().save(tmp_path / "swarm.tif")
     settings = aquatrack.Settings(method="swarm", max_gap=3)
     whole = run_batch("run", [video], tmp_path / "whole", settings, report=False)
@@ -96,9 +97,9 @@ def test_serial_parallel_and_resumed_runs_agree(dish, small_pieces, monkeypatch,
 
     small_pieces()
     serial = track("serial")
-    monkeypatch.setattr(recorded, "_WORTH_HELPERS", 1)
-    answers, do = [], processes.Worker.do
-    monkeypatch.setattr(processes.Worker, "do", lambda *given: answers.append(do(*given)) or answers[-1])
+    monkeypatch.setattr(recorded, "_LEAST_FOR_WORKERS", 1)
+    answers, do = [], workers.Worker.do
+    monkeypatch.setattr(workers.Worker, "do", lambda *given: answers.append(do(*given)) or answers[-1])
     assert track("parallel", cores=2) == serial and any(answers)
 
     for stop in (Stopper("Finding the animals", 450), Stopper("Linking")):
@@ -126,7 +127,7 @@ def test_animals_are_found_though_every_key_frame_looks_the_same(tmp_path):
 
 
 def test_too_many_rows_for_excel_and_parquet_instead(write, monkeypatch, tmp_path):
-    monkeypatch.setattr(writing, "_EXCEL_ROWS", 2)
+    monkeypatch.setattr(csv_files, "_EXCEL_ROWS", 2)
     file = write("=тест.csv", "frame,x,y\n1,0,0\n2,3,4\n3,3,4\n")
     assert "3 rows" in (said := aquatrack.analyze(file).notes[0]) and "add --parquet" in said
     aquatrack.analyze(file, tmp_path / "out", parquet=True)

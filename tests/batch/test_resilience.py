@@ -14,11 +14,11 @@ from filelock import FileLock
 import aquatrack
 from aquatrack import AquaTrackError, Settings
 from aquatrack.batch.doing import do_job
-from aquatrack.batch.executor import Workers
+from aquatrack.batch.executors import Workers
 from aquatrack.batch.inputs import find_sources
-from aquatrack.batch.listener import Listener
 from aquatrack.batch.planning import plan_jobs
-from aquatrack.batch.running import run_batch
+from aquatrack.batch.run import run_batch
+from aquatrack.progress import Listener
 from scenes.dish import Dish
 
 TABLES = ("summary.csv", "steps.csv", "occupancy.csv", "recordings.csv")

@@ -2,8 +2,8 @@ import tracemalloc
 
 import numpy as np
 
-from aquatrack.detection.detections import Detections
-from aquatrack.detection.labelling import Pixels
+from aquatrack.detection.blobs import Pixels
+from aquatrack.model.detections import Detections
 
 MASKS = np.random.default_rng(0).random((4, 30, 40)) < 0.3
 

@@ -16,7 +16,7 @@ def java():
 @pytest.fixture(scope="session")
 def jython(java):
     """Runs Jython on plain ImageJ. The code reads `given`, and may set `result`."""
-    from aquatrack.fiji.jvm import session
+    from aquatrack.fiji.engine.jvm import session
 
     imagej = session("none")
     prelude = (

@@ -3,9 +3,9 @@ import zipfile
 import pytest
 
 from aquatrack.fiji.doctor import examine
-from aquatrack.fiji.installing import is_current
-from aquatrack.fiji.locating import find_fiji
-from aquatrack.fiji.packing import build_zip
+from aquatrack.fiji.installation import is_current
+from aquatrack.fiji.location import find_fiji
+from aquatrack.fiji.release_zip import build_zip
 from aquatrack.version import VERSION
 
 

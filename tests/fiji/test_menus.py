@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 import aquatrack
-from aquatrack.fiji.installing import install
-from aquatrack.fiji.locating import fiji_root
+from aquatrack.fiji.installation import install
+from aquatrack.fiji.location import fiji_root
 from scenes.dish import Dish
 from scoring import score
 

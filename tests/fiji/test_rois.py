@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from aquatrack import AquaTrackError
-from aquatrack.formats.region_files import read_regions
+from aquatrack.io.experiment.regions import read_regions
 
 CONTAINED = """
 from ij.io import RoiDecoder

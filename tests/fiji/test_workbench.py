@@ -7,8 +7,8 @@ import pytest
 import tifffile
 
 import aquatrack
-from aquatrack.fiji.installing import record_text
-from aquatrack.fiji.locating import bundled
+from aquatrack.fiji.installation import record_text
+from aquatrack.fiji.location import bundled
 from scoring import score
 
 PRELUDE = """

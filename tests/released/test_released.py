@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import aquatrack
-from aquatrack.formats.settings_file import read_settings
+from aquatrack.io.experiment.settings_file import read_settings
 from aquatrack.version import FORMAT_VERSION
 
 

@@ -16,8 +16,8 @@ import pytest
 
 import aquatrack
 from aquatrack import AquaTrackError
-from aquatrack.batch.listener import Listener
-from aquatrack.rig import recording
+from aquatrack.progress import Listener
+from aquatrack.rig import session as recording
 from aquatrack.rig.camera import Camera
 from aquatrack.rig.protocol import read_protocol
 from scenes.wells import wells

@@ -1,46 +1,29 @@
 """What is known about a recording before it is measured."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from aquatrack import methods
-from aquatrack.analysis.jitter import Limits
-from aquatrack.analysis.population import Lights
-from aquatrack.analysis.quality import quality_figures
-from aquatrack.analysis.scales import Scales, scales_for
-from aquatrack.calibration import Calibration
-from aquatrack.period import Period
-from aquatrack.pieces.tracks import Tracks
-from aquatrack.regions import Region
+from aquatrack.detection import methods
+from aquatrack.model.calibration import Calibration
+from aquatrack.model.metadata import Facts
+from aquatrack.model.scales import Scales, scales_for
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.tracks import Tracks
+from aquatrack.quality.completeness import quality_figures
 from aquatrack.settings import Settings
-from aquatrack.tracked import Facts, Tracked
-
-
-@dataclass(frozen=True)
-class Setup:
-    """What the files named in the settings say about one recording."""
-
-    zones: list[Region] = field(default_factory=list)
-    arenas: list[Region] = field(default_factory=list)
-    ignored: list[Region] = field(default_factory=list)
-    schedule: list[Period] = field(default_factory=list)
-    labels: pd.DataFrame | None = None  # its rows of the sample sheet
-    calibration: Calibration | None = None
-    lights: Lights = field(default_factory=dict)
-    limits: Limits | None = None  # those that it shares with the recordings that it is compared with
 
 
 def in_real_time(tracked: Tracked, settings: Settings, calibration: Calibration | None = None) -> tuple[Tracks, Scales]:
     """The tracks with their times filled in, and in pixels wherever the pixel's size is known."""
     scales = scales_for(tracked.facts, settings, calibration)
 
-    def timed(piece: pd.DataFrame) -> pd.DataFrame:
-        piece = piece.assign(time=scales.times[piece["frame"].to_numpy() - 1])
+    def timed(chunk: pd.DataFrame) -> pd.DataFrame:
+        chunk = chunk.assign(time=scales.times[chunk["frame"].to_numpy() - 1])
         if (factor := scales.pixels_per_x) and factor != 1:
-            piece = piece.assign(x=piece["x"] * factor, y=piece["y"] * factor, area=piece["area"] * factor**2)
-        return piece
+            chunk = chunk.assign(x=chunk["x"] * factor, y=chunk["y"] * factor, area=chunk["area"] * factor**2)
+        return chunk
 
     return tracked.tracks.changed(timed), scales
 

@@ -1,1 +1,1 @@
-"""Many recordings: finding them, running them side by side, and gathering their results."""
+"""Many recordings: planning the jobs, running them in parallel, resuming, and gathering their tables."""

@@ -3,11 +3,11 @@
 import threading
 from contextlib import suppress
 
-from aquatrack.batch.executor import JobTask, in_worker
-from aquatrack.batch.job import Job, Outcome
-from aquatrack.batch.listener import Listener
-from aquatrack.pieces.worker import Worker
-from aquatrack.problems import AquaTrackError
+from aquatrack.batch.executors import JobTask, in_worker
+from aquatrack.chunks.workers import Worker
+from aquatrack.errors import AquaTrackError
+from aquatrack.model.job import Job, Outcome
+from aquatrack.progress import Listener
 from aquatrack.version import VERSION
 
 _PATIENCE = 15  # seconds to reach the scheduler

@@ -4,15 +4,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from aquatrack.analysis.labels import with_groups
-from aquatrack.analysis.statistics import DEPEND_ON_RATE, RATES_DIFFER, observations, statistics_table
-from aquatrack.batch.comparability import check_comparable
-from aquatrack.batch.gathering import TEXT_COLUMNS
-from aquatrack.batch.job import Job, Outcome
-from aquatrack.formats.writing import read_csv, write_csv
-from aquatrack.methods import about
-from aquatrack.pieces.tracks import stacked
-from aquatrack.problems import listed, warn
+from aquatrack.detection.methods import about
+from aquatrack.io.results.results import TEXT_COLUMNS
+from aquatrack.io.tables.csv_files import read_csv, write_csv
+from aquatrack.model.doubts import warn
+from aquatrack.model.job import Job, Outcome
+from aquatrack.model.tracks import stacked
+from aquatrack.stats.comparisons import DEPEND_ON_RATE, RATES_DIFFER, observations, statistics_table
+from aquatrack.stats.confounders import check_comparable
+from aquatrack.stats.groups import with_groups
+from aquatrack.wording import listed
 
 _WHOLE = 0.5  # of the recording, which a track must span to pass for an animal
 

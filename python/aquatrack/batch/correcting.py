@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.batch.job import Job
-from aquatrack.formats.tracked_folder import CROPS, PICTURE, THUMBNAILS
-from aquatrack.formats.writing import read_csv, write_csv
-from aquatrack.linking.corrections import CorrectedTracks, Correction
-from aquatrack.linking.review import no_moments
-from aquatrack.pieces.tracks import Tracks
-from aquatrack.problems import Doubt, note, warn
-from aquatrack.tracked import Facts, Tracked
+from aquatrack.io.results.record import CROPS, PICTURE, THUMBNAILS
+from aquatrack.io.tables.csv_files import read_csv, write_csv
+from aquatrack.model.corrections import Correction
+from aquatrack.model.doubts import Doubt, note, warn
+from aquatrack.model.job import Job
+from aquatrack.model.metadata import Facts
+from aquatrack.model.moments import no_moments
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.tracks import Tracks
+from aquatrack.tracking.corrections import CorrectedTracks
 
 _REVIEW, _REVIEW_AS_FOUND = "review.csv", "review_as_found.csv"
 _UNKNOWN_LENGTH = 20  # pixels, for coordinates that came with no size
@@ -37,7 +39,7 @@ def with_corrections(found: Tracks, facts: Facts, corrections: list[Correction],
     if (folder / _REVIEW_AS_FOUND).is_file():
         (folder / _REVIEW_AS_FOUND).replace(folder / _REVIEW)
     if not corrections:
-        unchanged = found.changed(lambda piece: piece.drop(columns="found_as"))
+        unchanged = found.changed(lambda chunk: chunk.drop(columns="found_as"))
         return Tracked(unchanged, facts, tables={"review": review_as_found(folder)})
     corrected = CorrectedTracks(found.whole(), review_as_found(folder), body_length(found, facts), corrections)
     tracks, review = corrected.tracks(), corrected.review()

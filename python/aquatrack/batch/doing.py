@@ -6,25 +6,27 @@ from pathlib import Path
 
 from aquatrack.batch import resume
 from aquatrack.batch.filling import AsFound, fill_folder
-from aquatrack.batch.job import Job, Outcome
-from aquatrack.batch.out_folder import check_replaceable, replace_folder, scratch_folder, take_in_waiting
-from aquatrack.formats.corrections import KEPT_CORRECTIONS, read_corrections
-from aquatrack.formats.examples import KEPT_EXAMPLES
-from aquatrack.formats.marks import KEPT_MARKS
-from aquatrack.formats.tracked_folder import RECORD, copy_extras, read_record, write_extras, write_record
-from aquatrack.pieces.shelf import Shelf, shelving_in
-from aquatrack.problems import AquaTrackError, StuckError, collect_remarks, explain
-from aquatrack.progress import Progress, telling
-from aquatrack.tracked import Tracked
+from aquatrack.chunks.disk_cache import DiskCache, caching_in
+from aquatrack.errors import AquaTrackError, StuckError, explain
+from aquatrack.io.experiment.corrections import KEPT_CORRECTIONS, read_corrections
+from aquatrack.io.experiment.examples import KEPT_EXAMPLES
+from aquatrack.io.experiment.marks import KEPT_MARKS
+from aquatrack.io.results.fingerprints import same_content
+from aquatrack.io.results.folder import check_replaceable, replace_folder, scratch_folder, take_in_waiting
+from aquatrack.io.results.record import RECORD, copy_extras, read_record, write_extras, write_record
+from aquatrack.model.doubts import collect_remarks
+from aquatrack.model.job import Job, Outcome
+from aquatrack.model.tracked import Tracked
+from aquatrack.progress import Progress, progress_to
 
 
 def do_job(job: Job, progress: Progress | None = None) -> Outcome:
     """Never raises: one bad recording must not stop the others."""
     try:
-        with telling(progress), shelving_in(job.out):
+        with progress_to(progress), caching_in(job.out):
             return _resumed(job)
     except AquaTrackError as error:
-        return Outcome(job.source.name, str(error), spoilt=isinstance(error, StuckError))
+        return Outcome(job.source.name, str(error), worker_is_stuck=isinstance(error, StuckError))
     except Exception as error:
         named = isinstance(error, OSError) and error.filename
 
@@ -46,18 +48,18 @@ def _resumed(job: Job) -> Outcome:
         return Outcome(**earlier["outcome"] | {"name": source.name, "reused": True})
 
     reusable = bool(earlier and source.kind == "recording" and earlier["tracking_key"] == tracking)
-    with scratch_folder(job.out) as scratch, _shelf_for(job, tracking, reusable) as shelf:
+    with scratch_folder(job.out) as scratch, _cache_for(job, tracking, reusable) as cache:
         if reusable or source.kind == "tracked":
             copy_extras(kept := job.folder if reusable else source.path, scratch)
             found = AsFound.kept_in(kept)
         else:
-            found = AsFound(_fresh_tracks(job, scratch, shelf))
+            found = AsFound(_fresh_tracks(job, scratch, cache))
         outcome = fill_folder(scratch, job, found, corrections, {"tracking_key": tracking, "analysis_key": analysis})
         replace_folder(scratch, job.folder)
     return replace(outcome, reused=reusable)
 
 
-def _shelf_for(job: Job, tracking_key: str, reusable: bool) -> AbstractContextManager[Shelf | None]:
+def _cache_for(job: Job, tracking_key: str, reusable: bool) -> AbstractContextManager[DiskCache | None]:
     if job.source.kind != "recording" or reusable:
         return nullcontext()
     from aquatrack.batch.checkpoints import kept_detections
@@ -83,9 +85,9 @@ def _origin_keys(job: Job) -> tuple[str, str]:
 def _tracking_key(job: Job) -> str:
     files = [job.source.path, *job.source.later_parts]
     key = resume.tracking_key(files, job.settings, job.setup, [job.all_marks(), job.examples])
-    if teacher := job.teacher:
+    if training := job.training:
         key += resume.tracking_key(
-            [teacher.path, *teacher.later_parts], teacher.settings, teacher.setup, [teacher.examples]
+            [training.path, *training.later_parts], training.settings, training.setup, [training.examples]
         )
     return key
 
@@ -96,7 +98,7 @@ def _check_marks_belong(job: Job) -> None:
     if not kept or not (job.folder / RECORD).is_file():
         return
     marked, path = Path(read_record(job.folder)["facts"].source), job.source.path
-    if marked.exists() and marked != job.source.copy_of and not resume.same_content(marked, path):
+    if marked.exists() and marked != job.source.copy_of and not same_content(marked, path):
         raise AquaTrackError(
             f"{path}: {job.folder} holds marks for another recording, {marked}. "
             f"Choose another results folder, or delete {kept[0]} there."
@@ -113,7 +115,7 @@ def _check_reading_unchanged(job: Job) -> None:
             )
 
 
-def _fresh_tracks(job: Job, folder: Path, shelf: Shelf | None) -> Tracked:
+def _fresh_tracks(job: Job, folder: Path, cache: DiskCache | None) -> Tracked:
     """Whatever else tracking makes is put into `folder`."""
     source = job.source
     with collect_remarks() as remarks:
@@ -125,7 +127,7 @@ def _fresh_tracks(job: Job, folder: Path, shelf: Shelf | None) -> Tracked:
             from aquatrack.batch.footage_files import write_footage_files
             from aquatrack.tracking.recorded import track_recording
 
-            tracked = track_recording(source.path, job.settings, job.guidance(), shelf)
+            tracked = track_recording(source.path, job.settings, job.annotations(), cache)
             write_footage_files(source.path, tracked, job.settings, folder)
             write_extras(tracked, folder)
     tracked.facts.warnings, tracked.facts.notes = remarks.warnings, remarks.notes

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from aquatrack import methods
-from aquatrack.batch.job import Job, Teacher
-from aquatrack.batch.source import Source
-from aquatrack.formats.examples import KEPT_EXAMPLES, no_examples, read_examples
-from aquatrack.formats.tracked_folder import read_record
-from aquatrack.frames.kinds import is_recording_file, listing
-from aquatrack.names import composed
-from aquatrack.problems import AquaTrackError, note, suggestion, warn
+from aquatrack.detection import methods
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.experiment.examples import KEPT_EXAMPLES, no_examples, read_examples
+from aquatrack.io.results.record import read_record
+from aquatrack.io.video.file_types import is_recording_file, listing
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.job import Job, Source, TrainingRecording
+from aquatrack.model.names import composed
+from aquatrack.wording import suggestion
 
 
 def with_examples(jobs: list[Job]) -> list[Job]:
@@ -25,9 +26,9 @@ def with_examples(jobs: list[Job]) -> list[Job]:
         group = [job for job in learners if files[job.source.name] == file]
         clicked = _given(file, group, jobs) if file else _kept(jobs)
         for job in group:
-            name, teacher = job.source.name, next(iter(clicked.values()), None)
+            name, training = job.source.name, next(iter(clicked.values()), None)
             own = clicked[name].examples if name in clicked else no_examples()
-            changed[name] = replace(job, examples=own, teacher=None if name in clicked else teacher)
+            changed[name] = replace(job, examples=own, training=None if name in clicked else training)
         if clicked and not file:
             note(f"The examples kept in {', '.join(f'{name}/{KEPT_EXAMPLES}' for name in clicked)} were used.")
     return [changed.get(job.source.name, job) for job in jobs]
@@ -46,16 +47,16 @@ def _file_of(job: Job) -> Path | None:
     return None if job.source.earlier else job.settings.examples
 
 
-def _kept(jobs: list[Job]) -> dict[str, Teacher]:
+def _kept(jobs: list[Job]) -> dict[str, TrainingRecording]:
     kept = {}
     for job in jobs:
         file = job.folder / KEPT_EXAMPLES
         if file.is_file() and len(examples := read_examples(file)) and (path := _recording_of(job)):
-            kept[job.source.name] = _teacher(job, path, examples)
+            kept[job.source.name] = _training(job, path, examples)
     return kept
 
 
-def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, Teacher]:
+def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, TrainingRecording]:
     examples, first = read_examples(file), group[0]
     if "recording" not in examples:
         if len(group) > 1 and len(examples):
@@ -67,7 +68,7 @@ def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, Teacher]:
         job = by_name.get(name) or _beside(first, name)
         if job is None or not (path := _recording_of(job)):
             raise AquaTrackError(f"{file}: '{name}' is no recording here.{suggestion(name, by_name, 0)}")
-        clicked[job.source.name] = _teacher(job, path, rows.drop(columns="recording"))
+        clicked[job.source.name] = _training(job, path, rows.drop(columns="recording"))
     return clicked
 
 
@@ -88,7 +89,7 @@ def _recording_of(job: Job) -> Path | None:
     return None
 
 
-def _teacher(job: Job, path: Path, examples: pd.DataFrame) -> Teacher:
-    return Teacher(
+def _training(job: Job, path: Path, examples: pd.DataFrame) -> TrainingRecording:
+    return TrainingRecording(
         job.source.name, path, job.settings, job.setup, examples.reset_index(drop=True), job.source.later_parts
     )

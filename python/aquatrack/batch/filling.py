@@ -9,28 +9,28 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.measures import measure
-from aquatrack.analysis.quality import check_regions
-from aquatrack.analysis.scales import Scales
 from aquatrack.analysis.setup import as_stored, describe, in_real_time
-from aquatrack.analysis.steps import track_starts
-from aquatrack.analysis.verdict import verdict_of
-from aquatrack.arenas import confined, lay_out
-from aquatrack.batch import resume
-from aquatrack.batch.as_found import keep_as_found, read_as_found
 from aquatrack.batch.correcting import changes_key, check_masks, redraw_pictures, with_corrections
-from aquatrack.batch.exports import set_aside_edits, write_exports
-from aquatrack.batch.job import Job, Outcome
-from aquatrack.excerpt import excerpt, part_of
-from aquatrack.formats.corrections import KEPT_CORRECTIONS, write_corrections
-from aquatrack.formats.tracked_folder import PLOTS, read_record, write_record
-from aquatrack.formats.writing import check_for_excel, csv_file, write_csv, write_pieces
-from aquatrack.linking.corrections import Correction
-from aquatrack.pieces.tracks import Tracks
-from aquatrack.problems import AquaTrackError, Doubt, collect_remarks, note, warn
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.experiment.corrections import KEPT_CORRECTIONS, write_corrections
+from aquatrack.io.results.exports import set_aside_edits, write_exports
+from aquatrack.io.results.record import PLOTS, contents_key, keep_as_found, read_as_found, read_record, write_record
+from aquatrack.io.tables.csv_files import check_for_excel, csv_file, write_chunks, write_csv
+from aquatrack.measures.recording import measure
+from aquatrack.measures.steps import track_starts
+from aquatrack.model.arenas import lay_out
+from aquatrack.model.corrections import Correction
+from aquatrack.model.doubts import Doubt, collect_remarks, note, warn
+from aquatrack.model.job import Job, Outcome
+from aquatrack.model.metadata import Facts, part_of
+from aquatrack.model.regions import Region
+from aquatrack.model.scales import Scales
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.tracks import Tracks
 from aquatrack.progress import with_progress
-from aquatrack.regions import Region
-from aquatrack.tracked import Facts, Tracked
+from aquatrack.quality.completeness import check_regions
+from aquatrack.quality.verdict import verdict_of
+from aquatrack.tracking.excerpt import confined, excerpt
 
 _MOST_RAW_CELLS = 30_000_000
 _MOST_STEP_FILES = 1000
@@ -56,7 +56,7 @@ def shaped(found: AsFound, job: Job) -> tuple[Tracks, Facts, Scales]:
     tracked = found.tracked
     tracks, scales = in_real_time(tracked, job.settings, job.setup.calibration)
     facts = as_stored(replace(tracked.facts), scales)
-    tracks = _in_excerpt(tracks.changed(lambda piece: piece.assign(found_as=piece["track"])), facts, job)
+    tracks = _in_excerpt(tracks.changed(lambda chunk: chunk.assign(found_as=chunk["track"])), facts, job)
     return _in_arenas(tracks, facts, scales, job, found.arenas), facts, scales
 
 
@@ -82,11 +82,11 @@ def fill_folder(folder: Path, job: Job, found: AsFound, corrections: list[Correc
             if job.source.kind != "recording":
                 raise
             outcome.error = str(error)  # the tracks, which took the time, are still kept
-        write_pieces(with_progress("Writing the tracks", tracks, tracks.rows, len), folder / "tracks.csv")
+        write_chunks(with_progress("Writing the tracks", tracks, tracks.rows, len), folder / "tracks.csv")
         check_for_excel("tracks.csv", tracks.rows, "R and Python read it whole.")
         as_found = keep_as_found(found.tracked, facts, bool(corrections), folder)
         if facts.frames * len(tracks.lengths) <= _MOST_RAW_CELLS:
-            from aquatrack.formats.wrmtrck_writing import write_raw  # late, as its library takes memory
+            from aquatrack.io.results.wrmtrck_export import write_raw
 
             write_raw(tracks, facts.frames, folder / f"{name}_raw.txt")
         else:
@@ -96,7 +96,7 @@ def fill_folder(folder: Path, job: Job, found: AsFound, corrections: list[Correc
     outcome.verdict, outcome.advice = verdict_of(outcome.warnings, doubts)
     files = sorted({*_names_in(folder), PLOTS})
     record = {**job.recorded_settings, "outcome": asdict(outcome), "as_found": as_found, "pictured": pictured, **keys}
-    record |= {"files": files, "tracking_files": tracking_files, "contents_key": resume.contents_key(folder, files)}
+    record |= {"files": files, "tracking_files": tracking_files, "contents_key": contents_key(folder, files)}
     write_record(folder, facts, record)
     write_corrections(corrections, folder / KEPT_CORRECTIONS)  # a person's, and so not among our `files`
     return outcome
@@ -129,7 +129,7 @@ def _in_excerpt(tracks: Tracks, facts: Facts, job: Job) -> Tracks:
     ]
     if not (facts.part or job.setup.ignored):
         return tracks
-    return tracks.changed(lambda piece: excerpt(piece, facts, job.setup.ignored))
+    return tracks.changed(lambda chunk: excerpt(chunk, facts, job.setup.ignored))
 
 
 def _in_arenas(tracks: Tracks, facts: Facts, scales: Scales, job: Job, earlier: list[Region]) -> Tracks:

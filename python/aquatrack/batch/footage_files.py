@@ -7,24 +7,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.disturbances.pose import STILL
-from aquatrack.disturbances.reporting import poses_in
-from aquatrack.formats.tracked_folder import CROPS
-from aquatrack.formats.trackmate_writing import Stack
-from aquatrack.formats.writing import read_csv
-from aquatrack.frames import open_as_set
-from aquatrack.frames.recording import Frames, Recording, display_range, for_display
-from aquatrack.problems import collect_remarks, warn
+from aquatrack.io.results.record import CROPS
+from aquatrack.io.results.trackmate_export import Stack
+from aquatrack.io.tables.csv_files import read_csv
+from aquatrack.io.video import open_with_settings
+from aquatrack.io.video.recording import Frames, Recording, display_range, for_display
+from aquatrack.model.doubts import collect_remarks, warn
+from aquatrack.model.metadata import Facts
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.transform import STILL, transforms_in
 from aquatrack.progress import with_progress
 from aquatrack.report import thumbnails
 from aquatrack.report.crops import MOMENTS, Crops
 from aquatrack.settings import Settings
-from aquatrack.tracked import Facts, Tracked
 
 
 def write_footage_files(path: Path, tracked: Tracked, settings: Settings, folder: Path) -> None:
     write_numbered_pictures(path, tracked, settings, folder)
-    if settings.masks and not tracked.silhouettes:
+    if settings.masks and not tracked.masks:
         warn("No masks were written: no whole bodies were tracked.")
     elif settings.masks:
         _write_masks(tracked, settings, folder / "masks")
@@ -34,13 +34,13 @@ def write_numbered_pictures(path: Path, tracked: Tracked, settings: Settings, fo
     """The crops, the doubtful moments, and the overlay if it is wanted."""
     facts = tracked.facts
     steadied = "camera" in tracked.tables and settings.steady != "off"
-    poses = poses_in(tracked.tables["camera"]) if steadied else {}
+    transforms = transforms_in(tracked.tables["camera"]) if steadied else {}
 
     def in_place(frames: Frames) -> Frames:
-        return ((number, poses.get(number, STILL).undone(frame)) for number, frame in frames)
+        return ((number, transforms.get(number, STILL).undone(frame)) for number, frame in frames)
 
     later_parts = list(map(Path, facts.later_parts))
-    with collect_remarks(), open_as_set(path, settings, later_parts) as recording:
+    with collect_remarks(), open_with_settings(path, settings, later_parts) as recording:
         # A file with no index would be read through, only to count its frames.
         recording.facts.frames, recording.facts.part = facts.frames, facts.part
         _write_pictures(recording, in_place, tracked, folder)
@@ -72,14 +72,14 @@ def write_stack(path: Path, facts: Facts, settings: Settings, stack: Stack, fold
     import tifffile
 
     steadied = (folder / "camera.csv").exists() and settings.steady != "off"
-    poses = poses_in(read_csv(folder / "camera.csv", ())) if steadied else {}
+    transforms = transforms_in(read_csv(folder / "camera.csv", ())) if steadied else {}
     shape = (facts.span[-1], stack.height, stack.width)
-    with collect_remarks(), open_as_set(path, settings, list(map(Path, facts.later_parts))) as recording:
+    with collect_remarks(), open_with_settings(path, settings, list(map(Path, facts.later_parts))) as recording:
         recording.facts.frames, recording.facts.part = facts.frames, facts.part
         samples = np.vstack(recording.sample(MOMENTS))
         levels = (0, 255) if samples.dtype == np.uint8 else display_range(samples)
         frames = with_progress("Writing TrackMate's stack", recording.in_order(), len(facts.span))
-        shown = (for_display(poses.get(number, STILL).undone(frame), levels) for number, frame in frames)
+        shown = (for_display(transforms.get(number, STILL).undone(frame), levels) for number, frame in frames)
         tifffile.imwrite(
             folder / stack.file_name,
             chain(repeat(np.zeros(shape[1:], np.uint8), facts.span[0] - 1), shown),
@@ -102,7 +102,7 @@ def _write_masks(tracked: Tracked, settings: Settings, folder: Path) -> None:
     resolution = (1 / mm_per_px, 1 / mm_per_px / facts.pixel_aspect) if mm_per_px else None
     shape = (facts.frames, facts.height, facts.width)
     folder.mkdir()
-    for track, frames in with_progress("Writing masks", tracked.silhouettes.items(), len(tracked.silhouettes)):
+    for track, frames in with_progress("Writing masks", tracked.masks.items(), len(tracked.masks)):
         with tifffile.TiffWriter(folder / f"track_{track}.tif", imagej=True) as stack:
             stack.write(
                 frames(),

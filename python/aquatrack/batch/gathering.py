@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.steps import STEP_COLUMNS
-from aquatrack.batch.job import Job, Outcome
-from aquatrack.batch.out_folder import TABLES
-from aquatrack.formats.tracked_folder import read_record, step_files
-from aquatrack.formats.writing import check_for_excel, read_csv, write_csv
-from aquatrack.pieces.tracks import stacked
+from aquatrack.io.results.folder import TABLES
+from aquatrack.io.results.record import read_record, step_files
+from aquatrack.io.results.results import TEXT_COLUMNS
+from aquatrack.io.tables.csv_files import check_for_excel, read_csv, write_csv
+from aquatrack.measures.steps import STEP_COLUMNS
+from aquatrack.model.job import Job, Outcome
+from aquatrack.model.tracks import stacked
+from aquatrack.stats.directions import directions_table
+from aquatrack.stats.groups import with_groups
+from aquatrack.stats.time_course import time_course
 
 _BLOCK = 1 << 20  # bytes
-TEXT_COLUMNS = (
-    *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice"),
-    *("notes", "kind", "period", "note", "light", "unreliable", "rate_note", "complete"),
-)
 
 
 def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def gather_tables(folders: list[Path], into: Path, parquet: bool) -> None:
     steps = [file for folder in folders for file in step_files(folder)]
     rows = _join(steps, into / "steps.csv", ",".join(["recording", *STEP_COLUMNS]))
     if parquet:
-        from aquatrack.formats.large_tables import write_parquet
+        from aquatrack.io.tables.large_tables import write_parquet
 
         write_parquet(into / "steps.csv", into / "steps.parquet")
     other_way = "steps.parquet has them all for R or Python" if parquet else "for R or Python, add --parquet"
@@ -87,3 +87,22 @@ def _join(parts: list[Path], target: Path, heading: str) -> int:
                     joined.write(block)
                     rows += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
     return rows
+
+
+def pool_recordings(done: list[tuple[Job, Outcome]], folder: Path) -> None:
+    """Reads the tables in `folder`, and adds time_course.csv, and directions.csv if there are lights."""
+    columns, replicate = done[0][0].group_columns, done[0][0].settings.replicate
+
+    def read(name: str) -> pd.DataFrame:
+        return with_groups(read_csv(folder / f"{name}.csv", (*TEXT_COLUMNS, *columns)), columns)
+
+    units = {one.name: f"{one.figures['length_unit']}/{one.figures['time_unit']}" for _, one in done}
+    activity = read("activity")
+    if len(activity):
+        activity = activity.assign(units=activity["recording"].map(units))
+        write_csv(time_course(activity, replicate), folder / "time_course.csv")
+    if lights := list(dict.fromkeys(name for job, _ in done for name in job.setup.lights)):
+        summaries = [read("summary").assign(period="")]
+        if (folder / "periods.csv").exists():
+            summaries.append(read("periods").query("kind != 'bin'"))
+        write_csv(directions_table(stacked(summaries), lights, replicate), folder / "directions.csv")

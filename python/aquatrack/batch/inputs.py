@@ -5,15 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from aquatrack.batch.animal_files import with_animals_joined
-from aquatrack.batch.out_folder import OWN_FILES, is_results
-from aquatrack.batch.positions import by_position
-from aquatrack.batch.source import Source
-from aquatrack.formats.coordinates import SUFFIXES, is_companion
-from aquatrack.formats.tracked_folder import RECORD, read_record
-from aquatrack.formats.writing import read_csv, safe_name
-from aquatrack.frames.kinds import LAB_FORMATS, STILLS, TIMES_FILE, is_recording_file, listing, picture_series
-from aquatrack.problems import AquaTrackError, listed, note, warn
+from aquatrack.batch.file_sets import by_position, with_animals_joined
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.results.folder import OWN_FILES, is_results
+from aquatrack.io.results.record import RECORD, read_record
+from aquatrack.io.tables.csv_files import read_csv, safe_name
+from aquatrack.io.trackers.registry import SUFFIXES, is_companion
+from aquatrack.io.video.file_types import LAB_FORMATS, STILLS, TIMES_FILE, is_recording_file, listing, picture_series
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.job import Source
+from aquatrack.wording import listed
 
 _EXPECTED = ("aquatrack.toml", "thumbs.db", "desktop.ini", TIMES_FILE)
 _LARGE = 200_000  # bytes

@@ -9,24 +9,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from aquatrack.analysis.setup import Setup
-from aquatrack.batch.camera_parts import with_parts_joined
 from aquatrack.batch.examples import with_examples
-from aquatrack.batch.job import Job
-from aquatrack.batch.source import Source
-from aquatrack.calibration import read_calibration
-from aquatrack.formats.lights import read_lights
-from aquatrack.formats.marks import read_marks
-from aquatrack.formats.region_files import read_regions
-from aquatrack.formats.samples import SampleSheet, read_samples
-from aquatrack.formats.schedule import read_schedule
-from aquatrack.formats.settings_file import located, read_settings
-from aquatrack.formats.table import column_key
-from aquatrack.formats.text import read_text
-from aquatrack.formats.tracked_folder import read_record
-from aquatrack.problems import AquaTrackError, note, suggestion, warn
-from aquatrack.regions import Region
+from aquatrack.batch.file_sets import with_parts_joined
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.experiment.calibration import read_calibration
+from aquatrack.io.experiment.marks import read_marks
+from aquatrack.io.experiment.regions import read_lights, read_regions
+from aquatrack.io.experiment.sample_sheet import SampleSheet, read_samples
+from aquatrack.io.experiment.schedule import read_schedule
+from aquatrack.io.experiment.settings_file import located, read_settings
+from aquatrack.io.results.record import read_record
+from aquatrack.io.tables.table import column_key
+from aquatrack.io.tables.text import read_text
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.job import Job, Setup, Source
+from aquatrack.model.regions import Region
 from aquatrack.settings import Settings, option_detail, options_of
+from aquatrack.wording import suggestion
 
 FOLDER_SETTINGS = "aquatrack.toml"
 _FIJI_ONLY = ("threshold_method", "max_area_change")

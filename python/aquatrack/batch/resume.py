@@ -8,40 +8,18 @@ from typing import Any
 
 import pandas as pd
 
-from aquatrack.analysis.setup import Setup
-from aquatrack.formats.tracked_folder import PLOTS, RECORD, read_record
-from aquatrack.frames.kinds import STILLS, TIMES_FILE, listing
-from aquatrack.linking.corrections import Correction
-from aquatrack.problems import AquaTrackError
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.results.fingerprints import fingerprint
+from aquatrack.io.results.record import contents_key, read_record
+from aquatrack.io.video.file_types import STILLS, TIMES_FILE, listing
+from aquatrack.model.corrections import Correction
+from aquatrack.model.job import Setup
 from aquatrack.settings import Settings, option_detail, options_of
 from aquatrack.version import VERSION
-
-_PROBES = 16
-_PROBE_BYTES = 16384
 
 
 def _digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps([VERSION, *parts], default=str).encode()).hexdigest()
-
-
-def _fingerprint(file: Path) -> list[Any]:
-    """Size, time and a little of the content: reading a whole video would take as long as tracking it."""
-    status, content = file.stat(), hashlib.sha256()
-    with file.open("rb") as opened:
-        for start in range(0, status.st_size, max(status.st_size // _PROBES, _PROBE_BYTES)):
-            opened.seek(start)
-            content.update(opened.read(_PROBE_BYTES))
-    return [file.name, status.st_size, status.st_mtime_ns, content.hexdigest()]
-
-
-def same_content(one: Path, other: Path) -> bool:
-    """Of two recordings, whatever their place and date."""
-
-    def content(path: Path) -> list[Any]:
-        files = [file for file in listing(path) if file.suffix.lower() in STILLS][:3] if path.is_dir() else [path]
-        return [(size, digest) for _, size, _, digest in map(_fingerprint, files)]
-
-    return content(one) == content(other)
 
 
 def _listed(files: Iterable[Path]) -> list[Any]:
@@ -59,7 +37,7 @@ def tracking_key(files: list[Path], settings: Settings, setup: Setup, clicks: li
     if path.is_dir():
         source = _listed(file for file in listing(path) if file.suffix.lower() in STILLS or file.name == TIMES_FILE)
     else:
-        source = list(map(_fingerprint, files))
+        source = list(map(fingerprint, files))
     timed = settings.overlay or settings.masks or settings.start or settings.end
     names = options_of("tracking", "units") if timed else options_of("tracking")
     macro = settings.macro and settings.macro.read_bytes()
@@ -71,7 +49,7 @@ def tracking_key(files: list[Path], settings: Settings, setup: Setup, clicks: li
 def import_key(path: Path) -> str:
     """A coordinate file's units may come from the files beside it."""
     files = (path, path.with_suffix(".json"), path.with_name(path.stem.removesuffix("_raw") + ".txt"))
-    return _digest(str(path), [_fingerprint(file) for file in files if file.is_file()])
+    return _digest(str(path), [fingerprint(file) for file in files if file.is_file()])
 
 
 def analysis_key(origin: str, settings: Settings, setup: Setup, analyse: bool, corrections: list[Correction]) -> str:
@@ -80,14 +58,6 @@ def analysis_key(origin: str, settings: Settings, setup: Setup, analyse: bool, c
     values = _values(settings, options_of("units", "tracking", "analysis"))
     from_files = (regions, labels, setup.schedule, setup.calibration, setup.lights, corrections)
     return _digest(origin, values, *from_files, analyse)
-
-
-def contents_key(folder: Path, names: Iterable[str]) -> str:
-    """Of results that a person may since have edited or deleted. Plots are redrawn if they are missing."""
-    entries = [folder / name for name in sorted(names) if name not in (PLOTS, RECORD)]
-    files = [file for entry in entries for file in (sorted(entry.iterdir()) if entry.is_dir() else [entry])]
-    contents = [(name, size, digest) for name, size, _, digest in map(_fingerprint, files)]
-    return hashlib.sha256(json.dumps(contents).encode()).hexdigest()  # the same in every version
 
 
 def intact_record(folder: Path) -> dict[str, Any] | None:

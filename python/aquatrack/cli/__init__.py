@@ -7,8 +7,7 @@ import sys
 import typer
 
 from aquatrack.cli import batch_commands, fiji_commands, rig_commands
-from aquatrack.cli.evaluate_command import evaluate
-from aquatrack.problems import explain
+from aquatrack.errors import explain
 from aquatrack.version import VERSION
 
 app = typer.Typer(
@@ -38,7 +37,13 @@ def _program(
 
 for _command in (
     *(batch_commands.run, batch_commands.track, batch_commands.analyze, batch_commands.preview),
-    *(evaluate, fiji_commands.install_fiji, fiji_commands.doctor, rig_commands.calibrate, rig_commands.record),
+    *(
+        batch_commands.evaluate,
+        fiji_commands.install_fiji,
+        fiji_commands.doctor,
+        rig_commands.calibrate,
+        rig_commands.record,
+    ),
 ):
     app.command()(_command)
 

@@ -9,7 +9,8 @@ from aquatrack.cli.options import flag, given, with_settings
 from aquatrack.settings import Settings, options_of
 
 if TYPE_CHECKING:
-    from aquatrack.batch.running import Command
+    from aquatrack.batch.run import Command
+
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT", help="Files or folders.", show_default=False)]
 Out = Annotated[
@@ -54,7 +55,7 @@ def preview(
 ) -> None:
     """A picture of what will be taken for animals, before a long run."""
     from aquatrack import api
-    from aquatrack.problems import collect_remarks
+    from aquatrack.model.doubts import collect_remarks
 
     picture = out if out.suffix and not out.is_dir() else out / "preview.png"
     with collect_remarks() as remarks:
@@ -72,8 +73,9 @@ def _batch(
     command: "Command", inputs: list[Path], out: Path | None, file: Path | None, options: dict[str, Any]
 ) -> None:
     from aquatrack.api import settings_from
-    from aquatrack.batch.running import run_batch
-    from aquatrack.cli.printing import progress_display, summary_lines
+    from aquatrack.batch.run import run_batch
+    from aquatrack.cli.progress_bars import progress_display
+    from aquatrack.report.console import summary_lines
 
     settings = settings_from(file, given(options))
     first = inputs[0].resolve()
@@ -86,3 +88,20 @@ def _batch(
         raise typer.Exit(130) from None
     print(*summary_lines(results), sep="\n")
     raise typer.Exit(int((results.recordings["status"] == "failed").any()))
+
+
+def evaluate(
+    tracks: Annotated[Path, typer.Argument(help="tracks.csv, or any coordinate file.")],
+    truth: Annotated[Path, typer.Argument(help="The reference positions.")],
+    radius: Annotated[float, typer.Option(metavar="PX", help="How far a position may be from its animal.")],
+) -> None:
+    """Score tracks against a reference: MOTA, MOTP, IDF1 and identity switches."""
+    from aquatrack import api
+    from aquatrack.model.doubts import collect_remarks
+
+    with collect_remarks() as remarks:
+        scores = api.evaluate(tracks, truth, radius)
+    print(f"MOTA      {scores['mota']:.3f}\nMOTP      {scores['motp']:.3f} px\nIDF1      {scores['idf1']:.3f}")
+    print(f"switches  {scores['switches']}\nmisses    {scores['misses']}\nfalse     {scores['false_positives']}")
+    for text in remarks.warnings:
+        print(f"Check: {text}")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from aquatrack.problems import AquaTrackError
+from aquatrack.errors import AquaTrackError
 
 FijiPath = Annotated[Path | None, typer.Argument(help="Fiji's folder, if it is not found by itself.")]
 
@@ -15,14 +15,14 @@ def install_fiji(
     uninstall: Annotated[bool, typer.Option("--uninstall", help="Remove them instead.")] = False,
 ) -> None:
     """Install or update the menu commands and macros in Fiji."""
-    from aquatrack.fiji import installing
-    from aquatrack.fiji.locating import find_fiji
+    from aquatrack.fiji import installation
+    from aquatrack.fiji.location import find_fiji
 
     root = find_fiji(path)
     if root is None:
         raise AquaTrackError("Fiji was not found. Give its folder: aquatrack install-fiji PATH")
     try:
-        kept = installing.uninstall(root) if uninstall else installing.install(root)
+        kept = installation.uninstall(root) if uninstall else installation.install(root)
     except PermissionError:
         raise AquaTrackError(f"{root}: this folder cannot be written to. Move Fiji to your home folder.") from None
     for file in kept:

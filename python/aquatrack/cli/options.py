@@ -8,7 +8,7 @@ import typer
 
 from aquatrack.settings import Settings, option_detail
 
-Command = Callable[..., None]
+_Handler = Callable[..., None]
 
 
 def flag(name: str) -> str:
@@ -40,10 +40,10 @@ def _parameter(name: str) -> inspect.Parameter:
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=kind)
 
 
-def with_settings(names: list[str]) -> Callable[[Command], Command]:
+def with_settings(names: list[str]) -> Callable[[_Handler], _Handler]:
     """Give a command that takes `**options` a flag for each of these settings."""
 
-    def decorate(command: Command) -> Command:
+    def decorate(command: _Handler) -> _Handler:
         signature = inspect.signature(command)
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
         added = [_parameter(name) for name in names]

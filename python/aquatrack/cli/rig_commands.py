@@ -6,7 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from aquatrack.problems import AquaTrackError, collect_remarks
+from aquatrack.errors import AquaTrackError
+from aquatrack.model.doubts import collect_remarks
 
 
 def calibrate(
@@ -23,10 +24,10 @@ def calibrate(
     square_mm: Annotated[float | None, Option(metavar="MM", help="Take the scale from the first picture.")] = None,
 ) -> None:
     """Measure the scale, a camera-height curve or the lens, for --calibration."""
-    from aquatrack.rig import calibrating
+    from aquatrack.rig import calibration
 
-    given = calibrating.Measurements(mm, pixels, line, arena, heights, checkerboard, corners, square_mm)
-    print(*calibrating.calibrate(given, out), f"Use it with: --calibration {out}", sep="\n")
+    given = calibration.Measurements(mm, pixels, line, arena, heights, checkerboard, corners, square_mm)
+    print(*calibration.calibrate(given, out), f"Use it with: --calibration {out}", sep="\n")
 
 
 def record(
@@ -38,9 +39,9 @@ def record(
     snapshot: Annotated[Path | None, Option(metavar="FILE.png", help="Save one frame, for framing.")] = None,
 ) -> None:
     """Film trials on a timetable, switching lamps, into a folder that `run` takes."""
-    from aquatrack.cli.printing import progress_display
-    from aquatrack.formats.settings_file import read_toml
-    from aquatrack.rig import recording
+    from aquatrack.cli.progress_bars import progress_display
+    from aquatrack.io.experiment.settings_file import read_toml
+    from aquatrack.rig import session
     from aquatrack.rig.protocol import checked_protocol
 
     camera = str(Path(camera).resolve()) if camera and not camera.isdigit() and Path(camera).is_file() else camera
@@ -52,15 +53,15 @@ def record(
     with collect_remarks() as remarks:
         try:
             if snapshot:
-                recording.snapshot(plan, snapshot)
+                session.snapshot(plan, snapshot)
                 print(f"Snapshot: {snapshot}")
             elif dry_run:
-                print(*recording.dry_run(plan, out or Path()), sep="\n")
+                print(*session.dry_run(plan, out or Path()), sep="\n")
             elif out is None:
                 raise AquaTrackError("Give a folder to record into, with -o.")
             else:
                 with progress_display() as listener:
-                    lines = recording.record(plan, out, listener)
+                    lines = session.record(plan, out, listener)
                 print(*lines, f'Next: aquatrack run "{out}" -o results', sep="\n")
         except KeyboardInterrupt:
             print("Stopped. What was recorded is kept.")

@@ -1,1 +1,1 @@
-"""Finding animals in frames. Everything here is in pixels and grey levels."""
+"""From frames to detections, in pixels and grey levels. Each method has a folder of its own."""

@@ -1,84 +1,107 @@
-"""The empty scene, its noise, and which way animals differ from it, from a sample of frames."""
+"""The scene without its animals, once for each way in which it is lit."""
+
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-# A difference of this many standard deviations is not noise, even among a million pixels.
-CLEAR_OF_NOISE = 5.0
-_LOPSIDED = 1.6  # noise that is this much greater than on the animals' side is not the camera's
+from aquatrack.detection.blobs import Pixels, rows_and_columns
+from aquatrack.io.video.recording import evenly
+from aquatrack.preprocess import filters
+from aquatrack.preprocess.lighting import by_lighting, evenly_lit
+
+DIMMEST = 0.35  # of the usual light; in darker places, noise would pass for animals
+_LINE = 25  # length over thickness; a worm is half as thin
+_STUDIED = 8  # samples
 
 
-def in_order(samples: list[np.ndarray]) -> list[np.ndarray]:
-    """Each pixel's values from darkest to brightest. Whole-frame swaps beat sorting pixel by pixel."""
-    ordered = [sample.copy() for sample in samples]
-    spare = np.empty_like(ordered[0])
-    for sweep in range(len(ordered)):
-        for i in range(sweep % 2, len(ordered) - 1, 2):
-            np.minimum(ordered[i], ordered[i + 1], out=spare)
-            np.maximum(ordered[i], ordered[i + 1], out=ordered[i + 1])
-            ordered[i], spare = spare, ordered[i]
-    return ordered
+@dataclass(frozen=True)
+class Background:
+    samples: list[np.ndarray]  # evenly lit
+    usual: np.ndarray  # their median
+    empty: np.ndarray  # what frames are compared with
+    light: np.ndarray | float = 1.0  # the share of its full contrast that an animal has at each pixel
+
+    def blurred(self, radius: int) -> "Background":
+        """For frames that are blurred too. The samples stay sharp."""
+        return replace(self, usual=filters.blurred(self.usual, radius), empty=filters.blurred(self.empty, radius))
+
+    def noise(self, blur: int, dark: bool | None = None) -> float:
+        return filters.noise_level(
+            [filters.blurred(sample, blur) for sample in studied(self.samples)], self.usual, dark
+        )
 
 
-def noise_level(samples: list[np.ndarray], median: np.ndarray, dark: bool | None = None) -> float:
-    """The standard deviation of a pixel over time.
-
-    For `dark` or bright animals, what flickers only the other way is left out, such as the light that ripples throw.
-    """
-    step = max(1, min(median.shape) // 64)
-    differences = np.array([sample[::step, ::step] for sample in samples], np.float32) - median[::step, ::step]
-    # Compression freezes most pixels, so the median difference would say that there is no noise.
-    measured = float(np.quantile(np.abs(differences), 0.8)) / 1.28
-    least = 0.5 if median.dtype.kind == "u" else 1e-4 * float(np.ptp(median)) or 1e-12
-    if dark is not None:
-        one_way = float(np.quantile(-differences if dark else differences, 0.9)) / 1.28
-        measured = min(measured, _LOPSIDED * max(one_way, least))
-    return max(measured, least)
+def studied(samples: list[np.ndarray]) -> list[np.ndarray]:
+    return [samples[index] for index in evenly(len(samples), _STUDIED)]
 
 
-def excess(frame: np.ndarray, background: np.ndarray, dark: bool) -> np.ndarray:
-    """How far each pixel is from the background on the animals' side; never below zero."""
-    difference = cv2.subtract(background, frame) if dark else cv2.subtract(frame, background)
-    return np.maximum(difference, 0) if difference.dtype.kind == "f" else difference
+def estimate_backgrounds(
+    samples: list[np.ndarray], polarities: list[bool], shaded: bool
+) -> dict[bool, list[Background]]:
+    """For dark (True) and bright animals. If `shaded`, a dark animal is expected to differ less in dim places."""
+    backgrounds: dict[bool, list[Background]] = {dark: [] for dark in polarities}
+    for group in map(evenly_lit, by_lighting(samples)):
+        ordered = filters.in_order(group)
+        usual = ordered[len(ordered) // 2]
+        noise = filters.noise_level(group, usual)
+        for dark in polarities:
+            backgrounds[dark].append(Background(group, usual, _empty_scene(ordered, noise, dark)))
+    if shaded and True in backgrounds:
+        backgrounds[True] = _shaded(backgrounds[True])
+    return backgrounds
 
 
-def blurred(frame: np.ndarray, radius: int) -> np.ndarray:
-    return cv2.blur(frame, (2 * radius + 1, 2 * radius + 1)) if radius else frame
+def _empty_scene(ordered: list[np.ndarray], noise: float, dark: bool) -> np.ndarray:
+    """The median, except where an animal lay for most of the time and the floor was still glimpsed."""
+    median = ordered[len(ordered) // 2]
+    rank = len(ordered) // 12  # not the very extreme, which one glint would spoil
+    glimpsed = ordered[-1 - rank] if dark else ordered[rank]
+    surroundings = filters.flattened(median, min(median.shape) // 2, dark)
+    bare = np.minimum(glimpsed, surroundings) if dark else np.maximum(glimpsed, surroundings)
+    covered = cv2.dilate(filters.above(filters.excess(median, bare, dark), 4 * noise), np.ones((3, 3), np.uint8))
+    # The edge of a rod or a rim that sways is glimpsed too, as a long thin line. That stays as it usually is.
+    patches = Pixels.at(1, *rows_and_columns(covered)).measured(min(median.shape) / 4)
+    lines = patches.only((patches.length > min(median.shape) / 4) & (patches.length**2 > _LINE * patches.area))
+    covered[lines.pixels()[1:]] = 0
+    return np.where(covered.view(bool), bare, median)
 
 
-def above(values: np.ndarray, level: float) -> np.ndarray:
-    return (values > (int(level) if values.dtype.kind == "u" else level)).view(np.uint8)
+def _shaded(backgrounds: list[Background]) -> list[Background]:
+    """A dark animal takes away a share of the light. Full light is that behind the plainest changes."""
+    behind = []
+    for background in backgrounds:
+        changes = (filters.excess(sample, background.empty, True) for sample in studied(background.samples))
+        behind.append(np.median([background.empty.flat[change.argmax()] for change in changes]))
+    full = np.float32(max(behind))
+    if full <= 0 or any(background.empty.min() < 0 for background in backgrounds):
+        return backgrounds
+    # Taken from around a place, or an animal that rests would be its own shade.
+    return [
+        replace(
+            background, light=np.clip(filters.flattened(background.empty, _around(background), True) / full, DIMMEST, 1)
+        )
+        for background in backgrounds
+    ]
 
 
-def flattened(picture: np.ndarray, size: int, dark: bool) -> np.ndarray:
-    """The picture with everything narrower than `size` on the animals' side painted over."""
-    square = np.ones((size | 1, size | 1), np.uint8)
-    return cv2.morphologyEx(picture, cv2.MORPH_CLOSE if dark else cv2.MORPH_OPEN, square)
+def _around(background: Background) -> int:
+    return min(background.empty.shape) // 40
 
 
-def is_mask(samples: list[np.ndarray]) -> bool:
-    """Whether the frames hold two values only."""
-    values: set[float] = set()
-    for sample in samples[:: len(samples) // 8 + 1]:
-        low, high = sample.min(), sample.max()
-        values |= {float(low), float(high)}
-        if len(values) > 2 or ((sample != low) & (sample != high)).any():
-            return False
-    return len(values) == 2
+def without_patches(background: Background, size: int, dark: bool) -> Background:
+    """A backdrop in space: whatever is narrower than `size` is painted over, and so is seen in every frame."""
+    return replace(background, empty=filters.flattened(background.empty, size, dark))
 
 
-def otsu(values: np.ndarray) -> float:
-    """The level midway between the two classes that Otsu's criterion finds."""
-    counts, edges = np.histogram(values, 256)
-    below = np.cumsum(counts)[:-1].astype(float)
-    sums = np.cumsum(counts * (edges[:-1] + edges[1:]) / 2)
-    with np.errstate(all="ignore"):
-        lower, upper = sums[:-1] / below, (sums[-1] - sums[:-1]) / (len(values) - below)
-        best = int(np.nan_to_num(below * (len(values) - below) * (upper - lower) ** 2).argmax())
-    return float(np.nan_to_num((lower[best] + upper[best]) / 2, nan=edges[-1]))
-
-
-def smooth(picture: np.ndarray, sigma: float) -> np.ndarray:
-    """Two passes of a box: near enough a Gaussian, and as quick at any size."""
-    box = (max(1, round(2.45 * sigma)) | 1,) * 2
-    return cv2.blur(cv2.blur(picture, box), box)
+def without_short_things(background: Background, length: int, dark: bool) -> Background:
+    """The same for whatever is shorter than `length`. Rims stay, so that an animal beside one is seen apart."""
+    how, keep = (cv2.MORPH_CLOSE, np.minimum) if dark else (cv2.MORPH_OPEN, np.maximum)
+    radius = length // 2 + 1
+    bare = []
+    for angle in np.arange(8) * np.pi / 8:
+        half = np.rint(np.arange(radius + 1)[:, None] * [np.sin(angle), np.cos(angle)]).astype(int)
+        line = np.zeros((2 * radius + 1,) * 2, np.uint8)
+        line[tuple((radius + np.vstack([half, -half])).T)] = 1
+        bare.append(cv2.morphologyEx(background.empty, how, line))
+    return replace(background, empty=keep.reduce(bare))

@@ -1,1 +1,1 @@
-"""Finding Fiji, installing into it, and running it headless."""
+"""All that touches Fiji: installing into it, answering its plugin, and running its macros."""

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from aquatrack.fiji.installing import installed, is_current
-from aquatrack.fiji.locating import find_fiji
+from aquatrack.fiji.installation import installed, is_current
+from aquatrack.fiji.location import find_fiji
 from aquatrack.version import VERSION
 
 _LIBRARIES = (

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from aquatrack.formats.tracked_folder import PLOTS
-from aquatrack.formats.writing import read_csv
+from aquatrack.io.results.record import PLOTS
+from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.report.drawing import saved_figure
 
 

@@ -17,7 +17,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
-from aquatrack.formats.writing import whole_file
+from aquatrack.io.tables.csv_files import whole_file
 
 Box = tuple[int, int, int, int]  # left, top, width and height
 Anchor = Literal["start", "middle", "end"]

@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from aquatrack.colours import track_rgb
-from aquatrack.frames.recording import evenly
-from aquatrack.pieces.tracks import Tracks, stacked
-from aquatrack.report.labels import draw_label
+from aquatrack.io.video.recording import evenly
+from aquatrack.model.colours import track_rgb
+from aquatrack.model.tracks import Tracks, stacked
+from aquatrack.report.drawing import draw_label
 
 MOST_TRACKS = 96
 MOMENTS = 5
@@ -27,15 +27,15 @@ class Crops:
         """Moments are taken from `quick_frames` as far as those cover each track."""
         lengths = tracks.lengths.nlargest(MOST_TRACKS)
         frames, moments = set(quick_frames), []
-        for piece in tracks:
-            seen = (piece["track"].isin(lengths.index) & (piece["status"] != "interpolated")).to_numpy()
-            track, frame, chosen = piece["track"].to_numpy(), piece["frame"].to_numpy(), [np.zeros(0, int)]
+        for chunk in tracks:
+            seen = (chunk["track"].isin(lengths.index) & (chunk["status"] != "interpolated")).to_numpy()
+            track, frame, chosen = chunk["track"].to_numpy(), chunk["frame"].to_numpy(), [np.zeros(0, int)]
             for rows in np.split(np.flatnonzero(seen), np.flatnonzero(np.diff(track[seen])) + 1):
                 if np.isin(frame[rows], list(frames)).sum() < 2 and len(frames) < _MOST_FRAMES:
                     frames |= set(frame[rows[evenly(len(rows), 4)[1:3]]].tolist())
                 shown = rows[np.isin(frame[rows], list(frames))]
                 chosen.append(shown[evenly(len(shown), MOMENTS)])
-            moments.append(piece.take(np.concatenate(chosen)))
+            moments.append(chunk.take(np.concatenate(chosen)))
         self._moments = stacked(moments)
         usual = 2.5 * float(np.sqrt(np.nan_to_num(tracks.usual_area, nan=60)))
         self._fields = {track: max(_FIELD * body_lengths.get(str(track), usual), 24) for track in lengths.index}

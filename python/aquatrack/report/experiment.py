@@ -13,13 +13,13 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.patches import Patch
 
-from aquatrack.analysis.labels import with_groups
-from aquatrack.analysis.places import CELLS
-from aquatrack.colours import track_colour
-from aquatrack.formats.writing import read_csv
-from aquatrack.names import arena_key
-from aquatrack.period import Period
+from aquatrack.io.tables.csv_files import read_csv
+from aquatrack.measures.heat_map import CELLS
+from aquatrack.model.colours import track_colour
+from aquatrack.model.names import arena_key
+from aquatrack.model.periods import Period
 from aquatrack.report.drawing import saved_figure
+from aquatrack.stats.groups import with_groups
 
 _PRINT = 250  # dots an inch
 _MOST_PLATES = 12

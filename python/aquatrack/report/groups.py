@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.statistics import is_behaviour
-from aquatrack.colours import track_colour
-from aquatrack.formats.writing import read_csv
+from aquatrack.io.tables.csv_files import read_csv
+from aquatrack.model.colours import track_colour
 from aquatrack.report.drawing import saved_figure
 from aquatrack.report.experiment import Experiment
-from aquatrack.report.numbers import p_text
+from aquatrack.stats.comparisons import is_behaviour
+from aquatrack.wording import p_text
 
 _LABELS = {
     "mean_speed": "Mean speed ({length}/{time})",

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from aquatrack.methods import about
+from aquatrack.detection.methods import about
 from aquatrack.settings import Settings
 from aquatrack.version import VERSION
 

@@ -10,10 +10,10 @@ import cv2
 import numpy as np
 import pandas as pd
 
-from aquatrack.colours import track_rgb
-from aquatrack.frames.recording import Frames, display_range, for_display
-from aquatrack.pieces.tracks import Tracks, regrouped
-from aquatrack.report.labels import draw_label
+from aquatrack.io.video.recording import Frames, display_range, for_display
+from aquatrack.model.colours import track_rgb
+from aquatrack.model.tracks import Tracks, regrouped
+from aquatrack.report.drawing import draw_label
 
 _TRAIL = 25  # frames
 _FRAMES_AT_ONCE = 500
@@ -24,7 +24,7 @@ _SUBPIXEL_BITS = 3
 def write_overlay(frames: Frames, tracks: Tracks, interval: float | None, path: Path) -> None:
     """One frame for each of the recording's, in real time if that is watchable."""
     rate = Fraction(float(np.clip(1 / (interval or 0.1), 10, 60))).limit_denominator(1001)
-    stretches = regrouped(tracks, lambda piece: piece["frame"].to_numpy() // _FRAMES_AT_ONCE)
+    stretches = regrouped(tracks, lambda chunk: chunk["frame"].to_numpy() // _FRAMES_AT_ONCE)
     table = np.zeros((0, 5))  # of the frames at hand: frame, track, x, y and whether it is an estimate
     with av.open(f"file:{path}", "w", format="mp4") as container:
         stream: Any = container.add_stream("libx264", rate, options={"crf": "21", "preset": "veryfast"})

@@ -12,14 +12,14 @@ import cv2
 import numpy as np
 import pandas as pd
 
-from aquatrack.colours import ZONE_COLOUR, track_colour
-from aquatrack.formats.tracked_folder import PLOTS, read_picture, read_record
-from aquatrack.formats.writing import read_csv
-from aquatrack.methods import about
-from aquatrack.period import Period
-from aquatrack.regions import Region
+from aquatrack.detection.methods import about
+from aquatrack.io.results.record import PLOTS, read_picture, read_record
+from aquatrack.io.tables.csv_files import read_csv
+from aquatrack.model.colours import ZONE_COLOUR, track_colour
+from aquatrack.model.periods import Period
+from aquatrack.model.regions import Region
 from aquatrack.report.canvas import Box, Canvas, width_of
-from aquatrack.report.digest import SECTORS, Digest, digest
+from aquatrack.report.overview_data import SECTORS, OverviewData, read_overview_data
 from aquatrack.report.panel import Panel, Span, span_of
 from aquatrack.settings import Settings
 
@@ -46,7 +46,7 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
     )
     span = times[first - 1], times[last - 1] if last > first else times[first - 1] + 1
     mapped = picture.shape[1::-1] if picture is not None and shown["frames"].sum() > _MOST_POSITIONS else None
-    steps = digest(folder, shown["track"].tolist(), span, last - first + 1, mapped)
+    steps = read_overview_data(folder, shown["track"].tolist(), span, last - first + 1, mapped)
 
     canvas = Canvas(*_SIZE)
     arenas = [Region.from_json(arena) for arena in facts.arenas]
@@ -69,7 +69,7 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
     canvas.save(folder / PLOTS / "overview")
 
 
-def _paths(canvas: Canvas, steps: Digest, picture: np.ndarray | None, unit: str, regions: list[Region]) -> Panel:
+def _paths(canvas: Canvas, steps: OverviewData, picture: np.ndarray | None, unit: str, regions: list[Region]) -> Panel:
     """In ImageJ's coordinates: over the picture, or with none, so that the `regions` are in view too."""
     left, top, width, height = _PATHS
     if picture is None:
@@ -132,7 +132,7 @@ def _short(name: str) -> str:
     return name if len(name) <= 16 else name[:15] + "…"
 
 
-def _over_time(canvas: Canvas, steps: Digest, shown: pd.DataFrame, shades: list[Any]) -> None:
+def _over_time(canvas: Canvas, steps: OverviewData, shown: pd.DataFrame, shades: list[Any]) -> None:
     length, time = shown.iloc[0][["length_unit", "time_unit"]]
 
     def panel(row: int, values: Span, label: str) -> Panel:

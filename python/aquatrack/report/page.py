@@ -10,18 +10,18 @@ from typing import Any, get_args
 import jinja2
 from PIL import Image
 
-from aquatrack.colours import track_colour
-from aquatrack.formats.tracked_folder import CROPS, PLOTS, THUMBNAILS
-from aquatrack.formats.writing import read_csv, whole_file
-from aquatrack.methods import about
-from aquatrack.problems import Verdict
+from aquatrack.detection.methods import about
+from aquatrack.io.results.record import CROPS, PLOTS, THUMBNAILS
+from aquatrack.io.tables.csv_files import read_csv, whole_file
+from aquatrack.model.colours import track_colour
+from aquatrack.model.doubts import Verdict
 from aquatrack.report import groups
-from aquatrack.report.answer import about_all, about_further_tests, about_groups
 from aquatrack.report.experiment import Experiment, draw_places, draw_plates, draw_time_course
+from aquatrack.report.headline import about_all, about_further_tests, about_groups
 from aquatrack.report.methods_text import methods_paragraph
-from aquatrack.report.numbers import figure_text, p_text
 from aquatrack.settings import Settings
 from aquatrack.version import VERSION
+from aquatrack.wording import figure_text, p_text
 
 _MOST_OPEN = 12  # doubtful recordings, or a table's tracks, that are shown unfolded
 _MANY_RECORDINGS = 80  # from here pictures are compressed, so that the page still opens quickly

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
 
-from aquatrack.analysis.setup import Setup
-from aquatrack.colours import track_colour
-from aquatrack.formats.tracked_folder import PLOTS, read_picture
-from aquatrack.formats.writing import read_csv
+from aquatrack.io.results.record import PLOTS, read_picture
+from aquatrack.io.tables.csv_files import read_csv
+from aquatrack.model.colours import track_colour
+from aquatrack.model.job import Setup
 from aquatrack.report.drawing import draw_frame, draw_regions, saved_figure
 
 _MOST_DOTS = 40_000

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from aquatrack.colours import track_rgb
-from aquatrack.formats.tracked_folder import THUMBNAILS
-from aquatrack.frames.recording import display_range, for_display
-from aquatrack.pieces.tracks import Tracks
-from aquatrack.report.labels import draw_label
+from aquatrack.io.results.record import THUMBNAILS
+from aquatrack.io.video.recording import display_range, for_display
+from aquatrack.model.colours import track_rgb
+from aquatrack.model.tracks import Tracks
+from aquatrack.report.drawing import draw_label
 
 MOST_SHOWN = 6
 _SIDE = 170
@@ -36,7 +36,7 @@ def write_thumbnails(
     """`pictures` are the frames that `frames_shown` names, by their numbers."""
     levels = display_range(next(iter(pictures.values())))
     body = 4 * float(np.sqrt(np.nan_to_num(tracks.usual_area, nan=100)))
-    shown = tracks.where(lambda piece: piece["frame"].isin(pictures))
+    shown = tracks.where(lambda chunk: chunk["frame"].isin(pictures))
     (folder / THUMBNAILS).mkdir(exist_ok=True)
     for _, moment in moments.iterrows():
         involved = shown[shown["track"].isin(moment[["track", "other_track"]].dropna())]

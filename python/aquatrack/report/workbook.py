@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from aquatrack.formats.writing import read_csv, whole_file
+from aquatrack.io.tables.csv_files import read_csv, whole_file
 from aquatrack.settings import Settings
 
 SHEETS = (

@@ -11,7 +11,7 @@ from typing import Self
 import av
 import numpy as np
 
-from aquatrack.problems import AquaTrackError
+from aquatrack.errors import AquaTrackError
 from aquatrack.rig.devices import Shot, clock, open_device
 
 _WAITING = 16  # frames; if more pile up, the new ones are dropped

@@ -15,7 +15,7 @@ import av
 import cv2
 import numpy as np
 
-from aquatrack.problems import AquaTrackError
+from aquatrack.errors import AquaTrackError
 
 Shot = tuple[float, np.ndarray]  # the clock's time, and the frame
 clock = time.perf_counter

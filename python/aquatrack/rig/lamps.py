@@ -4,7 +4,8 @@ import time
 from contextlib import suppress
 from typing import Any, Self
 
-from aquatrack.problems import AquaTrackError, warn
+from aquatrack.errors import AquaTrackError
+from aquatrack.model.doubts import warn
 from aquatrack.rig.protocol import LAMPS
 
 _ANSWER_SECONDS = 1.0

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, ValidationError, model_validator
 
-from aquatrack.formats.settings_file import located, read_toml
-from aquatrack.problems import AquaTrackError, suggestion
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.experiment.settings_file import located, read_toml
 from aquatrack.settings import Settings
+from aquatrack.wording import suggestion
 
 LAMPS = 6
 _SET_BY_RECORDING = {"fps", "interval", "schedule", "stimulus", "samples"}

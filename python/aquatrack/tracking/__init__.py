@@ -1,1 +1,1 @@
-"""From a recording or a coordinate file to tracks: one module for each way of getting there."""
+"""From detections to tracks: which detections are animals, and who is who."""

@@ -2,22 +2,22 @@
 
 from typing import cast
 
-from aquatrack import methods
-from aquatrack.finding.footage import Contender, Finder, Footage
-from aquatrack.problems import collect_remarks, note, repeat
+from aquatrack.detection import methods
+from aquatrack.detection.footage import Contender, Finder, SurveyedRecording
+from aquatrack.model.doubts import collect_remarks, note, repeat
 
 _CONVINCING = 1.2  # what it is worth, in score, to leave no doubt
 
 
-def choose_method(footage: Footage) -> tuple[str, Finder]:
-    lesson = footage.hints.lesson
-    name: str = lesson.method if lesson and footage.settings.method == "auto" else footage.settings.method
+def choose_method(surveyed: SurveyedRecording) -> tuple[str, Finder]:
+    model = surveyed.hints.model
+    name: str = model.method if model and surveyed.settings.method == "auto" else surveyed.settings.method
     if name != "auto":
-        return name, methods.prepare(name, footage)
+        return name, methods.prepare(name, surveyed)
     tried = []
     for name in (name for name in methods.NAMES if methods.about(name).automatic):
         with collect_remarks() as remarks:
-            finder = cast(Contender, methods.prepare(name, footage))
+            finder = cast(Contender, methods.prepare(name, surveyed))
         tried.append((finder.score * _CONVINCING**finder.convincing, name, finder, remarks))
         if finder.convincing:
             break

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.arenas import arena_numbers, lay_out
-from aquatrack.excerpt import is_ignored
-from aquatrack.formats.coordinates import NoPositionsError, read_coordinates
-from aquatrack.formats.poses import Wanted
-from aquatrack.formats.raw_units import UNKNOWN_UNIT
-from aquatrack.pieces.tracks import Tracks
-from aquatrack.problems import AquaTrackError, Doubt, doubt, graded, note, warn
-from aquatrack.regions import Region
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.trackers.body_parts import ReadOptions
+from aquatrack.io.trackers.registry import NoPositionsError, read_coordinates
+from aquatrack.model.arenas import arena_numbers, lay_out
+from aquatrack.model.doubts import Doubt, doubt, graded, note, warn
+from aquatrack.model.metadata import Facts
+from aquatrack.model.regions import Region, is_ignored
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.tracks import Tracks, complete_tracks
+from aquatrack.model.units import UNKNOWN_UNIT, millimetres_in
 from aquatrack.settings import Settings
-from aquatrack.tracked import Facts, Tracked, complete_tracks
-from aquatrack.units import millimetres_in
 
 _PLACEHOLDERS = (
     999,
@@ -42,7 +42,7 @@ def import_tracks(
 ) -> Tracked:
     """Positions that have no identities are linked within the `drawn` arenas, or the grid."""
     unit = None if settings.coordinate_unit == "auto" else settings.coordinate_unit
-    asked = Wanted(settings.body_part, settings.min_confidence, unit, settings.seconds_per_frame)
+    asked = ReadOptions(settings.body_part, settings.min_confidence, unit, settings.seconds_per_frame)
     positions, facts = _read_together([path, *other_animals], asked)
     _settle_unit(path, positions, facts, settings)
     if "track" not in positions:
@@ -55,7 +55,7 @@ def import_tracks(
     return Tracked(Tracks.of(complete_tracks(_without_placeholders(positions, path))), facts)
 
 
-def _read_together(files: list[Path], wanted: Wanted) -> tuple[pd.DataFrame, Facts]:
+def _read_together(files: list[Path], wanted: ReadOptions) -> tuple[pd.DataFrame, Facts]:
     """Files of one recording. The longest says what its times are."""
     read = []
     for file in files:
@@ -84,9 +84,8 @@ def _in_pixels(positions: pd.DataFrame, facts: Facts, settings: Settings) -> np.
 
 
 def _linked(positions: pd.DataFrame, arena: np.ndarray, facts: Facts, settings: Settings) -> pd.DataFrame:
-    from aquatrack.linking.counted import link_counted
-    from aquatrack.linking.gaps import drop_short
-    from aquatrack.linking.nearest import estimate_max_step, link_nearest
+    from aquatrack.tracking.gaps import drop_short
+    from aquatrack.tracking.nearest_neighbour import estimate_max_step, link_counted, link_nearest
 
     animals, track = settings.animals, np.zeros(len(positions), int)
     if settings.max_step is None and positions["frame"].is_unique and not (animals and len(set(arena)) > 1):

@@ -8,102 +8,106 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from aquatrack import methods
-from aquatrack.arenas import confined
-from aquatrack.disturbances.log import Log
-from aquatrack.disturbances.reporting import camera_table, report_disturbances
-from aquatrack.excerpt import excerpt
-from aquatrack.finding.footage import Contender, Footage, Found
-from aquatrack.finding.lesson import Lesson
-from aquatrack.finding.passing import FRAMES_IN_A_SEGMENT
-from aquatrack.formats.examples import as_written
-from aquatrack.frames import open_as_set
-from aquatrack.frames.recording import Recording, for_display
-from aquatrack.linking.gaps import fill_gaps
-from aquatrack.pieces.processes import started_helpers
-from aquatrack.pieces.shelf import Shelf
-from aquatrack.pieces.worker import Worker
-from aquatrack.problems import collect_remarks, warn
-from aquatrack.progress import tell
+from aquatrack.chunks.disk_cache import DiskCache
+from aquatrack.chunks.workers import Worker, started_workers
+from aquatrack.detection import methods
+from aquatrack.detection.classifier import TrainedModel
+from aquatrack.detection.footage import Contender, Found, SurveyedRecording
+from aquatrack.detection.segments import FRAMES_IN_A_SEGMENT
+from aquatrack.io.experiment.examples import as_written
+from aquatrack.io.video import open_with_settings
+from aquatrack.io.video.recording import Recording, for_display
+from aquatrack.model.doubts import collect_remarks, warn
+from aquatrack.model.metadata import Facts
+from aquatrack.model.tracked import Tracked
+from aquatrack.preprocess.frame_log import FrameLog
+from aquatrack.progress import report_progress
+from aquatrack.quality.rig_checks import camera_table, report_disturbances
 from aquatrack.settings import Settings
-from aquatrack.tracked import Facts, Tracked
 from aquatrack.tracking.choosing import choose_method
-from aquatrack.tracking.preparing import Guidance, check_clicks, prepare_footage
+from aquatrack.tracking.excerpt import confined, excerpt
+from aquatrack.tracking.gaps import fill_gaps
+from aquatrack.tracking.preparing import Annotations, check_clicks, prepare_footage
 
-_WORTH_HELPERS = 3  # segments
+_LEAST_FOR_WORKERS = 3  # segments
 
 
-def track_recording(path: Path, settings: Settings, guidance: Guidance, shelf: Shelf | None = None) -> Tracked:
-    tell("Studying the recording")
-    with open_as_set(path, settings, guidance.later_parts) as recording, _helpers(recording, settings) as helpers:
-        footage = replace(prepare_footage(recording, settings, guidance), shelf=shelf, helpers=helpers)
-        found, chosen = _found(footage)
+def track_recording(
+    path: Path, settings: Settings, annotations: Annotations, cache: DiskCache | None = None
+) -> Tracked:
+    report_progress("Studying the recording")
+    with (
+        open_with_settings(path, settings, annotations.later_parts) as recording,
+        _workers(recording, settings) as workers,
+    ):
+        surveyed = replace(prepare_footage(recording, settings, annotations), cache=cache, workers=workers)
+        found, chosen = _found(surveyed)
     facts = recording.facts
-    check_clicks(footage, guidance, facts.frames)  # a damaged file ends sooner than it said
-    picture, arenas = for_display(footage.survey.samples[0]), footage.arenas
-    calmed = footage.recording
-    chosen |= report_disturbances(calmed, asked_to_steady=settings.steady == "on")
-    del footage  # its frames make room for the tables of a long recording
+    check_clicks(surveyed, annotations, facts.frames)  # a damaged file ends sooner than it said
+    picture, arenas = for_display(surveyed.survey.samples[0]), surveyed.arenas
+    preprocessed = surveyed.recording
+    chosen |= report_disturbances(preprocessed, asked_to_steady=settings.steady == "on")
+    del surveyed  # its frames make room for the tables of a long recording
 
     facts.chosen, facts.body_lengths, facts.smooth = chosen | found.chosen, found.body_lengths, found.smooth
-    facts.ignored = [region.as_json() for region in guidance.ignored]
+    facts.ignored = [region.as_json() for region in annotations.ignored]
 
-    def tidied(piece: pd.DataFrame) -> pd.DataFrame:
-        piece = fill_gaps(_where_visible(piece, calmed.log, facts), settings.max_gap, facts.times)
-        piece = excerpt(_where_visible(piece, calmed.log, facts), facts, guidance.ignored)
-        return piece.assign(**{axis: np.round(piece[axis].to_numpy(), 3) for axis in "xy"})
+    def tidied(chunk: pd.DataFrame) -> pd.DataFrame:
+        chunk = fill_gaps(_where_visible(chunk, preprocessed.log, facts), settings.max_gap, facts.times)
+        chunk = excerpt(_where_visible(chunk, preprocessed.log, facts), facts, annotations.ignored)
+        return chunk.assign(**{axis: np.round(chunk[axis].to_numpy(), 3) for axis in "xy"})
 
     tracks = found.tracks.changed(tidied)
     if found.in_arenas or settings.wells:
         facts.arenas = [arena.as_json() for arena in arenas]
         tracks = tracks if found.in_arenas else confined(tracks, arenas, facts)
-    tables = {"marks": guidance.marks} if len(guidance.marks) else {}
-    if len(guidance.examples):
-        tables["examples"] = as_written(guidance.examples)
-    if calmed.log.poses:
-        tables["camera"] = camera_table(calmed)
+    tables = {"marks": annotations.marks} if len(annotations.marks) else {}
+    if len(annotations.examples):
+        tables["examples"] = as_written(annotations.examples)
+    if preprocessed.log.transforms:
+        tables["camera"] = camera_table(preprocessed)
     if found.review is not None:
         tables["review"] = found.review
-    return Tracked(tracks, facts, picture, tables, found.silhouettes)
+    return Tracked(tracks, facts, picture, tables, found.masks)
 
 
-def _helpers(recording: Recording, settings: Settings) -> AbstractContextManager[list[Worker]]:
+def _workers(recording: Recording, settings: Settings) -> AbstractContextManager[list[Worker]]:
     """A short recording would be finished before they had started, and one close-up leads on to the next."""
     in_order = settings.uses_imagej or methods.about(settings.method).tracks_are == "parts of one animal"
-    if in_order or recording.expected_frames < _WORTH_HELPERS * FRAMES_IN_A_SEGMENT:
+    if in_order or recording.expected_frames < _LEAST_FOR_WORKERS * FRAMES_IN_A_SEGMENT:
         return nullcontext([])
-    return started_helpers("aquatrack.finding.bodies")
+    return started_workers("aquatrack.detection.bodies")
 
 
-def _where_visible(tracks: pd.DataFrame, log: Log, facts: Facts) -> pd.DataFrame:
+def _where_visible(tracks: pd.DataFrame, log: FrameLog, facts: Facts) -> pd.DataFrame:
     """A hidden animal has no position, nor has one that may be partly hidden."""
-    if not log.covers:
+    if not log.occlusions:
         return tracks
     half_body = float(np.median(list(facts.body_lengths.values()) or [0])) / 2
     hidden = log.hides(tracks["frame"].to_numpy(), tracks[["x", "y"]].to_numpy(float), half_body)
     return tracks[~hidden].reset_index(drop=True)
 
 
-def _found(footage: Footage) -> tuple[Found, dict[str, object]]:
-    if not footage.settings.uses_imagej:
-        name, finder = choose_method(footage)
+def _found(surveyed: SurveyedRecording) -> tuple[Found, dict[str, object]]:
+    if not surveyed.settings.uses_imagej:
+        name, finder = choose_method(surveyed)
         return finder.track(), {"method": name} | finder.described()
-    if footage.settings.engine == "python":
-        from aquatrack.tracking.by_macro import masked
+    if surveyed.settings.engine == "python":
+        from aquatrack.fiji.engine.macros import masked
 
-        with masked(footage) as (masks, chosen):
+        with masked(surveyed) as (masks, chosen):
             name, finder = choose_method(masks)
             sizes = {key: value for key, value in finder.described().items() if key.endswith("_area")}
             return finder.track(), {"method": name} | chosen | sizes
-    from aquatrack.tracking.in_fiji import track_in_fiji
+    from aquatrack.fiji.engine.macros import track_in_fiji
 
-    if len(footage.marks):
+    if len(surveyed.marks):
         warn("The marks kept with these results were not used: only the Python engine follows marks.")
-    return track_in_fiji(footage), {}
+    return track_in_fiji(surveyed), {}
 
 
-def learn_from(path: Path, settings: Settings, guidance: Guidance) -> Lesson:
+def train_on(path: Path, settings: Settings, annotations: Annotations) -> TrainedModel:
     """Whatever is doubtful about this recording is said with its own results."""
-    with collect_remarks(), open_as_set(path, settings, guidance.later_parts) as recording:
-        name, finder = choose_method(prepare_footage(recording, settings, guidance))
-        return cast(Contender, finder).lesson(name)
+    with collect_remarks(), open_with_settings(path, settings, annotations.later_parts) as recording:
+        name, finder = choose_method(prepare_footage(recording, settings, annotations))
+        return cast(Contender, finder).model(name)

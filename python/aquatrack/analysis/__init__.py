@@ -1,1 +1,0 @@
-"""Pure functions from tracks to measures. docs/measures.md gives the definitions."""

@@ -1,0 +1,105 @@
+"""Tracks as Fiji draws them: over their recording, and as a plot of speed."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.analysis.setup import in_real_time
+from aquatrack.errors import AquaTrackError
+from aquatrack.fiji.bridge.channel import Message
+from aquatrack.io.results.record import (
+    PICTURE,
+    RECORD,
+    check_fit,
+    read_record,
+    read_tracked,
+    read_transforms,
+    step_files,
+)
+from aquatrack.io.video.file_types import is_recording_file, listing
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.tracks import stacked
+from aquatrack.model.transform import STILL, Transform
+from aquatrack.model.units import is_pixels, millimetres_in
+from aquatrack.settings import Settings
+from aquatrack.tracking.imported import import_tracks
+
+_MOST_LINES, _MOST_POINTS = 12, 400
+
+
+def _results_folder(path: Path) -> Path | None:
+    folder = path.parent if path.name == "tracks.csv" else path
+    return folder if (folder / RECORD).is_file() else None
+
+
+def recording_of(request: Message) -> Message:
+    """How to open the recording of these tracks. Another tracker's is looked for beside its file, by name."""
+    path = Path(request["input"])
+    if folder := _results_folder(path):
+        record = read_record(folder)
+        path = Path(record["facts"].source)
+        if (folder / PICTURE).exists():
+            options = {
+                name: value for name in ("channel", "z_slice", "position") if (value := record["settings"].get(name))
+            }
+            found = str(path) if path.exists() else None
+            return {"input": found, "options": options, "later_parts": record["facts"].later_parts}
+    beside = listing(path.parent) if path.parent.is_dir() else []
+    namesakes = [file for file in beside if file.stem == path.stem.removesuffix("_raw") and file.is_file()]
+    return {"input": next((str(file) for file in namesakes if is_recording_file(file)), None)}
+
+
+def tracks(request: Message) -> Message:
+    """Our own, or another tracker's, for the `image` that is described."""
+    path, image = Path(request["input"]), request["image"]
+    size = millimetres_in(image["unit"])
+    settings = Settings(mm_per_px=size and size * image["pixel_width"])
+    folder = _results_folder(path)
+    tracked = read_tracked(folder) if folder else import_tracks(path, settings)
+    if not is_pixels(tracked.facts.coordinate_unit or "px"):
+        in_pixels, scales = in_real_time(tracked, settings)
+        if scales.pixels_per_x is None:
+            raise AquaTrackError(f"{path}: these are not pixels. Give the image its scale (Set Scale).")
+        tracked = Tracked(in_pixels, tracked.facts)
+    transforms = read_transforms(folder) if folder else {}
+    table = tracked.tracks.whole()
+    check_fit(table, tracked.facts, image, path, steadied=bool(transforms))
+    return for_overlay(table, transforms, image["frames"])
+
+
+def for_overlay(table: pd.DataFrame, transforms: dict[int, Transform], frames: int) -> Message:
+    """Doubles, the high byte first.
+
+    They are every position's track, then every x and every y, in order of frames. Then comes, for each frame and one
+    more, the index of its first position; and if there are `transforms`, each frame's factor and shift as four numbers.
+    """
+    table = table.sort_values(["frame", "track"])
+    starts = np.searchsorted(table["frame"].to_numpy(), np.arange(1, frames + 2))
+    each = [transforms.get(frame, STILL) for frame in range(1, frames + 1)] if transforms else []
+    moves = np.array([(transform.factor, transform.shift) for transform in each], complex).view(float).ravel()
+    numbers = np.concatenate([table["track"], table["x"], table["y"], starts, moves])
+    return {"positions": len(table), "frames": frames, "payload": numbers.astype(">f8").tobytes()}
+
+
+def speeds(request: Message) -> Message:
+    """Each track's speed over time, in as many bins as a plot can show. Many tracks become their mean."""
+    folder = Path(request["folder"])
+    figures, columns = read_record(folder)["outcome"]["figures"], ["track", "time", "speed"]
+    parts = [pd.read_csv(file, usecols=columns) for file in step_files(folder)]
+    steps = stacked(parts).dropna() if parts else pd.DataFrame(columns=columns)
+    times = np.unique(steps["time"])
+    together = max(-(-len(times) // _MOST_POINTS), 1)
+    steps["bin"] = np.searchsorted(times, steps["time"]) // together
+    count = steps["track"].nunique()
+    lines = []
+    for track, rows in steps.groupby("track") if count <= _MOST_LINES else [(0, steps)]:
+        means = rows.groupby("bin")[["time", "speed"]].mean()
+        means = means.reindex(range(means.index[0], means.index[-1] + 1))  # a gap stays a gap
+        name = f"Track {track}" if track else f"Mean of {count} tracks"
+        lines.append(
+            {"track": int(track), "name": name, "time": means["time"].tolist(), "speed": means["speed"].tolist()}
+        )
+    averaged = f", mean of {together} frames" * (together > 1)
+    speed_label = f"Speed ({figures['length_unit']}/{figures['time_unit']}{averaged})"
+    return {"lines": lines, "time_label": f"Time ({figures['time_unit']})", "speed_label": speed_label}

@@ -1,0 +1,121 @@
+"""Review Tracks: each correction is saved and shown at once. The tables follow with the command `update`."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.batch.correcting import body_length, review_as_found
+from aquatrack.batch.filling import AsFound, shaped
+from aquatrack.batch.planning import plan_jobs
+from aquatrack.detection import methods
+from aquatrack.errors import AquaTrackError
+from aquatrack.fiji.bridge.channel import Message
+from aquatrack.fiji.bridge.overlays import for_overlay
+from aquatrack.io.experiment.corrections import (
+    COLUMNS,
+    KEPT_CORRECTIONS,
+    corrections_table,
+    read_corrections,
+    write_corrections,
+)
+from aquatrack.io.results.record import RECORD, check_fit, read_transforms
+from aquatrack.io.tables.csv_files import csv_text
+from aquatrack.model.corrections import Correction, Spot
+from aquatrack.model.doubts import collect_remarks
+from aquatrack.model.job import Source
+from aquatrack.model.metadata import Facts
+from aquatrack.model.transform import STILL, Transform
+from aquatrack.settings import Settings
+from aquatrack.tracking.corrections import CorrectedTracks
+
+_MOST_MOMENTS = 500
+
+
+@dataclass(frozen=True)
+class _Uncorrected:
+    tracks: pd.DataFrame
+    facts: Facts
+    review: pd.DataFrame
+    body_length: float
+    transforms: dict[int, Transform]
+
+    def corrected(self, corrections: list[Correction]) -> CorrectedTracks:
+        return CorrectedTracks(self.tracks, self.review, self.body_length, corrections)
+
+    def spot(self, click: Message) -> Spot:
+        """A click is made on the file's own frame."""
+        place = self.transforms.get(click["frame"], STILL).in_scene(np.array(complex(click["x"], click["y"])))
+        return Spot(click["frame"], round(float(place.real), 3), round(float(place.imag), 3))
+
+
+@lru_cache(maxsize=1)
+def _uncorrected(folder: Path, _written: int) -> _Uncorrected:
+    job = plan_jobs([Source(folder.name, folder, "tracked", folder)], Settings(), folder.parent, analyse=True)[0]
+    tracks, facts, scales = shaped(AsFound.kept_in(folder), job)
+    if scales.pixels_per_x is None:
+        raise AquaTrackError(f"{folder}: these coordinates are not pixels. Analyze them again with their scale.")
+    return _Uncorrected(
+        tracks.whole(), facts, review_as_found(folder), body_length(tracks, facts), read_transforms(folder)
+    )
+
+
+def correct(request: Message) -> Message:
+    """Sets the list of `corrections`, if it is given, and adds to it what is `said`.
+
+    Each thing said is an `answer` to a moment, a track to `delete`, a `number` for a track in a frame, or a mark.
+    Marks that say more than who is who come back as `unplaced`: only tracking again can follow them.
+    """
+    folder = Path(request["folder"]).resolve()
+    found = _uncorrected(folder, (folder / RECORD).stat().st_mtime_ns)
+    check_fit(found.tracks, found.facts, request["image"], folder, steadied=bool(found.transforms))
+    saved = read_corrections(folder / KEPT_CORRECTIONS)
+    corrections = saved if request.get("corrections") is None else _from_text(request["corrections"])
+    unplaced = []
+    for said in request.get("said", ()):
+        if correction := _as_correction(said, found, found.corrected(corrections)):
+            corrections = [*corrections, correction]
+        else:
+            unplaced.append(said)
+    with collect_remarks() as remarks:
+        corrected = found.corrected(corrections)
+        tracks, moments = corrected.tracks(), corrected.review().head(_MOST_MOMENTS)
+    if corrections != saved:
+        write_corrections(corrections, folder / KEPT_CORRECTIONS)
+    return for_overlay(tracks, found.transforms, request["image"]["frames"]) | {
+        "corrections": _as_text(corrections),
+        "moments": moments.astype(object).where(moments.notna(), None).to_dict("records"),
+        "body_length": found.body_length,
+        "unplaced": unplaced,
+        "warnings": remarks.warnings,
+    }
+
+
+def _as_correction(said: Message, found: _Uncorrected, now: CorrectedTracks) -> Correction | None:
+    if "answer" in said:
+        return now.answer(said["rank"], swapped=said["answer"] == "swapped")
+    if "delete" in said:
+        return now.deletion(said["delete"])
+    if "number" in said:
+        return now.numbering(said["track"], said["frame"], said["number"])
+    method, spot = found.facts.chosen.get("method"), found.spot(said)
+    only_names = not said["length"] and (methods.about(method).automatic or not method)
+    return Correction("number", spot, track=said["track"]) if only_names and now.is_on_a_lone_animal(spot) else None
+
+
+def _as_text(corrections: list[Correction]) -> str:
+    """The rows of corrections.csv on one line, for a macro."""
+    return ";".join(csv_text(corrections_table(corrections), header=False).split()) or "none"
+
+
+def _from_text(text: str) -> list[Correction]:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, KEPT_CORRECTIONS)
+        file.write_text("\n".join([",".join(COLUMNS), *(text.split(";") if text != "none" else ())]), "utf-8")
+        try:
+            return read_corrections(file)
+        except AquaTrackError as error:
+            raise AquaTrackError(str(error).replace(str(file), "The macro's corrections")) from None

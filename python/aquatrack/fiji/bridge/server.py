@@ -1,0 +1,43 @@
+"""Answers requests until its input is closed: by the plugin, to cancel or when it is done, or by Fiji's end."""
+
+import json
+import os
+import queue
+import signal
+import threading
+from typing import BinaryIO
+
+from aquatrack.errors import explain
+from aquatrack.fiji.bridge import answer
+from aquatrack.fiji.bridge.channel import say, speak_into
+
+
+def _listen(orders: BinaryIO, requests: queue.SimpleQueue[bytes]) -> None:
+    for line in orders:
+        requests.put(line)
+    if hasattr(signal, "pthread_kill"):
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        signal.raise_signal(signal.SIGINT)
+    requests.put(b"")  # on Windows, a signal does not end a wait
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as for the command line
+    # Read through a private descriptor: on Windows, waiting on standard input stalls the loading of DLLs.
+    orders = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    # Write through one too, so that nothing that a library prints can land among a frame's pixels.
+    speak_into(os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        threading.Thread(target=_listen, args=(orders, requests), daemon=True).start()
+        while line := requests.get():
+            try:
+                say(answer(json.loads(line)))
+            except Exception as error:
+                say({"error": explain(error)})
+    finally:
+        os._exit(0)

@@ -1,1 +1,0 @@
-"""Telling animals from everything else, whatever the method: survey, verify, learn, and judge."""

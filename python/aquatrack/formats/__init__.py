@@ -1,1 +1,0 @@
-"""Tables, coordinate files, regions and settings, in and out."""

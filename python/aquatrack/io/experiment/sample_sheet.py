@@ -1,0 +1,87 @@
+"""The sample sheet: each recording's groups and settings, perhaps by arena or track."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.experiment.settings_file import located
+from aquatrack.io.tables.table import read_table
+from aquatrack.io.tables.text import as_typed
+from aquatrack.model.doubts import warn
+from aquatrack.model.names import arena_key, composed
+from aquatrack.settings import Settings, option_detail
+from aquatrack.wording import suggestion
+
+_KEYS = ("recording", "arena", "track")
+_USUAL_GROUPS = ("animal", "light", "zone", "mark", "sample")  # one letter from a setting
+_RENAME = "If the column is a label of your own, rename it: its heading is that of a setting"
+_NUMERIC = {
+    name
+    for name, field in Settings.model_fields.items()
+    if any(kind in str(field.annotation) for kind in ("<class 'int'>", "<class 'float'>", "int |", "float |"))
+}
+
+
+@dataclass(frozen=True)
+class SampleSheet:
+    path: Path
+    labels: pd.DataFrame  # recording, arena and track, which may be empty, and the group columns; all text
+    settings: dict[str, dict[str, Any]]  # by recording, as the sheet spells it
+
+    @property
+    def group_columns(self) -> list[str]:
+        return [name for name in self.labels.columns if name not in _KEYS]
+
+    def spelling_of(self, name: str, path: Path) -> str | None:
+        """How the sheet names a recording: by its name or its file's, in any letter case."""
+        listed = list(self.settings)
+        for wanted in (
+            name,
+            path.name,
+            f"{path.parent.name}/{path.name}",
+            f"{path.parent.name}/{path.stem}",
+            path.stem,
+        ):
+            alike = [entry for entry in listed if entry.replace("\\", "/").casefold() == composed(wanted).casefold()]
+            if alike:
+                return wanted if wanted in alike else alike[0]
+        return None
+
+
+def read_samples(path: Path) -> SampleSheet:
+    table = read_table(path, ("recording",))
+    columns = {key: heading for key, heading in zip(table.keys, table.headings, strict=True) if key}
+    groups = {key: heading for key, heading in columns.items() if key not in (*_KEYS, *Settings.model_fields)}
+    for key, heading in groups.items():
+        if key not in _USUAL_GROUPS and (close := suggestion(key, Settings.model_fields, cutoff=0.85)):
+            warn(f"{path.name}: the column '{heading}' is no setting, and is taken for a group.{close}")
+    texts = {key: [as_typed(cell) for cell in table.texts(key)] for key in columns}
+    labels = pd.DataFrame({key: texts.get(key, "") for key in _KEYS} | {groups[key]: texts[key] for key in groups})
+    labels["track"] = labels["track"].str.replace(r"[.,]0*$", "", regex=True)
+    if "" in texts["recording"]:
+        raise table.error(texts["recording"].index(""), "the recording is not named")
+    if (twice := labels.assign(arena=labels["arena"].map(arena_key)).duplicated(list(_KEYS))).any():
+        raise table.error(
+            int(twice.argmax()),
+            "this repeats an earlier row's recording. Tell wells or animals apart in a column headed arena or track",
+        )
+
+    settings: dict[str, dict[str, Any]] = {name: {} for name in texts["recording"]}
+    for key in (key for key in columns if key in Settings.model_fields):
+        if option_detail(key, "stage") in ("running", "experiment"):
+            raise AquaTrackError(f"{path}: {key} cannot be set for each recording; give it as a flag. {_RENAME}.")
+        values = table.numbers(key, required=False).tolist() if key in _NUMERIC else texts[key]
+        for row, (name, value) in enumerate(zip(texts["recording"], values, strict=True)):
+            if value != "" and value == value and settings[name].setdefault(key, value) != value:
+                raise table.error(
+                    row, f"{key} differs from an earlier row of '{name}', but holds for a whole recording"
+                )
+    for name, options in settings.items():
+        try:
+            settings[name] = Settings(**located(options, path.parent)).given()
+        except AquaTrackError as error:
+            raise table.error(texts["recording"].index(name), f"{error} {_RENAME}") from None
+    return SampleSheet(path, labels, settings)

@@ -1,0 +1,250 @@
+"""The one reader behind every table that people give us: CSV in its dialects, and xlsx."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.tables.margins import Row, rows_of_totals, units_in
+from aquatrack.io.tables.numbers import NumberError, parse_numbers
+from aquatrack.io.tables.text import read_bytes, read_text
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.names import composed
+from aquatrack.model.units import is_unit, millimetres_in, seconds_in
+from aquatrack.wording import listed
+
+_TITLE_ROWS = 60  # how far down the heading may be
+
+
+def column_key(heading: str) -> str:
+    """`X Start`, `x-start` and `x_start` are one column."""
+    return re.sub(r"[\s_\-]+", "_", heading.strip().lstrip("#").strip().lower())
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells stay text until a column is asked for, so that names such as 001 or NA survive."""
+
+    path: Path
+    headings: list[str]
+    rows: list[Row]
+    delimiter: str
+    units: dict[str, str] = field(default_factory=dict)  # by key, from a row under the heading
+    above: list[str] = field(default_factory=list)  # the cells of the row over the heading
+
+    @property
+    def keys(self) -> list[str]:
+        return [column_key(heading) for heading in self.headings]
+
+    def find(self, *names: str) -> str | None:
+        """The first of `names` that is a column."""
+        keys = self.keys
+        return next((name for name in names if name in keys), None)
+
+    def texts(self, key: str) -> list[str]:
+        first, *again = (self._cells(column) for column, other in enumerate(self.keys) if other == key)
+        if any(cells != first for cells in again):
+            raise AquaTrackError(f"{self.path}: there are two columns named '{key}', which differ. Remove one.")
+        return first if "".join(first).isascii() else list(map(composed, first))
+
+    def _cells(self, column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def without_repeats(self) -> "Table":
+        """A column that only repeats an earlier one of its name loses its heading."""
+        keys = self.keys
+        repeats = {at for at, key in enumerate(keys) if keys.index(key) < at}
+        repeats = {at for at in repeats if self._cells(at) == self._cells(keys.index(keys[at]))}
+        # In x, y, x, y the second animal may keep level with the first, and is still another.
+        pairs = ({at, at + 1} for at in range(1, len(keys) - 1) if keys[at : at + 2] == ["x", "y"])
+        repeats -= {at for pair in pairs if not pair <= repeats for at in pair}
+        return replace(self, headings=["" if at in repeats else heading for at, heading in enumerate(self.headings)])
+
+    def numbers_at(self, column: int) -> np.ndarray:
+        """By its place, as its heading may not be the only one of its kind. Empty cells are NaN."""
+        try:
+            return parse_numbers(self._cells(column), self.delimiter)
+        except NumberError as error:
+            raise self.error(error.index, f"{self.headings[column]} {error}") from None
+
+    def numbers(self, key: str, required: bool = True) -> np.ndarray:
+        """A column of numbers, with NaN for empty cells unless they are `required`. Times are in seconds."""
+        unit = self.units.get(key, "")
+        if millimetres_in(unit) and re.fullmatch(r"[xy](_start|_end)?", key):
+            raise AquaTrackError(f"{self.path}: {key} is in {unit}, but must be in pixels.")
+        try:
+            values = parse_numbers(self.texts(key), self.delimiter)
+        except NumberError as error:
+            raise self.error(error.index, f"{key} {error}") from None
+        if required and np.isnan(values).any():
+            raise self.error(int(np.isnan(values).argmax()), f"{key} is empty. Fill it in or remove the row")
+        return values * (seconds_in(unit) or 1)
+
+    def whole_numbers(self, key: str) -> np.ndarray:
+        values = self.numbers(key)
+        wrong = (values != np.round(values)) | (np.abs(values) > 2**53)
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), f"{key} is {values[wrong][0]:g}, not a whole number")
+        return values.astype(np.int64)
+
+    def with_units_in_headings(self, *keys: str) -> "Table":
+        """As `x (mm)`, for a reader that takes these columns as they are."""
+        moved = {key: unit for key in keys if (unit := self.units.get(key)) and is_unit(unit)}
+        headings = [
+            f"{key} ({moved[key]})" if key in moved else old for key, old in zip(self.keys, self.headings, strict=True)
+        ]
+        return replace(self, headings=headings, units={})
+
+    def error(self, row: int, cause: str) -> AquaTrackError:
+        return AquaTrackError(f"{self.path}, line {self.rows[row][0]}: {cause}.")
+
+
+class _Heading(NamedTuple):
+    reading: int  # which of a sheet's readings has it
+    delimiter: str
+    above: list[str]
+    cells: list[str]
+    below: Iterator[Row]
+
+
+class Sheet:
+    """A file's rows, under each delimiter that it might have."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        content = read_bytes(path)
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise AquaTrackError(f"{path}: this is an old Excel workbook. Save it as xlsx or CSV.")
+        if content.startswith((b"\x89HDF", b"\x93NUMPY")) or path.suffix.lower() == ".npz":
+            raise AquaTrackError(
+                f"{path}: HDF5 and NumPy files are not read. Have the program export CSV: "
+                "Export Analysis CSV in SLEAP, save_as_csv in DeepLabCut."
+            )
+        self._workbook = _read_workbook(path, content) if content.startswith(b"PK\3\4") else None
+        self.text = "" if self._workbook is not None else read_text(path)
+
+    def readings(self) -> Iterator[tuple[str, Iterator[Row]]]:
+        if self._workbook is not None:
+            yield from (("\t", iter(rows)) for rows in self._workbook.values())
+            return
+        for delimiter in "\t;,| ":
+            if delimiter in self.text[:100_000] or delimiter == ",":
+                yield delimiter, self._rows(delimiter)
+
+    def _rows(self, delimiter: str) -> Iterator[Row]:
+        reader = csv.reader(io.StringIO(self.text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for cells in reader:
+                if any(stripped := [cell.strip() for cell in cells]):
+                    yield reader.line_num, stripped
+        except csv.Error as error:
+            raise AquaTrackError(f"{self.path}, line {reader.line_num}: not a table ({error}).") from None
+
+    def table(self, is_heading: Callable[[list[str]], bool], heading_only: bool = False) -> Table | None:
+        """The table under the first row whose column keys satisfy `is_heading`."""
+        found = []
+        for number, (delimiter, rows) in enumerate(self.readings()):
+            above: list[str] = []
+            for _, cells in islice(rows, _TITLE_ROWS):
+                if is_heading([column_key(cell) for cell in cells]):
+                    found.append(_Heading(number, delimiter, above, cells, rows))
+                    break
+                above = cells
+        if not found:
+            return None
+        if self._workbook is None:
+            best = max([one for one in found if one.delimiter != " "] or found, key=lambda one: len(one.cells))
+        else:
+            best = found[0]
+            self._name_sheets([list(self._workbook)[one.reading] for one in found])
+        _, delimiter, above, headings, rows = best
+        # Tables pasted one below another repeat their heading.
+        body = [] if heading_only else [row for row in rows if row[1] != headings]
+        units = units_in(body[0][1]) if body else None
+        body = body[bool(units) :]
+        if totals := rows_of_totals(body):
+            note(f"{self.path.name}: the totals from line {body[-totals][0]} on were left out.")
+        by_key = dict(zip(map(column_key, headings), units or (), strict=False))
+        return Table(self.path, headings, body[: len(body) - totals], delimiter, by_key, above)
+
+    def _name_sheets(self, titles: list[str]) -> None:
+        """Those that have the heading."""
+        if len(titles) > 1:
+            warn(
+                f"{self.path.name}: only the sheet '{titles[0]}' was read, and not the {listed('sheet', titles[1:])}. "
+                "Save each as a file of its own."
+            )
+        elif len(self._workbook or ()) > 1:
+            note(f"{self.path.name}: the sheet '{titles[0]}' was read.")
+
+    def row_numbers(self, table: Table) -> np.ndarray:
+        """From 1, for a table in which each row is a frame. So is a row of empty cells: no animal was seen in it."""
+        lines = [line for line, _ in table.rows]
+        return np.arange(len(lines)) + 1 + np.searchsorted(self._empty_rows(table), lines)
+
+    def _empty_rows(self, table: Table) -> list[int]:
+        """The lines among the table's that have cells, all of them empty."""
+        if not table.rows:
+            return []
+        among = range(table.rows[0][0], table.rows[-1][0])
+        if self._workbook is not None:
+            return sorted(set(among) - {line for line, _ in table.rows})
+        reader = csv.reader(io.StringIO(self.text), delimiter=table.delimiter)
+        blank = (reader.line_num for cells in reader if len(cells) > 1 and not "".join(cells).strip())
+        return [line for line in blank if line in among]
+
+    def first_line(self) -> str:
+        first = next(next(self.readings(), ("", iter(())))[1], None)
+        return ", ".join(first[1])[:80] if first else ""
+
+
+def check_widths(table: Table) -> Table:
+    """Refuse rows that are wider than the heading: their cells would land in the wrong columns."""
+    width = max(index for index, heading in enumerate(table.headings) if heading) + 1
+    for index, (_, cells) in enumerate(table.rows):
+        if any(cells[max(width, len(table.headings)) :]):
+            raise table.error(
+                index,
+                f"there are {len(cells)} cells under {width} headings. "
+                "Put quotes around text or decimals that hold the separator",
+            )
+    return table
+
+
+def read_table(path: Path, columns: Sequence[str], may_be_empty: bool = False) -> Table:
+    """The table in `path`, which must have these columns."""
+    sheet = Sheet(path)
+    table = sheet.table(lambda keys: set(columns) <= set(keys))
+    if table is None:
+        found = f"it begins '{sheet.first_line()}'" if sheet.first_line() else "it is empty"
+        raise AquaTrackError(f"{path}: expected a heading with {', '.join(columns)}, but {found}.")
+    if not table.rows and not may_be_empty:
+        raise AquaTrackError(f"{path}: the table has a heading but no rows.")
+    return check_widths(table)
+
+
+def _read_workbook(path: Path, content: bytes) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        workbook = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
+    except Exception as error:  # openpyxl lets zip, XML and key errors through
+        raise AquaTrackError(f"{path}: not an xlsx workbook that can be read ({error}).") from None
+    sheets = {}
+    for sheet in workbook.worksheets:
+        lines = ([_as_shown(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
+        sheets[sheet.title] = [(number, cells) for number, cells in enumerate(lines, 1) if any(cells)]
+    return sheets
+
+
+def _as_shown(value: object, number_format: str) -> str:
+    if isinstance(value, int) and set(number_format) == {"0"}:
+        return str(value).zfill(len(number_format))
+    return "" if value is None else str(value).strip().removesuffix(" 00:00:00")

@@ -1,0 +1,35 @@
+"""The table of ImageJ's Manual Tracking plugin. Its X and Y are pixels, whatever the calibration."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from aquatrack.io.tables.table import Sheet, check_widths
+from aquatrack.model.metadata import Facts
+
+_COLUMNS = ["track", "slice", "x", "y", "distance", "velocity", "pixel_value"]
+
+
+def is_manual_heading(keys: list[str]) -> bool:
+    """Its headings are often lost and written as `---`, which is `_` as a key."""
+    named = [key for key in keys if key]
+    if set(named) == {"_"}:
+        return len(named) in (len(_COLUMNS), len(_COLUMNS) + 1)
+    return len(named) >= 4 and named[0].startswith("track_n") and named[1].startswith("slice_n")
+
+
+def read_manual_tracking(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+    table = sheet.table(is_manual_heading)
+    if table is None:
+        return None
+    if "_" in table.keys:
+        widest = max((max(at for at, cell in enumerate(cells) if cell) + 1 for _, cells in table.rows), default=0)
+        first = max(widest - len(_COLUMNS), 0)  # after any row numbers
+        if first > 1:
+            raise table.error(0, f"expected Manual Tracking's {len(_COLUMNS)} columns, but there are {widest}")
+    else:
+        first = next(at for at, key in enumerate(check_widths(table).keys) if key)
+    table = replace(table, headings=[""] * first + _COLUMNS)
+    facts.coordinate_unit = "px"
+    columns = {"frame": table.whole_numbers("slice"), "track": table.whole_numbers("track")}
+    return pd.DataFrame(columns | {axis: table.numbers(axis) for axis in "xy"})

@@ -1,0 +1,98 @@
+"""MTrackJ's data file (.mdf), which is in pixels and frames, and its table of points, which is calibrated."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.tables.table import Sheet, Table, check_widths
+from aquatrack.io.trackers.body_parts import ReadOptions
+from aquatrack.io.trackers.time_columns import check_given_rate
+from aquatrack.io.trackers.wide_table import from_pixel_centres
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.metadata import Facts
+from aquatrack.model.units import is_pixels, seconds_in
+
+_FLAT = "The points differ in depth, which is ignored: distances are in x and y only."
+_OFF_BEAT = 0.25  # of a frame; more than the rounding of times explains
+
+
+def is_mdf(sheet: Sheet) -> bool:
+    return bool(re.match(r"\s*MTrackJ .*Data File", sheet.text[:80]))
+
+
+def read_mdf(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+    if not is_mdf(sheet):
+        return None
+    rows, offset, cluster, track = [], np.zeros(4), 1, 1
+    for line, (kind, *cells) in ((n, text.split() or [""]) for n, text in enumerate(sheet.text.splitlines(), 1)):
+        try:
+            if kind == "Offset":
+                offset = offset + np.array(cells[:4], float)
+            elif kind == "Cluster":
+                cluster = int(cells[0])
+            elif kind == "Track":
+                track = int(cells[0])
+            elif kind == "Point":
+                x, y, z, frame = np.array(cells[1:5], float) + offset
+                rows.append((cluster, track, round(frame), x, y, z))
+        except (ValueError, IndexError, OverflowError):
+            raise AquaTrackError(f"{sheet.path}, line {line}: this {kind} is damaged or cut short.") from None
+    if "End of MTrackJ" not in sheet.text[-200:]:
+        warn(f"Incomplete: {sheet.path.name} lacks its last line, so tracks may be missing.")
+    points = pd.DataFrame(rows, columns=["cluster", "track", "frame", "x", "y", "z"])
+    return from_pixel_centres(_as_tracks(points, facts), facts)
+
+
+def is_points_heading(keys: list[str]) -> bool:
+    return {"tid", "pid"} <= set(keys) and any(key.startswith("x") for key in keys)
+
+
+def read_points(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFrame | None:
+    table = sheet.table(is_points_heading)
+    if table is None:
+        return None
+    matches = (re.fullmatch(r"([xyzt])(?:_?\[(.*)\])?", key) for key in check_widths(table).keys)
+    columns = {match[1]: (match[0], match[2] or "") for match in matches if match}
+    if not {"x", "y", "t"} <= set(columns):
+        raise AquaTrackError(f"{sheet.path}: this table of MTrackJ lacks x, y or t. Give its .mdf file instead.")
+    points = pd.DataFrame({axis: table.numbers(columns[axis][0]) if axis in columns else 0 for axis in "xyz"})
+    points["cluster"] = table.whole_numbers("cid") if table.find("cid") else 1
+    points["track"], points["frame"] = table.whole_numbers("tid"), _frames(table, *columns["t"], facts)
+    if facts.interval and facts.interval != 1:  # which is what an image with no frame interval gives
+        check_given_rate(facts.interval, options.interval)
+    facts.coordinate_unit = columns["x"][1] or None
+    tracks = _as_tracks(points, facts)
+    return from_pixel_centres(tracks, facts) if columns["x"][1] and is_pixels(columns["x"][1]) else tracks
+
+
+def _frames(table: Table, key: str, unit: str, facts: Facts) -> np.ndarray:
+    """The table has only times. A frame is taken to be the shortest usual step between them."""
+    times = table.numbers(key)
+    distinct, place = np.unique(times, return_inverse=True)
+    if len(distinct) < 2:
+        if len(set(table.texts("pid"))) > 1:
+            raise AquaTrackError(
+                f"{table.path}: all times are equal, as the image had no frame interval. Give MTrackJ's .mdf file."
+            )
+        return np.ones(len(times), int)
+    steps = np.diff(distinct)
+    beats = steps / steps[steps < 1.5 * steps.min()].mean()
+    if np.abs(beats - beats.round()).max() > _OFF_BEAT:
+        raise AquaTrackError(f"{table.path}: the times fit no one frame rate. Give MTrackJ's .mdf file instead.")
+    beat = float(steps.sum() / beats.round().sum())
+    facts.interval = beat * size if (size := seconds_in(unit)) else None
+    if size == 1 and beat == round(beat):
+        warn(f"The points are {beat:g} s apart. Check it: with no frame interval, MTrackJ's seconds may be frames.")
+    return (np.append(0, beats.round().cumsum())[place] + round(distinct[0] / beat) + 1).astype(int)
+
+
+def _as_tracks(points: pd.DataFrame, facts: Facts) -> pd.DataFrame:
+    facts.first_frame = int(points["frame"].min()) if len(points) else 1
+    if points["z"].nunique() > 1:
+        warn(_FLAT)
+    if len(points[["cluster", "track"]].drop_duplicates()) > points["track"].nunique():
+        note("Tracks were numbered anew, cluster by cluster.")
+        points = points.assign(track=points.groupby(["cluster", "track"]).ngroup() + 1)
+    return points[["frame", "track", "x", "y"]]

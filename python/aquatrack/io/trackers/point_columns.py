@@ -1,0 +1,203 @@
+"""Which columns of a table are an x and a y, and whether they are an animal's or a body part's."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.tables.table import Table, column_key
+from aquatrack.io.trackers.body_parts import CONFIDENCE, animal_and_part
+from aquatrack.io.trackers.identity_column import names_animal
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.units import is_pixels, millimetres_in
+from aquatrack.wording import listed
+
+_MEASURE = "|".join(("x", "y", *CONFIDENCE))
+_BEFORE = re.compile(rf"(?P<measure>{_MEASURE})(?:[_.]|(?=\d))(?P<label>.+)")
+_AFTER = re.compile(rf"(?P<label>.+?)(?:[_.]|(?<=\d))(?P<measure>{_MEASURE})")
+_BARE = re.compile(r"([xy])(\.\d+)?")  # pandas and R number repeated headings
+_UNIT = re.compile(r"(?P<name>.+?)_?(?P<mark>[(\[_])(?P<unit>[^)\]_]+)[)\]]?")
+_NO_ANIMAL = re.compile(
+    r"(.*[_.])?(vel|velocity|speed|acc|accel|acceleration|delta|diff|step|dir|heading|min|max|mean|avg|sd|std|var|"
+    r"err|error|size|offset|shift|scale|bbox|box|roi)|start|end|first|last|"
+    r"(stim|stimulus|light|food|group|school|shoal)([_.].*)?"
+)
+_ROWS, _FEWEST_ROWS = 200, 20  # that are looked at
+_MOST_POINTS = 24
+_SURE = 0.6
+# How much the distance between two points changes, as a share of how far they travel.
+_TOGETHER, _APART = 0.08, 0.5
+_FIXED = 0.05  # of the travel of the other points
+
+
+@dataclass(frozen=True)
+class Point:
+    """The columns of one animal's point, by their places in the table."""
+
+    animal: str
+    part: str
+    x: int
+    y: int
+    confidence: int | None = None
+    unit: str = ""
+
+
+def _without_unit(key: str, m_is_metres: bool) -> tuple[str, str]:
+    match = _UNIT.fullmatch(key)
+    if not match or not (is_pixels(match["unit"]) or millimetres_in(match["unit"])):
+        return key, ""
+    is_a_name = match["mark"] == "_" and match["unit"] == "m" and not m_is_metres
+    return (key, "") if is_a_name else (match["name"], match["unit"])
+
+
+def _columns(keys: list[str]) -> list[tuple[int, str, str, str]]:
+    """The place, label, measure and unit of each. Those that are merely x and y are labelled #1, #2 and so on."""
+    m_is_metres = not any(re.fullmatch(r"x\d*_[a-ln-z]", key) for key in keys)  # x_m and x_f are a male and a female
+    columns, bare = [], Counter[tuple[str, str]]()
+    for place, heading in enumerate(keys):
+        key, unit = _without_unit(heading, m_is_metres)
+        if again := _BARE.fullmatch(key):
+            bare[again[1], unit] += 1
+            columns.append((place, f"#{bare[again[1], unit]}", again[1], unit))
+        elif match := _BEFORE.fullmatch(key) or _AFTER.fullmatch(key):
+            columns.append(
+                (place, match["label"], match["measure"] if match["measure"] in "xy" else "confidence", unit)
+            )
+    labels = {label for _, label, _, _ in columns}
+    rates = {f"{label}_{rate}" for label in labels for rate in "vad"}  # fish1_v_x beside fish1_x
+    return [column for column in columns if column[1] not in rates]
+
+
+def _pairs(keys: list[str]) -> dict[str, Point]:
+    """Of a point that is given in two units, the first."""
+    places: dict[tuple[str, str], dict[str, int]] = {}
+    confidences = {}
+    for place, label, measure, unit in _columns(keys):
+        if measure == "confidence":
+            confidences[label] = place
+        else:
+            places.setdefault((label, unit), {}).setdefault(measure, place)
+    points: dict[str, Point] = {}
+    for (label, unit), found in places.items():
+        if len(found) == 2 and not _NO_ANIMAL.fullmatch(label):
+            points.setdefault(label, Point(label, "", found["x"], found["y"], confidences.get(label), unit))
+    return points
+
+
+def labelled_points(keys: list[str]) -> dict[str, Point]:
+    """By the rest of their headings. None for a plain table, whose one x and y are the position."""
+    points = _pairs(keys)
+    if "#1" not in points or "#2" in points:
+        return points
+    goes_on = "2" in points and "1" not in points  # x, y, x2, y2
+    return points if goes_on and not {"track", "particle", "id", "animal"} & set(keys) else {}
+
+
+def remark_on_other_points(table: Table, used: list[Point] | None = None) -> None:
+    """Name each x and y that is not among those `used`, which by default are the plain x and y."""
+    keys = table.keys
+    places = {place for point in used or () for place in (point.x, point.y)}
+    taken = {(label, unit) for place, label, _, unit in _columns(keys) if place in places}
+    doubtful: list[str] = []
+    harmless: list[str] = []
+    for place, label, measure, unit in _columns(keys):
+        in_another_unit = (label, unit) not in taken and any(label == other for other, _ in taken)
+        if measure == "confidence" or place in places or in_another_unit or (not used and label == "#1"):
+            continue
+        is_animal = names_animal(label) or bool(used and not _NO_ANIMAL.fullmatch(label))
+        (doubtful if is_animal else harmless).append(f"'{table.headings[place]}'")
+    if doubtful:
+        warn(
+            f"The {listed('column', doubtful)} may hold an animal, and went unused. "
+            "Give each animal one x and one y, named alike: x1, y1, x2, y2."
+        )
+    if harmless and used:
+        note(f"The {listed('column', harmless)} went unused, as no animal's position.")
+
+
+def named_from_above(table: Table, points: list[Point]) -> list[Point]:
+    """Columns that are merely x and y, again and again, may have their names in the row above."""
+    names = [column_key(table.above[point.x]) if point.x < len(table.above) else "" for point in points]
+    if all(point.animal.startswith("#") for point in points) and len(set(names) - {""}) == len(points):
+        return [replace(point, animal=name) for point, name in zip(points, names, strict=True)]
+    return points
+
+
+def with_parts_named(points: list[Point], asked: str | None) -> list[Point]:
+    """Each label is an animal's name, unless most are named like body parts, or a part is `asked` for."""
+    names = [_animal_and_part(point.animal, asked) for point in points]
+    if not asked and (sum(map(bool, names)) <= len(points) / 2 or any(names_animal(p.animal) for p in points)):
+        # Beside fish1 and fish2, a mere `centre` is that of the group.
+        has_names = any(names_animal(point.animal) for point in points)
+        return [point for point, name in zip(points, names, strict=True) if not (has_names and name and not name[0])]
+    animals = sorted({name[0] for name in names if name and name[0]}, key=len, reverse=True)
+    parts = []
+    for point, name in zip(points, names, strict=True):
+        owner = next((animal for animal in animals if re.match(rf"{re.escape(animal)}[_.]", point.animal)), "")
+        animal, part = name or (owner, point.animal[len(owner) :].lstrip("_."))
+        parts.append(replace(point, animal=animal, part=part))
+    return parts
+
+
+def _animal_and_part(label: str, asked: str | None) -> tuple[str, str] | None:
+    if asked and (match := re.fullmatch(rf"(?:(.*)[_.])?({re.escape(column_key(asked))})", column_key(label))):
+        return match[1] or "", match[2]
+    return animal_and_part(label)
+
+
+def _places(table: Table, points: list[Point]) -> list[np.ndarray]:
+    """As x + iy, in evenly spaced rows."""
+    some = replace(table, rows=table.rows[:: max(len(table.rows) // _ROWS, 1)])
+    places = []
+    for point in points:
+        try:
+            place = some.numbers_at(point.x) + 1j * some.numbers_at(point.y)
+            if point.confidence is not None:
+                place[some.numbers_at(point.confidence) < _SURE] = np.nan
+        except AquaTrackError:  # said later, if the column is used
+            place = np.full(len(some.rows), np.nan, complex)
+        places.append(place)
+    return places
+
+
+def _range(values: np.ndarray) -> float:
+    """Without the few that stray. NaN if there are too few to tell."""
+    values = values[~np.isnan(values)]
+    return float(np.ptp(np.quantile(values, [0.1, 0.9]))) if len(values) >= _FEWEST_ROWS else np.nan
+
+
+def _travel(place: np.ndarray) -> float:
+    place = place[~np.isnan(place)]
+    return float(np.hypot(_range(place.real), _range(place.imag)))
+
+
+def check_are_animals(table: Table, points: list[Point]) -> None:
+    some = points[:_MOST_POINTS]
+    for (one, here), (other, there) in combinations(zip(some, _places(table, some), strict=True), 2):
+        apart, travel = np.abs(here - there), min(_travel(here), _travel(there))
+        if _range(apart) < _TOGETHER * travel and np.nanmedian(apart) < _APART * travel:
+            warn(
+                f"'{table.headings[one.x]}' and '{table.headings[other.x]}' were taken for two animals, but keep "
+                f"together like parts of one. If they are, follow one with --body-part '{one.animal}'."
+            )
+            return
+
+
+def check_are_parts(table: Table, followed: Point, others: list[Point]) -> None:
+    """For a part that the user did not choose."""
+    here, *places = _places(table, [followed, *others[:_MOST_POINTS]])
+    travel, known = _travel(here), [there for there in places if not np.isnan(_travel(there))]
+    if not known:
+        return
+    farthest = max(map(_travel, known))
+    moving = [there for there in known if _travel(there) > _FIXED * farthest]
+    if travel < _FIXED * farthest:
+        warn(f"'{followed.part}' hardly moves while other parts do. If it is a landmark, choose another --body-part.")
+    elif moving and all(_range(np.abs(here - there)) > _APART * max(travel, _travel(there)) for there in moving):
+        warn(
+            f"Only '{followed.part}' was followed, but the other parts move apart from it. If they are animals, name "
+            "them animal1, animal2 and so on; if not, confirm with --body-part."
+        )

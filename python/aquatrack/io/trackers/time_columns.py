@@ -1,0 +1,149 @@
+"""When each row of a coordinate table was filmed."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.tables.table import Sheet, Table
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.metadata import Facts
+from aquatrack.model.units import seconds_in
+
+_COUNTS = ("number", "idx", "index", "no", "id", "nr", "num", "no.", "nr.", "#")
+_FRAME_COLUMNS = ("frame", *(f"frame_{word}" for word in _COUNTS[:5]), "slice")
+_RARER_FRAME_COLUMNS = (*(f"frame{gap}{word}" for word in _COUNTS for gap in ("_", "")), "frames")
+_TIME = re.compile(r"time(?:_?[(\[_](?P<unit>[^)\]]+)[)\]]?)?")
+_RARER_TIME = re.compile(
+    r"(?:t(?=.)|trial_time|time_?stamp(?=.)|elapsed(?:_time)?|time_elapsed)(?:_?[(\[_](?P<unit>[^)\]]+)[)\]]?)?"
+)
+TIME_HEADINGS = ("time", "t", "trial_time", "timestamp", "elapsed", "elapsed_time")  # to which a row may give a unit
+_OF_A_RECORDING = re.compile(r"(recording|video|movie|file|trial)(_?(name|id|no|number))?")
+_SAME_RATE = 0.02
+
+
+def frame_columns(keys: list[str]) -> list[str]:
+    usual = [name for name in _FRAME_COLUMNS if name in keys]
+    return usual or [name for name in _RARER_FRAME_COLUMNS if name in keys][:1]
+
+
+def time_column(keys: list[str]) -> tuple[str, str] | None:
+    """Its key and its unit."""
+    if "time" in keys:
+        return "time", ""
+    # Beside frames, a column of a rarer name may be anything.
+    for heading in (_TIME,) if frame_columns(keys) else (_TIME, _RARER_TIME):
+        for key in keys:
+            if (match := heading.fullmatch(key)) and (not match["unit"] or seconds_in(match["unit"])):
+                return key, match["unit"] or ""
+    units = ("seconds",) if frame_columns(keys) else ("seconds", "milliseconds", "minutes", "hours")
+    return next(((key, key) for key in units if key in keys), None)
+
+
+def is_timed(keys: list[str]) -> bool:
+    return bool(frame_columns(keys) or time_column(keys))
+
+
+def frame_numbers(table: Table, from_zero: bool = False) -> np.ndarray:
+    """From 1. A file counts from 0 if it has that frame, or is known to."""
+    # A hyperstack's Results have both Frame and Slice, and time is in whichever changes.
+    names = frame_columns(table.keys)
+    columns = [table.whole_numbers(name) for name in names]
+    frames = next((column for column in columns if len(set(column)) > 1), columns[0])
+    if len(frames) and frames.min() < 0:
+        raise table.error(int(frames.argmin()), "the frame number is negative")
+    if from_zero or names[0] == "frame_idx" or 0 in frames:
+        note("The file counts frames from 0; they are counted from 1 here.")
+        return frames + 1
+    return frames
+
+
+def with_frames(sheet: Sheet, table: Table, given_interval: float | None) -> Table:
+    """A table that has no frames gets them: one for each of its times, or else for each row."""
+    if frame_columns(table.keys):
+        return table
+    check_one_recording(table)
+    headings, frames = table.headings, sheet.row_numbers(table)
+    if time := time_column(table.keys):
+        times = table.numbers(time[0], required=False)
+        headings = [
+            f"time ({time[1]})".removesuffix(" ()") if key == time[0] else old
+            for key, old in zip(table.keys, headings, strict=True)
+        ]
+        distinct, place = np.unique(times, return_inverse=True)
+        if len(distinct) < len(times) and not np.isnan(times).any():
+            frames = place + 1
+        if len(steps := np.diff(distinct[~np.isnan(distinct)])) and (time[1] or (steps != 1).any()):
+            check_given_rate(float(steps.mean()) * (seconds_in(time[1]) or 1), given_interval)
+    else:
+        _check_rows_are_frames(table)
+    rows = [(line, [str(frame), *cells]) for frame, (line, cells) in zip(frames, table.rows, strict=True)]
+    return replace(table, headings=["frame", *headings], rows=rows, above=["", *table.above])
+
+
+def check_one_recording(table: Table) -> None:
+    for key in filter(_OF_A_RECORDING.fullmatch, table.keys):
+        if len(set(table.texts(key))) > 1:
+            raise AquaTrackError(
+                f"{table.path}: this table mixes several recordings, by its column '{key}'. Give one file for each."
+            )
+
+
+def _check_rows_are_frames(table: Table) -> None:
+    """The first column may count frames under a name that we do not know."""
+    first = [cells[0] for _, cells in table.rows]
+    counts = len(first) > 2 and not re.search("[xy]", table.keys[0]) and all(map(str.isdecimal, first))
+    steps = np.diff([int(cell) for cell in first]) if counts else np.ones(1)
+    if steps.min() > 0 and steps.max() > 1:
+        warn(
+            f"Each row was taken for one frame, but the first column rises by up to {steps.max()}. "
+            "If it counts frames, head it 'frame'; if it is time, 'time (s)' or 'time (ms)'."
+        )
+    else:
+        note("The file has no frames or times, so each row was taken for one frame.")
+
+
+def check_given_rate(own_interval: float, given_interval: float | None) -> None:
+    """For a file that has times but no frames. It may hold only every fifth frame of the film."""
+    if given_interval and abs(own_interval / given_interval - 1) > _SAME_RATE:
+        warn(
+            f"The file's own times give {1 / own_interval:.4g} positions a second, but {1 / given_interval:.4g} was "
+            "used, as given. Unless those times are wrong, give no rate."
+        )
+
+
+def keep_times(table: Table, frames: np.ndarray, times: np.ndarray, unit: str, facts: Facts) -> None:
+    """Put a column of times into `facts`. With no unit they are seconds, unless they only count frames."""
+    known = ~np.isnan(times)
+    numbers, first, inverse = np.unique(frames[known], return_index=True, return_inverse=True)
+    seconds = times[known][first] * (seconds_in(unit) or 1)
+    if len(numbers) < 2:
+        return
+    if not unit and np.array_equal(np.diff(seconds), np.diff(numbers)):
+        note("The time column rises by 1 a frame and names no unit, so it was not taken for seconds.")
+        return
+    if (np.diff(seconds) <= 0).any() or not np.allclose(times[known], times[known][first][inverse]):
+        raise AquaTrackError(
+            f"{table.path}: the times do not rise with the frames, or differ within a frame. "
+            "Mend the time column, or remove it and give --fps."
+        )
+    if not unit:
+        note("The time column names no unit, and was read as seconds.")
+    facts.interval = float((seconds[-1] - seconds[0]) / (numbers[-1] - numbers[0]))
+    # Times that stray from an even beat only by their rounding are even.
+    written = times[known][first]
+    places = next((n for n in range(7) if np.allclose(written, written.round(n), rtol=0, atol=1e-9)), 6)
+    rounding = 10.0**-places * (seconds_in(unit) or 1)
+    even = seconds[0] + (numbers - numbers[0]) * facts.interval
+    stray = np.abs(seconds - even).max()
+    # One or two longer steps are dropped frames; rounding makes them again and again.
+    beats = np.diff(seconds) / np.diff(numbers)
+    odd = int((np.abs(beats - np.median(beats)) > rounding / 2).sum())
+    if facts.interval / 8 < stray <= rounding and odd > 2:
+        note(f"The times are rounded to {rounding:g} s, and were taken to be even: {1 / facts.interval:.4g} a second.")
+    elif stray > min(rounding, facts.interval / 8) and frames.max() < 10**7:
+        every = np.arange(1, frames.max() + 1)
+        beat = (every - 1) * facts.interval
+        uneven = beat + np.interp(every, numbers, seconds - even)
+        facts.times = uneven.tolist()

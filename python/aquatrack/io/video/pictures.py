@@ -1,0 +1,130 @@
+"""Folders of numbered pictures, and animated GIFs."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageSequence
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.tables.table import read_table
+from aquatrack.io.video.clock_names import clock_times
+from aquatrack.io.video.file_types import TIFFS, TIMES_FILE, UNFINISHED_FILE, picture_series
+from aquatrack.io.video.recording import DamagedFrameError, IndexedRecording, Recording
+from aquatrack.io.video.tiff import TiffStack
+from aquatrack.model.doubts import note, warn
+
+_PILLOW_ERRORS = (OSError, ValueError, EOFError, SyntaxError, IndexError)
+
+
+def _array(image: Image.Image) -> np.ndarray:
+    plain = image.mode in ("1", "L", "RGB", "RGBA", "I", "F") or image.mode.startswith("I;16")
+    return np.asarray(image if plain else image.convert("RGB"))
+
+
+class PictureFolder(IndexedRecording):
+    def __init__(self, path: Path, channel: int | None = None) -> None:
+        super().__init__(path, channel)
+        series = picture_series(path)
+        if not series:
+            raise AquaTrackError(f"{path}: the folder holds no numbered pictures.")
+        self.files = series[0]
+        if len(series) > 1:
+            warn(
+                f"{path.name} holds more than one series of pictures; only that of {self.files[0].name} was "
+                f"read, not that of {series[1][0].name}. Give each its own folder."
+            )
+        self.expected_frames = len(self.files)
+        if (path / TIMES_FILE).exists():
+            self._read_times()
+        elif (times := clock_times([file.stem for file in self.files])) is not None:
+            self._keep_clock(times)
+        else:
+            self._check_numbering()
+        if (path / UNFINISHED_FILE).exists():
+            warn(f"Incomplete: the recording of {path.name} was stopped after {len(self.files)} frames.")
+        if self.files[0].suffix.lower() in TIFFS:
+            with TiffStack(self.files[0], channel) as first:
+                self.facts.mm_per_px = first.facts.mm_per_px
+                self.facts.pixel_aspect = first.facts.pixel_aspect
+                self.facts.interval = self.facts.interval or first.facts.interval
+
+    def _read_times(self) -> None:
+        table = read_table(self.path / TIMES_FILE, ("file", "time"))
+        taken = dict(zip(table.texts("file"), table.numbers("time", required=False), strict=True))
+        times = np.array([taken.get(file.name, np.nan) for file in self.files])
+        if not (np.diff(times) > 0).all():
+            culprit = self.files[int(np.argmin(np.diff(times) > 0)) + 1].name
+            raise AquaTrackError(f"{table.path}: the time of {culprit} is missing, or not after the one before.")
+        self._set_times(times)
+        if np.diff(times).max() > 1.9 * np.median(np.diff(times)):
+            note("Some frames were missed in recording; the others keep their true times.")
+
+    def _keep_clock(self, times: np.ndarray) -> None:
+        """A clock that is read to the second makes an even beat look uneven."""
+        note("The pictures' names were read as the times at which they were taken.")
+        steps = np.diff(times)
+        beats = np.append(0, np.cumsum(np.maximum(np.rint(steps / np.median(steps)), 1)))
+        interval = float(times[-1] / beats[-1])
+        if np.abs(times - beats * interval).max() > (interval / 8 if (times % 1).any() else 1):
+            self._set_times(times)
+        else:
+            self.facts.interval = interval
+        if beats[-1] >= len(times):
+            self.facts.numbers = beats.astype(int).tolist()
+            place = self.files[int(np.argmax(np.diff(beats) > 1))].name
+            warn(f"Pictures are missing, or the clock was changed, first after {place}. That time is counted.")
+
+    def _check_numbering(self) -> None:
+        fields = zip(*(map(int, re.findall(r"\d+", file.stem)) for file in self.files), strict=True)
+        counters = [np.array(values, dtype=float) for values in fields if len(set(values)) > 1]
+        if len(counters) != 1:
+            warn(
+                f"More than one number changes in the names in {self.path.name}. The pictures were read as "
+                f"one recording, from {self.files[0].name} to {self.files[-1].name}."
+            )
+            return
+        steps = np.diff(counters[0])
+        if steps.min() == 0:
+            twin = self.files[int(steps.argmin())].name
+            raise AquaTrackError(f"{self.path}: two pictures have the number of {twin}. Remove one.")
+        if steps.max() == steps.min():
+            return
+        place = self.files[int(np.argmax(steps > steps.min()))].name
+        if np.median(steps) == steps.min() and not (steps % steps.min()).any():
+            self.facts.numbers = ((counters[0] - counters[0][0]) // steps.min()).astype(int).tolist()
+            warn(f"Pictures are missing from the numbering, first after {place}. Their time is counted.")
+        else:
+            note(f"The pictures' numbers rise unevenly (after {place}); they were taken as evenly spaced.")
+
+    def _frame(self, index: int) -> np.ndarray:
+        file = self.files[index]
+        try:
+            if file.suffix.lower() in TIFFS:
+                with TiffStack(file, self.channel) as still:
+                    still.colour = self.colour
+                    return next(still.frames())
+            with Image.open(file) as image:
+                if not (self.channel or self.colour):
+                    image.draft("L", image.size)  # a JPEG then skips decoding its colour
+                return self.grey(_array(image))
+        except (*_PILLOW_ERRORS, AquaTrackError) as error:
+            raise DamagedFrameError(f"{file.name} cannot be read: {error}") from error
+
+
+class Gif(Recording):
+    def _read(self) -> Iterator[np.ndarray]:
+        delays = []
+        try:
+            with Image.open(self.path) as image:
+                for frame in ImageSequence.Iterator(image):
+                    pixels = self.grey(_array(frame))
+                    delays.append(frame.info.get("duration", 0) / 1000)
+                    yield pixels
+        except _PILLOW_ERRORS as error:
+            raise DamagedFrameError(str(error)) from error
+        finally:
+            self.expected_frames = len(delays)
+            if delays and all(delays[:-1]):
+                self._set_times(np.cumsum([0, *delays[:-1]]))

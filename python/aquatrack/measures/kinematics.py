@@ -1,0 +1,63 @@
+"""Steps along tracks. Arrays hold all tracks end to end; `first` marks where each begins."""
+
+import numpy as np
+import pandas as pd
+
+VECTORS = (
+    *("HRN", "HRU", "NRU", "VRU", "VNU", "VLU", "NLU", "HLU"),
+    *("HLN", "HLD", "NLD", "VLD", "VND", "VRD", "NRD", "HRD", "NNN"),
+)
+_NAMES = pd.CategoricalDtype([a + b + c for a in "VNH" for b in "LNR" for c in "UND"] + [""])
+# Far below any real step, but above the error of subtracting two coordinates.
+_TIE = 1e-9
+
+
+def differences(values: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Row i holds the change from the row before; a track's first row has none."""
+    return np.where(first, np.nan, np.diff(values, prepend=np.nan))
+
+
+def running_sum(values: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """The sum so far within each track, with missing values as zero."""
+    parts = np.split(np.nan_to_num(values), np.flatnonzero(first)[1:])
+    return np.concatenate([np.cumsum(part) for part in parts])
+
+
+def acceleration(speed: np.ndarray, elapsed: np.ndarray) -> np.ndarray:
+    """The next step's speed less this one's, over the time between the two steps' midpoints."""
+    return np.append(np.diff(speed) / ((elapsed[:-1] + elapsed[1:]) / 2), np.nan)[: len(speed)]
+
+
+def heading(dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
+    """Degrees from 0 up to 360: 0 is to the right and 90 up the screen. A step of zero has none."""
+    return np.where((dx == 0) & (dy == 0), np.nan, np.degrees(np.arctan2(-dy, dx)).round(9) % 360)
+
+
+def vector(dx: np.ndarray, dy: np.ndarray) -> pd.Categorical:
+    """H or V for the larger component, then R or L, then D or U; N for a tie or a zero."""
+    lead = np.abs(dx) - np.abs(dy)
+    lead = np.where(np.abs(lead) <= _TIE * np.abs(dx), 0, lead)
+    code = 9 * np.sign(lead) + 3 * np.sign(dx) + np.sign(dy) + 13
+    return pd.Categorical.from_codes(np.nan_to_num(code, nan=len(_NAMES.categories) - 1).astype(np.int8), dtype=_NAMES)
+
+
+def smoothed(values: np.ndarray, times: np.ndarray, breaks: np.ndarray, window: int) -> np.ndarray:
+    """A centred moving average that narrows towards each break, so that the ends stay in place.
+
+    Where frames are uneven the average is moved along the local trend to its frame's own time.
+    """
+    if window <= 1 or not len(values):
+        return values
+    index = np.arange(len(values))
+    starts = np.flatnonzero(breaks)
+    stretch = np.cumsum(breaks) - 1
+    ends = np.append(starts[1:], len(values)) - 1
+    half = np.minimum(window // 2, np.minimum(index - starts[stretch], ends[stretch] - index))
+    shift, lag = np.zeros(len(values)), np.zeros(len(values))
+    for offset in range(1, int(half.max()) + 1):
+        rows = index[half >= offset]
+        shift[rows] += values[rows - offset] + values[rows + offset] - 2 * values[rows]
+        lag[rows] += times[rows - offset] + times[rows + offset] - 2 * times[rows]
+    span = times[index + half] - times[index - half]
+    trend = (values[index + half] - values[index - half]) / np.where(half > 0, span, 1)
+    return values + (shift - trend * lag.round(9)) / (2 * half + 1)

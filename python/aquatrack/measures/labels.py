@@ -1,0 +1,44 @@
+"""Giving each track its groups from the sample sheet."""
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.model.doubts import warn
+from aquatrack.model.names import arena_key
+from aquatrack.wording import suggestion
+
+
+def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """The group columns by track. A row for a track outranks one for its arena, and that one for the recording."""
+    columns = [name for name in rows.columns if name not in ("recording", "arena", "track")]
+    reserved = [*summary.loc[:, :"percent_NNN"], "zone", "time", "percent", "entries", "latency", "kind", "period"]
+    if taken := [name for name in columns if name in (*reserved, "start", "end")]:
+        raise AquaTrackError(f"The sample sheet's column '{taken[0]}' is also a column of the results. Rename it.")
+    labels = {name: np.full(len(summary), "", dtype=object) for name in columns}
+    arenas, tracks = (
+        summary["arena"].astype(str).map(arena_key).to_numpy(),
+        summary["track"].astype(str).to_numpy(),
+    )
+    listed = np.zeros(len(summary), bool)
+    for row in sorted(rows.to_dict("records"), key=lambda row: (bool(row["track"]), bool(row["arena"]))):
+        chosen = ((arenas == arena_key(row["arena"])) | (not row["arena"])) & (
+            (tracks == row["track"]) | (not row["track"])
+        )
+        if not chosen.any() and (row["arena"] or row["track"]):
+            what = " ".join(f"{key} '{row[key]}'" for key in ("arena", "track") if row[key])
+            warn(f"The sample sheet names {what}, which has no track.{suggestion(row['arena'], summary['arena'])}")
+        listed |= chosen
+        for name in (name for name in columns if row[name]):
+            labels[name][chosen] = row[name]
+    if len(rows) and not listed.all():
+        warn(f"The sample sheet has no row for track {', '.join(tracks[~listed][:10])}.")
+    return pd.DataFrame(labels, index=summary["track"].to_numpy())
+
+
+def labelled(table: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
+    """With the group columns after `track`. A measure with the name of one gives way, and gains `_measured`."""
+    table = table.rename(columns={name: f"{name}_measured" for name in labels.columns})
+    for offset, name in enumerate(labels.columns, table.columns.get_loc("track") + 1):
+        table.insert(offset, name, labels[name].reindex(table["track"]).to_numpy())
+    return table

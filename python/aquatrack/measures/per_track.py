@@ -1,0 +1,259 @@
+"""What is measured of each track by itself, and so for a few tracks at a time."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.measures.activity import activity_columns, activity_table, bin_width
+from aquatrack.measures.bouts import BoutRules, Bouts, find_bouts
+from aquatrack.measures.heat_map import Boxes, places_table
+from aquatrack.measures.jitter import is_creeping, is_travel
+from aquatrack.measures.neighbours import Shoaling
+from aquatrack.measures.outline_flicker import is_flicker
+from aquatrack.measures.periods import positions_in, reaction_times, steps_in
+from aquatrack.measures.rhythm import Rhythm, find_rhythm
+from aquatrack.measures.steps import after_gaps, are_false_steps, step_table
+from aquatrack.measures.summary import PerTrack, Totals, ratio, summary_table
+from aquatrack.measures.walls_and_lights import Bearings, find_bearings
+from aquatrack.measures.zones import Membership, Visits, first_zone, occupancy_table, visits
+from aquatrack.model.job import Limits
+from aquatrack.model.metadata import Facts
+from aquatrack.model.periods import Period
+from aquatrack.model.regions import Lights, Region
+from aquatrack.model.scales import Scales
+from aquatrack.model.tracks import stacked
+from aquatrack.settings import Settings
+
+_OF_A_STEP = ["distance", "speed", "heading", "vector"]  # which the first position of a period has none of
+_ROWS_AT_ONCE = 100_000  # of periods, which may overlap
+
+
+@dataclass(frozen=True)
+class TrackMeasures:
+    tables: dict[str, pd.DataFrame]  # by the stem of their file; those by period have its number as their index
+    idle: np.ndarray  # each track's distance that is only jitter
+    flicker: np.ndarray  # and that which is only the flicker of its outline
+    long_gaps: int
+    passed_over: set[int]  # frames with a false step that would have set a top speed
+
+    @classmethod
+    def joined(cls, parts: list["TrackMeasures"]) -> "TrackMeasures":
+        tables = {}
+        for name in parts[0].tables:
+            table = stacked(part.tables[name].reset_index() for part in parts)
+            table = table.sort_values("index", kind="stable") if name.startswith("period") else table
+            tables[name] = table.drop(columns="index").reset_index(drop=True)
+        passed_over = {frame for part in parts for frame in part.passed_over}
+        idle, flicker = np.hstack([(part.idle, part.flicker) for part in parts])
+        return cls(tables, idle, flicker, sum(part.long_gaps for part in parts), passed_over)
+
+
+@dataclass(frozen=True)
+class _ClassifiedSteps:
+    """The steps, and what is known about each of them."""
+
+    steps: pd.DataFrame
+    zones: dict[str, Visits]
+    centre: Visits | None
+    false: np.ndarray  # a fault of tracking
+    flicker: np.ndarray  # one kind of those
+    moving: np.ndarray
+    scales: Scales
+    bouts: Bouts
+    further: tuple[Rhythm, Shoaling, Bearings]
+
+    def summary(self, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
+        """Of these rows, which are the `chosen` ones of the steps."""
+        centre = self.centre and self.centre[chosen]
+        activity = activity_columns(rows, self.moving[chosen], centre, after_gaps(self.steps)[chosen])
+        return summary_table(rows, self.scales, activity, self.false[chosen])
+
+    def behaviour(self, summary: pd.DataFrame, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
+        """The further columns of their `summary`."""
+        totals = Totals(rows, chosen)
+        columns = {"straightness": ratio(summary["displacement"].to_numpy(), summary["distance"].to_numpy())}
+        for measures in (self.bouts, *self.further):
+            columns |= measures.columns(totals)
+        return pd.DataFrame(columns)
+
+
+@dataclass(frozen=True)
+class MeasurementPlan:
+    """What is settled for the whole recording before any track is measured."""
+
+    facts: Facts
+    scales: Scales
+    settings: Settings
+    zones: list[Region]
+    limits: Limits
+    smooth: int
+    periods: list[Period]
+    times: np.ndarray  # of the frames that count
+    reaction_distance: float | None
+    lights: Lights
+    boxes: Boxes
+    whole_bodies: bool  # each track is an animal, and not a landmark or a stretch of a swarm
+
+    @cached_property
+    def bout_rules(self) -> BoutRules:
+        return BoutRules.chosen(self.settings, self.scales, self.limits)
+
+    @property
+    def contact_distance(self) -> float | None:
+        return self.settings.contact_distance or self.limits.body_length or None
+
+    @property
+    def moving_speed(self) -> float:
+        offers = self.settings.moving_speed, self.settings.rest_speed, self.limits.moving_speed
+        return next(speed for speed in offers if speed is not None)
+
+    def of_chunk(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, Membership, TrackMeasures]:
+        """The steps, which of them are in each zone, and all the rest."""
+        classified = self._classified(tracks)
+        steps, each = classified.steps, PerTrack(classified.steps)
+        inside = {name: zone.inside for name, zone in classified.zones.items()}
+        steps["zone"] = first_zone(inside, len(steps))
+        travel = is_travel(steps, self.scales, self.limits.jitter)
+        reactions = self._reactions(tracks, steps, travel)
+
+        summary = classified.summary(steps, slice(None))
+        lengths = np.array([self.facts.body_lengths.get(str(track), np.nan) for track in summary["track"]], float)
+        summary.insert(summary.columns.get_loc("length_unit"), "body_length", lengths * self.scales.length_per_x)
+        if reactions:
+            summary.insert(summary.columns.get_loc("length_unit"), "reaction_time", next(iter(reactions.values())))
+        tables = {
+            "summary": summary.join(classified.behaviour(summary, steps, slice(None))),
+            "occupancy": occupancy_table(steps, classified.zones, self.scales),
+            "bouts": classified.bouts.table,
+            "activity": activity_table(steps, bin_width(self.settings.bin, np.ptp(self.times), self.scales)),
+            "places": places_table(steps, self.boxes, self.scales),
+        }
+        if self.periods:
+            tables |= {
+                "periods": self._summaries(classified, reactions),
+                "period_occupancy": self._occupancies(classified),
+            }
+
+        speed = steps["speed"].to_numpy()
+        passed_over = classified.false & (speed == np.repeat(each.max(speed), each.rows))
+        idle, flicker = (each.sum(steps["distance"].to_numpy() * kind) for kind in (~travel, classified.flicker))
+        frames = set(steps["frame"].to_numpy()[passed_over].tolist())
+        return steps, inside, TrackMeasures(tables, idle, flicker, classified.bouts.gaps, frames)
+
+    def moving_steps(self, tracks: pd.DataFrame) -> pd.DataFrame:
+        """The steps, with a heading only where the animal is seen to move."""
+        steps, moving, _ = self._steps(tracks)
+        return steps.assign(heading=steps["heading"].where(moving & ~after_gaps(steps)))
+
+    def _steps(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+        """And whether each is movement, and whether only the flicker of an outline."""
+        steps = step_table(tracks, self.scales, self.smooth, self.settings.rest_speed)
+        moving = (steps["speed"].to_numpy() >= self.moving_speed) & (steps["speed"].to_numpy() > 0)
+        if self.bout_rules.by_speed_alone or self.settings.jitter == 0:
+            return steps, moving, np.zeros(len(steps), bool)
+        flicker = is_flicker(steps, moving, tracks["area"].to_numpy(), self.scales, self.limits.body_length)
+        if self.limits.jitter:
+            moving |= is_creeping(steps, self.scales, self.limits)
+        return steps, moving & ~flicker, flicker
+
+    def _classified(self, tracks: pd.DataFrame) -> _ClassifiedSteps:
+        settings, scales = self.settings, self.scales
+        steps, moving, flicker = self._steps(tracks)
+        false = are_false_steps(tracks) | flicker
+        bouts = find_bouts(steps, moving, false, scales, self.bout_rules)
+        zones, centre = visits(steps, self.zones, self.facts, settings, self.limits.margin / scales.length_per_x)
+        durations = scales.frame_durations[tracks["frame"].to_numpy() - 1]
+        further = (
+            find_rhythm(
+                tracks, durations, self.facts.body_lengths, settings.body_rhythm if self.whole_bodies else "none"
+            ),
+            Shoaling(tracks, self.contact_distance),
+            find_bearings(steps, moving & bouts.under_way, self._arenas, self.lights, scales),
+        )
+        return _ClassifiedSteps(steps, zones, centre, false, flicker, moving, scales, bouts, further)
+
+    @cached_property
+    def _arenas(self) -> list[Region]:
+        return [Region.from_json(stored) for stored in self.facts.arenas]
+
+    def _reactions(self, tracks: pd.DataFrame, steps: pd.DataFrame, travel: np.ndarray) -> dict[int, np.ndarray]:
+        """To each stimulus in order of time, by its number among the periods. An animal has until the next one."""
+        if not self.reaction_distance:
+            return {}
+        if self.settings.jitter != 0:
+            travel = travel & ~are_false_steps(tracks, nudges=False)
+        stimuli = sorted((period.start, number) for number, period in enumerate(self.periods) if period.stimulus)
+        reactions = {}
+        for start, number in stimuli:
+            until = min((later for later, _ in stimuli if later > start), default=math.inf)
+            reactions[number] = reaction_times(steps, travel, start, until, self.reaction_distance)
+        return reactions
+
+    def _summaries(self, classified: _ClassifiedSteps, reactions: dict[int, np.ndarray]) -> pd.DataFrame:
+        parts = []
+        for stays in _Stays.among(classified.steps, steps_in(classified.steps, self.periods)):
+            rows = stays.rows
+            for name in _OF_A_STEP:
+                rows[name] = rows[name].mask(stays.first)
+            summary = classified.summary(rows, stays.chosen)
+            summary = summary.assign(reaction_time=np.nan) if reactions else summary
+            parts.append(stays.restored(summary.join(classified.behaviour(summary, rows, stays.chosen))))
+        table = self._named(parts)
+        if reactions:
+            tracks = classified.steps["track"].unique()
+            for number, times in reactions.items():
+                here = table.index == number
+                table.loc[here, "reaction_time"] = times[np.searchsorted(tracks, table["track"][here])]
+        return table
+
+    def _occupancies(self, classified: _ClassifiedSteps) -> pd.DataFrame:
+        steps, parts = classified.steps if classified.zones else classified.steps.iloc[:0], []
+        for stays in _Stays.among(steps, positions_in(steps, self.periods, self.times[-1])):
+            within = {name: zone[stays.chosen] for name, zone in classified.zones.items()}
+            parts.append(stays.restored(occupancy_table(stays.rows, within, self.scales)))
+        return self._named(parts)
+
+    @cached_property
+    def _as_filmed(self) -> dict[str, np.ndarray]:
+        kinds, names, starts, ends = zip(*((p.kind, p.name, p.start, p.end) for p in self.periods), strict=True)
+        spans = {"start": np.maximum(starts, self.times[0]), "end": np.minimum(ends, self.times[-1])}
+        return {"kind": np.array(kinds, object), "period": np.array(names, object)} | spans
+
+    def _named(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
+        table = pd.concat([part for part in parts if len(part)] or parts[:1])
+        for place, (name, values) in enumerate(self._as_filmed.items(), 1):
+            table.insert(place, name, values[table.index])
+        return table
+
+
+class _Stays:
+    """Each track's rows in each period, as if they were a track of their own, so that all are measured at once."""
+
+    def __init__(self, steps: pd.DataFrame, chosen_by_period: dict[int, np.ndarray]) -> None:
+        self.chosen = np.concatenate(list(chosen_by_period.values()))
+        period = np.repeat(list(chosen_by_period), [len(rows) for rows in chosen_by_period.values()])
+        track = steps["track"].to_numpy()[self.chosen]
+        self.first = (np.diff(period, prepend=-1) != 0) | (np.diff(track, prepend=-1) != 0)
+        self._period, self._track = period[self.first], track[self.first]
+        needed = steps[["frame", "time", "x", "y", "status", "arena", *_OF_A_STEP]]
+        self.rows = needed.take(self.chosen).reset_index(drop=True).assign(track=np.cumsum(self.first) - 1)
+
+    @classmethod
+    def among(cls, steps: pd.DataFrame, chosen: Iterable[np.ndarray]) -> Iterator["_Stays"]:
+        """`chosen` are the rows of each period in turn."""
+        waiting, size = dict[int, np.ndarray](), 0
+        for number, rows in enumerate(chosen):
+            if size > _ROWS_AT_ONCE:
+                yield cls(steps, waiting)
+                waiting, size = {}, 0
+            waiting[number], size = rows, size + len(rows)
+        yield cls(steps, waiting)
+
+    def restored(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With the real tracks, and each row's period as its index."""
+        stay = table["track"].to_numpy()
+        return table.assign(track=self._track[stay]).set_axis(self._period[stay])

@@ -1,0 +1,166 @@
+"""Everything that is measured in one recording."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from aquatrack.analysis.setup import is_swarm
+from aquatrack.chunks.threads import in_threads
+from aquatrack.detection import methods
+from aquatrack.errors import AquaTrackError
+from aquatrack.measures.bell import bell_table, pulses
+from aquatrack.measures.bouts import check_gaps
+from aquatrack.measures.heat_map import boxes_of, pooled
+from aquatrack.measures.jitter import check_jitter, own_limits
+from aquatrack.measures.labels import labelled, track_labels
+from aquatrack.measures.neighbours import shares_arenas, with_others
+from aquatrack.measures.outline_flicker import check_flicker
+from aquatrack.measures.per_track import MeasurementPlan, TrackMeasures
+from aquatrack.measures.periods import periods_of
+from aquatrack.measures.population import Population
+from aquatrack.measures.population_response import Optics, depth_uncertainty, response_table
+from aquatrack.measures.repeated_frames import without_repeats
+from aquatrack.measures.steps import STEP_COLUMNS, with_gaps_marked
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.job import Limits, Setup
+from aquatrack.model.metadata import Facts
+from aquatrack.model.periods import Period
+from aquatrack.model.scales import Scales
+from aquatrack.model.tracks import Tracks, stacked
+from aquatrack.progress import with_progress
+from aquatrack.quality.completeness import check_regions
+from aquatrack.settings import Settings
+from aquatrack.wording import frames_named
+
+_REACTION_MM = 10
+
+
+@dataclass(frozen=True)
+class Measures:
+    tables: dict[str, pd.DataFrame]  # by the stem of their file
+    figures: dict[str, Any]  # for the recording's row in recordings.csv
+    own_limits: Limits  # what this recording alone calls for
+    limits: Limits  # those that were used
+
+
+def measure(
+    tracks: Tracks,
+    facts: Facts,
+    scales: Scales,
+    settings: Settings,
+    setup: Setup,
+    keep_steps: Callable[[pd.DataFrame], None],
+) -> Measures:
+    """The steps are too many to return, so `keep_steps` is given them, some whole tracks at a time."""
+    check_regions(setup.zones, "zone", tracks, facts)
+    tracks = without_repeats(with_gaps_marked(tracks), facts.frames, 1.0 if scales.pixels_per_x else None)
+    smooth = settings.smooth or facts.smooth
+    own = own_limits(tracks, facts, scales, settings.jitter, smooth)
+    if smooth > 1:
+        note(f"Positions were smoothed over {smooth} frames before measuring.")
+    times = scales.times[facts.span[0] - 1 : facts.span[-1]] if facts.part else scales.times
+    periods = periods_of(setup.schedule, settings, times)
+    if scales.time_unit != "s" and (periods or setup.schedule):
+        raise AquaTrackError(f"{facts.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
+    reach = _reaction_distance(periods, scales, settings)
+    tracks_are = methods.about(facts.chosen.get("method")).tracks_are
+    one_body, limits, boxes = tracks_are == "parts of one animal", setup.limits or own, boxes_of(tracks, facts)
+    plan = MeasurementPlan(
+        facts, scales, settings, setup.zones, limits, smooth, periods, times, reach,
+        lights=setup.lights, boxes=boxes, whole_bodies=tracks_are == "animals",
+    )  # fmt: skip
+    if in_company := not one_body and shares_arenas(tracks):
+        tracks = with_others(tracks, scales, plan.moving_steps)
+
+    parts, landmarks, population = [], [], Population(scales)
+    chunks = with_progress("Measuring", tracks, tracks.rows, len)
+    for steps, inside, measured in in_threads(plan.of_chunk, chunks):
+        parts.append(measured)
+        population.add(steps, inside)
+        landmarks += [steps[["frame", "track", "x", "y"]]] if one_body else []
+        keep_steps(steps[list(STEP_COLUMNS)])
+    whole = TrackMeasures.joined(parts)
+    _remark_on(whole, plan)
+
+    tables = whole.tables
+    if setup.labels is not None:
+        labels = track_labels(tables["summary"], setup.labels)
+        tables = {name: labelled(table, labels) for name, table in tables.items()}
+    tables["places"] = pooled(tables["places"])
+    figures = _figures(plan, in_company)
+    count = len(tracks.lengths)
+    if one_body and count >= 3 and (population.count == count).sum() > 1:
+        tables["bell"] = bell_table(stacked(landmarks), scales)
+        figures |= (of_bell := pulses(tables["bell"]))
+        tables["summary"] = tables["summary"].assign(**of_bell)
+    swarm = is_swarm(facts, settings) or settings.population or setup.lights
+    if swarm or count > 1:
+        by_frame = population.table(setup.lights)
+        tables["population"] = by_frame[by_frame["frame"].isin(facts.span)].reset_index(drop=True)
+    if swarm:
+        named = [period for period in periods if period.kind != "bin"] or [Period("period", "all", 0, math.inf)]
+        optics = _optics(facts, scales, settings)
+        tables["response"] = response_table(tables["population"], named, setup.lights, scales, optics)
+    return Measures(tables, figures, own, plan.limits)
+
+
+def _figures(plan: MeasurementPlan, in_company: bool) -> dict[str, Any]:
+    figures: dict[str, Any] = {
+        "smooth": plan.smooth,
+        "moving_speed": plan.moving_speed,
+        "jitter": plan.limits.jitter,
+    }
+    figures |= {name: getattr(plan.bout_rules, name) for name in ("bout_gap", "min_bout_distance", "freeze_duration")}
+    if in_company:
+        figures["contact_distance"] = plan.contact_distance
+    if plan.settings.rest_speed:
+        figures["rest_speed"] = plan.settings.rest_speed
+    if plan.reaction_distance:
+        figures["reaction_distance"] = plan.reaction_distance
+    return figures
+
+
+def _remark_on(measured: TrackMeasures, plan: MeasurementPlan) -> None:
+    facts, scales, settings = plan.facts, plan.scales, plan.settings
+    summary = measured.tables["summary"]
+    if settings.rest_speed and len(summary) and not summary["distance"].sum():
+        unit = f"{scales.length_unit}/{scales.time_unit}"
+        warn(f"Every distance is 0: no step is as fast as --rest-speed, {settings.rest_speed:g} {unit}.")
+    if measured.passed_over:
+        where = frames_named(measured.passed_over)
+        note(f"A position leaps and returns, or jolts as the body changes size, in {where}. It sets no max_speed.")
+    if not (settings.rest_speed or is_swarm(facts, settings)):
+        check_jitter(summary, measured.idle)
+        check_flicker(summary, measured.flicker)
+        check_gaps(measured.long_gaps, float((summary["duration"] - summary["time_unseen"]).sum()), plan.bout_rules)
+    if settings.grid and facts.arenas:
+        note("mean_wall_distance is to the lines of the grid. For the walls of round wells, give --wells instead.")
+
+
+def _reaction_distance(periods: list[Period], scales: Scales, settings: Settings) -> float | None:
+    """None if there is no stimulus, or no way to tell a reaction."""
+    if not any(period.stimulus for period in periods):
+        return None
+    distance = settings.reaction_distance or (_REACTION_MM if scales.length_unit == "mm" else None)
+    if distance is None:
+        warn("Reaction times need a scale, or --reaction-distance in pixels.")
+    return distance
+
+
+def _optics(facts: Facts, scales: Scales, settings: Settings) -> Optics:
+    """The optical axis is the lens's centre, or else that of the one arena, or of the frame."""
+    axis = (facts.width / 2, facts.height / 2) if facts.width and facts.height else None
+    diameter = settings.diameter_px
+    if len(facts.arenas) == 1:
+        left, top, right, bottom = facts.arenas[0]["bounds"]
+        axis, diameter = ((left + right) / 2, (top + bottom) / 2), diameter or right - left
+    axis = scales.lens.centre if scales.lens else axis
+    if settings.camera_distance and not (axis and scales.length_unit == "mm"):
+        raise AquaTrackError(f"{facts.source}: --camera-distance needs a scale, and for coordinates one arena.")
+    if settings.wall_px and not diameter:
+        raise AquaTrackError(f"{facts.source}: --wall-px needs --diameter-px, or one arena.")
+    uncertainty = depth_uncertainty(settings.wall_px, diameter) if settings.wall_px and diameter else None
+    return Optics(axis, settings.camera_distance, uncertainty)

@@ -1,0 +1,111 @@
+"""Which zone each position is in, and occupancy.csv."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.measures.steps import track_starts
+from aquatrack.measures.summary import PerTrack
+from aquatrack.model.metadata import Facts
+from aquatrack.model.regions import Region
+from aquatrack.model.scales import Scales
+from aquatrack.settings import Settings
+
+_CENTRE = 0.5
+
+Membership = dict[str, np.ndarray]  # for each zone's name, which rows are in it
+
+
+@dataclass(frozen=True)
+class Visits:
+    """Of one zone, for each row of the steps."""
+
+    inside: np.ndarray
+    arrives: np.ndarray  # it comes in, for the first time or after it had clearly left
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Visits":
+        return Visits(self.inside[rows], self.arrives[rows])
+
+
+def visits(
+    steps: pd.DataFrame, zones: list[Region], facts: Facts, settings: Settings, margin: float
+) -> tuple[dict[str, Visits], Visits | None]:
+    """To each zone, and to the centre of the arena if there is one. `margin` is in pixels."""
+    inside, central = _membership(steps, zones, facts, settings, 0)
+    nearby = [_membership(steps, zones, facts, settings, margin * way) for way in (1, -1, 1j, -1j) if margin]
+    first = track_starts(steps)
+
+    def of(within: np.ndarray, shifted: list[Any]) -> Visits:
+        away = np.cumsum(first | ~np.logical_or.reduce([within, *shifted]))  # a number for each time that it left
+        rows = np.flatnonzero(within)
+        arrives = np.zeros(len(steps), bool)
+        arrives[rows[np.diff(away[rows], prepend=0) > 0]] = True
+        return Visits(within, arrives)
+
+    to_zones = {name: of(within, [near[name] for near, _ in nearby]) for name, within in inside.items()}
+    return to_zones, None if central is None else of(central, [near for _, near in nearby])
+
+
+def _membership(
+    steps: pd.DataFrame, zones: list[Region], facts: Facts, settings: Settings, shift: complex
+) -> tuple[Membership, np.ndarray | None]:
+    """Also which rows are in the centre of their arena, if there is one. With no arenas, the frame is one."""
+    x, y = steps["x"].to_numpy() + shift.real, steps["y"].to_numpy() + shift.imag
+    inside = {zone.name: zone.contains(x, y) for zone in zones}
+    if not (facts.arenas or (facts.width and facts.height)):
+        if settings.centre or settings.bands:
+            raise AquaTrackError(f"{facts.source}: --centre and --bands need --arenas, as the frame's size is unknown.")
+        return inside, None
+    central, depth = np.zeros(len(x), bool), np.zeros(len(x))
+    present = set(steps["arena"].unique())
+    arenas = [Region.from_json(stored) for stored in facts.arenas if stored["name"] in present]
+    for arena in arenas if facts.arenas else [Region("", (0, 0, facts.width or 0, facts.height or 0))]:
+        rows = (steps["arena"] == arena.name).to_numpy() if facts.arenas else slice(None)
+        left, top, right, bottom = arena.bounds
+        across, down = (left + right) / 2, (top + bottom) / 2
+        share = settings.centre or _CENTRE
+        # The centre is the arena's own shape, shrunk.
+        central[rows] = arena.contains(across + (x[rows] - across) / share, down + (y[rows] - down) / share)
+        depth[rows] = (y[rows] - top) / (bottom - top)
+    relative = {"centre": central, "rim": ~central} if settings.centre else {}
+    band = np.clip(np.ceil((depth * (settings.bands or 1)).round(9)), 1, settings.bands)
+    relative |= {f"band_{number}": band == number for number in range(1, (settings.bands or 0) + 1)}
+    if taken := set(inside) & set(relative):
+        raise AquaTrackError(f"{settings.zones}: the zone name '{taken.pop()}' is needed for --centre or --bands.")
+    return inside | relative, central
+
+
+def first_zone(inside: Membership, rows: int) -> pd.Categorical:
+    """Missing where a row is in none."""
+    numbers = np.full(rows, -1)
+    for number, within in reversed(list(enumerate(inside.values()))):
+        numbers[within] = number
+    return pd.Categorical.from_codes(numbers, list(inside))
+
+
+def occupancy_table(steps: pd.DataFrame, inside: dict[str, Visits], scales: Scales) -> pd.DataFrame:
+    """A track that starts in a zone has entered it once, with a latency of zero."""
+    each = PerTrack(steps)
+    time = steps["time"].to_numpy()
+    weight = scales.frame_durations[steps["frame"].to_numpy() - 1]
+    rows = [zone.inside for zone in inside.values()]
+
+    def by_track(columns: list[np.ndarray]) -> np.ndarray:
+        return np.array(columns).T.ravel()
+
+    spent = by_track([each.sum(weight * within) for within in rows])
+    entries = [each.sum(zone.arrives | (zone.inside & each.is_first)) for zone in inside.values()]
+    return pd.DataFrame(
+        {
+            "track": np.repeat(steps["track"].to_numpy()[each.first], len(rows)),
+            "zone": np.tile(np.array(list(inside), dtype=object), len(each.first)),
+            "time": spent,
+            "percent": 100 * spent / np.repeat(each.sum(weight), len(rows)),
+            "entries": by_track(entries).astype(int),
+            "latency": by_track([each.min(np.where(within, time, np.nan)) - time[each.first] for within in rows]),
+            "time_unit": scales.time_unit,
+        }
+    )

@@ -1,5 +1,0 @@
-"""`--method swarm`: hundreds of tiny animals, measured as one population."""
-
-from aquatrack.methods import About
-
-ABOUT = About("as small spots against the background", tracks_are="stretches of a population")

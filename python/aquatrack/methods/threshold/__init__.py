@@ -1,5 +1,0 @@
-"""`--method threshold`: animals that differ plainly from their background, and ready-made masks."""
-
-from aquatrack.methods import About
-
-ABOUT = About("by thresholding", automatic=True)

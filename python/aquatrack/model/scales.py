@@ -1,0 +1,88 @@
+"""Time and length: which rate and scale apply to a recording, and where each came from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.model.calibration import Calibration, Lens
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.metadata import Facts
+from aquatrack.model.units import is_pixels, millimetres_in
+from aquatrack.settings import Settings
+
+
+@dataclass(frozen=True)
+class Scales:
+    times: np.ndarray  # of every frame
+    time_unit: str
+    time_source: str
+    length_per_x: float  # the length of one unit of the tracks' x
+    length_unit: str
+    length_source: str
+    pixel_aspect: float = 1.0
+    pixels_per_x: float | None = 1.0  # None where x is calibrated and the pixel's size is unknown
+    lens: Lens | None = None
+
+    @cached_property
+    def frame_durations(self) -> np.ndarray:
+        """The time that each frame stands for: from halfway since the last to halfway to the next."""
+        return np.gradient(self.times) if len(self.times) > 1 else np.ones(len(self.times))
+
+    @cached_property
+    def usual_interval(self) -> float:
+        return float(np.median(self.frame_durations))
+
+    def lengths(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.lens:
+            x, y = self.lens.undistorted(x, y)
+        return x * self.length_per_x, y * self.length_per_x * self.pixel_aspect
+
+
+def scales_for(facts: Facts, settings: Settings, calibration: Calibration | None = None) -> Scales:
+    time = _time(facts, settings)
+    calibration = calibration or Calibration()
+    offers = {
+        "settings": settings.mm_per_px,
+        "calibration": _calibrated(calibration, facts, settings),
+        "file": facts.mm_per_px,
+    }
+    source, mm_per_px = next(((source, scale) for source, scale in offers.items() if scale), ("none", None))
+    unit = facts.coordinate_unit or "px"
+    if is_pixels(unit):
+        length = (mm_per_px, "mm", source) if mm_per_px else (1.0, "px", "none")
+        return Scales(*time, *length, facts.pixel_aspect, lens=calibration.lens)
+    if calibration.lens:
+        raise AquaTrackError(f"{facts.source}: a lens can only be corrected in pixels, and these are in {unit}.")
+    size = millimetres_in(unit)
+    if size is None:
+        return Scales(*time, 1.0, unit, "file", pixels_per_x=None)
+    if settings.mm_per_px:
+        note(f"The coordinates are already in {unit}; the scale only turns them back into pixels.")
+    if mm_per_px:
+        return Scales(*time, mm_per_px, "mm", "file", pixels_per_x=size / mm_per_px)
+    return Scales(*time, size, "mm", "file", pixels_per_x=None)
+
+
+def _calibrated(calibration: Calibration, facts: Facts, settings: Settings) -> float | None:
+    if calibration.lens and facts.width and calibration.lens.size != (facts.width, facts.height):
+        raise AquaTrackError(
+            f"{settings.calibration}: the lens was measured at {calibration.lens.size} px, "
+            f"but {facts.source} is {(facts.width, facts.height)}."
+        )
+    if settings.camera_height:
+        if calibration.height_curve is None:
+            raise AquaTrackError("--camera-height needs a --calibration that was made with --heights.")
+        return calibration.height_curve.mm_per_px(settings.camera_height)
+    if calibration.height_curve and not (calibration.mm_per_px or settings.mm_per_px):
+        raise AquaTrackError(f"{settings.calibration}: this is a height curve, so give --camera-height too.")
+    return calibration.mm_per_px
+
+
+def _time(facts: Facts, settings: Settings) -> tuple[np.ndarray, str, str]:
+    interval = settings.seconds_per_frame
+    if interval and facts.times:
+        warn("The file's frames are uneven in time, but the given rate was used for all of them.")
+    times = facts.frame_times(interval)
+    return (facts.beats(), "frame", "none") if times is None else (times, "s", "settings" if interval else "file")

@@ -1,1 +1,0 @@
-"""Stacks, ROIs and results that live in the caller's Python or ImageJ, not in files."""

@@ -1,0 +1,127 @@
+"""Statistical tests, each with its effect size. All are two-sided."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from aquatrack.stats.exact_p_values import rank_spread_p, rank_sum_p
+
+_SIMULATIONS = 20_000
+_SMALL = 50  # values, up to which a rank test is counted out and not approximated
+
+
+class Result(NamedTuple):
+    statistic: float
+    p_value: float
+    effect_size: float = math.nan
+    effect: str = ""
+
+
+def _distances_from_normal(samples: np.ndarray) -> np.ndarray:
+    n = samples.shape[1]
+    standard = (samples - samples.mean(axis=1, keepdims=True)) / samples.std(axis=1, ddof=1, keepdims=True)
+    expected = special.ndtr(np.sort(standard, axis=1))
+    return np.maximum(np.arange(1, n + 1) / n - expected, expected - np.arange(n) / n).max(axis=1)
+
+
+@cache
+def _null_distances(n: int) -> np.ndarray:
+    return _distances_from_normal(np.random.default_rng(0).standard_normal((_SIMULATIONS, n)))
+
+
+def lilliefors(values: np.ndarray) -> Result:
+    """Kolmogorov-Smirnov against a normal with the sample's own mean and SD, whose law is simulated."""
+    distance = float(_distances_from_normal(values[None])[0])
+    n = min(len(values), 100)  # beyond this the distance shrinks as Dallal and Wilkinson found
+    exceeding = int((_null_distances(n) >= distance * (len(values) / n) ** 0.49).sum())
+    return Result(distance, (exceeding + 1) / (_SIMULATIONS + 1))
+
+
+def _within(groups: list[np.ndarray]) -> tuple[float, int]:
+    return sum(float(group.var()) * len(group) for group in groups), sum(map(len, groups)) - len(groups)
+
+
+def anova(groups: list[np.ndarray]) -> Result:
+    everything = np.concatenate(groups)
+    result = stats.f_oneway(*groups)
+    explained = 1 - _within(groups)[0] / (everything.var() * len(everything))
+    return Result(result.statistic, result.pvalue, explained, "eta squared")
+
+
+def tukey(groups: list[np.ndarray], one: int, other: int) -> Result:
+    """Tukey-Kramer, for one pair among all the groups."""
+    squares, freedom = _within(groups)
+    difference, spread = groups[one].mean() - groups[other].mean(), math.sqrt(squares / freedom)
+    q = abs(difference) / spread / math.sqrt((1 / len(groups[one]) + 1 / len(groups[other])) / 2)
+    return Result(q, _range_p(q, len(groups), freedom), difference / spread * (1 - 3 / (4 * freedom - 1)), "Hedges' g")
+
+
+def welch(groups: list[np.ndarray]) -> Result:
+    """Welch's one-way test, which does not take the variances to be equal. For two groups it is his t test."""
+    explained = anova(groups).effect_size
+    if len(groups) == 2:
+        pair = games_howell(groups, 0, 1)
+        return Result(pair.statistic**2 / 2, pair.p_value, explained, "eta squared")
+    count, sizes = len(groups), np.array([len(group) for group in groups])
+    means, weights = np.array([(group.mean(), len(group) / group.var(ddof=1)) for group in groups]).T
+    between = (weights * (means - np.average(means, weights=weights)) ** 2).sum() / (count - 1)
+    doubt = ((1 - weights / weights.sum()) ** 2 / (sizes - 1)).sum() / (count**2 - 1)
+    f = between / (1 + 2 * (count - 2) * doubt)
+    return Result(f, stats.f.sf(f, count - 1, 1 / (3 * doubt)), explained, "eta squared")
+
+
+def games_howell(groups: list[np.ndarray], one: int, other: int) -> Result:
+    """Tukey's test for one pair among all the groups, with that pair's own variances."""
+    pair = groups[one], groups[other]
+    errors = [float(group.var(ddof=1)) / len(group) for group in pair]
+    freedom = sum(errors) ** 2 / sum(error**2 / (len(group) - 1) for error, group in zip(errors, pair, strict=True))
+    difference = pair[0].mean() - pair[1].mean()
+    q = abs(difference) / math.sqrt(sum(errors) / 2)
+    spread = math.sqrt(sum(group.var(ddof=1) for group in pair) / 2)
+    return Result(q, _range_p(q, len(groups), freedom), difference / spread, "Cohen's d")
+
+
+def _range_p(q: float, groups: int, freedom: float) -> float:
+    return float(stats.studentized_range.sf(q, groups, freedom) if groups > 2 else 2 * stats.t.sf(q / 2**0.5, freedom))
+
+
+def mann_whitney(one: np.ndarray, other: np.ndarray) -> Result:
+    result, ranks = stats.mannwhitneyu(one, other), stats.rankdata(np.append(one, other))
+    p = rank_sum_p(ranks, len(one)) if len(ranks) <= _SMALL else result.pvalue
+    return Result(result.statistic, p, 2 * result.statistic / len(one) / len(other) - 1, "rank-biserial r")
+
+
+def kruskal_wallis(groups: list[np.ndarray]) -> Result:
+    result, ranks = stats.kruskal(*groups), stats.rankdata(np.concatenate(groups))
+    p = rank_spread_p(ranks, tuple(map(len, groups))) if len(ranks) <= _SMALL else result.pvalue
+    return Result(result.statistic, p, result.statistic / (len(ranks) - 1), "epsilon squared")
+
+
+def paired_t(differences: np.ndarray) -> Result:
+    result = stats.ttest_1samp(differences, 0)
+    return Result(result.statistic, result.pvalue, differences.mean() / differences.std(ddof=1), "Cohen's dz")
+
+
+def wilcoxon(differences: np.ndarray) -> Result:
+    changed = differences[differences != 0]
+    ranks = stats.rankdata(np.abs(changed))
+    plus, minus = ranks[changed > 0].sum(), ranks[changed < 0].sum()
+    if len(changed) > _SMALL:
+        p = stats.wilcoxon(changed).pvalue
+    else:  # exact even with ties, by counting the sums that the signs can give
+        ways = np.ones(1)
+        for rank in (2 * ranks).astype(int):
+            ways = (np.pad(ways, (0, rank)) + np.pad(ways, (rank, 0))) / 2
+        p = min(1.0, 2 * ways[: int(2 * min(plus, minus)) + 1].sum())
+    return Result(min(plus, minus), p, (plus - minus) / ranks.sum(), "rank-biserial r")
+
+
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Missing values stay missing, and are not counted."""
+    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    adjusted = np.full(len(p_values), np.nan)
+    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
+    return adjusted

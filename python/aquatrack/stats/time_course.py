@@ -1,0 +1,15 @@
+"""Activity over time: of each track in short bins, and of each group as a mean with its error."""
+
+import pandas as pd
+
+
+def time_course(activity: pd.DataFrame, replicate: str) -> pd.DataFrame:
+    """`activity` also has `recording`, `group` and `units`. All recordings in the same units get the widest bins."""
+    width = (activity["end"] - activity["start"]).round(9).groupby(activity["units"]).transform("max")
+    number = (activity["start"] + activity["end"]) / 2 // width
+    binned = activity.assign(start=(number * width).round(9), end=((number + 1) * width).round(9))
+    when, unit = ["units", "group", "start", "end"], ["recording", "arena", "track"]
+    tracks = binned.groupby([*when, *unit], as_index=False)[["distance", "duration"]].sum()
+    unit = unit[: 1 + ["recording", "arena", "animal"].index(replicate)]
+    speeds = tracks.assign(speed=tracks["distance"] / tracks["duration"]).groupby([*when, *unit])["speed"].mean()
+    return speeds.groupby(when).agg(n="count", mean_speed="mean", sem="sem").reset_index()

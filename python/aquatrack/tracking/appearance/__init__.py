@@ -1,0 +1,1 @@
+"""Telling animals apart by their appearance, which is learnt from the recording itself."""

@@ -1,0 +1,172 @@
+"""From linked windows to the table of tracks, with the user's marks obeyed and the evidence for the verdict."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, count, groupby
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.detection.footage import SurveyedRecording
+from aquatrack.detection.hints import Click, at_rest
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.moments import Moment
+from aquatrack.model.tracks import Tracks
+from aquatrack.tracking.appearance.identification import Identification
+from aquatrack.tracking.marks import obey_marks
+from aquatrack.tracking.masks import Masks
+from aquatrack.tracking.outliers import find_outliers
+from aquatrack.tracking.posture import POSTURE_COLUMNS, body_shapes, with_posture
+from aquatrack.tracking.stitching import Stitcher
+from aquatrack.tracking.tracklets import Tracklets, encounters_of
+from aquatrack.tracking.windows import Linked
+from aquatrack.wording import frames_named
+
+_LEAST_LEAP = 0.4  # body lengths
+_PLAIN = 0.75  # the worth of a detection that is beyond doubt
+_STATUS = pd.CategoricalDtype(["split", "detected", "interpolated", "marked"])
+_SPLIT, _DETECTED, _INTERPOLATED, _MARKED = range(4)
+_COLUMNS = ["frame", "track", "x", "y", "area", "status", "arena", *POSTURE_COLUMNS]
+
+
+@dataclass
+class TrackAssembler:
+    """Takes the windows in order. Its fields are what it has gathered from them."""
+
+    surveyed: SurveyedRecording
+    wanted: frozenset[int]  # the only tracks to report; none means all
+    identification: Identification
+    encounters: list[Moment] = field(default_factory=list)
+    mended: set[int] = field(default_factory=set)  # frames
+    followed: set[Click] = field(default_factory=set)  # the examples that are on a track
+    usual_counts: dict[int, int] = field(default_factory=dict)  # of plain animals in a frame, by arena
+    masks: Masks = field(default_factory=Masks)
+    _measured_marks: set[tuple[int, int]] = field(default_factory=set)  # the frame and track of those on lone animals
+    _placed_marks: set[tuple[int, int]] = field(default_factory=set)  # of those on any animal
+    _overruled_marks: set[tuple[int, int]] = field(default_factory=set)  # and of those that a later one contradicts
+
+    def positions(self, windows: Iterable[Linked], frames: np.ndarray) -> Tracks:
+        """With further columns about each position's blob. `frames` are the numbers of all that were looked at."""
+        return Tracks.sorted(chain(self._parts(windows, frames), [self._table(Tracklets.empty(), np.zeros(0, int), 1)]))
+
+    def tracks(self, positions: Tracks) -> Tracks:
+        """A lone animal keeps its measured centroid, since a click's error would pass for a burst of speed."""
+        marks, arenas = self.surveyed.marks, self.surveyed.arenas
+        if self.mended:
+            where = frames_named(self.mended)
+            note(f"A position that leapt away and straight back was mended in {where}, and is marked as interpolated.")
+        if self.identification.mended:
+            where = frames_named(self.identification.mended)
+            note(f"The animals' looks decided who is who, against their movement, in {where}.")
+        if not len(marks):
+            return positions.changed(lambda chunk: with_posture(chunk)[_COLUMNS])
+        marks = marks[[mark not in self._overruled_marks for mark in _named(marks)]]
+        said = _named(marks)
+        for frame, track in (mark for mark in said if mark not in self._placed_marks):
+            warn(f"No animal was found at the mark of track {track} in frame {frame}; the mark itself was used.")
+        note(f"{len(marks)} marks were followed.")
+        clicked = marks.loc[[mark not in self._measured_marks for mark in said], ["frame", "track", "x", "y"]]
+        homes = [arenas[number - 1].name if number and arenas else "" for number in self.surveyed.arenas_at(clicked)]
+        clicked = clicked.assign(area=np.nan, status="marked", arena=homes)
+        together = Tracks.sorted(chain((with_posture(chunk)[_COLUMNS] for chunk in positions), [clicked]))
+        return together.changed(lambda chunk: chunk.drop_duplicates(["track", "frame"], keep="last", ignore_index=True))
+
+    def _parts(self, windows: Iterable[Linked], frames: np.ndarray) -> Iterator[pd.DataFrame]:
+        animals, marks, counter = self.surveyed.hints.animals, self.surveyed.marks, count(1)
+        for arena, its_windows in groupby(windows, lambda linked: linked.arena):
+            claimed = set(marks["track"]) - set(self.surveyed.marks_in(arena)["track"])  # in other arenas
+            unclaimed = (number for number in counter if number not in claimed)
+            stitcher = Stitcher(animals, count(animals * (arena - 1) + 1) if animals else unclaimed)
+            plain = np.zeros(len(frames), int)
+            numbered = ((each, stitcher.numbers(each.tracklets, each.own[0], each.own[-1])) for each in its_windows)
+            for linked, numbers in numbered if animals == 1 else self.identification.settled(numbered):
+                frame = linked.scored.found.frame
+                np.add.at(
+                    plain, np.searchsorted(frames, frame[(linked.scored.score > _PLAIN) & linked.is_own(frame)]), 1
+                )
+                yield self._finished(linked, numbers)
+            self.usual_counts[arena] = int(np.median(plain))
+
+    def _finished(self, linked: Linked, numbers: np.ndarray) -> pd.DataFrame:
+        tracklets, found = linked.tracklets, linked.scored.found
+        pointed = obey_marks(tracklets, linked.marks, numbers)
+        mended = _mend_outliers(tracklets, spared=pointed[pointed >= 0])
+        status = np.where(mended, _INTERPOLATED, np.where(tracklets.alone, _DETECTED, _SPLIT))
+        status[self._note_marks(linked, pointed)] = _MARKED
+        is_wanted = np.isin(numbers, list(self.wanted)) if self.wanted else numbers > 0
+        kept = linked.is_own(tracklets.frame) & is_wanted[tracklets.owner]
+        self.mended |= set(tracklets.frame[mended & kept].tolist())
+        self.encounters += [
+            moment
+            for moment in encounters_of(tracklets, numbers)
+            if linked.is_own(np.array(moment.frame))
+            and (not self.wanted or {moment.track, moment.other_track} & self.wanted)
+        ]
+        examples = [click for click in self.surveyed.hints.clicks if click.example and click.animal]
+        self.followed |= {c for c in examples if found.under(c.frame, c.x, c.y) in tracklets.detection[kept].tolist()}
+        for tracklet, rows in enumerate(tracklets.rows if self.surveyed.settings.masks else ()):
+            if kept[rows].any():
+                self.masks.add(int(numbers[tracklet]), tracklets, rows[kept[rows]], found)
+        table = self._table(tracklets, numbers, linked.arena, status)
+        return table.assign(**self._about_blobs(linked))[kept]
+
+    def _note_marks(self, linked: Linked, pointed: np.ndarray) -> list[int]:
+        """Returns the rows of the lone animals that are marked."""
+        rows = dict(zip(_named(linked.marks), pointed.tolist(), strict=True))
+        lone = {mark: row for mark, row in rows.items() if row >= 0 and linked.tracklets.alone[row]}
+        self._overruled_marks |= set(_named(self.surveyed.marks_in(linked.arena))) - set(rows)
+        self._placed_marks |= {mark for mark, row in rows.items() if row >= 0}
+        self._measured_marks |= set(lone)
+        return list(lone.values())
+
+    def _table(
+        self, tracklets: Tracklets, numbers: np.ndarray, arena: int, status: np.ndarray | int = 0
+    ) -> pd.DataFrame:
+        names, zeros = [each.name for each in self.surveyed.arenas] or [""], np.zeros(len(tracklets.frame), int)
+        columns = {
+            "frame": tracklets.frame,
+            "track": numbers[tracklets.owner],
+            "x": tracklets.xy[:, 0],
+            "y": tracklets.xy[:, 1],
+        }
+        return pd.DataFrame(
+            columns
+            | {
+                "area": tracklets.area,
+                "status": pd.Categorical.from_codes(zeros + status, dtype=_STATUS),
+                "arena": pd.Categorical.from_codes(zeros + arena - 1, names),
+            }
+        )
+
+    def _about_blobs(self, linked: Linked) -> dict[str, np.ndarray]:
+        hints, tracklets, found = self.surveyed.hints.within(linked.arena), linked.tracklets, linked.scored.found
+        alive = at_rest(found, [animal for animal in hints.resting if animal.alive])
+        alive[hints.clicked(found, True)] = True
+        alike = at_rest(found, [animal for animal in hints.resting if animal.sure and hints.animals])
+        blobs = found.only(tracklets.detection)
+        return {
+            "blob_area": blobs.area,
+            "body_length": np.where(tracklets.alone, blobs.extents(), np.nan),
+            "cut_off": blobs.touch_border(self.surveyed.survey.shape),
+            "alive": alive[tracklets.detection],
+            "alike": alike[tracklets.detection],
+        } | body_shapes(blobs)
+
+
+def _named(marks: pd.DataFrame) -> list[tuple[int, int]]:
+    return list(zip(marks["frame"].tolist(), marks["track"].tolist(), strict=True))
+
+
+def _mend_outliers(tracklets: Tracklets, spared: np.ndarray) -> np.ndarray:
+    """Put them on the line between their neighbours, but for the `spared` rows. Returns which were moved."""
+    mended = np.zeros(len(tracklets.frame), bool)
+    for rows in (rows for rows in tracklets.rows if len(rows)):
+        frames, places = tracklets.frame[rows], tracklets.xy[rows] @ [1, 1j]
+        outlier = find_outliers(
+            places, tracklets.area[rows], np.diff(frames, prepend=-1) == 1, _LEAST_LEAP * tracklets.length
+        )
+        outlier &= ~np.isin(rows, spared)
+        between = np.interp(frames[outlier], frames[~outlier], places[~outlier])
+        tracklets.xy[rows[outlier]], mended[rows[outlier]] = np.column_stack([between.real, between.imag]), True
+    tracklets.area[mended], tracklets.alone[mended] = np.nan, False
+    return mended
