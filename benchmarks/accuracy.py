@@ -16,10 +16,11 @@ import trackpy
 
 import aquatrack
 from aquatrack.detection.segments import detections_in
-from aquatrack.detection.threshold.method import prepare
+from aquatrack.detection.threshold.method import fit
 from aquatrack.io.video import open_recording
 from aquatrack.model.detections import Detections
-from aquatrack.tracking.preparing import Annotations, prepare_footage
+from aquatrack.model.job import Job, Setup, Source
+from aquatrack.pipeline import survey
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "sample_stacks"))
@@ -59,9 +60,10 @@ def rendered_cases(folder: Path) -> Iterator[Case]:
 def trackpy_scores(path: Path, truth: pd.DataFrame, animals: int, radius: float) -> dict[str, float]:
     """On the N largest blobs that our threshold finds, with the best of three search ranges."""
     with open_recording(path) as recording:
-        surveyed = prepare_footage(recording, aquatrack.Settings(animals=animals), Annotations())
-        finder = prepare(surveyed)
-        found = Detections.joined(list(detections_in(finder.new_detector(), surveyed.frames(finder.colour))))
+        settings = aquatrack.Settings(animals=animals)
+        job = Job(Source(path.stem, path, "recording", path.parent), path.parent, settings, False, Setup())
+        method = fit(surveyed := survey(recording, job, None))
+        found = Detections.joined(list(detections_in(method.new_detector(), surveyed.frames(method.colour))))
     blobs = pd.DataFrame({"frame": found.frame, "x": found.xy[:, 0], "y": found.xy[:, 1], "area": found.area})
     points = blobs.sort_values(["frame", "area"], ascending=[True, False]).groupby("frame").head(animals)
     linked = (

@@ -41,7 +41,8 @@ def process_builder(command):
 class Backend(object):
     """A process that answers one request after another. It starts when it is first asked, and again after `close`.
 
-    Requests go in on standard input, so that no path passes through a command line.
+    Requests go in on standard input, so that no path passes through a command line. They and their replies are
+    declared in the backend's fiji/messages.py.
     """
 
     def __init__(self):
@@ -56,8 +57,9 @@ class Backend(object):
         with self._asking:
             if not self.is_running():
                 self._start()
+            line = json.dumps(dict(request, version=self._version)) + "\n"
             try:
-                self._process.getOutputStream().write(String(json.dumps(request) + "\n").getBytes("UTF-8"))
+                self._process.getOutputStream().write(String(line).getBytes("UTF-8"))
                 self._process.getOutputStream().flush()
                 answer = self._listen(progress or Unseen())
             except IOException:
@@ -67,12 +69,15 @@ class Backend(object):
             except Cancelled:
                 self.close()
                 raise
+        if answer.pop("backend_version", 1) < self._version:
+            raise UserError("The backend is older than this plugin. Update the backend: " + _MEND)
         if "error" in answer:
             raise UserError(answer["error"])
         return answer
 
     def _start(self):
-        python = installation()["python"]
+        record = installation()
+        python, self._version = record["python"], record["bridge_version"]
         if not python:
             raise UserError("AquaTrack needs its Python first. " + _MEND)
         self.close()

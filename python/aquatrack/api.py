@@ -12,12 +12,15 @@ import pandas as pd
 from aquatrack.batch.inputs import find_sources
 from aquatrack.batch.planning import plan_jobs
 from aquatrack.batch.run import Command, run_batch
-from aquatrack.errors import AquaTrackError, explain
+from aquatrack.errors import TEMPORARY, AquaTrackError, explain
 from aquatrack.fiji.objects.inputs import as_paths, with_regions_saved
 from aquatrack.io.experiment.settings_file import read_settings
-from aquatrack.io.results.data_frames import as_inputs, with_facts
+from aquatrack.io.results.data_frames import as_inputs, with_metadata
+from aquatrack.io.results.record import RECORD, Record, read_record
+from aquatrack.io.results.recording_folder import read_tracked
 from aquatrack.io.results.results import Results
-from aquatrack.model.doubts import warn
+from aquatrack.model.doubts import Doubt, Remarks, raise_doubt, repeat, warn
+from aquatrack.model.scales import in_real_time
 from aquatrack.settings import Settings
 
 PathName = str | PathLike[str]
@@ -53,23 +56,21 @@ def analyze(
 
 def read_tracks(path: PathName, settings: SettingsSource = None, **options: Any) -> pd.DataFrame:
     """Any coordinate file that `analyze` takes, with the columns of tracks.csv."""
-    from aquatrack.analysis.setup import as_stored, in_real_time
-    from aquatrack.io.results.record import RECORD, read_record, read_tracked
-    from aquatrack.tracking.imported import import_tracks
+
+    from aquatrack.tracking.imported import read_any_tracks
 
     file = Path(path)
     folder = file.parent if file.name == "tracks.csv" else file
     with _own_errors():
         chosen = settings_from(settings, options)
         if (folder / RECORD).exists():
-            chosen = Settings(**read_record(folder)["settings"]).overridden(chosen.given())
+            chosen = Settings(**read_record(folder).settings).overridden(chosen.given())
             tracked = read_tracked(folder)
         else:
-            tracked = import_tracks(file, chosen)
-        tracks, scales = in_real_time(tracked, chosen)
-        return with_facts(
-            tracks.whole(), {"tracks": (as_stored(tracked.facts, scales), chosen.model_dump(mode="json"))}
-        )
+            tracked = read_any_tracks(file, chosen)
+        tracked = in_real_time(tracked, chosen)[0]
+        record = Record(tracked.metadata, tracked.findings, chosen.model_dump(mode="json"))
+        return with_metadata(tracked.tracks.whole(), {"tracks": record})
 
 
 def evaluate(tracks: PathName | pd.DataFrame, truth: PathName | pd.DataFrame, radius: float) -> dict[str, float]:
@@ -88,18 +89,18 @@ def preview(
     recording: Recordings, picture: PathName, settings: SettingsSource = None, **options: Any
 ) -> dict[str, object]:
     """Save a picture of what a run will take for animals in a few frames, and return the settings that were chosen."""
-    from aquatrack.report.preview import draw_preview
+    from aquatrack.previews import draw_preview
 
     target = Path(picture).resolve()
     if target.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise AquaTrackError(f"{picture}: the preview's name must end in .png, .svg or .pdf.")
-    with _own_errors(), tempfile.TemporaryDirectory(prefix="aquatrack-") as scratch:
+    with _own_errors(), tempfile.TemporaryDirectory(prefix=TEMPORARY) as scratch:
         options = with_regions_saved(options, Path(scratch))
         sources = find_sources(as_paths([recording], Path(scratch)), True, target)
         job = plan_jobs(sources, settings_from(settings, options), target, analyse=False)[0]
         if len(sources) > 1:
-            warn(f"Only {job.source.path.name} is shown, the first of {len(sources)} recordings.")
-        return draw_preview(job.source.path, job.settings, job.annotations(), target)
+            warn("preview_of_first", name=job.source.path.name, count=len(sources))
+        return draw_preview(job, target)
 
 
 def show(results: Results | PathName, image: Any = None, recording: str | None = None) -> tuple[Any, Any]:
@@ -136,16 +137,15 @@ def _batch(
 ) -> Results:
     if isinstance(out, Settings):  # track(video, Settings(...))
         out, settings = None, out
-    temporary = None if out else tempfile.TemporaryDirectory(prefix="aquatrack-")
+    temporary = None if out else tempfile.TemporaryDirectory(prefix=TEMPORARY)
     folder = Path(temporary.name if temporary else out or "")
-    with _own_errors(), tempfile.TemporaryDirectory(prefix="aquatrack-") as scratch:
+    with _own_errors(), tempfile.TemporaryDirectory(prefix=TEMPORARY) as scratch:
         paths = as_paths(inputs, Path(scratch))
         chosen = settings_from(settings, with_regions_saved(options, folder))
         results = run_batch(command, paths, folder, chosen, report=not temporary)
     results.temporary = temporary
-    for text in results.warnings:
-        warn(text)
-    for name, message in results.recordings[["recording", "message"]].itertuples(index=False):
+    repeat(Remarks(results.doubts))
+    for name, message, codes, verdict in results.recordings[["recording", "message", "doubts", "verdict"]].to_numpy():
         if message:
-            warn(f"{name}: {message}")
+            raise_doubt(Doubt(codes, verdict, f"{name}: {message}"))
     return results

@@ -25,7 +25,7 @@ def listed(noun: str, names: list[str]) -> str:
 def stretches(numbers: Iterable[int]) -> list[list[int]]:
     """The first and last of each run of consecutive numbers."""
     runs: list[list[int]] = []
-    for number in sorted(numbers):
+    for number in sorted(set(numbers)):
         if runs and number == runs[-1][1] + 1:
             runs[-1][1] = number
         else:

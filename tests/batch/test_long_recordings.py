@@ -14,7 +14,6 @@ from aquatrack.io.tables import csv_files
 from aquatrack.io.video.video import Video
 from aquatrack.model import tracks
 from aquatrack.progress import Listener, TimeLeft
-from aquatrack.tracking import recorded
 from scenes.dish import Dish
 from scenes.swarm import Swarm
 from scenes.wells import wells
@@ -97,7 +96,7 @@ def test_serial_parallel_and_resumed_runs_agree(dish, small_pieces, monkeypatch,
 
     small_pieces()
     serial = track("serial")
-    monkeypatch.setattr(recorded, "_LEAST_FOR_WORKERS", 1)
+    monkeypatch.setattr(segments, "_LEAST_FOR_WORKERS", 1)
     answers, do = [], workers.Worker.do
     monkeypatch.setattr(workers.Worker, "do", lambda *given: answers.append(do(*given)) or answers[-1])
     assert track("parallel", cores=2) == serial and any(answers)
@@ -107,7 +106,7 @@ def test_serial_parallel_and_resumed_runs_agree(dish, small_pieces, monkeypatch,
             track("resumed", stop)
     assert min(done for title, done in stop.steps if title == "Finding the animals") == 400
     assert track("resumed", last := Stopper()) == serial
-    assert ("Going on after frame 900", 0) in last.steps and not list((tmp_path / "resumed").glob(".resume*"))
+    assert ("Going on after frame 900", 900) in last.steps and not list((tmp_path / "resumed").glob(".resume*"))
 
 
 def test_a_file_that_is_cut_short_is_tracked_as_far_as_it_goes(dish, small_pieces, tmp_path):

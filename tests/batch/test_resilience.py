@@ -13,10 +13,10 @@ from filelock import FileLock
 
 import aquatrack
 from aquatrack import AquaTrackError, Settings
-from aquatrack.batch.doing import do_job
 from aquatrack.batch.executors import Workers
 from aquatrack.batch.inputs import find_sources
 from aquatrack.batch.planning import plan_jobs
+from aquatrack.batch.resume import do_job
 from aquatrack.batch.run import run_batch
 from aquatrack.progress import Listener
 from scenes.dish import Dish
@@ -75,7 +75,7 @@ def test_only_what_changed_is_redone(folder, write, tmp_path):
 
 
 def test_a_crash_loses_only_its_own_recording(folder, write, tmp_path, monkeypatch):
-    code = "import os\nfrom aquatrack.batch.doing import do_job\ndef task(job, progress):\n"
+    code = "import os\nfrom aquatrack.batch.resume import do_job\ndef task(job, progress):\n"
     write("crashing.py", code + "    return os.abort() if job.source.name == '1' else do_job(job)\n")
     monkeypatch.syspath_prepend(tmp_path)
     from crashing import task
@@ -85,6 +85,8 @@ def test_a_crash_loses_only_its_own_recording(folder, write, tmp_path, monkeypat
         errors = [outcome.error for outcome in workers.map(task, jobs, Listener())]
     assert errors[0] == errors[2] == "" and "1.mp4: the process" in errors[1]
     assert do_job(jobs[2]).reused
+    log = (tmp_path / "errors.log").read_text("utf-8")
+    assert str(tmp_path / "errors.log") in errors[1] and 'crashing.py", line 4 in task' in log
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")

@@ -7,7 +7,7 @@ import pytest
 
 from aquatrack.chunks.disk_cache import CheckpointFile
 from aquatrack.chunks.threads import in_threads, with_cores
-from aquatrack.fiji.bridge.overlays import tracks as in_chunks
+from aquatrack.model import tracks as in_chunks
 from aquatrack.model.doubts import note
 from aquatrack.model.tracks import Tracks
 

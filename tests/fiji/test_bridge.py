@@ -1,5 +1,6 @@
 """What the plugin's windows ask of the backend."""
 
+import re
 import shutil
 
 import numpy as np
@@ -9,7 +10,9 @@ import tifffile
 
 import aquatrack
 from aquatrack import AquaTrackError
-from aquatrack.fiji.bridge import answer
+from aquatrack.fiji.bridge.server import answer
+from aquatrack.fiji.messages import BRIDGE_VERSION, COMMANDS
+from aquatrack.version import bundled
 from scoring import score
 
 IMAGE = {"width": 160, "height": 80, "frames": 41, "title": "discs.tif", "pixel_width": 1, "unit": "pixel"}
@@ -46,7 +49,7 @@ def correct(folder, *said, corrections=None):
 
 
 def test_a_swap_is_mended_and_undone_without_the_recording(swapped, rebound, monkeypatch):
-    monkeypatch.setattr("aquatrack.tracking.preparing.take_samples", lambda *_: pytest.fail("it detected again"))
+    monkeypatch.setattr("aquatrack.pipeline.take_samples", lambda *_: pytest.fail("it detected again"))
     before, tracks = aquatrack.Results(swapped.parent).summary, (swapped / "tracks.csv").read_text()
     assert score(correct(swapped)[1], rebound[1], 7)["idf1"] < 0.7
     got, shown = correct(swapped, {"answer": "swapped", "rank": 1})
@@ -141,3 +144,18 @@ def test_saved_choices_reach_a_batch_and_lose_no_earlier_ones(discs, write, tmp_
     assert plan["settings"]["animals"] == 2 and plan["interval"] == pytest.approx(0.1) and len(plan["examples"]) == 2
     assert "# ours" in (tmp_path / "aquatrack_choices/earlier_1/aquatrack.toml").read_text()
     assert aquatrack.run(tmp_path).summary["duration"].tolist() == [4, 4]
+
+
+def test_a_mismatch_says_which_side_to_update(discs):
+    assert ask("plan", input=discs)["teacher"] is None  # with no version, as the plugin of 0.3 asks
+    for request in ({"command": "plan", "version": BRIDGE_VERSION + 1}, {"command": "a_later_one"}):
+        with pytest.raises(AquaTrackError, match="Update the backend"):
+            answer(request)
+    with pytest.raises(AquaTrackError, match="Update the plugin"):
+        ask("plan", input=discs, version=0)
+
+
+def test_the_plugin_asks_only_what_is_declared():
+    plugin = "".join(file.read_text("utf-8") for file in bundled("fiji_plugin").rglob("*.py"))
+    asked = set(re.findall(r'(?:(?<!form)\.ask\(\s*|"command": |command=|run_on_file\(title, )"(\w+)"', plugin))
+    assert asked == set(COMMANDS)

@@ -51,4 +51,4 @@ def test_the_zip_holds_the_plugin_and_its_backend(fiji, tmp_path, samples):
     assert "Set Up" in next(finding.remedy for finding in examine(fiji) if finding.subject == "Plugin")
     (wheel,) = (fiji / "lib/aquatrack").glob(f"aquatrack-{VERSION}-*.whl")
     with zipfile.ZipFile(wheel) as archive:
-        assert "aquatrack/cli/bridge/__main__.py" in archive.namelist()
+        assert "aquatrack/cli/bridge.py" in archive.namelist()

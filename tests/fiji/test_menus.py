@@ -16,7 +16,7 @@ from scoring import score
 
 START = """
 import os, sys, scyjava
-from aquatrack.fiji.jvm import session
+from aquatrack.fiji.engine.jvm import session
 session(sys.argv[1])
 scyjava.jimport("ij.IJ").runMacro(sys.argv[2], sys.argv[3])
 sys.stdout.flush()

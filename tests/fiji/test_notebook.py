@@ -13,7 +13,7 @@ from scenes.dish import Dish
 
 CALLER = """
 import aquatrack, scyjava
-from aquatrack.fiji.jvm import start_plain_imagej
+from aquatrack.fiji.engine.jvm import start_plain_imagej
 scyjava.config.set_java_constraints(fetch="auto")
 start_plain_imagej()
 IJ, windows, Roi = map(scyjava.jimport, ("ij.IJ", "ij.WindowManager", "ij.gui.Roi"))

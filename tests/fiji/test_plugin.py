@@ -8,7 +8,7 @@ import tifffile
 from numpy.testing import assert_allclose
 
 import aquatrack
-from aquatrack.fiji.location import bundled
+from aquatrack.version import bundled
 
 WRMTRCK = "minSize=100 maxSize=99999 bendThreshold=2 smoothing FPS=15 thresholding=otsu "
 EXPORT = """

@@ -1,6 +1,10 @@
 """The plugin and its backend together, on plain ImageJ, as a macro calls them."""
 
+import json
+import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import av
 import pytest
@@ -8,7 +12,7 @@ import tifffile
 
 import aquatrack
 from aquatrack.fiji.installation import record_text
-from aquatrack.fiji.location import bundled
+from aquatrack.version import bundled
 from scoring import score
 
 PRELUDE = """
@@ -90,3 +94,44 @@ result = WindowManager.getCurrentImage().getStackSize()
     macro = (bundled("macros") / "Load_Stack.ijm").read_text()
     with av.open(str(path)) as video:
         assert jython(code, code=macro, path=path) == video.streams.video[0].frames > 1
+
+
+def test_a_plugin_that_is_newer_than_its_backend_says_so(jython, write, rebound):
+    record = json.loads(record_text({}, sys.executable))
+    newer = write("installed.json", json.dumps(record | {"bridge_version": record["bridge_version"] + 1}))
+    code = PRELUDE + 'call(video, "open=[%s]" % given["path"])'
+    assert "Update the backend" in jython(code, record=newer, path=rebound[0])
+
+
+OLD_PLUGIN = """
+import json, os, sys
+from aquatrack.fiji.engine import jvm
+jvm.bundled = lambda name: os.path.join(sys.argv[1], name)
+print(jvm.session("none").evaluate(sys.argv[2], sys.argv[3], 200), flush=True)
+os._exit(0)
+"""
+
+
+def test_the_plugin_of_format_3_works_with_this_backend(java, write, rebound, tmp_path):
+    git = ["git", "-C", Path(__file__).parents[2], "archive", "cc4aab1", "fiji_plugin"]
+    if not shutil.which("git") or (archive := subprocess.run(git, capture_output=True)).returncode:
+        pytest.skip("the project's history is not here")
+    shutil.unpack_archive(write("old.tar", archive.stdout), tmp_path)
+    code = f"""
+import json
+from ij import WindowManager
+from ij.macro import Interpreter
+Interpreter.batchMode, given = True, json.loads(argument)
+{PRELUDE}
+call(video, "open=[%s]" % given["path"])
+call(tracking, "animals=2 fps=10 output=[%s]" % given["out"])
+WindowManager.getCurrentImage().setSlice(35)
+marks.add(WindowManager.getCurrentImage(), 1, 38, 33)
+call(review, "input=[%s]" % given["out"])
+answer = backend.__file__
+"""
+    record = write("installed.json", record_text({}, sys.executable))
+    given = json.dumps({"record": record, "path": rebound[0], "out": tmp_path / "out"}, default=str)
+    done = subprocess.run([sys.executable, "-c", OLD_PLUGIN, tmp_path, code, given], capture_output=True, text=True)
+    assert str(tmp_path / "fiji_plugin") in done.stdout, done.stderr
+    assert score(aquatrack.Results(tmp_path / "out").tracks, rebound[1], 7)["idf1"] >= 0.95

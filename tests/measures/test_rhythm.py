@@ -14,7 +14,7 @@ def measured(fps=10, asked="auto", **columns):
     frames = len(next(iter(columns.values())))
     track = {"track": 1, "time": np.arange(frames) / fps, "x": 0.0, "y": 0.0, "status": "detected", "after_gap": False}
     tracks = pd.DataFrame(track | {"roundness": 0.99} | columns)
-    rhythm = find_rhythm(tracks, np.full(frames, 1 / fps), {"1": 10}, asked)
+    rhythm = find_rhythm(tracks, np.full(frames, 1 / fps), {1: 10}, asked)
     return pd.DataFrame(rhythm.columns(Totals(tracks, slice(None)))).iloc[0]
 
 

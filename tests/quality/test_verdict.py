@@ -4,12 +4,11 @@ from aquatrack.quality.verdict import verdict_of
 
 
 def test_the_worst_and_then_the_weightiest_doubt_gives_the_advice():
-    slight, heavy = Doubt("check", "Slight.", "Look.", 0.1), Doubt("check", "Heavy.", "Click.", 0.7)
-    grave, harmless = Doubt("unreliable", "Grave.", "Film again.", 0.01), Doubt("good", "Harmless.", "", 1)
-    assert verdict_of([], []) == verdict_of([harmless.text], [harmless]) == ("good", "")
-    assert verdict_of([], [slight, heavy, harmless]) == ("check", "Heavy. Click.")
-    assert verdict_of([], [heavy, grave]) == ("unreliable", "Grave. Film again.")
-    assert verdict_of(["The file is cut short."], [harmless]) == ("check", "The file is cut short.")
+    slight, heavy = Doubt("a", "check", "Slight.", 0.1), Doubt("b", "check", "Heavy.", 0.7)
+    grave, harmless = Doubt("c", "unreliable", "Grave.", 0.01), Doubt("d", "good", "Harmless.", 1)
+    assert verdict_of([]) == verdict_of([harmless]) == ("good", "")
+    assert verdict_of([slight, heavy, harmless]) == ("check", "Heavy.")
+    assert verdict_of([heavy, grave]) == ("unreliable", "Grave.")
 
 
 def test_an_unreliable_recording_is_flagged_in_the_statistics(write, tmp_path):

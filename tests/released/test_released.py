@@ -1,5 +1,6 @@
 """Results and settings as each format version wrote them. The folders beside this file are never regenerated."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -21,3 +22,14 @@ def test_released_results_open_whole(version, tmp_path):
     for name in ("summary.csv", "steps.csv", "occupancy.csv", "periods.csv", "plate/tracks.csv"):
         then, now = pd.read_csv(old / name), pd.read_csv(tmp_path / "new" / name)
         pd.testing.assert_frame_equal(now[then.columns], then)
+
+
+def test_warnings_from_before_they_had_codes_keep_their_severity(tmp_path):
+    old = shutil.copytree(Path(__file__).parent / "format_3", tmp_path / "old")
+    record = json.loads((old / "plate" / "recording.json").read_text("utf-8"))
+    graded = {"verdict": "unreliable", "cause": "It was dark.", "remedy": "Film again.", "weight": 1, "tracks": []}
+    record["facts"] |= {"warnings": ["It was cut short.", "It was dark. Film again."], "doubts": [graded]}
+    (old / "plate" / "recording.json").write_text(json.dumps(record), "utf-8")
+    row = aquatrack.analyze(old, tmp_path / "new").recordings.iloc[0]
+    assert list(row[["verdict", "advice", "doubts"]]) == ["unreliable", "It was dark. Film again.", "earlier_version"]
+    assert row["message"] == "It was cut short. It was dark. Film again."

@@ -13,7 +13,6 @@ from aquatrack.model.tracks import stacked
 from aquatrack.stats.comparisons import DEPEND_ON_RATE, RATES_DIFFER, observations, statistics_table
 from aquatrack.stats.confounders import check_comparable
 from aquatrack.stats.groups import with_groups
-from aquatrack.wording import listed
 
 _WHOLE = 0.5  # of the recording, which a track must span to pass for an animal
 
@@ -29,18 +28,18 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
     summary = read("summary")
     grouped = (summary[columns] != "").all(axis=1)
     if ungrouped := int((~grouped).sum()):
-        warn(f"{ungrouped} tracks have no value under '{' or '.join(columns)}', and are left out of the statistics.")
+        warn("tracks_without_group", count=ungrouped, columns=" or ".join(columns))
     for column in columns:
         names = summary[column].drop_duplicates()
         if len(alike := names[names.str.casefold().duplicated(keep=False)]):
-            warn(f"Under '{column}', {' and '.join(alike)} differ only in letter case, and were taken for two groups.")
+            warn("groups_differ_in_case", column=column, names=" and ".join(alike))
     parts = [observations(summary, read("occupancy"), columns, settings.replicate)]
     if (folder / "periods.csv").exists():
         parts.append(observations(read("periods"), read("period_occupancy"), columns, settings.replicate))
     table = stacked(parts)
     table["verdict"] = table["recording"].map({outcome.name: outcome.verdict for _, outcome in done})
     if unreliable := table.loc[table["verdict"] == "unreliable", "recording"].unique().tolist():
-        warn(f"The statistics include the unreliable {listed('recording', unreliable)}.")
+        warn("unreliable_in_statistics", names=unreliable)
     if settings.replicate == "animal":
         _check_animals(done, summary[grouped])
     groups = with_groups(summary, columns)["group"].reset_index(drop=True)
@@ -53,7 +52,7 @@ def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
         (statistics["metric"] == "mean_speed") & (statistics["test"] == "anova") & (statistics["period"] == "")
     ]
     for statement in filter(None, speed["note"]):
-        warn(f"Groups: {statement}")
+        warn("groups_not_tested", reason=statement)
     write_csv(table, folder / "observations.csv")
     write_csv(statistics, folder / "statistics.csv")
 
@@ -62,14 +61,10 @@ def _check_animals(done: list[tuple[Job, Outcome]], summary: pd.DataFrame) -> No
     frames = summary["recording"].map({outcome.name: outcome.figures["frames"] for _, outcome in done})
     short = summary["last_frame"] - summary["first_frame"] + 1 < _WHOLE * frames
     if short.any():
-        warn(
-            f"{short.sum()} of {len(summary)} tracks span under half of their recording, as in "
-            f"'{summary.loc[short, 'recording'].iloc[0]}'. If they are fragments, n is too large and p too small. "
-            "Give --animals, or use --replicate recording."
-        )
+        warn("fragments_as_animals", count=int(short.sum()), of=len(summary), name=summary["recording"][short].iloc[0])
     of_parts = [one.name for _, one in done if about(one.chosen.get("method")).tracks_are == "parts of one animal"]
     if summary["recording"].isin(of_parts).any():
-        warn("Landmarks of one animal were counted as animals. Use --replicate recording.")
+        warn("landmarks_as_animals")
     elif summary.duplicated(["recording", "arena"]).any():
         unit = "arena" if (summary["arena"] != "").any() else "recording"
-        warn(f"Animals that share an arena are not independent, so p is too small. Give --replicate {unit}.")
+        warn("animals_share_arena", unit=unit)

@@ -6,20 +6,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from aquatrack.detection import methods
+from aquatrack.detection.methods import learns
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.experiment.examples import KEPT_EXAMPLES, no_examples, read_examples
+from aquatrack.io.experiment.examples import KEPT_EXAMPLES, read_examples
 from aquatrack.io.results.record import read_record
 from aquatrack.io.video.file_types import is_recording_file, listing
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.job import Job, Source, TrainingRecording
+from aquatrack.model.job import Job, Source, no_examples
 from aquatrack.model.names import composed
 from aquatrack.wording import suggestion
 
 
 def with_examples(jobs: list[Job]) -> list[Job]:
     """A file that is given replaces the examples kept with earlier results."""
-    learners = [job for job in jobs if job.source.kind == "recording" and _learns(job)]
+    learners = [job for job in jobs if job.source.kind == "recording" and _is_trainable(job)]
     files = {job.source.name: _file_of(job) for job in learners}
     changed = {}
     for file in dict.fromkeys(files.values()):
@@ -34,12 +34,12 @@ def with_examples(jobs: list[Job]) -> list[Job]:
     return [changed.get(job.source.name, job) for job in jobs]
 
 
-def _learns(job: Job) -> bool:
+def _is_trainable(job: Job) -> bool:
     settings = job.settings
-    learns = not settings.uses_imagej and (settings.method == "auto" or methods.about(settings.method).automatic)
-    if settings.examples and not learns:
+    trainable = not settings.uses_imagej and learns(settings)
+    if settings.examples and not trainable:
         raise AquaTrackError(f"{settings.examples}: the {settings.method} method does not learn from examples.")
-    return learns
+    return trainable
 
 
 def _file_of(job: Job) -> Path | None:
@@ -47,7 +47,7 @@ def _file_of(job: Job) -> Path | None:
     return None if job.source.earlier else job.settings.examples
 
 
-def _kept(jobs: list[Job]) -> dict[str, TrainingRecording]:
+def _kept(jobs: list[Job]) -> dict[str, Job]:
     kept = {}
     for job in jobs:
         file = job.folder / KEPT_EXAMPLES
@@ -56,11 +56,11 @@ def _kept(jobs: list[Job]) -> dict[str, TrainingRecording]:
     return kept
 
 
-def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, TrainingRecording]:
+def _given(file: Path, group: list[Job], jobs: list[Job]) -> dict[str, Job]:
     examples, first = read_examples(file), group[0]
     if "recording" not in examples:
         if len(group) > 1 and len(examples):
-            warn(f"{file.name} has no `recording` column, so its examples were taken to be in '{first.source.name}'.")
+            warn("examples_without_recording", file=file.name, name=first.source.name)
         examples = examples.assign(recording=first.source.name)
     by_name = {composed(name): job for job in jobs for name in (job.source.home.name, job.source.name)}
     clicked = {}
@@ -84,12 +84,11 @@ def _recording_of(job: Job) -> Path | None:
     if job.source.kind == "recording":
         return job.source.path
     with suppress(AquaTrackError):
-        if job.source.kind == "tracked" and (path := Path(read_record(job.source.path)["facts"].source)).exists():
+        if job.source.kind == "tracked" and (path := Path(read_record(job.source.path).metadata.source)).exists():
             return path
     return None
 
 
-def _training(job: Job, path: Path, examples: pd.DataFrame) -> TrainingRecording:
-    return TrainingRecording(
-        job.source.name, path, job.settings, job.setup, examples.reset_index(drop=True), job.source.later_parts
-    )
+def _training(job: Job, path: Path, examples: pd.DataFrame) -> Job:
+    source = replace(job.source, path=path, kind="recording")
+    return replace(job, source=source, examples=examples.reset_index(drop=True), given_marks=None)

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from aquatrack.chunks.threads import cores
 from aquatrack.chunks.workers import Worker, WorkerDiedError
+from aquatrack.errors import log_error
 from aquatrack.model.job import Job, Outcome
 from aquatrack.progress import Listener, Progress
 
@@ -26,10 +27,12 @@ def in_worker(worker: Worker, task: JobTask, job: Job, progress: Progress) -> Ou
     try:
         outcome: Outcome = worker.do(task, job, progress)
     except WorkerDiedError as death:
+        last_words, code = death.args
+        request = log_error(f"The process for {job.source.path} stopped with exit code {code}.\n{last_words}", job.out)
         return Outcome(
             job.source.name,
-            f"{job.source.path}: the process that was working on it stopped ({death}). "
-            "The file may be damaged, or memory ran out; try it alone.",
+            f"{job.source.path}: the process that was working on it stopped (exit code {code}). "
+            f"The file may be damaged, or memory ran out; try it alone. {request}",
         )
     if outcome.worker_is_stuck:
         worker.stop()

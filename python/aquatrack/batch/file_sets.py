@@ -42,10 +42,10 @@ def with_parts_joined(sources: list[Source], joins: Callable[[Source], bool]) ->
             replaced |= {source.path: None for source in later}
             replaced[first.path] = replace(first, later_parts=tuple(source.path for source in later))
         elif _looks_cut(first.path):
-            warn(f"{names} look like a camera's parts of one recording. If so, give --join, or animals count twice.")
+            warn("parts_not_joined", names=names)
     joined = [kept for source in sources if (kept := replaced.get(source.path, source))]
     if not replaced and (asked := [s for s in sources if s.kind == "recording" and not s.earlier and joins(s)]):
-        warn(f"--join found no numbered parts for {asked[0].path.name}. Give all the files, or their folder.")
+        warn("nothing_to_join", name=asked[0].path.name)
     return joined
 
 

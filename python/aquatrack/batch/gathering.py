@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.io.results.folder import TABLES
-from aquatrack.io.results.record import read_record, step_files
+from aquatrack.io.results.record import read_record
+from aquatrack.io.results.recording_folder import step_files
 from aquatrack.io.results.results import TEXT_COLUMNS
 from aquatrack.io.tables.csv_files import check_for_excel, read_csv, write_csv
 from aquatrack.measures.steps import STEP_COLUMNS
@@ -25,9 +26,10 @@ def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
         {
             "recording": outcome.name,
             "status": "failed" if outcome.error else "ok",
-            "message": outcome.error or " ".join(outcome.warnings),
+            "message": outcome.error or " ".join(doubt.text for doubt in outcome.doubts),
             "verdict": outcome.verdict if not outcome.error else "unreliable",
             "advice": outcome.error or outcome.advice,
+            "doubts": " ".join(dict.fromkeys(doubt.code for doubt in outcome.doubts)),
             "frames": None,
             "tracks": None,
             **outcome.figures,
@@ -44,7 +46,7 @@ def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
 def _origin_of(job: Job, outcome: Outcome) -> str:
     """Results that are brought up to date where they lie still name their recording."""
     in_place = job.source.path == job.folder and not outcome.error
-    return read_record(job.folder)["facts"].source if in_place else str(job.source.path)
+    return read_record(job.folder).metadata.source if in_place else str(job.source.path)
 
 
 def gather_tables(folders: list[Path], into: Path, parquet: bool) -> None:

@@ -72,7 +72,7 @@ def _recordings(folder: Path, root: Path, out: Path) -> Iterator[Source]:
     if series and len(series[0]) > 2 * len(files):
         yield Source(folder.name, folder, "recording", root.parent if folder == root else root)
     elif series:
-        warn(f"{folder}: the pictures such as {series[0][0].name} were taken for snapshots, and passed over.")
+        warn("snapshots_passed_over", folder=str(folder), name=series[0][0].name)
     if stills := [file.name for file in others if file.suffix.lower() in STILLS and file not in files]:
         note(f"{folder.name}: passed over the single pictures {', '.join(stills)}.")
     _name_passed_over([file for file in others if file not in files and file.suffix.lower() not in STILLS])
@@ -88,8 +88,7 @@ def _name_passed_over(files: list[Path]) -> None:
     known = {*SUFFIXES, *LAB_FORMATS, *STILLS, ".pdf", ".docx", ".pptx", ".html", ".zip", ".json"}
     large = [file for file in files if file.suffix.lower() not in known and file.stat().st_size > _LARGE]
     if large:
-        remedy = "If one is a video, give it by name; or save it as a TIFF stack or an AVI."
-        warn(f"{large[0].parent}: passed over the unknown {listed('file', [file.name for file in large])}. {remedy}")
+        warn("unknown_files", folder=str(large[0].parent), names=[file.name for file in large])
     if rest := [file.name for file in files if file not in large]:
         note(f"{files[0].parent.name}: passed over {', '.join(rest)}.")
 
@@ -123,7 +122,7 @@ def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
 def _kept_its_tracks(folder: Path, failure: str) -> bool:
     """True if the failure came only when the tracks were measured."""
     try:
-        return bool(failure) and read_record(folder)["outcome"]["error"] == failure
+        return bool(failure) and read_record(folder).outcome.error == failure
     except (AquaTrackError, OSError):
         return False
 
@@ -142,7 +141,7 @@ def _earlier_results(folder: Path) -> Iterator[Source]:
         except (ValueError, KeyError):
             raise AquaTrackError(f"{folder / 'recordings.csv'}: the file is damaged. Delete it.") from None
         for name in set(rows["recording"]) - (set(finished) & set(names)):
-            warn(f"{folder}: '{name}' has no finished tracks, and is left out.")
+            warn("earlier_failure", folder=str(folder), name=name)
         names = [name for name in finished if name in names]
     yield from (Source(name, folder / name, "tracked", folder) for name in names)
 

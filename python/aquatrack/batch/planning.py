@@ -100,13 +100,13 @@ def _spelling(sheet: SampleSheet, source: Source) -> str | None:
     listed = sheet.spelling_of(source.name, source.path)
     if listed is None and source.kind == "tracked":
         with suppress(AquaTrackError):  # the job will fail with the reason
-            listed = sheet.spelling_of(source.name, Path(read_record(source.path)["facts"].source))
+            listed = sheet.spelling_of(source.name, Path(read_record(source.path).metadata.source))
     return listed
 
 
 def _ignored_earlier(source: Source) -> list[Region]:
     try:
-        return [Region.from_json(stored) for stored in read_record(source.path)["facts"].ignored]
+        return read_record(source.path).findings.ignored
     except AquaTrackError:
         return []  # the job will fail with the reason
 
@@ -118,7 +118,7 @@ def _files(jobs: list[Job], setting: str) -> list[Path]:
 def _report_strangers(path: Path, names: Iterable[str], jobs: list[Job]) -> None:
     known = [job.source.name for job in jobs]
     for name in sorted(set(names) - set(known)):
-        warn(f"{path.name} names '{name}', which is no recording here.{suggestion(name, known, 0)}")
+        warn("name_matches_nothing", file=path.name, name=name, hint=suggestion(name, known, 0))
 
 
 def _report_mismatches(sheet: SampleSheet, jobs: list[Job]) -> None:
@@ -126,7 +126,12 @@ def _report_mismatches(sheet: SampleSheet, jobs: list[Job]) -> None:
     unused = set(sheet.settings) - set(spellings.values())
     _report_strangers(sheet.path, unused, [job for job in jobs if not spellings[job.source.name]])
     for name in (name for name, spelling in spellings.items() if spelling is None):
-        warn(f"{sheet.path.name} has no row for '{name}'.{suggestion(name, sorted(unused or sheet.settings), 0)}")
+        warn(
+            "recording_not_in_sheet",
+            file=sheet.path.name,
+            name=name,
+            hint=suggestion(name, sorted(unused or sheet.settings), 0),
+        )
 
 
 def _with_groups(jobs: list[Job], sheets: list[SampleSheet]) -> list[Job]:
@@ -155,7 +160,7 @@ def _with_marks(jobs: list[Job]) -> list[Job]:
             raise AquaTrackError(f"{path}: there are several recordings, so the marks need a `recording` column.")
         _report_strangers(path, marks.get("recording", ()), jobs)
         shares |= {name: marks[marks["recording"] == name] if "recording" in marks else marks for name in names}
-    return [replace(job, marks=shares.get(job.source.name)) for job in jobs]
+    return [replace(job, given_marks=shares.get(job.source.name)) for job in jobs]
 
 
 def _check_engine(settings: Settings) -> None:
@@ -178,8 +183,8 @@ def _earlier_settings(source: Source) -> Settings:
         record = read_record(source.earlier or source.path)
     except AquaTrackError:
         return Settings()  # the job will fail with the reason
-    earlier = record.get("before_sheet") or record["settings"]
-    then, now = record.get("folder"), source.earlier or source.path
+    earlier = record.before_sheet or record.settings
+    then, now = record.folder, source.earlier or source.path
     for name, value in earlier.items():
         if then and value and option_detail(name, "unit") == "FILE" and not Path(value).exists():
             with suppress(ValueError):  # on another drive

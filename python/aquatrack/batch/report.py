@@ -2,13 +2,15 @@
 
 from aquatrack.batch.executors import Executor
 from aquatrack.errors import explain
-from aquatrack.io.results.record import PLOTS, read_record
+from aquatrack.io.results.record import read_record
+from aquatrack.io.results.recording_folder import PLOTS
 from aquatrack.io.results.results import TEXT_COLUMNS, Results
 from aquatrack.measures.periods import scheduled
+from aquatrack.model.doubts import Remarks, note, warn
 from aquatrack.model.job import Job, Outcome
 from aquatrack.progress import Listener
 from aquatrack.report.experiment import Experiment
-from aquatrack.report.page import Entry, write_page
+from aquatrack.report.page import write_page
 from aquatrack.report.workbook import write_workbook
 from aquatrack.stats.groups import controls_first, with_groups
 
@@ -17,7 +19,7 @@ def draw(job: Job, _progress: object = None) -> Outcome:
     from aquatrack.report.overview import draw_overview
 
     try:
-        figures = read_record(job.folder)["outcome"]["figures"]
+        figures = read_record(job.folder).outcome.figures
         if (job.folder / "response.csv").exists():
             from aquatrack.report.population import draw_population
 
@@ -28,12 +30,12 @@ def draw(job: Job, _progress: object = None) -> Outcome:
             draw_bell(job.folder, figures["length_unit"], figures["time_unit"])
         draw_overview(job.folder, job.setup.zones, job.setup.schedule)  # last: it shows that all are there
     except Exception as error:  # the tables stand even if a picture does not
-        return Outcome(job.source.name, explain(error))
+        return Outcome(job.source.name, explain(error, job.out))
     return Outcome(job.source.name)
 
 
 def write_report(
-    jobs: list[Job], outcomes: list[Outcome], results: Results, executor: Executor, listener: Listener
+    jobs: list[Job], outcomes: list[Outcome], results: Results, remarks: Remarks, executor: Executor, listener: Listener
 ) -> None:
     undrawn = [
         job
@@ -43,19 +45,19 @@ def write_report(
     listener.stage("Drawing", len(undrawn))
     for drawing in executor.map(draw, undrawn, listener):
         if drawing.error:
-            results.warnings.append(f"The plots of '{drawing.name}' could not be drawn: {drawing.error}")
-    entries = [Entry(o.name, o.error, o.warnings, o.notes, o.figures, o.chosen, o.verdict, o.advice) for o in outcomes]
+            warn("plots_not_drawn", name=drawing.name, error=drawing.error)
     if too_large := write_workbook(results.folder, [*TEXT_COLUMNS, "group", "groups"], results.label_columns):
-        results.notes.append(f"Too large for results.xlsx, and left out of it: {', '.join(too_large)}.")
+        note(f"Too large for results.xlsx, and left out of it: {', '.join(too_large)}.")
     settings = next((job for job in jobs if job.settings.group_by), jobs[0]).settings
     done = [job for job, outcome in zip(jobs, outcomes, strict=True) if not outcome.error]
-    write_page(_experiment(done or jobs, results), entries, settings, results.warnings, results.notes)
+    write_page(_experiment(done or jobs, results, remarks), outcomes, settings, remarks)
 
 
-def _experiment(jobs: list[Job], results: Results) -> Experiment:
+def _experiment(jobs: list[Job], results: Results, remarks: Remarks) -> Experiment:
     """Only the periods that all recordings share can be drawn behind their mean."""
     columns, schedules = jobs[0].group_columns, [scheduled(job.setup.schedule, job.settings) for job in jobs]
     shared = [period for period in schedules[0] if all(period in other for other in schedules)]
     summary = results.table("summary")
     groups = controls_first(with_groups(summary, columns)["group"]) if len(summary) else []
-    return Experiment(results.folder, columns, groups, jobs[0].settings.replicate, shared)
+    rates_differ = any(doubt.code == "groups_differ_in_rate" for doubt in remarks.doubts)
+    return Experiment(results.folder, columns, groups, jobs[0].settings.replicate, shared, rates_differ)

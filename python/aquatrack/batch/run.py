@@ -7,13 +7,13 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Literal
 
-from aquatrack.batch.doing import do_job
 from aquatrack.batch.executors import Executor, InProcess, Workers
 from aquatrack.batch.gathering import gather_tables, pool_recordings, recordings_table
 from aquatrack.batch.inputs import find_sources, with_unique_names
 from aquatrack.batch.planning import plan_jobs, shared_settings
+from aquatrack.batch.resume import do_job
 from aquatrack.chunks.threads import cores
-from aquatrack.errors import DISK_FULL, AquaTrackError
+from aquatrack.errors import AquaTrackError, explain
 from aquatrack.io.experiment.settings_file import settings_text
 from aquatrack.io.results.folder import OWN_FILES, locked, replace_files, scratch_folder
 from aquatrack.io.results.record import read_record
@@ -41,22 +41,29 @@ def run_batch(
     out = out.resolve()
     with collect_remarks() as remarks:
         sources = with_unique_names(find_sources(inputs, command != "analyze", out))
-    results = Results(out, remarks.warnings, remarks.notes)
-    return run_sources(command, sources, results, settings, listener or Listener(), report)
+    return run_sources(command, sources, out, remarks, settings, listener or Listener(), report)
 
 
 def run_sources(
     command: Command,
     sources: list[Source],
-    results: Results,
+    out: Path,
+    remarks: Remarks,
     settings: Settings,
     listener: Listener,
     report: bool = True,
 ) -> Results:
-    """What is said of the batch as a whole is added to `results`, whose folder is filled."""
-    with collect_remarks(Remarks(results.warnings, results.notes)):
-        jobs = plan_jobs(sources, settings, results.folder, analyse=command != "track")
-        return _carry_out(jobs, results, listener, report)
+    """Do these sources as a batch, into `out`. `remarks` are those that were raised in finding them."""
+    try:
+        with collect_remarks(remarks):
+            results = _carry_out(
+                plan_jobs(sources, settings, out, analyse=command != "track"), remarks, listener, report
+            )
+    except (AquaTrackError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        raise AquaTrackError(explain(error, out)) from error
+    return replace(results, warnings=remarks.warnings, notes=remarks.notes, doubts=remarks.doubts)
 
 
 def update_results(folder: Path, stand_in: Path | None, track: bool, listener: Listener) -> Results:
@@ -65,39 +72,36 @@ def update_results(folder: Path, stand_in: Path | None, track: bool, listener: L
     `stand_in` serves if the recording's file is gone.
     """
     folder = folder.resolve()
-    out, facts = folder.parent, read_record(folder)["facts"]
+    out, metadata = folder.parent, read_record(folder).metadata
     with collect_remarks() as remarks:
         sources = {source.name: source for source in find_sources([out], False, out)}
-    original = Path(facts.source)
+    original = Path(metadata.source)
     if not track:
         sources[folder.name] = Source(folder.name, folder, "tracked", out, stand_in=stand_in)
     elif original.exists() or not stand_in:
-        parts = tuple(map(Path, facts.later_parts))
+        parts = tuple(map(Path, metadata.later_parts))
         sources[folder.name] = Source(folder.name, original, "recording", original, folder, parts)
     else:
         sources[folder.name] = Source(folder.name, stand_in, "recording", stand_in, folder)
-    results = Results(out, remarks.warnings, remarks.notes)
-    return run_sources("run", list(sources.values()), results, Settings(), listener)
+    return run_sources("run", list(sources.values()), out, remarks, Settings(), listener)
 
 
-def _carry_out(jobs: list[Job], results: Results, listener: Listener, report: bool) -> Results:
-    out = results.folder
-    results.label_columns = [
-        name for job in jobs if job.setup.labels is not None for name in job.setup.labels if name != "track"
-    ]
+def _carry_out(jobs: list[Job], remarks: Remarks, listener: Listener, report: bool) -> Results:
+    out = jobs[0].out
+    labels = [name for job in jobs if job.setup.labels is not None for name in job.setup.labels if name != "track"]
     with locked(out), closing(_executor(jobs)) as executor:
         listener.stage("Tracking" if any(job.source.kind == "recording" for job in jobs) else "Reading", len(jobs))
         outcomes = with_common_limits(jobs, executor.map(do_job, jobs, listener), executor, listener)
-        results.reused = sum(outcome.reused for outcome in outcomes)
+        results = Results(out, reused=sum(outcome.reused for outcome in outcomes), label_columns=labels)
         nothing_done = all(outcome.error for outcome in outcomes)
-        no_room = any(outcome.error.endswith(DISK_FULL) for outcome in outcomes)
+        no_room = any(outcome.disk_full for outcome in outcomes)
         keep_earlier = (nothing_done or no_room) and (out / "summary.csv").exists()
         if not keep_earlier:
             _write_tables(jobs, outcomes, out)
             if report and jobs[0].analyse:
                 from aquatrack.batch.report import write_report
 
-                write_report(jobs, outcomes, results, executor, listener)
+                write_report(jobs, outcomes, results, remarks, executor, listener)
     if nothing_done or keep_earlier:
         raise AquaTrackError("\n".join(dict.fromkeys(outcome.error for outcome in outcomes if outcome.error)))
     return results
@@ -127,7 +131,7 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
     done = [(job, outcome) for job, outcome in zip(jobs, outcomes, strict=True) if not outcome.error]
     units = sorted({f"{o.figures['length_unit']}/{o.figures['time_unit']}" for _, o in done})
     if len(units) > 1:
-        warn(f"The recordings are in different units ({', '.join(units)}). Do not pool their rows.")
+        warn("different_units", units=", ".join(units))
     check_same_part([outcome for _, outcome in done])
     with scratch_folder(out) as scratch:
         write_csv(recordings_table(jobs, outcomes), scratch / "recordings.csv")

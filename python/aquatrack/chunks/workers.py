@@ -10,7 +10,9 @@ import pickle
 import queue
 import subprocess
 import sys
+import tempfile
 import threading
+import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -20,12 +22,13 @@ from aquatrack.chunks.threads import cores, in_threads, with_cores
 from aquatrack.progress import Progress
 
 Task = Callable[[Any, Progress], Any]  # takes its item, and a way to report progress
+_LAST_WORDS = 20_000  # bytes
 _MOST_PROCESSES = 4  # each has its own copy of the libraries; further cores serve their threads
 _work: Any = None  # in a helper
 
 
 class WorkerDiedError(Exception):
-    pass
+    """Its arguments are the last that the process printed, and its exit code."""
 
 
 class Worker:
@@ -37,11 +40,12 @@ class Worker:
             "OPENCV_FOR_THREADS_NUM",
             "POLARS_MAX_THREADS",
         )
+        self._printed = tempfile.TemporaryFile()  # noqa: SIM115 - `stop` closes it
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, preload],
+            [sys.executable, "-P", "-X", "faulthandler", "-m", __name__, preload],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=self._printed,
             env=os.environ | dict.fromkeys(limits, str(threads)) | {"PYTHONPATH": os.pathsep.join(sys.path)},
         )
 
@@ -55,8 +59,15 @@ class Worker:
                     return value
                 progress(*value)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            raise WorkerDiedError(self._last_words(), self._process.returncode) from None
+
+    def _last_words(self) -> str:
+        with suppress(ValueError):  # it was stopped on purpose, from another thread
+            self._printed.seek(max(self._printed.seek(0, os.SEEK_END) - _LAST_WORDS, 0))
+            words = self._printed.read().decode(errors="replace")
             self.stop()
-            raise WorkerDiedError(f"exit code {self._process.returncode}") from None
+            return words
+        return ""
 
     @property
     def alive(self) -> bool:
@@ -65,7 +76,7 @@ class Worker:
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()
-        for pipe in (self._process.stdin, self._process.stdout):
+        for pipe in (self._process.stdin, self._process.stdout, self._printed):
             with suppress(OSError):
                 assert pipe
                 pipe.close()
@@ -88,6 +99,8 @@ def _serve() -> None:
         try:
             while True:
                 waiting.put(pickle.load(orders))
+        except Exception:
+            traceback.print_exc()
         finally:  # the parent is gone, even if it was killed
             os._exit(1)
 
@@ -97,6 +110,8 @@ def _serve() -> None:
         while True:
             task, item = waiting.get()
             _send(answers, (True, task(item, lambda *progress: _send(answers, (False, progress)))))
+    except Exception:
+        traceback.print_exc()
     finally:
         os._exit(1)
 

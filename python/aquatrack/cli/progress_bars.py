@@ -24,7 +24,7 @@ class _Lines(Listener):
 
     def step(self, recording: str, title: str, done: int, total: int) -> None:
         text = self._left[recording].described(title, done, total)
-        if time.monotonic() - self._said > _BETWEEN_LINES or title.startswith("Going on"):
+        if time.monotonic() - self._said > _BETWEEN_LINES or (done and not total):
             self._said = time.monotonic()
             print(f"{recording}: {text}", file=sys.stderr, flush=True)
 
@@ -47,7 +47,9 @@ class _Bars(Listener):
         if recording not in self._recordings:
             self._recordings[recording] = self._progress.add_task(f"  {recording}", text=""), TimeLeft()
         task, left = self._recordings[recording]
-        self._progress.update(task, completed=done, total=total or 1, text=left.described(title, done, total))
+        self._progress.update(
+            task, completed=min(done, total), total=total or 1, text=left.described(title, done, total)
+        )
 
     def finished(self, recording: str) -> None:
         if recording in self._recordings:

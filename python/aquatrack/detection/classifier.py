@@ -93,13 +93,10 @@ def _animal_score(features: np.ndarray, examples: np.ndarray, odd_share: float) 
 
 @dataclass(frozen=True)
 class TrainedModel:
-    method: str
-    dark: bool
-    colour: Colour | None
-    animals: np.ndarray  # looks
-    others: np.ndarray
-    both: bool = False  # they are dark in one place and bright in another
+    """What a person's examples taught, in a form that serves other recordings from the same rig."""
 
-    @property
-    def polarity(self) -> str:
-        return "both" if self.both else "dark" if self.dark else "bright"
+    method: str
+    polarity: str  # dark, bright or both
+    colour: Colour | None
+    animals: np.ndarray  # rows of `features_of`
+    others: np.ndarray

@@ -7,7 +7,7 @@ import sys
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise, takewhile
 from typing import Any, Protocol
@@ -16,20 +16,23 @@ import numpy as np
 
 from aquatrack.chunks.disk_cache import DiskCache
 from aquatrack.chunks.threads import in_threads
-from aquatrack.chunks.workers import in_processes
+from aquatrack.chunks.workers import Worker, in_processes, started_workers
 from aquatrack.detection.blobs import no_detections
-from aquatrack.detection.footage import SurveyedRecording, one_thread_a_frame
+from aquatrack.detection.methods import about
+from aquatrack.detection.survey import SurveyedRecording, one_thread_a_frame
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.video.recording import Colour, Frames
+from aquatrack.io.video.recording import Colour, Frames, Recording
 from aquatrack.model.detections import Detections
-from aquatrack.model.doubts import Remarks, collect_remarks, repeat
+from aquatrack.model.doubts import Doubt, Remarks, collect_remarks, repeat
 from aquatrack.model.transform import STILL, Transform
 from aquatrack.preprocess.frame_log import FrameLog
 from aquatrack.preprocess.frames import PreprocessedRecording
 from aquatrack.progress import report_progress
+from aquatrack.settings import Settings
 
 CHECKPOINT = -1  # a key on the shelf
 FRAMES_IN_A_SEGMENT = 500  # or up to the next key frame
+_LEAST_FOR_WORKERS = 3  # segments; fewer would be finished before the workers had started
 _PIXELS_AT_ONCE, _FRAMES_AT_ONCE = 6_000_000, 50  # for one thread
 
 
@@ -75,9 +78,17 @@ class Checkpoint:
 
     last: int  # the number of its last frame
     log: FrameLog
-    warnings: list[str]
+    doubts: list[Doubt]
     keeps_to_index: bool
     contents: Any = None  # what the method wants to know of its detections without taking them off the shelf
+
+
+def workers_for(recording: Recording, settings: Settings) -> AbstractContextManager[list[Worker]]:
+    """Start the processes that share a long recording's segments. A method that must go in order gets none."""
+    in_order = settings.uses_imagej or about(settings.method).tracks_are == "parts of one animal"
+    if in_order or recording.expected_frames < _LEAST_FOR_WORKERS * FRAMES_IN_A_SEGMENT:
+        return nullcontext([])
+    return started_workers("aquatrack.detection.bodies")
 
 
 def detections_in(detector: Detector, frames: Frames) -> Iterator[Any]:
@@ -111,14 +122,14 @@ def detect_in_all_frames(
     cache = surveyed.cache if surveyed.cache and detector.restart() else DiskCache()
     kept = deque(cache.chunks(CHECKPOINT), 1)
     if kept:
-        report_progress(f"Going on after frame {kept[0].last}")
+        report_progress(f"Going on after frame {kept[0].last}", kept[0].last)
     work = _Work(recording.ready_for(colour), detector, colour)
     for results, checkpoint in _segments_done(surveyed, work, kept[0] if kept else None, "Finding the animals"):
         cache.put(CHECKPOINT, replace(checkpoint, contents=put(cache, results)))
     contents = []
     for checkpoint in cache.chunks(CHECKPOINT):
         recording.log.take_in(checkpoint.log)
-        repeat(Remarks(checkpoint.warnings))
+        repeat(Remarks(checkpoint.doubts))
         contents.append(checkpoint.contents)
     recording.look_for_flashes()
     for worker in surveyed.workers:  # their memory is needed for what follows
@@ -137,7 +148,7 @@ class _Work:
         with collect_remarks() as remarks, suppress(Exception):
             results, checkpoint = self.through(segment, self.recording.original.sought(segment.numbers), 0)
             if checkpoint.last == segment.numbers[-1]:
-                return results, replace(checkpoint, warnings=remarks.warnings)
+                return results, replace(checkpoint, doubts=remarks.doubts)
         return None
 
     def through(self, segment: Segment, frames: Frames, last: int) -> tuple[list[Any], Checkpoint]:
@@ -186,7 +197,7 @@ def _segments_done(
             results, checkpoint = work.through(segment, islice(frames, len(segment.numbers)), done)
         done = checkpoint.last
         repeat(remarks)
-        yield results, replace(checkpoint, warnings=remarks.warnings)
+        yield results, replace(checkpoint, doubts=remarks.doubts)
 
 
 def _segments(starts: list[int], log: FrameLog) -> list[Segment]:

@@ -1,26 +1,36 @@
 """A first look at a recording: single frames for its background, and short runs in which things can be followed."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
+import cv2
 import numpy as np
+import pandas as pd
 
+from aquatrack.chunks.disk_cache import DiskCache
+from aquatrack.chunks.workers import Worker
+from aquatrack.detection.classifier import TrainedModel
+from aquatrack.detection.clicks import on_steadied_frames, without_contradictions
+from aquatrack.detection.hints import Click, Hints
+from aquatrack.detection.methods import learns
+from aquatrack.detection.wells import find_wells, with_their_walls
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.video.recording import Colour, Recording, evenly
-from aquatrack.model.doubts import collect_remarks
+from aquatrack.io.video.recording import Colour, Frames, evenly
+from aquatrack.model.arenas import arena_numbers, arena_picture, lay_out
+from aquatrack.model.doubts import warn
+from aquatrack.model.job import Job
+from aquatrack.model.regions import Region, is_ignored
 from aquatrack.preprocess.frames import PreprocessedRecording
-from aquatrack.preprocess.lighting import coarse
+from aquatrack.preprocess.samples import read_frames
+from aquatrack.progress import with_progress
+from aquatrack.settings import Settings
 
-SAMPLES = 32
 _RUNS = 6
 # Frames after a run's first. Neighbours show what lasts, even in a time-lapse; the later ones show
 # what gets somewhere, even at a high frame rate.
 _RUN_STEPS = (0, 1, 2, 3, 5, 9, 17, 33, 65)
 _MOST_CLICKED_RUNS = 4
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples keep to no beat
-_ALIKE = 0.1  # of the largest change between two samples
-_FEW = 0.25  # of the samples
-_STRETCHES, _STRETCH = 4, 250  # frames
 
 
 @dataclass(frozen=True)
@@ -46,7 +56,7 @@ class Survey:
         """Every frame of the runs, once and in order."""
         return ((number, self.frames[number]) for number in sorted({number for run in self.runs for number in run}))
 
-    def in_colour(self, recording: Recording, colour: Colour) -> "Survey":
+    def in_colour(self, recording: PreprocessedRecording, colour: Colour) -> "Survey":
         """The same frames, as a mix of their colours."""
         with recording.seen_as(colour):
             return replace(self, frames=read_frames(recording, self.frames), colour=colour)
@@ -59,7 +69,7 @@ def take_survey(
 
     Runs also start at some `clicked` frames, so that what a person pointed at can be followed. None means no runs.
     """
-    numbers, occluded = recording.numbers(), recording.log.occlusions
+    numbers, occluded = recording.original.numbers(), recording.log.occlusions
     frames = {number: recording.preprocessed(number, frame) for number, frame in samples.items()}
     spread = [number for number in frames if number not in occluded]
     spread = spread if len(spread) > 1 else list(frames)
@@ -75,35 +85,111 @@ def take_survey(
     return Survey({number: frames[number] for number in kept}, spread, runs, numbers)
 
 
-def take_samples(recording: Recording) -> dict[int, np.ndarray]:
-    with collect_remarks():
-        samples = read_frames(recording, recording.spread(SAMPLES))
-        if len(numbers := recording.numbers()) > 2 * SAMPLES and len(news := _new_among(samples)) < _FEW * len(samples):
-            # Something may repeat in step with the key frames. Stretches cost less to decode than scattered frames.
-            length = min(_STRETCH, len(numbers) // _STRETCHES)
-            places = np.arange(SAMPLES - len(news))
-            starts = [number for number in samples if number + length in numbers]
-            others = np.take(starts, places % _STRETCHES * len(starts) // _STRETCHES) + places * _GOLDEN % 1 * length
-            samples = read_frames(recording, [*news, *others.astype(int).tolist()])
-    if len(samples) < 2:
-        raise AquaTrackError(f"{recording.path}: only one frame can be read, so there is nothing to track.")
-    return samples
-
-
-def _new_among(samples: dict[int, np.ndarray]) -> list[int]:
-    """The numbers of those that do not show the same as an earlier one."""
-    numbers, grids = list(samples), np.array([coarse(sample).ravel() for sample in samples.values()])
-    changes = [np.abs(grids[:index] - grids[index]).max(axis=1) for index in range(1, len(grids))]
-    least = _ALIKE * max((each.max() for each in changes), default=0)
-    return numbers[:1] + [number for number, each in zip(numbers[1:], changes, strict=True) if each.min() > least]
-
-
 def _run_from(start: int, numbers: range) -> list[int]:
     """Near the recording's end, a run goes backward."""
     direction = 1 if start + _RUN_STEPS[-1] in numbers or start - numbers[0] < len(numbers) / 2 else -1
     return [number for step in _RUN_STEPS if (number := start + direction * step) in numbers]
 
 
-def read_frames(recording: Recording, numbers: Iterable[int]) -> dict[int, np.ndarray]:
-    with collect_remarks():  # the full pass will say the same, and better
-        return {number: frame.copy() for number, frame in recording.numbered(set(numbers))}
+@contextmanager
+def one_thread_a_frame() -> Iterator[None]:
+    """Waking OpenCV's own threads costs more than they save."""
+    threads = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        cv2.setNumThreads(threads)
+
+
+@dataclass(frozen=True)
+class SurveyedRecording:
+    """A recording, a first look at it, and what the user said about it."""
+
+    recording: PreprocessedRecording
+    settings: Settings
+    survey: Survey
+    hints: Hints
+    marks: pd.DataFrame
+    arenas: list[Region]
+    cache: DiskCache | None = None  # on which detections outlast a stopped run
+    workers: list[Worker] = field(default_factory=list)
+
+    def arenas_at(self, clicks: pd.DataFrame) -> np.ndarray:
+        x, y = clicks["x"].to_numpy(), clicks["y"].to_numpy()
+        searched = self.hints.arena_at(x, y)
+        return np.where(searched > 0, searched, arena_numbers(self.arenas, x, y) if self.arenas else 1)
+
+    def marks_in(self, arena: int) -> pd.DataFrame:
+        return self.marks[self.arenas_at(self.marks) == arena].reset_index(drop=True) if len(self.marks) else self.marks
+
+    def frames(self, colour: Colour | None = None) -> Frames:
+        """All that is to be tracked, for a method that must take it in order."""
+        with self.recording.seen_as(colour), one_thread_a_frame():
+            yield from with_progress("Finding the animals", self.recording.in_order(), len(self.survey.numbers))
+
+
+def survey_recording(
+    recording: PreprocessedRecording, samples: dict[int, np.ndarray], job: Job, model: TrainedModel | None
+) -> SurveyedRecording:
+    """Take the survey, lay out the arenas, and gather what the user said. `model` is from another recording."""
+    settings, source = job.settings, str(recording.path)
+    marks, examples = (on_steadied_frames(clicks, recording) for clicks in (job.marks, job.examples))
+    marks = without_contradictions(marks)
+    clicks = [Click(*row) for row in examples[["frame", "x", "y", "animal"]].itertuples(index=False)]
+    clicks += [Click(frame, x, y, example=False) for frame, x, y in marks[["frame", "x", "y"]].itertuples(index=False)]
+    survey = take_survey(recording, samples, [click.frame for click in clicks] if learns(settings) else None)
+    if settings.wells:
+        arenas = find_wells(survey.samples, settings.wells, job.setup.arenas, source)
+        searched = with_their_walls(arenas)
+    else:
+        arenas = searched = lay_out(job.setup.arenas, settings.grid, recording.metadata)
+    numbers = arena_picture(searched, survey.shape, source) if arenas else None
+    if job.setup.ignored:
+        numbers = _without_ignored(numbers, job.setup.ignored, survey.shape, source)
+    hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, model)
+    surveyed = SurveyedRecording(recording, settings, survey, hints, marks, arenas)
+    check_clicks(job, surveyed)
+    return surveyed
+
+
+def _without_ignored(
+    numbers: np.ndarray | None, ignored: list[Region], shape: tuple[int, int], source: str
+) -> np.ndarray:
+    """The picture of arenas, with nothing in the regions that are to be ignored."""
+    y, x = np.indices(shape, np.float32) + 0.5
+    unwanted = is_ignored(ignored, x, y)
+    numbers = np.where(unwanted, 0, 1 if numbers is None else numbers).astype(np.int32)
+    if not unwanted.any():
+        warn("ignored_outside_frame", size=[shape[1], shape[0]])
+    elif not numbers.any():
+        raise AquaTrackError(f"{source}: the regions to ignore cover everything. Draw them around what is no animal.")
+    return numbers
+
+
+def check_clicks(job: Job, surveyed: SurveyedRecording) -> None:
+    """Refuse marks and examples that cannot have been made on this recording."""
+    if job.marks.empty and job.examples.empty:
+        return
+    (rows, columns), marks, hints, arenas = surveyed.survey.shape, job.marks, surveyed.hints, surveyed.arenas
+    frames = surveyed.recording.metadata.frames or surveyed.recording.original.length()
+
+    def refuse(clicks: pd.DataFrame, wrong: np.ndarray, cause: str) -> None:
+        if wrong.any():
+            click = clicks[wrong].iloc[0]
+            what, kept = (f"mark of track {click['track']}", "marks") if "track" in click else ("example", "examples")
+            raise AquaTrackError(
+                f"{click['source'] or kept + '.csv'}: the {what} "
+                f"in frame {click['frame']} {cause} of {job.source.path.name}."
+            )
+
+    for clicks in (marks, job.examples):
+        inside = clicks["x"].between(0, columns) & clicks["y"].between(0, rows)
+        refuse(clicks, ~inside, f"is outside the {columns} x {rows} px frame")
+        refuse(clicks, clicks["frame"] > frames, f"is beyond the {frames} frames")
+    if hints.animals and hints.total:
+        refuse(marks, marks["track"] > hints.total, f"names a track beyond the {hints.total} animals")
+        if arenas:
+            found_in = arena_numbers(arenas, marks["x"].to_numpy(), marks["y"].to_numpy())
+            strayed = (marks["track"] - 1) // hints.animals + 1 != found_in
+            refuse(marks, strayed, "is not in that track's arena (tracks are numbered arena by arena)")

@@ -8,10 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
-from aquatrack.fiji.location import bundled
+from aquatrack.fiji.messages import BRIDGE_VERSION
 from aquatrack.model.colours import TRACK_COLOURS
 from aquatrack.settings import Settings
-from aquatrack.version import VERSION
+from aquatrack.version import VERSION, bundled
 
 _LIBRARY = "jars/Lib/aquatrack_fiji"  # under scripts/, every module would become a menu item
 _MENU = "scripts/Plugins/AquaTrack"
@@ -66,6 +66,7 @@ def record_text(files: dict[str, bytes], python: str | None) -> str:
     """What the plugin knows of the backend. With no `python`, it asks for Set Up."""
     record = {
         "version": VERSION,
+        "bridge_version": BRIDGE_VERSION,
         "python": python,
         "settings": list(Settings.model_fields),
         "methods": get_args(Settings.model_fields["method"].annotation),

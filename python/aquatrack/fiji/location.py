@@ -1,4 +1,4 @@
-"""Where Fiji is, and where our own files for it are."""
+"""Where Fiji is installed."""
 
 import os
 import shutil
@@ -7,12 +7,6 @@ from pathlib import Path
 from aquatrack.errors import AquaTrackError
 
 _NAMES = ("Fiji", "Fiji.app", "fiji")
-
-
-def bundled(name: str) -> Path:
-    """`macros` or `fiji_plugin`: inside the wheel, or at the top of a checkout."""
-    here = Path(__file__).resolve().parent
-    return here / name if (here / name).is_dir() else here.parents[2] / name
 
 
 def fiji_root(path: Path) -> Path | None:

@@ -10,7 +10,7 @@ from aquatrack.measures.bout_timing import from_rest_to_rest
 from aquatrack.measures.steps import after_gaps, track_starts
 from aquatrack.measures.summary import Columns, Totals, ratio
 from aquatrack.measures.trajectory import GLANCE, Trajectory, covered, runs, within
-from aquatrack.model.doubts import Doubt, doubt
+from aquatrack.model.doubts import warn
 from aquatrack.model.job import Limits
 from aquatrack.model.scales import Scales
 from aquatrack.settings import Settings
@@ -137,8 +137,7 @@ def find_bouts(steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scale
 def check_gaps(gaps: int, time_seen: float, rules: BoutRules) -> None:
     """Each may have hidden a bout, or made two of one."""
     if rules.freeze_duration and time_seen and (share := gaps * rules.freeze_duration / time_seen) > _MANY_GAPS:
-        cause = f"The animals moved unseen in {gaps} gaps of over {rules.max_gap} frames, so bouts are uncertain."
-        doubt(Doubt("good", cause, "To count across them, raise --max-gap.", min(share, 1) / 10))
+        warn("bouts_across_gaps", "good", min(share, 1) / 10, gaps=gaps, longest=rules.max_gap)
 
 
 def _journeys(trajectory: Trajectory, active: np.ndarray, rules: BoutRules) -> tuple[np.ndarray, np.ndarray]:

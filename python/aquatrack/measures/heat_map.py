@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.regions import Region
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracks import Tracks
 
@@ -11,12 +12,12 @@ CELLS = 32  # along an arena's longer side
 Boxes = dict[str, list[float]]  # left, top, right and bottom, by arena
 
 
-def boxes_of(tracks: Tracks, facts: Facts) -> Boxes:
+def boxes_of(tracks: Tracks, metadata: Metadata, arenas: list[Region]) -> Boxes:
     """With no arenas the frame is one, and with no frame all that the tracks cover."""
-    if facts.arenas:
-        return {arena["name"]: arena["bounds"] for arena in facts.arenas}
-    if facts.width and facts.height:
-        return {"": [0, 0, facts.width, facts.height]}
+    if arenas:
+        return {arena.name: list(arena.bounds) for arena in arenas}
+    if metadata.width and metadata.height:
+        return {"": [0, 0, metadata.width, metadata.height]}
     ends = pd.concat([chunk[["x", "y"]].agg(["min", "max"]) for chunk in tracks])
     return {"": [*ends.min(), *ends.max()]}
 

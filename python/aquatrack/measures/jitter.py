@@ -7,12 +7,10 @@ import pandas as pd
 
 from aquatrack.measures.kinematics import differences
 from aquatrack.measures.steps import after_gaps, track_starts
-from aquatrack.model.doubts import Doubt, doubt
+from aquatrack.model.doubts import warn
 from aquatrack.model.job import Limits
-from aquatrack.model.metadata import Facts
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracks import Tracks
-from aquatrack.wording import listed
 
 _WINDOW = 8  # steps, over which an animal counts as quiet or not
 _MOST_WINDOWS = 100_000  # of those; in a longer recording, evenly spaced ones stand for all
@@ -35,14 +33,16 @@ _STRIDE = 5  # frames either side, over which slow travel shows
 _CLEAR, _CLEAR_OF_BODY = 4.0, 0.05  # deviations, and body lengths, by which an animal has left a zone
 
 
-def own_limits(tracks: Tracks, facts: Facts, scales: Scales, given: float | None, smooth: int) -> Limits:
+def own_limits(
+    tracks: Tracks, body_lengths: dict[int, float], scales: Scales, given: float | None, smooth: int
+) -> Limits:
     """`given` is the user's jitter in pixels. With 0, nothing is allowed for, not even the body's size.
 
     Jitter is measured before any smoothing, which would hide it without taking it all away. Over `smooth` frames,
     that divides a step of jitter by as many.
     """
     pixel = scales.length_per_x
-    lengths = list(facts.body_lengths.values()) or [np.nan_to_num(2 * np.sqrt(tracks.usual_area))]
+    lengths = list(body_lengths.values()) or [np.nan_to_num(2 * np.sqrt(tracks.usual_area))]
     body_length = float(np.median(lengths)) * scales.length_per_x
     body = body_length * (given != 0)
     most = max(_MOST_OF_BODY * body, _MOST_JITTER * pixel if scales.pixels_per_x else 0) or math.inf
@@ -187,8 +187,6 @@ def stretch_ends(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def check_jitter(summary: pd.DataFrame, idle: np.ndarray) -> None:
     """Warn if the distance of some tracks is mostly jitter. `idle` is how much of each track's is."""
     whole = summary["distance"].to_numpy()
-    if tracks := [str(track) for track in summary["track"][idle > _MOSTLY * whole]]:
+    if tracks := summary["track"][idle > _MOSTLY * whole].tolist():
         share = float(idle.sum() / whole.sum())
-        cause = f"Most of the distance of {listed('track', tracks)} is the jitter of a resting animal's position."
-        remedy = "To leave that out, give recordings.csv's moving_speed as --rest-speed."
-        doubt(Doubt("check" if share > _MOSTLY / 2 else "good", cause, remedy, share / 2))
+        warn("mostly_jitter", "check" if share > _MOSTLY / 2 else "good", share / 2, tracks=tracks)

@@ -27,12 +27,12 @@ def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         )
         if not chosen.any() and (row["arena"] or row["track"]):
             what = " ".join(f"{key} '{row[key]}'" for key in ("arena", "track") if row[key])
-            warn(f"The sample sheet names {what}, which has no track.{suggestion(row['arena'], summary['arena'])}")
+            warn("sheet_row_without_track", what=what, hint=suggestion(row["arena"], summary["arena"]))
         listed |= chosen
         for name in (name for name in columns if row[name]):
             labels[name][chosen] = row[name]
     if len(rows) and not listed.all():
-        warn(f"The sample sheet has no row for track {', '.join(tracks[~listed][:10])}.")
+        warn("track_not_in_sheet", names=", ".join(tracks[~listed][:10]))
     return pd.DataFrame(labels, index=summary["track"].to_numpy())
 
 

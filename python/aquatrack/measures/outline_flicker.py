@@ -5,9 +5,8 @@ import pandas as pd
 
 from aquatrack.measures.summary import ratio
 from aquatrack.measures.trajectory import Trajectory, covered, runs, within
-from aquatrack.model.doubts import Doubt, doubt
+from aquatrack.model.doubts import warn
 from aquatrack.model.scales import Scales
-from aquatrack.wording import listed
 
 _SHIFT = 0.8  # body lengths by which the centre can move, for each share of the area that is gained
 _LEAST_CHANGE = 0.1  # of the area
@@ -38,12 +37,6 @@ def is_flicker(steps: pd.DataFrame, moving: np.ndarray, area: np.ndarray, scales
 def check_flicker(summary: pd.DataFrame, false_way: np.ndarray) -> None:
     """`false_way` is how much of each track's distance is flicker."""
     whole = summary["distance"].to_numpy()
-    if tracks := [str(track) for track in summary["track"][false_way > _HARMFUL * whole]]:
+    if tracks := summary["track"][false_way > _HARMFUL * whole].tolist():
         share = float(false_way.sum() / whole.sum())
-        cause = (
-            f"The outline of {listed('track', tracks)} keeps gaining and losing a part, which shifts its centre. "
-            f"That counts as rest, but makes {100 * share:.0f}% of all the distance."
-        )
-        doubt(
-            Doubt("check" if share > _HARMFUL else "good", cause, "Try another --threshold, or --smooth 5.", share / 2)
-        )
+        warn("outline_flicker", "check" if share > _HARMFUL else "good", share / 2, tracks=tracks, percent=100 * share)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,13 @@ from aquatrack.measures.rhythm import Rhythm, find_rhythm
 from aquatrack.measures.steps import after_gaps, are_false_steps, step_table
 from aquatrack.measures.summary import PerTrack, Totals, ratio, summary_table
 from aquatrack.measures.walls_and_lights import Bearings, find_bearings
-from aquatrack.measures.zones import Membership, Visits, first_zone, occupancy_table, visits
+from aquatrack.measures.zones import Membership, Visits, first_zone, occupancy_table, visits, zone_membership
 from aquatrack.model.job import Limits
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 from aquatrack.model.periods import Period
 from aquatrack.model.regions import Lights, Region
 from aquatrack.model.scales import Scales
+from aquatrack.model.tracked import Findings
 from aquatrack.model.tracks import stacked
 from aquatrack.settings import Settings
 
@@ -85,7 +86,8 @@ class _ClassifiedSteps:
 class MeasurementPlan:
     """What is settled for the whole recording before any track is measured."""
 
-    facts: Facts
+    metadata: Metadata
+    findings: Findings
     scales: Scales
     settings: Settings
     zones: list[Region]
@@ -121,7 +123,7 @@ class MeasurementPlan:
         reactions = self._reactions(tracks, steps, travel)
 
         summary = classified.summary(steps, slice(None))
-        lengths = np.array([self.facts.body_lengths.get(str(track), np.nan) for track in summary["track"]], float)
+        lengths = np.array([self.findings.body_lengths.get(track, np.nan) for track in summary["track"]], float)
         summary.insert(summary.columns.get_loc("length_unit"), "body_length", lengths * self.scales.length_per_x)
         if reactions:
             summary.insert(summary.columns.get_loc("length_unit"), "reaction_time", next(iter(reactions.values())))
@@ -165,20 +167,17 @@ class MeasurementPlan:
         steps, moving, flicker = self._steps(tracks)
         false = are_false_steps(tracks) | flicker
         bouts = find_bouts(steps, moving, false, scales, self.bout_rules)
-        zones, centre = visits(steps, self.zones, self.facts, settings, self.limits.margin / scales.length_per_x)
+        membership = partial(zone_membership, steps, self.zones, self.findings.arenas, self.metadata, settings)
+        zones, centre = visits(steps, membership, self.limits.margin / scales.length_per_x)
         durations = scales.frame_durations[tracks["frame"].to_numpy() - 1]
         further = (
             find_rhythm(
-                tracks, durations, self.facts.body_lengths, settings.body_rhythm if self.whole_bodies else "none"
+                tracks, durations, self.findings.body_lengths, settings.body_rhythm if self.whole_bodies else "none"
             ),
             Shoaling(tracks, self.contact_distance),
-            find_bearings(steps, moving & bouts.under_way, self._arenas, self.lights, scales),
+            find_bearings(steps, moving & bouts.under_way, self.findings.arenas, self.lights, scales),
         )
         return _ClassifiedSteps(steps, zones, centre, false, flicker, moving, scales, bouts, further)
-
-    @cached_property
-    def _arenas(self) -> list[Region]:
-        return [Region.from_json(stored) for stored in self.facts.arenas]
 
     def _reactions(self, tracks: pd.DataFrame, steps: pd.DataFrame, travel: np.ndarray) -> dict[int, np.ndarray]:
         """To each stimulus in order of time, by its number among the periods. An animal has until the next one."""

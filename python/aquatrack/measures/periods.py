@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,18 +34,18 @@ def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) ->
     for name, start, end in map(parse_window, settings.window):
         periods.append(Period("window", name, start + last * (start < 0), end + last * (end < 0)))
     frame = (last - first) / max(len(times) - 1, 1)
-    covered = f"from {first:.4g} to {last:.4g} s" if first else f"{last:.4g} s long"
     for period in periods:
+        about: dict[str, Any] = {"kind": period.kind, "name": period.name, "first": first, "last": last}
         if period.start >= last:
-            warn(f"The {period.kind} '{period.name}' starts after the recording ends, at {last:.4g} s.")
+            warn("period_after_end", **about)
         elif 0 < period.end <= first:
-            warn(f"The {period.kind} '{period.name}' ends before --start.")
+            warn("period_before_start", **about)
         elif period.end <= period.start:
-            warn(f"The {period.kind} '{period.name}' is left out: in {last:.4g} s it ends before it starts.")
+            warn("period_reversed", **about)
         elif (
             period.start < first - 1.01 * frame and period.name != "before"
         ) or last + 1.01 * frame < period.end < math.inf:
-            warn(f"The recording, {covered}, covers only part of the {period.kind} '{period.name}'.")
+            warn("period_partly_filmed", **about)
     if width := settings.bin:
         if (last - first) / width > _MOST_BINS:
             raise AquaTrackError(f"--bin {width:g} would make more than {_MOST_BINS} bins. Make it longer.")

@@ -107,7 +107,7 @@ def response_table(
                 row[f"toward_{name}_data"] = -np.diff(abs(seen[[0, -1]] - point(*place)))[0] / np.ptp(t)
         if across is None or down is None:
             row["fit"] = "failed"
-            warn(f"The population's curve could not be fitted in '{period.name}' ({len(t)} frames with animals).")
+            warn("curve_not_fitted", name=period.name, count=len(t))
         else:
             fitted, velocity = across.at(t) + 1j * down.at(t), across.slope(t) + 1j * down.slope(t)
             row |= _quality(seen, fitted, period.name)
@@ -137,5 +137,5 @@ def _quality(seen: np.ndarray, fitted: np.ndarray, name: str) -> dict[str, Any]:
     left, total = (np.abs(seen - fitted) ** 2).mean(), seen.var()
     explained = 1 - left / total if total > 0 else np.nan
     if not explained >= _POOR:
-        warn(f"The population's curve fits poorly in '{name}': it hardly moved, or not smoothly.")
+        warn("curve_fits_poorly", name=name)
     return {"fit": "ok" if explained >= _POOR else "poor", "r_squared": explained, "rms_error": np.sqrt(left)}

@@ -7,9 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from aquatrack.analysis.setup import is_swarm
 from aquatrack.chunks.threads import in_threads
-from aquatrack.detection import methods
+from aquatrack.detection.methods import about, is_swarm
 from aquatrack.errors import AquaTrackError
 from aquatrack.measures.bell import bell_table, pulses
 from aquatrack.measures.bouts import check_gaps
@@ -26,13 +25,15 @@ from aquatrack.measures.repeated_frames import without_repeats
 from aquatrack.measures.steps import STEP_COLUMNS, with_gaps_marked
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.job import Limits, Setup
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 from aquatrack.model.periods import Period
+from aquatrack.model.regions import Region
 from aquatrack.model.scales import Scales
-from aquatrack.model.tracks import Tracks, stacked
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.tracks import stacked
 from aquatrack.progress import with_progress
-from aquatrack.quality.completeness import check_regions
 from aquatrack.settings import Settings
+from aquatrack.tracking.excerpt import check_regions
 from aquatrack.wording import frames_named
 
 _REACTION_MM = 10
@@ -47,29 +48,29 @@ class Measures:
 
 
 def measure(
-    tracks: Tracks,
-    facts: Facts,
-    scales: Scales,
-    settings: Settings,
-    setup: Setup,
-    keep_steps: Callable[[pd.DataFrame], None],
+    tracked: Tracked, scales: Scales, settings: Settings, setup: Setup, keep_steps: Callable[[pd.DataFrame], None]
 ) -> Measures:
     """The steps are too many to return, so `keep_steps` is given them, some whole tracks at a time."""
-    check_regions(setup.zones, "zone", tracks, facts)
-    tracks = without_repeats(with_gaps_marked(tracks), facts.frames, 1.0 if scales.pixels_per_x else None)
-    smooth = settings.smooth or facts.smooth
-    own = own_limits(tracks, facts, scales, settings.jitter, smooth)
+    tracks, metadata, findings = tracked.tracks, tracked.metadata, tracked.findings
+    check_regions(setup.zones, "zone", tracked)
+    tracks = without_repeats(with_gaps_marked(tracks), metadata.frames, 1.0 if scales.pixels_per_x else None)
+    smooth = settings.smooth or findings.smooth
+    own = own_limits(tracks, findings.body_lengths, scales, settings.jitter, smooth)
     if smooth > 1:
         note(f"Positions were smoothed over {smooth} frames before measuring.")
-    times = scales.times[facts.span[0] - 1 : facts.span[-1]] if facts.part else scales.times
+    times = scales.times[metadata.span[0] - 1 : metadata.span[-1]] if metadata.part else scales.times
     periods = periods_of(setup.schedule, settings, times)
     if scales.time_unit != "s" and (periods or setup.schedule):
-        raise AquaTrackError(f"{facts.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
+        raise AquaTrackError(f"{metadata.source}: periods are in seconds, but its frame rate is unknown. Give --fps.")
     reach = _reaction_distance(periods, scales, settings)
-    tracks_are = methods.about(facts.chosen.get("method")).tracks_are
-    one_body, limits, boxes = tracks_are == "parts of one animal", setup.limits or own, boxes_of(tracks, facts)
+    tracks_are = about(findings.parameters.get("method")).tracks_are
+    one_body, limits, boxes = (
+        tracks_are == "parts of one animal",
+        setup.limits or own,
+        boxes_of(tracks, metadata, findings.arenas),
+    )
     plan = MeasurementPlan(
-        facts, scales, settings, setup.zones, limits, smooth, periods, times, reach,
+        metadata, findings, scales, settings, setup.zones, limits, smooth, periods, times, reach,
         lights=setup.lights, boxes=boxes, whole_bodies=tracks_are == "animals",
     )  # fmt: skip
     if in_company := not one_body and shares_arenas(tracks):
@@ -96,15 +97,34 @@ def measure(
         tables["bell"] = bell_table(stacked(landmarks), scales)
         figures |= (of_bell := pulses(tables["bell"]))
         tables["summary"] = tables["summary"].assign(**of_bell)
-    swarm = is_swarm(facts, settings) or settings.population or setup.lights
+    swarm = is_swarm(findings, settings) or settings.population or setup.lights
     if swarm or count > 1:
         by_frame = population.table(setup.lights)
-        tables["population"] = by_frame[by_frame["frame"].isin(facts.span)].reset_index(drop=True)
+        tables["population"] = by_frame[by_frame["frame"].isin(metadata.span)].reset_index(drop=True)
     if swarm:
         named = [period for period in periods if period.kind != "bin"] or [Period("period", "all", 0, math.inf)]
-        optics = _optics(facts, scales, settings)
+        optics = _optics(metadata, findings.arenas, scales, settings)
         tables["response"] = response_table(tables["population"], named, setup.lights, scales, optics)
     return Measures(tables, figures, own, plan.limits)
+
+
+def describe(tracked: Tracked, scales: Scales, completeness: dict[str, float]) -> dict[str, Any]:
+    """The first figures of a recording's row in recordings.csv: its length, its tracks and its units."""
+    metadata, occluded, steps = tracked.metadata, tracked.findings.occluded, len(scales.times) - 1
+    return {
+        "frames": len(metadata.span),
+        **({"first_frame": metadata.part[0]} if metadata.part else {}),
+        **({"spoilt_frames": sum(last - first + 1 for first, last in occluded)} if occluded else {}),
+        "tracks": len(tracked.tracks.lengths),
+        **completeness,
+        "length_unit": scales.length_unit,
+        "time_unit": scales.time_unit,
+        "mm_per_px": scales.length_per_x if scales.length_unit == "mm" and scales.pixels_per_x else None,
+        "scale_source": scales.length_source,
+        "fps": steps / (scales.times[-1] - scales.times[0]) if scales.time_unit == "s" and steps else None,
+        "rate_source": scales.time_source,
+        **({"lens": "corrected"} if scales.lens else {}),
+    }
 
 
 def _figures(plan: MeasurementPlan, in_company: bool) -> dict[str, Any]:
@@ -124,19 +144,19 @@ def _figures(plan: MeasurementPlan, in_company: bool) -> dict[str, Any]:
 
 
 def _remark_on(measured: TrackMeasures, plan: MeasurementPlan) -> None:
-    facts, scales, settings = plan.facts, plan.scales, plan.settings
+    findings, scales, settings = plan.findings, plan.scales, plan.settings
     summary = measured.tables["summary"]
     if settings.rest_speed and len(summary) and not summary["distance"].sum():
         unit = f"{scales.length_unit}/{scales.time_unit}"
-        warn(f"Every distance is 0: no step is as fast as --rest-speed, {settings.rest_speed:g} {unit}.")
+        warn("rest_speed_too_high", speed=settings.rest_speed, unit=unit)
     if measured.passed_over:
         where = frames_named(measured.passed_over)
         note(f"A position leaps and returns, or jolts as the body changes size, in {where}. It sets no max_speed.")
-    if not (settings.rest_speed or is_swarm(facts, settings)):
+    if not (settings.rest_speed or is_swarm(findings, settings)):
         check_jitter(summary, measured.idle)
         check_flicker(summary, measured.flicker)
         check_gaps(measured.long_gaps, float((summary["duration"] - summary["time_unseen"]).sum()), plan.bout_rules)
-    if settings.grid and facts.arenas:
+    if settings.grid and findings.arenas:
         note("mean_wall_distance is to the lines of the grid. For the walls of round wells, give --wells instead.")
 
 
@@ -146,21 +166,21 @@ def _reaction_distance(periods: list[Period], scales: Scales, settings: Settings
         return None
     distance = settings.reaction_distance or (_REACTION_MM if scales.length_unit == "mm" else None)
     if distance is None:
-        warn("Reaction times need a scale, or --reaction-distance in pixels.")
+        warn("reaction_needs_scale")
     return distance
 
 
-def _optics(facts: Facts, scales: Scales, settings: Settings) -> Optics:
+def _optics(metadata: Metadata, arenas: list[Region], scales: Scales, settings: Settings) -> Optics:
     """The optical axis is the lens's centre, or else that of the one arena, or of the frame."""
-    axis = (facts.width / 2, facts.height / 2) if facts.width and facts.height else None
+    axis = (metadata.width / 2, metadata.height / 2) if metadata.width and metadata.height else None
     diameter = settings.diameter_px
-    if len(facts.arenas) == 1:
-        left, top, right, bottom = facts.arenas[0]["bounds"]
+    if len(arenas) == 1:
+        left, top, right, bottom = arenas[0].bounds
         axis, diameter = ((left + right) / 2, (top + bottom) / 2), diameter or right - left
     axis = scales.lens.centre if scales.lens else axis
     if settings.camera_distance and not (axis and scales.length_unit == "mm"):
-        raise AquaTrackError(f"{facts.source}: --camera-distance needs a scale, and for coordinates one arena.")
+        raise AquaTrackError(f"{metadata.source}: --camera-distance needs a scale, and for coordinates one arena.")
     if settings.wall_px and not diameter:
-        raise AquaTrackError(f"{facts.source}: --wall-px needs --diameter-px, or one arena.")
+        raise AquaTrackError(f"{metadata.source}: --wall-px needs --diameter-px, or one arena.")
     uncertainty = depth_uncertainty(settings.wall_px, diameter) if settings.wall_px and diameter else None
     return Optics(axis, settings.camera_distance, uncertainty)

@@ -52,7 +52,7 @@ def without_repeats(tracks: Tracks, frames: int, pixel: float | None) -> Tracks:
         due = np.polyval(line, np.arange(frames + 1))
     elif _is_regular(repeated) or (np.median(count[known]) > 2 and _run_lengths(repeated).max() <= 2):
         fresh = ~repeated  # several animals do not stop and go together, but one may
-        warn(f"{repeated.sum()} frames seem to repeat the last, as frame {repeated.argmax()} does, and were bridged.")
+        warn("repeated_frames", frames=np.flatnonzero(repeated), count=int(repeated.sum()))
         due = smoothed(np.cumsum(fresh).astype(float), np.arange(frames + 1.0), np.arange(frames + 1) == 0, _EVENED)
     else:
         return tracks

@@ -45,7 +45,7 @@ class Rhythm:
         bends, bend_rate, of_bends = self._of_kind("bends", totals)
         pulses, pulse_rate, of_pulses = self._of_kind("pulses", totals)
         rates = {"bends": bends, "bend_rate": bend_rate, "pulses": pulses, "pulse_rate": pulse_rate}
-        return rates | {"rate_note": np.where(np.isin(of_bends, _NOTES), of_bends, of_pulses)}
+        return rates | {"rate_note": np.where(of_bends != "", of_bends, of_pulses)}
 
     def _of_kind(self, kind: Kind, totals: Totals) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         beats, shown = self.beats[self.beats["kind"] == kind], totals.sum(self.shown[kind])
@@ -70,7 +70,7 @@ class Rhythm:
         return np.where(no_count, np.nan, count), np.where(no_rate, np.nan, ratio(cycles, time)), note
 
 
-def find_rhythm(tracks: pd.DataFrame, durations: np.ndarray, lengths: dict[str, float], asked: str) -> Rhythm:
+def find_rhythm(tracks: pd.DataFrame, durations: np.ndarray, lengths: dict[int, float], asked: str) -> Rhythm:
     """A slender animal is taken to bend and any other to pulse, unless one of those is `asked` for.
 
     `durations` are those of each row's frame, and `lengths` the bodies' in pixels.
@@ -83,7 +83,7 @@ def find_rhythm(tracks: pd.DataFrame, durations: np.ndarray, lengths: dict[str, 
         kind, signal, least = _signal(track, asked)
         shown[kind][start:end] = durations[start:end] * ~np.isnan(signal)
         if np.isfinite(signal).any() and len(turns := _turning_points(track, kind, signal, least)):
-            length = lengths.get(str(track["track"].iat[0]), np.inf)
+            length = lengths.get(track["track"].iat[0], np.inf)
             parts.append(_beats(track, kind, turns, length).assign(row=lambda beats, start=start: beats["row"] + start))
     return Rhythm(pd.concat(parts[1:] or parts), shown, asked in shown)
 

@@ -1,5 +1,6 @@
 """Which zone each position is in, and occupancy.csv."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from aquatrack.errors import AquaTrackError
 from aquatrack.measures.steps import track_starts
 from aquatrack.measures.summary import PerTrack
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 from aquatrack.model.regions import Region
 from aquatrack.model.scales import Scales
 from aquatrack.settings import Settings
@@ -31,11 +32,11 @@ class Visits:
 
 
 def visits(
-    steps: pd.DataFrame, zones: list[Region], facts: Facts, settings: Settings, margin: float
+    steps: pd.DataFrame, membership: Callable[[complex], tuple[Membership, np.ndarray | None]], margin: float
 ) -> tuple[dict[str, Visits], Visits | None]:
     """To each zone, and to the centre of the arena if there is one. `margin` is in pixels."""
-    inside, central = _membership(steps, zones, facts, settings, 0)
-    nearby = [_membership(steps, zones, facts, settings, margin * way) for way in (1, -1, 1j, -1j) if margin]
+    inside, central = membership(0)
+    nearby = [membership(margin * way) for way in (1, -1, 1j, -1j) if margin]
     first = track_starts(steps)
 
     def of(within: np.ndarray, shifted: list[Any]) -> Visits:
@@ -49,21 +50,28 @@ def visits(
     return to_zones, None if central is None else of(central, [near for _, near in nearby])
 
 
-def _membership(
-    steps: pd.DataFrame, zones: list[Region], facts: Facts, settings: Settings, shift: complex
+def zone_membership(
+    steps: pd.DataFrame,
+    zones: list[Region],
+    arenas: list[Region],
+    metadata: Metadata,
+    settings: Settings,
+    shift: complex,
 ) -> tuple[Membership, np.ndarray | None]:
     """Also which rows are in the centre of their arena, if there is one. With no arenas, the frame is one."""
     x, y = steps["x"].to_numpy() + shift.real, steps["y"].to_numpy() + shift.imag
     inside = {zone.name: zone.contains(x, y) for zone in zones}
-    if not (facts.arenas or (facts.width and facts.height)):
+    if not (arenas or (metadata.width and metadata.height)):
         if settings.centre or settings.bands:
-            raise AquaTrackError(f"{facts.source}: --centre and --bands need --arenas, as the frame's size is unknown.")
+            raise AquaTrackError(
+                f"{metadata.source}: --centre and --bands need --arenas, as the frame's size is unknown."
+            )
         return inside, None
     central, depth = np.zeros(len(x), bool), np.zeros(len(x))
     present = set(steps["arena"].unique())
-    arenas = [Region.from_json(stored) for stored in facts.arenas if stored["name"] in present]
-    for arena in arenas if facts.arenas else [Region("", (0, 0, facts.width or 0, facts.height or 0))]:
-        rows = (steps["arena"] == arena.name).to_numpy() if facts.arenas else slice(None)
+    frame = [Region("", (0, 0, metadata.width or 0, metadata.height or 0))]
+    for arena in [arena for arena in arenas if arena.name in present] if arenas else frame:
+        rows = (steps["arena"] == arena.name).to_numpy() if arenas else slice(None)
         left, top, right, bottom = arena.bounds
         across, down = (left + right) / 2, (top + bottom) / 2
         share = settings.centre or _CENTRE

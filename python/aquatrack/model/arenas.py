@@ -4,17 +4,17 @@ import numpy as np
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.doubts import warn
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 from aquatrack.model.regions import Region
 
 
-def lay_out(drawn: list[Region], grid: str | None, facts: Facts) -> list[Region]:
+def lay_out(drawn: list[Region], grid: str | None, metadata: Metadata) -> list[Region]:
     """A grid divides the one drawn region, or else the frame, into arenas named as on a plate: A1, A2..."""
     if not grid:
         return drawn
-    if len(drawn) > 1 or not (drawn or facts.width):
-        raise AquaTrackError(f"{facts.source}: for --grid, give --arenas with one region around the whole plate.")
-    left, top, right, bottom = drawn[0].bounds if drawn else (0, 0, facts.width or 0, facts.height or 0)
+    if len(drawn) > 1 or not (drawn or metadata.width):
+        raise AquaTrackError(f"{metadata.source}: for --grid, give --arenas with one region around the whole plate.")
+    left, top, right, bottom = drawn[0].bounds if drawn else (0, 0, metadata.width or 0, metadata.height or 0)
     rows, columns = map(int, grid.split("x"))
     x, y = np.linspace(left, right, columns + 1).tolist(), np.linspace(top, bottom, rows + 1).tolist()
     return [
@@ -35,7 +35,7 @@ def arena_numbers(arenas: list[Region], x: np.ndarray, y: np.ndarray) -> np.ndar
     for number, arena in enumerate(arenas, 1):
         inside = arena.contains(x, y)
         if (shared := inside & (numbers > 0)).sum() > 0.02 * inside.sum():
-            warn(f"The arenas '{arenas[numbers[shared][0] - 1].name}' and '{arena.name}' overlap; the first wins.")
+            warn("arenas_overlap", one=arenas[numbers[shared][0] - 1].name, other=arena.name)
         numbers[inside & ~shared] = number
     return numbers
 

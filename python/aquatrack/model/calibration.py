@@ -22,7 +22,7 @@ class HeightCurve(_Part):
 
     def mm_per_px(self, height: float) -> float:
         if not self.lowest <= height <= self.highest:
-            warn(f"The camera height {height:g} cm is outside the measured {self.lowest:g} to {self.highest:g} cm.")
+            warn("height_outside_curve", height=height, lowest=self.lowest, highest=self.highest)
         return 10 / (self.top / (1 + (height / self.half) ** self.slope) + self.floor)
 
 

@@ -1,5 +1,6 @@
 """A person's corrections to finished tracks."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,3 +30,9 @@ class Correction:
     moment: int | None = None  # a frame
     rank: int | None = None  # the moment's row in review.csv
     track: int | None = None
+
+
+def changes_key(corrections: list[Correction]) -> str:
+    """The same for lists that differ only in moments that were found right. Empty if nothing is changed."""
+    changes = [correction for correction in corrections if correction.action != "right"]
+    return hashlib.sha256(repr(changes).encode()).hexdigest() if changes else ""

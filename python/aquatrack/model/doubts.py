@@ -1,47 +1,52 @@
-"""How trouble reaches the user: errors stop a recording, warnings and notes travel with its results."""
+"""Doubts and notes, which travel with a recording's results.
 
+A doubt is a reason not to trust a result: a code, a severity, frames and numbers. Its sentence is in doubts.toml, and
+docs/doubts.md explains it. A note only says what was done.
+"""
+
+import string
+import tomllib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cache
+from importlib.resources import files
+from typing import Any, Literal
 
 from aquatrack.errors import AquaTrackWarning
+from aquatrack.wording import frames_named, listed, stretches
 
 Verdict = Literal["good", "check", "unreliable"]
-CLICK_EXAMPLES = "Click up to five animals, and give them as --examples."
-MORE_EXAMPLES = "Add what was wrongly followed to the examples, with `no` under `animal`."
-_FEW = 0.05
+UNKNOWN_SHARE = 0.499  # the weight of a doubt whose reach is not known: less than one that touches half
+_FEW = 0.05  # of the results; trouble with fewer is mentioned, and leaves the verdict good
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """A warning that says how bad it is, and the one thing to try next."""
+    """One reason not to trust a result."""
 
-    verdict: Verdict  # the best that the recording can still get
-    cause: str
-    remedy: str
-    weight: float = 1.0  # about the share of the results that it touches; the weightiest is the likeliest cause
+    code: str
+    severity: Verdict  # the best verdict that the recording can still get
+    text: str  # the cause and the one thing to try next, as they were worded when it was raised
+    weight: float = UNKNOWN_SHARE  # about the share of the results that it touches; the weightiest gives the advice
+    frames: list[list[int]] = field(default_factory=list)  # the first and last frame of each stretch that it is about
     tracks: list[int] = field(default_factory=list)  # if it is about these alone, and goes when they are deleted
-
-    @property
-    def text(self) -> str:
-        return f"{self.cause} {self.remedy}".strip()
-
-
-def graded(share: float) -> Verdict:
-    """The verdict that is left when about this share of the results may be wrong. Trouble with a few is only said."""
-    return "check" if share > _FEW else "good"
+    numbers: dict[str, Any] = field(default_factory=dict)  # the figures and names behind it
 
 
 @dataclass
 class Remarks:
-    """Warnings make a recording doubtful; notes only say what was done."""
+    """The doubts and notes that were raised during some piece of work, in order."""
 
-    warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)  # their texts are among the warnings
+
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts' sentences."""
+        return [doubt.text for doubt in self.doubts]
 
 
 _collector: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
@@ -49,6 +54,7 @@ _collector: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
 
 @contextmanager
 def collect_remarks(so_far: Remarks | None = None) -> Iterator[Remarks]:
+    """Gather the doubts and notes that are raised within the block, and keep them from any outer collection."""
     remarks = so_far or Remarks()
     token = _collector.set(remarks)
     try:
@@ -57,32 +63,74 @@ def collect_remarks(so_far: Remarks | None = None) -> Iterator[Remarks]:
         _collector.reset(token)
 
 
-def warn(text: str) -> None:
+def warn(
+    code: str,
+    severity: Verdict = "check",
+    weight: float = UNKNOWN_SHARE,
+    *,
+    frames: Iterable[int] = (),
+    tracks: Iterable[int] = (),
+    **numbers: Any,
+) -> None:
+    """Raise the doubt with this code. Its sentence is filled in with the `frames`, `tracks` and `numbers`."""
+    frames, tracks = list(map(int, frames)), list(map(int, tracks))
+    text = _Wording().format(sentences()["doubts"][code], frames=frames, tracks=tracks, **numbers)
+    raise_doubt(Doubt(code, severity, text, weight, stretches(frames), tracks, numbers))
+
+
+def raise_doubt(doubt: Doubt) -> None:
+    """Add a doubt to the collection, once. With no collection, it becomes a Python warning."""
     remarks = _collector.get()
     if remarks is None:
-        warnings.warn(text, AquaTrackWarning, stacklevel=2)
-    elif text not in remarks.warnings:
-        remarks.warnings.append(text)
+        warnings.warn(doubt.text, AquaTrackWarning, stacklevel=3)
+    elif doubt.text not in remarks.warnings:
+        remarks.doubts.append(doubt)
 
 
-def doubt(reason: Doubt) -> None:
-    warn(reason.text)
+def note(text: str) -> None:
+    """Record something that was done, once. It has no effect on the verdict."""
     remarks = _collector.get()
-    if remarks is not None and reason not in remarks.doubts:
-        remarks.doubts.append(reason)
+    if remarks is not None and text not in remarks.notes:
+        remarks.notes.append(text)
+
+
+def note_as_worded(code: str, **numbers: Any) -> None:
+    """Record a doubt's sentence as a note, in a case where it does no harm."""
+    note(_Wording().format(sentences()["doubts"][code], **numbers))
 
 
 def repeat(remarks: Remarks) -> None:
-    """Say what was collected, now that it is known to matter."""
-    for reason in remarks.doubts:
-        doubt(reason)
-    for text in remarks.warnings:
-        warn(text)
+    """Raise what was collected elsewhere, such as on another thread."""
+    for doubt in remarks.doubts:
+        raise_doubt(doubt)
     for text in remarks.notes:
         note(text)
 
 
-def note(text: str) -> None:
-    remarks = _collector.get()
-    if remarks is not None and text not in remarks.notes:
-        remarks.notes.append(text)
+def graded(share: float) -> Verdict:
+    """The severity of a trouble that may touch this share of the results, from 0 to 1."""
+    return "check" if share > _FEW else "good"
+
+
+@cache
+def sentences() -> dict[str, dict[str, str]]:
+    """The content of doubts.toml."""
+    return tomllib.loads(files(__package__).joinpath("doubts.toml").read_text("utf-8"))
+
+
+class _Wording(string.Formatter):
+    """Python's formats, and the few more that doubts.toml lists."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        match format_spec.split(":", 1):
+            case ["frames"]:
+                return frames_named(value)
+            case ["list", noun]:
+                return listed(noun, list(map(str, value))) if value else ""
+            case ["remedy"]:
+                return sentences()["remedies"][value]
+            case ["if", text]:
+                return text if value else ""
+            case ["unless", text]:
+                return "" if value else text
+        return format(value, format_spec)

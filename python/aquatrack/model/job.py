@@ -1,28 +1,28 @@
 """What is to be done with one recording, and what came of it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal
 
 import pandas as pd
 
-from aquatrack.io.experiment.corrections import KEPT_CORRECTIONS
-from aquatrack.io.experiment.examples import no_examples
-from aquatrack.io.experiment.marks import with_kept_marks
-from aquatrack.model.doubts import note
-from aquatrack.settings import Settings
-
-if TYPE_CHECKING:
-    from aquatrack.tracking.preparing import Annotations
-
-from dataclasses import astuple
-from typing import Literal
-
 from aquatrack.model.calibration import Calibration
+from aquatrack.model.doubts import Doubt
 from aquatrack.model.periods import Period
 from aquatrack.model.regions import Lights, Region
+from aquatrack.settings import Settings
 
 Kind = Literal["recording", "coordinates", "tracked"]
+EXAMPLE_TYPES = {"frame": int, "x": float, "y": float, "animal": bool, "source": str}
+
+
+def no_examples() -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in EXAMPLE_TYPES.items()})
+
+
+def no_marks() -> pd.DataFrame:
+    types = {"frame": int, "track": int, "x": float, "y": float, "length": float, "source": str}
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
 
 
 @dataclass(frozen=True)
@@ -74,18 +74,6 @@ class Source:
 
 
 @dataclass(frozen=True)
-class TrainingRecording:
-    """A recording in which a person clicked examples."""
-
-    name: str
-    path: Path
-    settings: Settings
-    setup: Setup
-    examples: pd.DataFrame
-    later_parts: tuple[Path, ...] = ()
-
-
-@dataclass(frozen=True)
 class Job:
     source: Source
     out: Path
@@ -93,59 +81,31 @@ class Job:
     analyse: bool
     setup: Setup
     group_columns: list[str] = field(default_factory=list)
-    marks: pd.DataFrame | None = None  # this recording's share of the marks file
+    given_marks: pd.DataFrame | None = None  # this recording's share of the marks file
+    marks: pd.DataFrame = field(default_factory=no_marks)  # those and the ones kept with its results, once it starts
     examples: pd.DataFrame = field(default_factory=no_examples)  # those clicked in this recording
-    training: TrainingRecording | None = None  # if it has none of its own
+    training: "Job | None" = None  # if it has none: the recording whose examples serve it
     before_sheet: Settings | None = None  # the settings without the sample sheet's, where it has any
-
-    @property
-    def recorded_settings(self) -> dict[str, Any]:
-        before = self.before_sheet and self.before_sheet.model_dump(mode="json")
-        return {"settings": self.settings.model_dump(mode="json"), "before_sheet": before, "folder": str(self.folder)}
 
     @property
     def folder(self) -> Path:
         return self.out / self.source.name
 
-    @property
-    def corrections_file(self) -> Path:
-        """Earlier results bring theirs along into another folder. It may not exist."""
-        brought = self.source.path / KEPT_CORRECTIONS
-        return brought if self.source.kind == "tracked" and brought.is_file() else self.folder / KEPT_CORRECTIONS
 
-    def all_marks(self) -> pd.DataFrame:
-        """Those that were given, and those kept with earlier results."""
-        return with_kept_marks(self.marks, self.settings.marks.name if self.settings.marks else "", self.folder)
-
-    def annotations(self) -> "Annotations":
-        from aquatrack.tracking.recorded import train_on
-
-        model = None
-        if training := self.training:
-            trained = _annotations(training.setup, training.examples, training.later_parts)
-            model = train_on(training.path, training.settings, trained)
-            note(f"The animals were found with the examples in '{training.name}'.")
-        own = _annotations(self.setup, self.examples, self.source.later_parts)
-        return replace(own, marks=self.all_marks(), model=model)
-
-
-def _annotations(setup: Setup, examples: pd.DataFrame, later_parts: tuple[Path, ...]) -> "Annotations":
-    from aquatrack.tracking.preparing import Annotations
-
-    return Annotations(arenas=setup.arenas, examples=examples, ignored=setup.ignored, later_parts=later_parts)
-
-
-@dataclass
+@dataclass(frozen=True)
 class Outcome:
+    """What came of a job, for its row in recordings.csv and its place in the report."""
+
     name: str
     error: str = ""
-    figures: dict[str, Any] = field(default_factory=dict)
-    chosen: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    figures: dict[str, Any] = field(default_factory=dict)  # by their columns
+    chosen: dict[str, Any] = field(default_factory=dict)  # the parameters of tracking, likewise
+    doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     verdict: str = "unreliable"
     advice: str = ""  # unless the verdict is good: the likeliest cause, and what to try
     own_limits: list[float] = field(default_factory=list)  # the fields of `Limits`, as it alone calls for
     limits: list[float] = field(default_factory=list)  # and as they were used
     reused: bool = False  # its tracks are those of an earlier run
+    disk_full: bool = False  # which is why it failed
     worker_is_stuck: bool = False  # the process that did it should do no more

@@ -28,6 +28,10 @@ class Region:
             inside[inside] = shapely.contains_xy(self.outline, x[inside] - 1e-7, y[inside] - 1e-10)
         return inside
 
+    def __eq__(self, other: object) -> bool:
+        """An outline that was stored has lost its last digits, and is still the same."""
+        return isinstance(other, Region) and self.as_json() == other.as_json()
+
     def as_json(self) -> dict[str, Any]:
         return {
             "name": self.name,

@@ -1,6 +1,6 @@
 """Time and length: which rate and scale apply to a recording, and where each came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.calibration import Calibration, Lens
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.tracked import Tracked
 from aquatrack.model.units import is_pixels, millimetres_in
 from aquatrack.settings import Settings
 
@@ -40,21 +41,21 @@ class Scales:
         return x * self.length_per_x, y * self.length_per_x * self.pixel_aspect
 
 
-def scales_for(facts: Facts, settings: Settings, calibration: Calibration | None = None) -> Scales:
-    time = _time(facts, settings)
+def scales_for(metadata: Metadata, settings: Settings, calibration: Calibration | None = None) -> Scales:
+    time = _time(metadata, settings)
     calibration = calibration or Calibration()
     offers = {
         "settings": settings.mm_per_px,
-        "calibration": _calibrated(calibration, facts, settings),
-        "file": facts.mm_per_px,
+        "calibration": _calibrated(calibration, metadata, settings),
+        "file": metadata.mm_per_px,
     }
     source, mm_per_px = next(((source, scale) for source, scale in offers.items() if scale), ("none", None))
-    unit = facts.coordinate_unit or "px"
+    unit = metadata.coordinate_unit or "px"
     if is_pixels(unit):
         length = (mm_per_px, "mm", source) if mm_per_px else (1.0, "px", "none")
-        return Scales(*time, *length, facts.pixel_aspect, lens=calibration.lens)
+        return Scales(*time, *length, metadata.pixel_aspect, lens=calibration.lens)
     if calibration.lens:
-        raise AquaTrackError(f"{facts.source}: a lens can only be corrected in pixels, and these are in {unit}.")
+        raise AquaTrackError(f"{metadata.source}: a lens can only be corrected in pixels, and these are in {unit}.")
     size = millimetres_in(unit)
     if size is None:
         return Scales(*time, 1.0, unit, "file", pixels_per_x=None)
@@ -65,11 +66,11 @@ def scales_for(facts: Facts, settings: Settings, calibration: Calibration | None
     return Scales(*time, size, "mm", "file", pixels_per_x=None)
 
 
-def _calibrated(calibration: Calibration, facts: Facts, settings: Settings) -> float | None:
-    if calibration.lens and facts.width and calibration.lens.size != (facts.width, facts.height):
+def _calibrated(calibration: Calibration, metadata: Metadata, settings: Settings) -> float | None:
+    if calibration.lens and metadata.width and calibration.lens.size != (metadata.width, metadata.height):
         raise AquaTrackError(
             f"{settings.calibration}: the lens was measured at {calibration.lens.size} px, "
-            f"but {facts.source} is {(facts.width, facts.height)}."
+            f"but {metadata.source} is {(metadata.width, metadata.height)}."
         )
     if settings.camera_height:
         if calibration.height_curve is None:
@@ -80,9 +81,24 @@ def _calibrated(calibration: Calibration, facts: Facts, settings: Settings) -> f
     return calibration.mm_per_px
 
 
-def _time(facts: Facts, settings: Settings) -> tuple[np.ndarray, str, str]:
+def _time(metadata: Metadata, settings: Settings) -> tuple[np.ndarray, str, str]:
     interval = settings.seconds_per_frame
-    if interval and facts.times:
-        warn("The file's frames are uneven in time, but the given rate was used for all of them.")
-    times = facts.frame_times(interval)
-    return (facts.beats(), "frame", "none") if times is None else (times, "s", "settings" if interval else "file")
+    if interval and metadata.times:
+        warn("uneven_times_overridden")
+    unit, source = ("s", "settings" if interval else "file") if metadata.has_rate(interval) else ("frame", "none")
+    return metadata.frame_times(interval), unit, source
+
+
+def in_real_time(
+    tracked: Tracked, settings: Settings, calibration: Calibration | None = None
+) -> tuple[Tracked, Scales]:
+    """The tracks with their times filled in, and in pixels wherever the pixel's size is known; and their scales."""
+    scales = scales_for(tracked.metadata, settings, calibration)
+    tracked = tracked.with_tracks(lambda chunk: chunk.assign(time=scales.times[chunk["frame"].to_numpy() - 1]))
+    if (factor := scales.pixels_per_x) is None or factor == 1:
+        return tracked, scales
+    tracked = tracked.with_tracks(
+        lambda chunk: chunk.assign(x=chunk["x"] * factor, y=chunk["y"] * factor, area=chunk["area"] * factor**2)
+    )
+    in_pixels = replace(tracked.metadata, coordinate_unit=None, mm_per_px=scales.length_per_x)
+    return replace(tracked, metadata=in_pixels), scales

@@ -1,19 +1,43 @@
-"""What passes from tracking to analysis: the long table of tracks, and the facts about its recording."""
+"""What passes from tracking to measuring: a recording's tracks, with all that is known about them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
-from aquatrack.model.metadata import Facts
+from aquatrack.model.doubts import Doubt
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.regions import Region
 from aquatrack.model.tracks import Tracks
 
 
-@dataclass
+@dataclass(frozen=True)
+class Findings:
+    """What tracking found out besides the positions. Lengths are in pixels."""
+
+    parameters: dict[str, Any] = field(default_factory=dict)  # what was chosen, by its column of recordings.csv
+    arenas: list[Region] = field(default_factory=list)  # to which the tracks keep
+    ignored: list[Region] = field(default_factory=list)
+    body_lengths: dict[int, float] = field(default_factory=dict)  # by track
+    occluded: list[list[int]] = field(default_factory=list)  # the first and last frame of each hidden stretch
+    smooth: int = 1  # frames of smoothing that the positions need
+    doubts: list[Doubt] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Tracked:
+    """One recording, tracked."""
+
     tracks: Tracks
-    facts: Facts
-    picture: np.ndarray | None = None  # an 8-bit frame to draw the paths on
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # others that tracking made, by name
-    masks: dict[int, Callable[[], Iterator[np.ndarray]]] = field(default_factory=dict)
+    metadata: Metadata
+    findings: Findings = field(default_factory=Findings)
+
+    def with_tracks(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Self:
+        """A copy in which `change` was applied to each chunk of the tracks."""
+        return replace(self, tracks=self.tracks.changed(change))
+
+    def with_findings(self, **changes: Any) -> Self:
+        """A copy with these findings replaced."""
+        return replace(self, findings=replace(self.findings, **changes))

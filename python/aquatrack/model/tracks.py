@@ -13,6 +13,7 @@ ROWS_IN_A_CHUNK = 50_000  # and up to one track more
 _SAMPLED = 100_000  # rows
 _WORDS = ("status", "arena")  # in a piece these are categories, which are far quicker than text
 TRACK_COLUMNS = ["frame", "time", "track", "x", "y", "area", "status", "arena"]
+STATUSES = ("detected", "split", "interpolated", "marked")
 
 
 class Tracks:

@@ -58,6 +58,14 @@ def middle_of(shape: tuple[int, ...]) -> complex:
     return complex(shape[1] - 1, shape[0] - 1) / 2
 
 
+def camera_table(transforms: dict[int, Transform], frames: range) -> pd.DataFrame:
+    """camera.csv: how far the scene's middle had shifted in each frame, its turn clockwise in degrees, and its zoom."""
+    each = [transforms.get(number, STILL) for number in frames]
+    shift, factor = np.array([(transform.shift, transform.factor) for transform in each]).T
+    columns = {"dx": shift.real, "dy": shift.imag, "turn": np.degrees(np.angle(factor)), "zoom": np.abs(factor)}
+    return pd.DataFrame({"frame": frames} | columns).round({"dx": 3, "dy": 3, "turn": 4, "zoom": 5})
+
+
 def transforms_in(table: pd.DataFrame) -> dict[int, Transform]:
     """The reverse of `camera_table`."""
     return {

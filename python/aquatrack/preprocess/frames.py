@@ -1,6 +1,7 @@
 """A recording as if nothing had happened at the rig: steadied, without flicker, and with intruders painted out."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import cv2
@@ -8,27 +9,21 @@ import numpy as np
 
 from aquatrack.io.video.recording import Colour, Frames, Recording
 from aquatrack.model.doubts import collect_remarks
+from aquatrack.model.metadata import Metadata
 from aquatrack.model.transform import STILL, Transform
 from aquatrack.preprocess.camera_motion import (
     PLAINLY,
     Camera,
-    is_noticeable,
     median_of,
-    moves_between,
-    noise_within,
-    study_camera,
 )
-from aquatrack.preprocess.captions import Caption, find_captions, without_captions
-from aquatrack.preprocess.flicker import FlickerBands, find_bands
+from aquatrack.preprocess.captions import Caption, without_captions
+from aquatrack.preprocess.flicker import FlickerBands
 from aquatrack.preprocess.frame_log import FrameLog
 from aquatrack.preprocess.lighting import as_type_of, coarse
 from aquatrack.preprocess.occlusion import OcclusionDetector
 
 _TREMOR = 0.06  # pixels; the error of a pose, which is not passed on to the animals
-_OFTEN = 0.2  # of the samples
 _MOST_PATCHES, _LEEWAY = 0.65, 0.08  # shares of them
-_SOON = 2  # frames
-_MOST_SOUGHT = 2000  # opening frames in which a good one is looked for
 
 
 @dataclass(frozen=True)
@@ -45,12 +40,13 @@ class Preprocessing:
     samples: list[int] = field(default_factory=list)  # the numbers of some frames, spread over the recording
 
 
-class PreprocessedRecording(Recording):
+class PreprocessedRecording:
     """Whatever is found in a frame goes into `log`, and is not measured twice."""
 
     def __init__(self, original: Recording, preprocessing: Preprocessing, shape: tuple[int, int]) -> None:
-        super().__init__(original.path, original.channel)
-        self.original, self.preprocessing, self.facts = original, preprocessing, original.facts
+        self.original, self.preprocessing = original, preprocessing
+        self.path = original.path
+        self.colour: Colour | None = None
         self.log = FrameLog(shape)
         self._last = STILL
         self._enough = PLAINLY  # the share of the patches that shows the camera to be in its place
@@ -58,6 +54,20 @@ class PreprocessedRecording(Recording):
             preprocessing.camera.edge_pixels() if preprocessing.camera and not preprocessing.shaken else None
         )
         self._coloured: dict[Colour, np.ndarray] = {}
+
+    @property
+    def metadata(self) -> Metadata:
+        """The original's."""
+        return self.original.metadata
+
+    @contextmanager
+    def seen_as(self, colour: Colour | None) -> Iterator[None]:
+        """Give frames as this mix of colours for a while."""
+        before, self.colour = self.colour, colour
+        try:
+            yield
+        finally:
+            self.colour = before
 
     @property
     def is_altered(self) -> bool:
@@ -69,15 +79,6 @@ class PreprocessedRecording(Recording):
             or self.log.occlusions
             or (self.log.transforms and preprocessing.steadies)
         )
-
-    def length(self) -> int:
-        return self.original.length()
-
-    def spread(self, count: int) -> list[int]:
-        return self.original.spread(count)
-
-    def _read(self) -> Iterator[np.ndarray]:
-        return (frame for _, frame in self.in_order())
 
     @property
     def needs_study(self) -> bool:
@@ -204,70 +205,3 @@ def _as_bright(background: np.ndarray, frame: np.ndarray) -> np.ndarray:
 def _painted(frame: np.ndarray, occlusion: np.ndarray, background: np.ndarray) -> np.ndarray:
     hidden = cv2.resize(occlusion.view(np.uint8), frame.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     return np.where(hidden.view(bool), background, frame)
-
-
-def preprocess(recording: Recording, samples: dict[int, np.ndarray], steady: str) -> PreprocessedRecording:
-    """`samples` are the recording's own frames by their numbers, and `steady` is the setting."""
-    frames = list(samples.values())
-    shape = frames[0].shape
-    study = study_camera(frames, insist=steady == "on")
-    camera, transforms, wandering = study.camera, study.transforms, study.lost and _wanders(recording, samples)
-    shaken = steady == "on" or sum(is_noticeable(transform, shape) for transform in transforms) > _OFTEN * len(
-        transforms
-    )
-
-    def preprocessing_with(camera: Camera | None, transforms: list[Transform]) -> Preprocessing:
-        steadied = frames
-        if camera and steady != "off":
-            transforms = [transform if shaken or is_noticeable(transform, shape) else STILL for transform in transforms]
-            steadied = [
-                transform.undone(frame, camera.background) for transform, frame in zip(transforms, frames, strict=True)
-            ]
-        background = camera.background if camera and steady != "off" else median_of(steadied)
-        if bands := find_bands(steadied, background):
-            steadied = [bands.removed(frame) for frame in steadied]
-            background = median_of(steadied)
-        if captions := find_captions(steadied, background, noise_within(frames[len(frames) // 2])):
-            steadied = [without_captions(frame, captions) for frame in steadied]
-        occlusion_detector = OcclusionDetector(steadied)
-        return Preprocessing(
-            camera,
-            shaken,
-            steady != "off",
-            bands,
-            occlusion_detector if occlusion_detector.is_useful else None,
-            captions,
-            wandering,
-            list(samples),
-        )
-
-    preprocessed = PreprocessedRecording(recording, preprocessing_with(camera, transforms), shape)
-    if camera and (first := _first_good_transform(preprocessed, samples)) != STILL:
-        shaken = True
-        camera = Camera(STILL.since(first).undone(camera.background), camera.noise)
-        preprocessed = PreprocessedRecording(
-            recording, preprocessing_with(camera, [transform.since(first) for transform in transforms]), shape
-        )
-    return preprocessed
-
-
-def _wanders(recording: Recording, samples: dict[int, np.ndarray]) -> bool:
-    """Whether the scene often moves within a few frames."""
-    with collect_remarks():
-        later = recording.numbered({number + _SOON for number in list(samples)[::6]})
-        moved = [moves_between(samples[number - _SOON], frame) for number, frame in later]
-    return sum(moved) >= 2
-
-
-def _first_good_transform(preprocessed: PreprocessedRecording, samples: dict[int, np.ndarray]) -> Transform:
-    def opening() -> Frames:
-        yield (first := min(samples)), samples[first]
-        yield from preprocessed.original.numbered(set(range(first + 1, min(first + _MOST_SOUGHT, max(samples)))))
-
-    log = preprocessed.log
-    with collect_remarks():
-        for number, frame in opening():
-            preprocessed.preprocessed(number, frame)
-            if number not in log.occlusions and number not in log.unrecognised:
-                return log.transforms.get(number, STILL)
-    return STILL

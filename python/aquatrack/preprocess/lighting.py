@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-_GRID = 72  # points along the frame's shorter side
 _WINDOW = 19  # grid points in the median, which ignores anything that fills less than half of it
 _SWITCH = 0.12  # a step in brightness, as a share, that means a lamp and not drift
 _FEWEST_SAMPLES = 4  # for a backdrop of their own
 _STEPS_PER_DOUBLING = 48  # OpenCV's wide median takes only 8 bits
+_GRID = 72  # points along the frame's shorter side
 
 
 def coarse(frame: np.ndarray) -> np.ndarray:

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from aquatrack.detection import methods
+from aquatrack.detection.methods import about, is_swarm
 from aquatrack.measures.summary import PerTrack, is_estimated
-from aquatrack.model.doubts import CLICK_EXAMPLES, Doubt, Verdict, doubt, graded, warn
-from aquatrack.model.metadata import Facts
-from aquatrack.model.regions import Region
+from aquatrack.model.doubts import Verdict, graded, warn
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import Tracks, stacked
-from aquatrack.wording import listed
+from aquatrack.settings import Settings
 
 _NEARLY_ALL, _LEAST_FOUND, _FAR_TOO_FEW = 97, 90, 60  # percent of the expected positions
 _MOST_ESTIMATED, _MOSTLY_ESTIMATED = 20, 60  # percent of the positions
@@ -17,37 +17,43 @@ _MOST_TRACKS_PER_ANIMAL = 1.5
 _EDGE = 0.05  # of the frame; a track that begins or ends this near its edge is an animal that came or went
 
 
-def quality_figures(tracks: Tracks, facts: Facts, animals: int | None, swarm: bool) -> dict[str, float]:
-    """`animals` is the number in each arena; without it, the number usually seen stands in."""
-    learns = methods.about(facts.chosen.get("method")).automatic
-    remedy = CLICK_EXAMPLES if learns else "Check how the positions were found."
-    if "min_confidence" in facts.chosen:
-        remedy = "Choose another --body-part, or lower --min-confidence."
+def check_completeness(tracked: Tracked, settings: Settings) -> dict[str, float]:
+    """Raise a doubt if animals are missing, estimated or in fragments. Returns percent_found and percent_estimated.
+
+    Where the number of animals is not given, the number usually seen stands in.
+    """
+    tracks, metadata, findings = tracked.tracks, tracked.metadata, tracked.findings
+    animals, swarm = settings.animals, is_swarm(findings, settings)
+    learns = about(findings.parameters.get("method")).automatic
+    remedy = "examples" if learns else "origin"
+    if "min_confidence" in findings.parameters:
+        remedy = "confidence"
     if not tracks.rows:
-        cause = "No animal was found" + (": any that are there never move, or are too faint." if learns else ".")
-        doubt(Doubt("unreliable", cause, remedy, weight=0.9))
+        warn("no_animal", "unreliable", 0.9, may_be_still=learns, remedy=remedy)
         return {"percent_found": 0.0}
-    clear = _clear_frames(facts)
-    by_frame, by_track = _counted(tracks, facts.frames, clear)
+    clear = _clear_frames(tracked)
+    by_frame, by_track = _counted(tracks, metadata.frames, clear)
     seen = by_frame[clear]
-    usual = animals * max(len(facts.arenas), 1) if animals else max(1, round(float(np.quantile(seen, 0.75))))
+    usual = animals * max(len(findings.arenas), 1) if animals else max(1, round(float(np.quantile(seen, 0.75))))
     found = 100 * float(np.minimum(seen, usual).mean()) / usual
-    _check_hidden(usual * (len(facts.span) - len(clear)) - (tracks.rows - int(seen.sum())), facts, usual)
+    _check_hidden(usual * (len(metadata.span) - len(clear)) - (tracks.rows - int(seen.sum())), tracked, usual)
     estimated = 100 * float(by_track["estimated"].sum()) / tracks.rows
     if animals:
-        _check_count(by_track[by_track["clear"] > 0], facts, animals, found, remedy)
-    passing = 0 if animals or swarm else _passers_by(by_track, facts)
+        _check_count(by_track[by_track["clear"] > 0], tracked, animals, found, remedy)
+    passing = 0 if animals or swarm else _passers_by(by_track, metadata)
     if found < _LEAST_FOUND and not (animals or passing):
-        cause = f"Animals were found for only {found:.0f}% of the time."
-        advice = remedy if "min_confidence" in facts.chosen else "Give --animals, if their number does not change."
-        doubt(Doubt("check", cause, advice, 1 - found / 100))
+        warn(
+            "animals_often_missing",
+            "check",
+            1 - found / 100,
+            percent=found,
+            remedy=remedy if "min_confidence" in findings.parameters else "count",
+        )
     if estimated > _MOST_ESTIMATED:
-        cause = f"{estimated:.0f}% of the positions are estimates, made where animals touched or were lost."
-        verdict: Verdict = "unreliable" if estimated > _MOSTLY_ESTIMATED and found < _NEARLY_ALL else "check"
-        doubt(Doubt(verdict, cause, "Watch them with --overlay.", estimated / 200))
+        severity: Verdict = "unreliable" if estimated > _MOSTLY_ESTIMATED and found < _NEARLY_ALL else "check"
+        warn("many_estimates", severity, estimated / 200, percent=estimated)
     if (count := len(by_track)) - passing > _MOST_TRACKS_PER_ANIMAL * usual and not swarm:
-        cause = f"There are {count} tracks for about {usual} animals at a time, so a track is not an animal."
-        doubt(Doubt("check", cause, "Give --animals, or compare whole recordings.", 1 - usual / count))
+        warn("fragmented_tracks", "check", 1 - usual / count, count=count, animals=usual)
     return {"percent_found": round(found, 2), "percent_estimated": round(estimated, 2)}
 
 
@@ -67,78 +73,55 @@ def _counted(tracks: Tracks, frames: int, clear: np.ndarray) -> tuple[np.ndarray
 def check_part(seen: np.ndarray, expected: int | None) -> None:
     """For a preview: `seen` is the number of animals in each frame of a part of the recording."""
     if not seen.any():
-        doubt(Doubt("unreliable", "No animal was found.", CLICK_EXAMPLES, weight=0.9))
+        warn("no_animal", "unreliable", 0.9, may_be_still=False, remedy="examples")
     elif expected and (found := 100 * float(np.minimum(seen, expected).mean()) / expected) < _NEARLY_ALL:
-        cause = f"Only {found:.0f}% of the expected animals were found around this frame."
-        doubt(Doubt("unreliable" if found < _FAR_TOO_FEW else "check", cause, CLICK_EXAMPLES, 1 - found / 100))
+        warn("animals_missing_here", "unreliable" if found < _FAR_TOO_FEW else "check", 1 - found / 100, percent=found)
 
 
-def _clear_frames(facts: Facts) -> np.ndarray:
+def _clear_frames(tracked: Tracked) -> np.ndarray:
     """The numbers of those in which every animal should be seen."""
-    clear = np.array(facts.span)
-    clear = clear[clear >= min(facts.first_frame, clear[-1])]
-    spoilt = [number for first, last in facts.spoilt for number in range(first, last + 1)]
-    return clear if len(spoilt) >= len(clear) else np.setdiff1d(clear, spoilt)
+    clear = np.array(tracked.metadata.span)
+    clear = clear[clear >= min(tracked.metadata.first_frame, clear[-1])]
+    occluded = [number for first, last in tracked.findings.occluded for number in range(first, last + 1)]
+    return clear if len(occluded) >= len(clear) else np.setdiff1d(clear, occluded)
 
 
-def _check_hidden(lost: int, facts: Facts, usual: int) -> None:
+def _check_hidden(lost: int, tracked: Tracked, usual: int) -> None:
     """A small thing can hide every animal, so what counts is how many positions it cost."""
-    if facts.spoilt and graded(share := lost / usual / len(facts.span)) != "good":
-        cause = (
-            f"Something hid the scene and cost {100 * share:.0f}% of the positions, from frame {facts.spoilt[0][0]}."
-        )
-        doubt(Doubt("check", cause, "Leave those frames out with --start and --end, if you can.", share))
+    if tracked.findings.occluded and graded(share := lost / usual / len(tracked.metadata.span)) != "good":
+        warn("occlusion_cost", "check", share, percent=100 * share, first=tracked.findings.occluded[0][0])
 
 
-def _check_count(by_track: pd.DataFrame, facts: Facts, animals: int, found: float, remedy: str) -> None:
-    names = [arena["name"] for arena in facts.arenas] or [""]
-    by_arena = by_track.groupby(by_track["arena"] if facts.arenas else np.full(len(by_track), ""))["clear"]
+def _check_count(by_track: pd.DataFrame, tracked: Tracked, animals: int, found: float, remedy: str) -> None:
+    arenas = tracked.findings.arenas
+    names = [arena.name for arena in arenas] or [""]
+    by_arena = by_track.groupby(by_track["arena"] if arenas else np.full(len(by_track), ""))["clear"]
     counts, positions = (each.reindex(names, fill_value=0) for each in (by_arena.size(), by_arena.sum()))
-    expected = animals * len(_clear_frames(facts))
+    expected = animals * len(_clear_frames(tracked))
     lacking = counts.index[counts < animals].tolist()
     patchy = counts.index[(counts >= animals) & (positions < _LEAST_FOUND / 100 * expected)].tolist()
-    verdict: Verdict = "unreliable" if found < _FAR_TOO_FEW else "check"
+    severity: Verdict = "unreliable" if found < _FAR_TOO_FEW else "check"
     if lacking:
-        where = f": too few in {listed('arena', lacking)}" if facts.arenas else ""
-        cause = f"{animals * len(names)} animals were expected, but there are only {counts.sum()} tracks{where}."
-        doubt(Doubt(verdict, cause, f"Check the number. {remedy}", 0.5 + (100 - found) / 200))
-    if patchy and facts.arenas:
-        cause = f"Animals are missing for over a tenth of the time in {listed('arena', patchy)}."
-        doubt(Doubt("good" if found >= _NEARLY_ALL else verdict, cause, remedy, 0.4 + (100 - found) / 200))
+        figures = {"expected": animals * len(names), "count": counts.sum(), "arenas": lacking if arenas else []}
+        warn("too_few_tracks", severity, 0.5 + (100 - found) / 200, remedy=remedy, **figures)
+    if patchy and arenas:
+        warn(
+            "arenas_often_empty",
+            "good" if found >= _NEARLY_ALL else severity,
+            0.4 + (100 - found) / 200,
+            arenas=patchy,
+            remedy=remedy,
+        )
     elif found < _NEARLY_ALL and not lacking:
-        doubt(Doubt(verdict, f"Animals were found for only {found:.0f}% of the time.", remedy, 1 - found / 100))
+        warn("animals_often_missing", severity, 1 - found / 100, percent=found, remedy=remedy)
 
 
-def _passers_by(by_track: pd.DataFrame, facts: Facts) -> int:
+def _passers_by(by_track: pd.DataFrame, metadata: Metadata) -> int:
     """The tracks that come in or go out at the frame's edge."""
-    if not (facts.width and facts.height):
+    if not (metadata.width and metadata.height):
         return 0
     passing = False
-    for end, frame in (("first", facts.span[0]), ("last", facts.span[-1])):
-        across, down = by_track[f"{end}_x"] / facts.width, by_track[f"{end}_y"] / facts.height
+    for end, frame in (("first", metadata.span[0]), ("last", metadata.span[-1])):
+        across, down = by_track[f"{end}_x"] / metadata.width, by_track[f"{end}_y"] / metadata.height
         passing |= (by_track[f"{end}_frame"] != frame) & (np.maximum(abs(across - 0.5), abs(down - 0.5)) > 0.5 - _EDGE)
     return int(np.sum(passing))
-
-
-def check_regions(regions: list[Region], what: str, tracks: Tracks, facts: Facts) -> None:
-    """Warn of regions that were drawn on another picture, or in other units than pixels."""
-    if not regions:
-        return
-    if facts.width and facts.height:
-        for region in regions:
-            left, top, right, bottom = region.bounds
-            shown = max(min(right, facts.width) - max(left, 0), 0) * max(min(bottom, facts.height) - max(top, 0), 0)
-            if shown < 0.9 * (right - left) * (bottom - top):
-                where = "partly outside" if shown else "outside"
-                warn(f"The {what} '{region.name}' lies {where} the {facts.width} x {facts.height} px frame.")
-    if not tracks.rows:
-        return
-    x, y = (max(chunk[axis].to_numpy().max(initial=-np.inf) for chunk in tracks) for axis in "xy")
-    places = ((chunk["x"].to_numpy(), chunk["y"].to_numpy()) for chunk in tracks)
-    right, bottom = np.max([region.bounds[2:] for region in regions], axis=0)
-    if not any(region.contains(*place).any() for place in places for region in regions):
-        warn(f"No position lies in any {what}. Check that they are given in pixels, for this recording.")
-    elif right < x / 3 and bottom < y / 3:
-        warn(f"Every {what} lies in the top left corner. Check that they are given in pixels.")
-    elif not facts.width and right > 5 * x and bottom > 5 * y:
-        warn(f"Every position lies in one corner of the {what}s. Check that both are given in pixels.")

@@ -1,19 +1,17 @@
-"""How each whole track behaves: a row of figures for the verdict, and its gaps and leaps for review."""
+"""How each whole track behaves: a row of figures for the checks, and its gaps and leaps for review."""
 
 import numpy as np
 import pandas as pd
 
 from aquatrack.chunks.threads import in_threads
-from aquatrack.model.moments import Moment
+from aquatrack.model.moments import Moment, doubt_of
 from aquatrack.model.tracks import Tracks
-from aquatrack.quality.review import gaps_and_leaps
 from aquatrack.tracking.identities import Sizes
 
 LONG_ENOUGH = 20  # positions, to judge a track by
-_MEASURED = 40  # frames in which an animal's length is measured
 _SUDDEN = 1.8  # a change of area from one frame to the next, as a factor, that no lone animal makes
 _COLUMNS = (
-    *("track", "arena", "positions", "body_length"),
+    *("track", "arena", "positions"),
     *("distance", "leapt"),  # all its steps, and its leaps alone
     "astray",  # positions beyond a leap from its longest part
     *("roaming", "extent"),  # how far it ranges: but for a twentieth at either end, and in all
@@ -21,6 +19,8 @@ _COLUMNS = (
     *("blob_area", "cut_off"),  # the median; the share of its positions at the frame's edge
     *("wobble", "unsteady"),  # the median change of step; the share of steps with a sudden change of area
 )
+_DOUBT_OF_A_LEAP = 0.4
+_GAP_OF_HALF_DOUBT = 25  # frames
 
 
 def track_metrics(positions: Tracks, sizes: Sizes | None) -> tuple[pd.DataFrame, list[Moment]]:
@@ -37,13 +37,12 @@ def track_metrics(positions: Tracks, sizes: Sizes | None) -> tuple[pd.DataFrame,
 def _of_track(track: int, rows: pd.DataFrame, sizes: Sizes) -> tuple[dict[str, object], list[Moment]]:
     frames, xy = rows["frame"].to_numpy(), np.column_stack([rows["x"], rows["y"]])
     moments = gaps_and_leaps(track, frames, xy, sizes.bodies.length, sizes.search_range)
-    steps, lengths = np.hypot(*np.diff(xy, axis=0).T), rows["body_length"].dropna().to_numpy()
+    steps = np.hypot(*np.diff(xy, axis=0).T)
     landings = np.searchsorted(frames, [moment.frame for moment in moments if moment.kind == "leap"])
     figures = {
         "track": track,
         "arena": rows["arena"].iat[0],
         "positions": len(rows),
-        "body_length": round(float(np.median(lengths[:: len(lengths) // _MEASURED + 1])), 2) if len(lengths) else 0,
         "distance": steps.sum(),
         "leapt": steps[landings - 1].sum(),
         "astray": len(rows) - np.diff([0, *landings, len(rows)]).max(),
@@ -60,3 +59,30 @@ def _of_track(track: int, rows: pd.DataFrame, sizes: Sizes) -> tuple[dict[str, o
             "unsteady": np.mean(np.abs(np.diff(np.log(rows["area"].to_numpy()))) > np.log(_SUDDEN)),
         }
     return figures, moments
+
+
+def gaps_and_leaps(track: int, frames: np.ndarray, xy: np.ndarray, length: float, search_range: float) -> list[Moment]:
+    """Of one whole track. `length` is a body's, and `search_range` the longest step that is plausible."""
+    moments = []
+    for gap in np.flatnonzero(np.diff(frames) > 1):
+        first, last = frames[gap] + 1, frames[gap + 1] - 1
+        doubt = 0.5 * (last - first + 1) / (last - first + 1 + _GAP_OF_HALF_DOUBT)
+        moments.append(Moment("gap", first, first, last, track, None, xy[gap, 0], xy[gap, 1], doubt))
+    steps = np.hypot(*np.diff(xy, axis=0).T)
+    # Beyond anyone's reach, or across a gap at many times this animal's own top speed.
+    own = 4 * np.quantile(steps, 0.97) * np.diff(frames) + length if len(steps) > 50 else np.inf
+    for leap in np.flatnonzero(steps > np.minimum(1.5 * search_range * np.sqrt(np.diff(frames)), own)):
+        before, after, (x, y) = frames[leap], frames[leap + 1], xy[leap + 1]
+        moments.append(Moment("leap", after, before, after, track, None, x, y, _DOUBT_OF_A_LEAP))
+    return moments
+
+
+def with_odds(moment: Moment, odds: dict[tuple[int, int], float]) -> Moment:
+    """A gap or a leap, with the doubt that its `odds` give. They go by track and by the frame after it."""
+    known = odds.get((moment.track, moment.last_frame + (moment.kind == "gap")))
+    return moment if known is None else moment._replace(doubt=doubt_of(known))
+
+
+def expected_swaps(review: pd.DataFrame) -> float:
+    """Among the moments of two tracks."""
+    return float(review.loc[review["other_track"].notna(), "doubt"].sum())

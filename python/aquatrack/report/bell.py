@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from aquatrack.io.results.record import PLOTS
+from aquatrack.io.results.recording_folder import PLOTS
 from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.report.drawing import saved_figure
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import cv2
+import imageio.v3 as iio
 import numpy as np
-from PIL import Image
 
 from aquatrack.io.video.recording import evenly
 from aquatrack.model.colours import track_rgb
@@ -23,7 +23,7 @@ _FIELD = 1.6  # body lengths across a crop
 class Crops:
     """Takes the frames that `wanted` names, one at a time, and keeps only the crops."""
 
-    def __init__(self, tracks: Tracks, body_lengths: dict[str, float], quick_frames: list[int]) -> None:
+    def __init__(self, tracks: Tracks, body_lengths: dict[int, float], quick_frames: list[int]) -> None:
         """Moments are taken from `quick_frames` as far as those cover each track."""
         lengths = tracks.lengths.nlargest(MOST_TRACKS)
         frames, moments = set(quick_frames), []
@@ -38,7 +38,7 @@ class Crops:
             moments.append(chunk.take(np.concatenate(chosen)))
         self._moments = stacked(moments)
         usual = 2.5 * float(np.sqrt(np.nan_to_num(tracks.usual_area, nan=60)))
-        self._fields = {track: max(_FIELD * body_lengths.get(str(track), usual), 24) for track in lengths.index}
+        self._fields = {track: max(_FIELD * body_lengths.get(track, usual), 24) for track in lengths.index}
         self._crops: dict[int, list[np.ndarray]] = {}
         self.wanted = set(self._moments["frame"])
 
@@ -61,7 +61,7 @@ class Crops:
         strips = [_strip(track, arenas[track], crops) for track, crops in sorted(self._crops.items())]
         strips += [np.full_like(strips[0], 255)] * (-len(strips) % _COLUMNS)
         lines = [np.hstack(strips[start : start + _COLUMNS]) for start in range(0, len(strips), _COLUMNS)]
-        Image.fromarray(np.vstack(lines)).save(path, quality=80)
+        iio.imwrite(path, np.vstack(lines), quality=80)
 
 
 def _strip(track: int, arena: str, crops: list[np.ndarray]) -> np.ndarray:

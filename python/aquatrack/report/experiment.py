@@ -36,6 +36,7 @@ class Experiment:
     groups: list[str]  # in the order of their colours
     replicate: str
     schedule: list[Period]  # what all recordings share
+    rates_differ: bool = False  # the groups were filmed at different frame rates
 
     def read(self, name: str, grouped: bool = True) -> pd.DataFrame:
         table = read_csv(self.out / f"{name}.csv", ("recording", "arena", "group", "units", *self.columns))

@@ -11,7 +11,7 @@ from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.model.colours import track_colour
 from aquatrack.report.drawing import saved_figure
 from aquatrack.report.experiment import Experiment
-from aquatrack.stats.comparisons import is_behaviour
+from aquatrack.stats.comparisons import DEPEND_ON_RATE, is_behaviour
 from aquatrack.wording import p_text
 
 _LABELS = {
@@ -73,6 +73,7 @@ def comparisons(experiment: Experiment) -> tuple[list[dict[str, Any]], list[dict
             by_rank = (by_test.get("kruskal-wallis") or by_test.get("mann-whitney") or [None])[0]
             skewed = [row["groups"] for row in by_test["kolmogorov-smirnov"] if row["p_value"] < 0.05]
             about = {"label": label, "metric": metric, "units": units, "skewed": skewed}
+            about["confounded"] = experiment.rates_differ and metric in DEPEND_ON_RATE
             rows.append(
                 about
                 | {

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from aquatrack.stats.comparisons import RATES_DIFFER
 from aquatrack.wording import figure_text, listed
 
 _Row = dict[str, Any]
@@ -36,7 +35,7 @@ def about_further_tests(behaviour: list[_Row], periods: list[str]) -> str:
 
 
 def _tested(rows: list[_Row]) -> list[_Row]:
-    return [row for row in rows if not math.isnan(row["welch"]["p_adjusted"]) and row["welch"]["note"] != RATES_DIFFER]
+    return [row for row in rows if not math.isnan(row["welch"]["p_adjusted"]) and not row["confounded"]]
 
 
 def _differing(rows: list[_Row]) -> str:

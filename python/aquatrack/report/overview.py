@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.detection.methods import about
-from aquatrack.io.results.record import PLOTS, read_picture, read_record
+from aquatrack.io.results.record import read_record
+from aquatrack.io.results.recording_folder import PLOTS, read_picture
 from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.model.colours import ZONE_COLOUR, track_colour
 from aquatrack.model.periods import Period
@@ -35,25 +36,25 @@ _STIMULUS, _SPOILT, _GREY, _BLUE = "#fff3c4", "#cccccc", "#808080", "#4f7fa5"
 
 def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> None:
     record, picture = read_record(folder), read_picture(folder)
-    facts, summary = record["facts"], read_csv(folder / "summary.csv", ("arena",))
-    is_swarm = about(facts.chosen.get("method")).tracks_are == "stretches of a population"
+    metadata, findings = record.metadata, record.findings
+    summary = read_csv(folder / "summary.csv", ("arena",))
+    is_swarm = about(findings.parameters.get("method")).tracks_are == "stretches of a population"
     most = _MOST_LINES if is_swarm else _MOST_ROWS
     shown = summary.nlargest(most, "frames").sort_values("track") if len(summary) > most else summary
-    times = facts.frame_times(Settings(**record["settings"]).seconds_per_frame)
-    times = facts.beats() if times is None else times
+    times = metadata.frame_times(Settings(**record.settings).seconds_per_frame)
     first, last = (
-        (summary["first_frame"].min() if facts.part else 1, summary["last_frame"].max()) if len(summary) else (1, 1)
+        (summary["first_frame"].min() if metadata.part else 1, summary["last_frame"].max()) if len(summary) else (1, 1)
     )
     span = times[first - 1], times[last - 1] if last > first else times[first - 1] + 1
     mapped = picture.shape[1::-1] if picture is not None and shown["frames"].sum() > _MOST_POSITIONS else None
     steps = read_overview_data(folder, shown["track"].tolist(), span, last - first + 1, mapped)
 
     canvas = Canvas(*_SIZE)
-    arenas = [Region.from_json(arena) for arena in facts.arenas]
-    paths = _paths(canvas, steps, picture, facts.coordinate_unit or "px", zones + arenas)
+    arenas = findings.arenas
+    paths = _paths(canvas, steps, picture, metadata.coordinate_unit or "px", zones + arenas)
     _regions(paths, zones, ZONE_COLOUR)
     _regions(paths, arenas, "#555555")
-    _regions(paths, [replace(Region.from_json(each), name="ignored") for each in facts.ignored], "#2979FF")
+    _regions(paths, [replace(region, name="ignored") for region in findings.ignored], "#2979FF")
     title = "Time spent: yellow is most" if mapped else "Paths"
     title += f" (the {len(shown)} longest of {len(summary)})" * (len(summary) > len(shown))
     paths.title(title if len(shown) else "No animal was found")
@@ -62,7 +63,7 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
         shades: list[Any] = [
             (period.start, min(period.end, span[1]), _STIMULUS) for period in schedule if period.stimulus
         ]
-        shades += [(*np.interp([start - 1.5, end - 0.5], frames, times), _SPOILT) for start, end in facts.spoilt]
+        shades += [(*np.interp([start - 1.5, end - 0.5], frames, times), _SPOILT) for start, end in findings.occluded]
         _over_time(canvas, steps, shown, shades)
         _occupancy(canvas, read_csv(folder / "occupancy.csv", ("zone",)))
         _rose(canvas, steps.headings)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from aquatrack.io.results.record import step_files
+from aquatrack.io.results.recording_folder import step_files
 from aquatrack.io.tables.large_tables import blocks_of
 from aquatrack.report.panel import Span
 

@@ -1,20 +1,19 @@
 """report.html: one page with everything inside it."""
 
 import base64
-import io
 import math
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
+import imageio.v3 as iio
 import jinja2
-from PIL import Image
 
 from aquatrack.detection.methods import about
-from aquatrack.io.results.record import CROPS, PLOTS, THUMBNAILS
+from aquatrack.io.results.recording_folder import CROPS, PLOTS, THUMBNAILS
 from aquatrack.io.tables.csv_files import read_csv, whole_file
 from aquatrack.model.colours import track_colour
-from aquatrack.model.doubts import Verdict
+from aquatrack.model.doubts import Remarks, Verdict
+from aquatrack.model.job import Outcome
 from aquatrack.report import groups
 from aquatrack.report.experiment import Experiment, draw_places, draw_plates, draw_time_course
 from aquatrack.report.headline import about_all, about_further_tests, about_groups
@@ -28,35 +27,15 @@ _MANY_RECORDINGS = 80  # from here pictures are compressed, so that the page sti
 _MOST_ROWS = 96  # a plate's
 
 
-@dataclass(frozen=True)
-class Entry:
-    name: str
-    error: str
-    warnings: list[str]
-    notes: list[str]
-    figures: dict[str, Any]
-    chosen: dict[str, Any]
-    verdict: str
-    advice: str
-
-    @property
-    def is_population(self) -> bool:
-        return about(self.chosen.get("method")).tracks_are == "stretches of a population"
-
-
 def embedded(path: Path, compressed: bool = False) -> str:
     if not compressed:
         kind = "png" if path.suffix == ".png" else "jpeg"
         return f"data:image/{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
-    packed = io.BytesIO()
-    with Image.open(path) as picture:
-        picture.convert("RGB").save(packed, "WEBP", quality=45, method=2)
-    return f"data:image/webp;base64,{base64.b64encode(packed.getvalue()).decode()}"
+    packed = iio.imwrite("<bytes>", iio.imread(path, mode="RGB"), extension=".webp", quality=45, method=2)
+    return f"data:image/webp;base64,{base64.b64encode(packed).decode()}"
 
 
-def write_page(
-    experiment: Experiment, entries: list[Entry], settings: Settings, warnings: list[str], notes: list[str]
-) -> None:
+def write_page(experiment: Experiment, entries: list[Outcome], settings: Settings, remarks: Remarks) -> None:
     out = experiment.out
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("aquatrack.report"),
@@ -65,6 +44,7 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["about"] = about
     environment.filters |= {"figure": figure_text, "track_colour": track_colour, "p": p_text}
     summaries = _by_recording(out / "summary.csv")
 
@@ -84,7 +64,7 @@ def write_page(
         directions = []
     finished = [entry.figures | entry.chosen for entry in entries if not entry.error]
 
-    def pictures(entry: Entry) -> list[tuple[str, str]]:
+    def pictures(entry: Outcome) -> list[tuple[str, str]]:
         files = (
             []
             if entry.error
@@ -95,11 +75,11 @@ def write_page(
         )
         return [(file.stem, embedded(file, len(entries) >= _MANY_RECORDINGS)) for file in files]
 
-    def crops(entry: Entry) -> str | None:
+    def crops(entry: Outcome) -> str | None:
         file = out / entry.name / CROPS
         return embedded(file, len(entries) >= _MANY_RECORDINGS) if file.exists() else None
 
-    def moments(entry: Entry) -> list[dict[str, Any]]:
+    def moments(entry: Outcome) -> list[dict[str, Any]]:
         folder = out / entry.name
         rows = (
             read_csv(folder / "review.csv", ("other_track", "checked")).to_dict("records")
@@ -125,8 +105,8 @@ def write_page(
         methods=finished and methods_paragraph(settings, finished, tests),
         title=out.name,
         entries=sorted(entries, key=lambda entry: (not entry.error, -get_args(Verdict).index(entry.verdict))),
-        warnings=warnings,
-        notes=notes,
+        doubts=remarks.doubts,
+        notes=remarks.notes,
         summaries=summaries,
         speeds={name: _pooled_speed(rows) for name, rows in summaries.items()},
         occupancy=_by_recording(out / "occupancy.csv"),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
 
-from aquatrack.io.results.record import PLOTS, read_picture
+from aquatrack.io.results.recording_folder import PLOTS, read_picture
 from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.model.colours import track_colour
 from aquatrack.model.job import Setup

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 import cv2
+import imageio.v3 as iio
 import numpy as np
 import pandas as pd
-from PIL import Image
 
-from aquatrack.io.results.record import THUMBNAILS
+from aquatrack.io.results.recording_folder import THUMBNAILS
 from aquatrack.io.video.recording import display_range, for_display
 from aquatrack.model.colours import track_rgb
 from aquatrack.model.tracks import Tracks
@@ -46,7 +46,7 @@ def write_thumbnails(
             spots = points[:, 1:] if len(points) else moment[["x", "y"]].to_numpy(float)[None]
             side = max(np.ptp(spots, axis=0).max() + 1.2 * body, 2 * body)
             tiles.append(_tile(for_display(pictures[number], levels), points, spots.mean(axis=0), side, number))
-        Image.fromarray(np.hstack(tiles)).save(folder / THUMBNAILS / f"{moment['rank']}.jpg", quality=80)
+        iio.imwrite(folder / THUMBNAILS / f"{moment['rank']}.jpg", np.hstack(tiles), quality=80)
 
 
 def _tile(frame: np.ndarray, points: np.ndarray, centre: np.ndarray, side: float, number: int) -> np.ndarray:

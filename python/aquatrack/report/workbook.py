@@ -1,5 +1,6 @@
 """results.xlsx: the summary tables in one workbook, with a sheet that explains their columns."""
 
+import math
 import re
 import tomllib
 from fnmatch import fnmatchcase
@@ -8,8 +9,11 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import openpyxl
 import pandas as pd
-import xlsxwriter
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+from openpyxl.styles import DEFAULT_FONT, Font
+from openpyxl.utils import get_column_letter
 
 from aquatrack.io.tables.csv_files import read_csv, whole_file
 from aquatrack.settings import Settings
@@ -26,36 +30,40 @@ def write_workbook(out: Path, text_columns: list[str], label_columns: list[str])
     """Returns the names of the tables that were too large for it."""
     present = [name for name in SHEETS if (out / f"{name}.csv").exists()]
     too_large, explained = [], []
-    with whole_file(out / "results.xlsx") as scratch, scratch.open("wb") as file:
-        book = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": str(out), "nan_inf_to_errors": True})
-        for name in present:
-            table = read_csv(out / f"{name}.csv", (*text_columns, *label_columns))
-            if table.size > _MOST_CELLS:
-                too_large.append(f"{name}.csv")
-                continue
-            _add_sheet(book, name, table)
-            explained += [(name, column, meaning(name, column, label_columns)) for column in table.columns]
-        _add_sheet(book, "columns", pd.DataFrame(explained, columns=["sheet", "column", "meaning"]), widest=150)
-        book.close()
+    book = openpyxl.Workbook(write_only=True)
+    for name in present:
+        table = read_csv(out / f"{name}.csv", (*text_columns, *label_columns))
+        if table.size > _MOST_CELLS:
+            too_large.append(f"{name}.csv")
+            continue
+        _add_sheet(book, name, table)
+        explained += [(name, column, meaning(name, column, label_columns)) for column in table.columns]
+    _add_sheet(book, "columns", pd.DataFrame(explained, columns=["sheet", "column", "meaning"]), widest=150)
+    with whole_file(out / "results.xlsx") as scratch:
+        book.save(scratch)
     return too_large
 
 
 def _add_sheet(book: Any, name: str, table: pd.DataFrame, widest: int = _WIDEST) -> None:
-    """Text is written as text, so that nothing in it is taken for a formula, a date or a link."""
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
-    for place, (column, cells) in enumerate(table.items()):
+    sheet = book.create_sheet(name)
+
+    def as_cell(value: Any, font: Font | None = None) -> Any:
+        """Text is written as text, so that nothing in it is taken for a formula or an error."""
+        if not isinstance(value, str | bool):
+            return value if math.isfinite(value) else None
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", str(value)))
+        cell.data_type = "s"
+        if font:
+            cell.font = font
+        return cell if value != "" else None
+
+    for place, (column, cells) in enumerate(table.items(), 1):
         longest = 10 if cells.dtype.kind in "fiu" else max(map(len, map(str, cells.unique())), default=0)
-        sheet.set_column(place, place, min(max(len(column), longest) + 3, widest))
-        sheet.write_string(0, place, column, bold)
-    for row, cells in enumerate(table.to_numpy(object).tolist(), 1):
-        for place, cell in enumerate(cells):
-            if isinstance(cell, str | bool):
-                if cell != "":
-                    sheet.write_string(row, place, str(cell))
-            elif cell == cell:
-                sheet.write_number(row, place, cell)
-    sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+        sheet.column_dimensions[get_column_letter(place)].width = min(max(len(column), longest) + 3, widest)
+    sheet.freeze_panes, sheet.auto_filter.ref = "B2", f"A1:{get_column_letter(table.shape[1])}{len(table) + 1}"
+    sheet.append([as_cell(column, Font(DEFAULT_FONT.name, DEFAULT_FONT.size, bold=True)) for column in table.columns])
+    for row in table.to_numpy(object).tolist():
+        sheet.append(list(map(as_cell, row)))
 
 
 def meaning(sheet: str, column: str, label_columns: list[str]) -> str:

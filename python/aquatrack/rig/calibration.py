@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
+import imageio.v3 as iio
 import numpy as np
-from PIL import Image
 from scipy.optimize import curve_fit
 
 from aquatrack.errors import AquaTrackError
@@ -112,8 +112,7 @@ def _pictures(folder: Path) -> Iterator[np.ndarray]:
         raise AquaTrackError(f"{folder}: expected a folder of checkerboard pictures.")
     for file in (file for file in listing(folder) if file.suffix.lower() in STILLS):
         try:
-            with Image.open(file) as picture:
-                yield for_display(np.asarray(picture.convert("F")))
+            yield for_display(iio.imread(file, plugin="pillow", mode="F"))
         except OSError as error:
             raise AquaTrackError(f"{file}: not a picture that can be read ({error}).") from None
 

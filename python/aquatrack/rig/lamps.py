@@ -46,9 +46,7 @@ class Lamps:
         with self._line:
             # An answer to an interrupted command may still be on its way.
             if not any(self._ask("OFF") == "OK OFF" for _ in range(2)):
-                warn(
-                    f"{self._port}: the board did not confirm that the lamps are off. It should do so by itself in 5 s."
-                )
+                warn("lamps_not_confirmed_off", port=self._port)
 
     def _ask(self, command: str) -> str:
         with suppress(Exception):  # an unplugged port fails in ways that differ by system

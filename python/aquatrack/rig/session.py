@@ -77,7 +77,7 @@ def dry_run(protocol: Protocol, folder: Path) -> Iterator[str]:
         with _camera_of(protocol) as camera:
             frame = camera.picture()
     except AquaTrackError as error:
-        warn(f"{error} The disk space is for the crop, or else for 1920 x 1080 px.")
+        warn("camera_not_opened", error=str(error))
         frame = np.zeros(protocol.crop[:1:-1] if protocol.crop else (1080, 1920), np.uint8)
     else:
         frame = cropped(frame, protocol)
@@ -179,5 +179,5 @@ class _Trial:
     def _miss(self, until: int) -> None:
         if until > self._slot:
             self._session.log(f"{self._name}: missed frames {self._slot + 1} to {until}")
-            warn(f"{self._name}: frames were missed, as the camera or the disk was too slow. See record.log.")
+            warn("frames_missed", name=self._name)
             self._slot = until

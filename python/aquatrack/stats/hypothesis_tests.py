@@ -1,6 +1,7 @@
 """Statistical tests, each with its effect size. All are two-sided."""
 
 import math
+import warnings
 from functools import cache
 from typing import NamedTuple
 
@@ -62,26 +63,23 @@ def tukey(groups: list[np.ndarray], one: int, other: int) -> Result:
 def welch(groups: list[np.ndarray]) -> Result:
     """Welch's one-way test, which does not take the variances to be equal. For two groups it is his t test."""
     explained = anova(groups).effect_size
-    if len(groups) == 2:
+    if len(groups) == 2:  # one of which may have no variance
         pair = games_howell(groups, 0, 1)
         return Result(pair.statistic**2 / 2, pair.p_value, explained, "eta squared")
-    count, sizes = len(groups), np.array([len(group) for group in groups])
-    means, weights = np.array([(group.mean(), len(group) / group.var(ddof=1)) for group in groups]).T
-    between = (weights * (means - np.average(means, weights=weights)) ** 2).sum() / (count - 1)
-    doubt = ((1 - weights / weights.sum()) ** 2 / (sizes - 1)).sum() / (count**2 - 1)
-    f = between / (1 + 2 * (count - 2) * doubt)
-    return Result(f, stats.f.sf(f, count - 1, 1 / (3 * doubt)), explained, "eta squared")
+    result = stats.f_oneway(*groups, equal_var=False)
+    return Result(result.statistic, result.pvalue, explained, "eta squared")
 
 
 def games_howell(groups: list[np.ndarray], one: int, other: int) -> Result:
-    """Tukey's test for one pair among all the groups, with that pair's own variances."""
+    """The Games-Howell test of one pair among all the groups: Welch's t, judged by the studentized range.
+
+    scipy's `tukey_hsd` gives the same p, but not the statistic, and takes twice as long.
+    """
     pair = groups[one], groups[other]
-    errors = [float(group.var(ddof=1)) / len(group) for group in pair]
-    freedom = sum(errors) ** 2 / sum(error**2 / (len(group) - 1) for error, group in zip(errors, pair, strict=True))
-    difference = pair[0].mean() - pair[1].mean()
-    q = abs(difference) / math.sqrt(sum(errors) / 2)
-    spread = math.sqrt(sum(group.var(ddof=1) for group in pair) / 2)
-    return Result(q, _range_p(q, len(groups), freedom), difference / spread, "Cohen's d")
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of a group whose values are all equal
+        result = stats.ttest_ind(*pair, equal_var=False)
+    q, spread = abs(result.statistic) * math.sqrt(2), math.sqrt(sum(group.var(ddof=1) for group in pair) / 2)
+    return Result(q, _range_p(q, len(groups), result.df), (pair[0].mean() - pair[1].mean()) / spread, "Cohen's d")
 
 
 def _range_p(q: float, groups: int, freedom: float) -> float:

@@ -1,14 +1,14 @@
 """From linked windows to the table of tracks, with the user's marks obeyed and the evidence for the verdict."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, count, groupby
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.detection.footage import SurveyedRecording
 from aquatrack.detection.hints import Click, at_rest
+from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.moments import Moment
 from aquatrack.model.tracks import Tracks
@@ -19,7 +19,7 @@ from aquatrack.tracking.outliers import find_outliers
 from aquatrack.tracking.posture import POSTURE_COLUMNS, body_shapes, with_posture
 from aquatrack.tracking.stitching import Stitcher
 from aquatrack.tracking.tracklets import Tracklets, encounters_of
-from aquatrack.tracking.windows import Linked
+from aquatrack.tracking.windows import LinkedWindow
 from aquatrack.wording import frames_named
 
 _LEAST_LEAP = 0.4  # body lengths
@@ -36,6 +36,7 @@ class TrackAssembler:
     surveyed: SurveyedRecording
     wanted: frozenset[int]  # the only tracks to report; none means all
     identification: Identification
+    watch: Callable[[LinkedWindow], None]
     encounters: list[Moment] = field(default_factory=list)
     mended: set[int] = field(default_factory=set)  # frames
     followed: set[Click] = field(default_factory=set)  # the examples that are on a track
@@ -45,9 +46,11 @@ class TrackAssembler:
     _placed_marks: set[tuple[int, int]] = field(default_factory=set)  # of those on any animal
     _overruled_marks: set[tuple[int, int]] = field(default_factory=set)  # and of those that a later one contradicts
 
-    def positions(self, windows: Iterable[Linked], frames: np.ndarray) -> Tracks:
+    def positions(self, windows: Iterable[LinkedWindow], frames: np.ndarray) -> Tracks:
         """With further columns about each position's blob. `frames` are the numbers of all that were looked at."""
-        return Tracks.sorted(chain(self._parts(windows, frames), [self._table(Tracklets.empty(), np.zeros(0, int), 1)]))
+        return Tracks.sorted(
+            chain(self._tables(windows, frames), [self._table(Tracklets.empty(), np.zeros(0, int), 1)])
+        )
 
     def tracks(self, positions: Tracks) -> Tracks:
         """A lone animal keeps its measured centroid, since a click's error would pass for a burst of speed."""
@@ -63,7 +66,7 @@ class TrackAssembler:
         marks = marks[[mark not in self._overruled_marks for mark in _named(marks)]]
         said = _named(marks)
         for frame, track in (mark for mark in said if mark not in self._placed_marks):
-            warn(f"No animal was found at the mark of track {track} in frame {frame}; the mark itself was used.")
+            warn("mark_on_nothing", frames=[frame], track=track)
         note(f"{len(marks)} marks were followed.")
         clicked = marks.loc[[mark not in self._measured_marks for mark in said], ["frame", "track", "x", "y"]]
         homes = [arenas[number - 1].name if number and arenas else "" for number in self.surveyed.arenas_at(clicked)]
@@ -71,7 +74,7 @@ class TrackAssembler:
         together = Tracks.sorted(chain((with_posture(chunk)[_COLUMNS] for chunk in positions), [clicked]))
         return together.changed(lambda chunk: chunk.drop_duplicates(["track", "frame"], keep="last", ignore_index=True))
 
-    def _parts(self, windows: Iterable[Linked], frames: np.ndarray) -> Iterator[pd.DataFrame]:
+    def _tables(self, windows: Iterable[LinkedWindow], frames: np.ndarray) -> Iterator[pd.DataFrame]:
         animals, marks, counter = self.surveyed.hints.animals, self.surveyed.marks, count(1)
         for arena, its_windows in groupby(windows, lambda linked: linked.arena):
             claimed = set(marks["track"]) - set(self.surveyed.marks_in(arena)["track"])  # in other arenas
@@ -84,10 +87,11 @@ class TrackAssembler:
                 np.add.at(
                     plain, np.searchsorted(frames, frame[(linked.scored.score > _PLAIN) & linked.is_own(frame)]), 1
                 )
+                self.watch(linked)
                 yield self._finished(linked, numbers)
             self.usual_counts[arena] = int(np.median(plain))
 
-    def _finished(self, linked: Linked, numbers: np.ndarray) -> pd.DataFrame:
+    def _finished(self, linked: LinkedWindow, numbers: np.ndarray) -> pd.DataFrame:
         tracklets, found = linked.tracklets, linked.scored.found
         pointed = obey_marks(tracklets, linked.marks, numbers)
         mended = _mend_outliers(tracklets, spared=pointed[pointed >= 0])
@@ -110,7 +114,7 @@ class TrackAssembler:
         table = self._table(tracklets, numbers, linked.arena, status)
         return table.assign(**self._about_blobs(linked))[kept]
 
-    def _note_marks(self, linked: Linked, pointed: np.ndarray) -> list[int]:
+    def _note_marks(self, linked: LinkedWindow, pointed: np.ndarray) -> list[int]:
         """Returns the rows of the lone animals that are marked."""
         rows = dict(zip(_named(linked.marks), pointed.tolist(), strict=True))
         lone = {mark: row for mark, row in rows.items() if row >= 0 and linked.tracklets.alone[row]}
@@ -138,7 +142,7 @@ class TrackAssembler:
             }
         )
 
-    def _about_blobs(self, linked: Linked) -> dict[str, np.ndarray]:
+    def _about_blobs(self, linked: LinkedWindow) -> dict[str, np.ndarray]:
         hints, tracklets, found = self.surveyed.hints.within(linked.arena), linked.tracklets, linked.scored.found
         alive = at_rest(found, [animal for animal in hints.resting if animal.alive])
         alive[hints.clicked(found, True)] = True

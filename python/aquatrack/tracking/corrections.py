@@ -5,15 +5,17 @@ that was tracked again, and still says the same thing.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.corrections import Action, Correction, Spot
-from aquatrack.model.doubts import note, warn
+from aquatrack.model.doubts import note, note_as_worded, warn
 from aquatrack.model.moments import odds_of
-from aquatrack.model.tracks import complete_tracks
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.tracks import Tracks, complete_tracks
 from aquatrack.tracking.marks import click_radius, give_number
 from aquatrack.tracking.tracklets import Encounter, Tracklets
 from aquatrack.wording import frames_named, listed
@@ -21,6 +23,7 @@ from aquatrack.wording import frames_named, listed
 _ALONE = ("detected", "marked")
 _SAME_PLACE = 0.3  # of a click's reach: how far tracking again may move a position
 _NEAR = 10  # positions from a moment, within which one is sought where the animal is alone
+_UNKNOWN_LENGTH = 20  # pixels, for coordinates that came with no size
 
 
 class CorrectedTracks:
@@ -172,11 +175,8 @@ class CorrectedTracks:
     def _not_applied(self, correction: Correction) -> None:
         spot = correction.spot
         # What was deleted or found right, and is no longer there, leaves nothing wrong behind.
-        say = note if correction.action in ("right", "delete") else warn
-        say(
-            f"The correction '{correction.action}' at ({spot.x:.0f}, {spot.y:.0f}) in frame {spot.frame} "
-            "fits none of these tracks, and was not applied."
-        )
+        say = note_as_worded if correction.action in ("right", "delete") else warn
+        say("correction_not_applied", frames=[spot.frame], action=correction.action, x=spot.x, y=spot.y)
 
     def _delete(self, tracklet: int) -> None:
         self._numbers[tracklet] = 0
@@ -228,3 +228,27 @@ class CorrectedTracks:
                     line = np.interp(times[rows[filled]], times[rows[~filled]], xy[rows[~filled], axis])
                     xy[rows[filled], axis] = np.round(line, 3)
         return xy
+
+
+def usual_body_length(tracked: Tracked) -> float:
+    """In pixels: as measured, or else from the areas."""
+    if lengths := list(tracked.findings.body_lengths.values()):
+        return float(np.median(lengths))
+    return float(np.nan_to_num(2 * np.sqrt(tracked.tracks.usual_area), nan=_UNKNOWN_LENGTH))
+
+
+def apply_corrections(
+    found: Tracked, review: pd.DataFrame, corrections: list[Correction]
+) -> tuple[Tracked, pd.DataFrame]:
+    """The tracks of `as_asked` and their moments to review, after a person's corrections."""
+    if not corrections:
+        return found.with_tracks(lambda chunk: chunk.drop(columns="found_as")), review
+    corrected = CorrectedTracks(found.tracks.whole(), review, usual_body_length(found), corrections)
+    tracks, before = corrected.tracks(), found.findings.body_lengths
+    changes = sum(correction.action != "right" for correction in corrections)
+    note(f"Corrections from corrections.csv: {changes}. Moments found right: {len(corrections) - changes}.")
+    origins = tracks.groupby("track")["was"].agg(lambda numbers: numbers.mode().iloc[0])
+    lengths = {int(track): before[was] for track, was in origins.items() if was in before}
+    doubts = [doubt for doubt in found.findings.doubts if not (doubt.tracks and set(doubt.tracks) <= corrected.deleted)]
+    tracked = replace(found, tracks=Tracks.of(tracks.drop(columns="was")))
+    return tracked.with_findings(body_lengths=lengths, doubts=doubts), corrected.review()

@@ -1,25 +1,32 @@
-"""The part of a recording that counts: from --start to --end, and outside what is to be ignored."""
+"""Keeping tracks to what counts: from --start to --end, inside the arenas, and outside the regions to ignore."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.model.arenas import arena_numbers
+from aquatrack.errors import AquaTrackError
+from aquatrack.model.arenas import arena_numbers, lay_out
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.metadata import Facts
+from aquatrack.model.job import Job
+from aquatrack.model.metadata import Metadata, part_of
 from aquatrack.model.regions import Region, is_ignored
-from aquatrack.model.tracks import Tracks, complete_tracks
+from aquatrack.model.scales import Scales, in_real_time
+from aquatrack.model.tracked import Tracked
+from aquatrack.model.tracks import complete_tracks
 
 
-def excerpt(tracks: pd.DataFrame, facts: Facts, ignored: list[Region]) -> pd.DataFrame:
+def excerpt(tracks: pd.DataFrame, metadata: Metadata, ignored: list[Region]) -> pd.DataFrame:
     """The positions that are in the part, and in no ignored region."""
     unwanted = is_ignored(ignored, tracks["x"].to_numpy(), tracks["y"].to_numpy())
-    if facts.part:
-        unwanted |= ~tracks["frame"].between(*facts.part).to_numpy()
+    if metadata.part:
+        unwanted |= ~tracks["frame"].between(*metadata.part).to_numpy()
     return tracks[~unwanted].reset_index(drop=True) if unwanted.any() else tracks
 
 
-def confined(tracks: Tracks, arenas: list[Region], facts: Facts) -> Tracks:
-    """Tracks that were made without arenas: what lies outside is dropped, and one that crosses is cut."""
+def confined(tracked: Tracked, arenas: list[Region]) -> Tracked:
+    """Fit tracks into new arenas: what lies outside is dropped, and a track that crosses between two is cut."""
+    tracks, tracked = tracked.tracks, tracked.with_findings(arenas=arenas)
     names = np.array([arena.name for arena in arenas], dtype=object)
     origins: list[int] = []  # of each stay of a track in an arena
 
@@ -34,8 +41,74 @@ def confined(tracks: Tracks, arenas: list[Region], facts: Facts) -> Tracks:
     if outside := tracks.rows - inside.rows:
         note(f"{outside} positions outside the arenas were left out.")
     if len(origins) == len(inside.lengths):
-        return inside.changed(lambda chunk: chunk.drop(columns="stay"))
-    warn("Some tracks crossed between arenas. They were cut there, and all were numbered anew.")
-    lengths = facts.body_lengths
-    facts.body_lengths = {str(stay): lengths[str(was)] for stay, was in enumerate(origins, 1) if str(was) in lengths}
-    return inside.changed(lambda chunk: complete_tracks(chunk.assign(track=chunk["stay"]).drop(columns="stay")))
+        return replace(tracked, tracks=inside.changed(lambda chunk: chunk.drop(columns="stay")))
+    warn("tracks_cross_arenas")
+    before = tracked.findings.body_lengths
+    lengths = {stay: before[was] for stay, was in enumerate(origins, 1) if was in before}
+    tracks = inside.changed(lambda chunk: complete_tracks(chunk.assign(track=chunk["stay"]).drop(columns="stay")))
+    return replace(tracked, tracks=tracks).with_findings(body_lengths=lengths)
+
+
+def as_asked(tracked: Tracked, job: Job, earlier_arenas: list[Region]) -> tuple[Tracked, Scales]:
+    """The tracks in real time, in the part that counts and in their arenas, whatever they were tracked with.
+
+    A column `found_as` keeps each position's first track number. Without new arenas, the `earlier_arenas` hold.
+    """
+    settings, setup = job.settings, job.setup
+    tracked, scales = in_real_time(tracked, settings, setup.calibration)
+    tracked = _in_excerpt(tracked.with_tracks(lambda chunk: chunk.assign(found_as=chunk["track"])), job)
+    metadata = tracked.metadata
+    if scales.pixels_per_x is None and (setup.zones or setup.arenas or setup.lights or setup.ignored):
+        raise AquaTrackError(
+            f"{metadata.source}: the coordinates are in {metadata.coordinate_unit}, and zones, arenas and lights in "
+            "pixels. Give --mm-per-px, so that the two can be matched."
+        )
+    settled = settings.wells or (settings.arenas and not setup.arenas)  # while it was tracked
+    arenas = [] if settled else lay_out(setup.arenas, settings.grid, metadata)
+    check_regions(arenas, "arena", tracked)
+    arenas = arenas or earlier_arenas
+    return (confined(tracked, arenas) if arenas and arenas != tracked.findings.arenas else tracked), scales
+
+
+def _in_excerpt(tracked: Tracked, job: Job) -> Tracked:
+    before, ignored = tracked.metadata, tracked.findings.ignored
+    metadata = replace(before, part=part_of(before, job.settings))
+    if before.part and part_of(replace(before, part=None), job.settings) != metadata.part:
+        warn("only_part_tracked", first=before.part[0], last=before.part[1])
+    ignored = ignored + [region for region in job.setup.ignored if region not in ignored]
+    tracked = replace(tracked, metadata=metadata).with_findings(ignored=ignored)
+    if not (metadata.part or job.setup.ignored):
+        return tracked
+    return tracked.with_tracks(lambda chunk: excerpt(chunk, metadata, job.setup.ignored))
+
+
+def check_regions(regions: list[Region], what: str, tracked: Tracked) -> None:
+    """Warn of regions that were drawn on another picture, or in other units than pixels."""
+    tracks, metadata = tracked.tracks, tracked.metadata
+    if not regions:
+        return
+    if metadata.width and metadata.height:
+        for region in regions:
+            left, top, right, bottom = region.bounds
+            shown = max(min(right, metadata.width) - max(left, 0), 0) * max(
+                min(bottom, metadata.height) - max(top, 0), 0
+            )
+            if shown < 0.9 * (right - left) * (bottom - top):
+                warn(
+                    "region_outside_frame",
+                    kind=what,
+                    name=region.name,
+                    partly=bool(shown),
+                    size=[metadata.width, metadata.height],
+                )
+    if not tracks.rows:
+        return
+    x, y = (max(chunk[axis].to_numpy().max(initial=-np.inf) for chunk in tracks) for axis in "xy")
+    places = ((chunk["x"].to_numpy(), chunk["y"].to_numpy()) for chunk in tracks)
+    right, bottom = np.max([region.bounds[2:] for region in regions], axis=0)
+    if not any(region.contains(*place).any() for place in places for region in regions):
+        warn("regions_empty", kind=what)
+    elif right < x / 3 and bottom < y / 3:
+        warn("regions_in_corner", kind=what)
+    elif not metadata.width and right > 5 * x and bottom > 5 * y:
+        warn("positions_in_corner", kind=what)

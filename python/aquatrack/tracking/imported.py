@@ -1,6 +1,5 @@
 """Tracks from another program's coordinate file."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,54 +7,49 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.trackers.body_parts import ReadOptions
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.io.trackers.registry import NoPositionsError, read_coordinates
 from aquatrack.model.arenas import arena_numbers, lay_out
-from aquatrack.model.doubts import Doubt, doubt, graded, note, warn
-from aquatrack.model.metadata import Facts
-from aquatrack.model.regions import Region, is_ignored
-from aquatrack.model.tracked import Tracked
+from aquatrack.model.doubts import graded, note, warn
+from aquatrack.model.job import Job, Setup, Source
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.regions import is_ignored
+from aquatrack.model.tracked import Findings, Tracked
 from aquatrack.model.tracks import Tracks, complete_tracks
 from aquatrack.model.units import UNKNOWN_UNIT, millimetres_in
 from aquatrack.settings import Settings
+from aquatrack.tracking.gaps import drop_short
+from aquatrack.tracking.nearest_neighbour import estimate_max_step, link_counted, link_nearest
 
-_PLACEHOLDERS = (
-    999,
-    9999,
-    10000,
-    32767,
-    65535,
-    99999,
-    999999,
-)  # for both x and y, like 0 and any whole number below it
+# What some trackers write for both x and y of a lost animal, besides 0 and the whole numbers below it.
+_PLACEHOLDERS = (999, 9999, 10000, 32767, 65535, 99999, 999999)
 _JUMP = 4  # times a quick ordinary step
 _FEWEST_STEPS = 5
 _FEWEST_PIXELS = 40  # no recording is this small, but a dish in millimetres is
 
 
-def import_tracks(
-    path: Path,
-    settings: Settings,
-    drawn: Sequence[Region] = (),
-    ignored: Sequence[Region] = (),
-    other_animals: Sequence[Path] = (),
-) -> Tracked:
-    """Positions that have no identities are linked within the `drawn` arenas, or the grid."""
+def import_tracks(job: Job) -> Tracked:
+    """Read another tracker's coordinates as tracks. Positions that have no identities are linked, arena by arena."""
+    path, settings = job.source.path, job.settings
     unit = None if settings.coordinate_unit == "auto" else settings.coordinate_unit
     asked = ReadOptions(settings.body_part, settings.min_confidence, unit, settings.seconds_per_frame)
-    positions, facts = _read_together([path, *other_animals], asked)
-    _settle_unit(path, positions, facts, settings)
+    coordinates = _read_together([path, *job.source.later_parts], asked)
+    coordinates = coordinates.with_metadata(coordinate_unit=_unit_of(path, coordinates, settings))
+    positions, metadata, parameters = coordinates.positions, coordinates.metadata, coordinates.parameters
+    if "lineage" in positions:
+        positions = positions.assign(track=_branches_by_place(positions)).drop(columns="lineage")
     if "track" not in positions:
-        arenas = lay_out(list(drawn), settings.grid, facts)
+        arenas = lay_out(job.setup.arenas, settings.grid, metadata)
         arena = np.ones(len(positions), int)
-        if (pixels := _in_pixels(positions, facts, settings)) is not None:
-            wanted = ~is_ignored(list(ignored), *pixels)
+        if (pixels := _in_pixels(positions, metadata, settings)) is not None:
+            wanted = ~is_ignored(job.setup.ignored, *pixels)
             positions, arena = positions[wanted], (arena_numbers(arenas, *pixels) if arenas else arena)[wanted]
-        positions = _linked(positions, arena, facts, settings) if len(positions) else positions.assign(track=1)
-    return Tracked(Tracks.of(complete_tracks(_without_placeholders(positions, path))), facts)
+        positions, linking = _linked(positions, arena, metadata, settings)
+        parameters = parameters | linking
+    return Tracked(Tracks.of(complete_tracks(_without_placeholders(positions, path))), metadata, Findings(parameters))
 
 
-def _read_together(files: list[Path], wanted: ReadOptions) -> tuple[pd.DataFrame, Facts]:
+def _read_together(files: list[Path], wanted: ReadOptions) -> Coordinates:
     """Files of one recording. The longest says what its times are."""
     read = []
     for file in files:
@@ -64,32 +58,33 @@ def _read_together(files: list[Path], wanted: ReadOptions) -> tuple[pd.DataFrame
         except NoPositionsError:
             if not read and file == files[-1]:
                 raise
-            warn(f"{file.name} holds no positions, so that animal has no track.")
-    tables, all_facts = zip(*read, strict=True)
-    positions = pd.concat(tables, ignore_index=True) if len(files) > 1 else tables[0]
+            warn("file_without_positions", name=file.name)
+    positions = pd.concat([one.positions for one in read], ignore_index=True) if len(files) > 1 else read[0].positions
     if len(files) > 1 and positions.duplicated(["track", "frame"]).any():
         raise AquaTrackError(
             f"{files[0]}: two of the files that are named like it have the same animal. Move one away."
         )
-    longest, first_frame = max(all_facts, key=lambda facts: facts.frames), min(one.first_frame for one in all_facts)
-    return positions, replace(longest, source=str(files[0].resolve()), first_frame=first_frame)
+    longest = replace(max(read, key=lambda one: one.metadata.frames), positions=positions)
+    first_frame = min(one.metadata.first_frame for one in read)
+    return longest.with_metadata(source=str(files[0].resolve()), first_frame=first_frame)
 
 
-def _in_pixels(positions: pd.DataFrame, facts: Facts, settings: Settings) -> np.ndarray | None:
+def _in_pixels(positions: pd.DataFrame, metadata: Metadata, settings: Settings) -> np.ndarray | None:
     """A row of x and one of y. Calibrated coordinates with no scale have none, and are refused later."""
-    size, mm_per_px = millimetres_in(facts.coordinate_unit or ""), settings.mm_per_px or facts.mm_per_px
+    size, mm_per_px = millimetres_in(metadata.coordinate_unit or ""), settings.mm_per_px or metadata.mm_per_px
     if size and not mm_per_px:
         return None
     return positions[["x", "y"]].to_numpy().T * (size / mm_per_px if size and mm_per_px else 1)
 
 
-def _linked(positions: pd.DataFrame, arena: np.ndarray, facts: Facts, settings: Settings) -> pd.DataFrame:
-    from aquatrack.tracking.gaps import drop_short
-    from aquatrack.tracking.nearest_neighbour import estimate_max_step, link_counted, link_nearest
-
+def _linked(
+    positions: pd.DataFrame, arena: np.ndarray, metadata: Metadata, settings: Settings
+) -> tuple[pd.DataFrame, dict[str, float]]:
+    """The positions with a `track`, and any `max_step` that was used."""
     animals, track = settings.animals, np.zeros(len(positions), int)
-    if settings.max_step is None and positions["frame"].is_unique and not (animals and len(set(arena)) > 1):
-        return positions.assign(track=1)
+    one_animal = positions["frame"].is_unique and not (animals and len(set(arena)) > 1)
+    if positions.empty or (one_animal and settings.max_step is None):
+        return positions.assign(track=1), {}
     groups = pd.Series(arena).groupby(arena).indices
     if animals and settings.max_step is None:
         note(f"The file has no identities; its positions were linked into {animals} in each arena.")
@@ -98,17 +93,16 @@ def _linked(positions: pd.DataFrame, arena: np.ndarray, facts: Facts, settings: 
             own = link_counted(positions.iloc[rows], animals)
             track[rows] = np.where(own, own + animals * (number - 1), 0)
         if spare := int((track == 0).sum()):
-            cause = f"{spare} positions were left out: they are outside the arenas, or more than --animals allows."
             share = float(((track == 0) & (arena > 0) & real).mean())
-            doubt(Doubt(graded(share), cause, "Check the count, or a track may have followed dirt.", share))
-        return positions.assign(track=track)[track > 0]
-    max_step = facts.chosen["max_step"] = settings.max_step or estimate_max_step(
-        [positions], positions["frame"].nunique()
-    )
+            warn("positions_left_over", graded(share), share, count=spare)
+        return positions.assign(track=track)[track > 0], {}
+    max_step = settings.max_step or estimate_max_step([positions], positions["frame"].nunique())
     note(f"The file has no identities; positions were linked within {max_step:g} a frame.")
     for rows in groups.values():
         track[rows] = track.max() + link_nearest(positions.iloc[rows], max_step, settings.max_gap)
-    return drop_short(positions.assign(track=track), min(settings.min_track_length, facts.frames))
+    return drop_short(positions.assign(track=track), min(settings.min_track_length, metadata.frames)), {
+        "max_step": max_step
+    }
 
 
 def _is_placeholder(positions: pd.DataFrame) -> pd.Series:
@@ -128,24 +122,40 @@ def _without_placeholders(positions: pd.DataFrame, path: Path) -> pd.DataFrame:
     if len(ordinary) < _FEWEST_STEPS or (len(to_or_from) and to_or_from.median() <= _JUMP * ordinary.quantile(0.9)):
         return positions
     value = positions.loc[suspect, "x"].iloc[0]
-    warn(f"{suspect.sum()} positions in {path.name} are ({value:g}, {value:g}). They were taken as lost, and left out.")
+    warn("placeholder_positions", count=int(suspect.sum()), name=path.name, value=float(value))
     return positions[~suspect]
 
 
-def _settle_unit(path: Path, positions: pd.DataFrame, facts: Facts, settings: Settings) -> None:
-    given = settings.coordinate_unit
-    if given != "auto" and facts.coordinate_unit in (None, UNKNOWN_UNIT):
-        facts.coordinate_unit = given
-    elif given not in ("auto", facts.coordinate_unit):
+def _unit_of(path: Path, coordinates: Coordinates, settings: Settings) -> str | None:
+    """The unit of x and y: the file's own, or else the user's."""
+    own, given = coordinates.metadata.coordinate_unit, settings.coordinate_unit
+    if given != "auto" and own in (None, UNKNOWN_UNIT):
+        return given
+    if given not in ("auto", own):
         note(f"The file says what its unit is, so --coordinate-unit {given} was not used.")
-    elif facts.coordinate_unit == UNKNOWN_UNIT:
-        warn(
-            f"{path.name} comes from a calibrated image and does not name the unit, so lengths are left as "
-            "they are, in 'unit'. Name it with --coordinate-unit."
-        )
-    elif facts.coordinate_unit is None and settings.mm_per_px:
-        xy = positions[["x", "y"]].to_numpy()
+    elif own == UNKNOWN_UNIT:
+        warn("unit_not_named", name=path.name)
+    elif own is None and settings.mm_per_px:
+        xy = coordinates.positions[["x", "y"]].to_numpy()
         if len(xy) > 20 and xy.max() < _FEWEST_PIXELS and (xy % 1).any():
-            warn(f"All coordinates are under {_FEWEST_PIXELS}. If they are not pixels, give --coordinate-unit.")
+            warn("coordinates_may_not_be_pixels", limit=_FEWEST_PIXELS)
         else:
             note("The coordinates were taken for pixels. If they are calibrated, give --coordinate-unit.")
+    return own
+
+
+def _branches_by_place(spots: pd.DataFrame) -> np.ndarray:
+    """The table does not say which spot follows which, so within a track the nearest does."""
+
+    branch = np.zeros(len(spots), int)
+    for rows in spots.groupby("lineage").indices.values():
+        own = spots.iloc[rows]
+        branch[rows] = branch.max() + link_nearest(own, 1 + 2 * float(np.ptp(own[["x", "y"]].to_numpy())), 2)
+    return branch
+
+
+def read_any_tracks(path: Path, settings: Settings) -> Tracked:
+    """`import_tracks` for one file that is in no batch."""
+    return import_tracks(
+        Job(Source(path.stem, path, "coordinates", path.parent), path.parent, settings, False, Setup())
+    )

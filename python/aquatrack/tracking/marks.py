@@ -9,10 +9,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from aquatrack.model.doubts import note, warn
 from aquatrack.tracking.tracklets import Encounter, Tracklets
 
-_ONE_SPOT = 2.0  # pixels
 _RECENCY = 3.0  # people click soon after a swap: log-odds for each factor e of frames since an encounter
 
 
@@ -35,29 +33,6 @@ def obey_marks(tracklets: Tracklets, marks: pd.DataFrame, numbers: np.ndarray) -
 def click_radius(tracklets: Tracklets) -> float:
     """Pixels from an animal's centroid."""
     return 0.75 * tracklets.length + 3
-
-
-def without_contradictions(marks: pd.DataFrame, one_animal: np.ndarray | None = None) -> pd.DataFrame:
-    """Of marks that give one animal two numbers in a frame, only the later one.
-
-    Marks are on one animal if they are on one spot, or if they have the same value, from 0, in `one_animal`.
-    """
-    frames, xy = marks["frame"].to_numpy(), marks[["x", "y"]].to_numpy()
-    animal = np.full(len(marks), -1) if one_animal is None else one_animal
-    kept = np.ones(len(marks), bool)
-    for row in range(len(marks)):
-        same = (np.linalg.norm(xy - xy[row], axis=1) < _ONE_SPOT) | ((animal == animal[row]) & (animal >= 0))
-        rivals = np.flatnonzero(same & (frames == frames[row]))
-        if rivals[-1] > row:
-            kept[row] = False
-            earlier, later = marks.iloc[row], marks.iloc[rivals[-1]]
-            in_one_file = bool(later["source"]) and later["source"] == earlier["source"]
-            (warn if in_one_file else note)(
-                f"{later['source'] or 'marks.csv'}: the animal at ({later['x']:g}, {later['y']:g}) in frame "
-                f"{frames[row]} is marked as track {earlier['track']} and as track {later['track']}. "
-                "The later mark was followed."
-            )
-    return marks[kept].reset_index(drop=True)
 
 
 def _rows_under(tracklets: Tracklets, frame: int, clicks: np.ndarray) -> np.ndarray:

@@ -1,16 +1,11 @@
 """What the linker is told, by the user and by the method."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from aquatrack.model.blob import Blob
+from aquatrack.detection.bodies import Splitter
 from aquatrack.tracking.contacts import split_by_outline
-
-# Takes a blob of several animals, each one's last lone blob, their guessed poses, how many pixels off each
-# guess may be, and a cost for whole sets of poses. Returns a pose for each: x, y and angle.
-Splitter = Callable[[Blob, list[Blob], np.ndarray, np.ndarray, Callable[[np.ndarray], np.ndarray]], np.ndarray]
 
 
 @dataclass(frozen=True)

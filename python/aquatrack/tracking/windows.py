@@ -11,12 +11,12 @@ import pandas as pd
 
 from aquatrack.chunks.disk_cache import DiskCache
 from aquatrack.chunks.threads import in_threads
-from aquatrack.detection.footage import SurveyedRecording
+from aquatrack.detection.clicks import without_contradictions
 from aquatrack.detection.store import ScoredDetections, memory_rows
+from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.model.doubts import note
 from aquatrack.progress import with_progress
 from aquatrack.tracking.identities import ArenaModel, Sizes, keep_identities
-from aquatrack.tracking.marks import without_contradictions
 from aquatrack.tracking.motion_model import MotionModel
 from aquatrack.tracking.reflections import Wall, are_beyond, find_walls
 from aquatrack.tracking.rules import LinkingRules
@@ -30,7 +30,7 @@ _LONE = 1.25  # times the usual area; a blob no larger holds one animal, however
 
 
 @dataclass(frozen=True)
-class Linked:
+class LinkedWindow:
     """One window of one arena, with the overlap either side."""
 
     arena: int
@@ -58,7 +58,7 @@ class Linker:
             self._likely += counts
         self.sizes = self._learn_sizes()
 
-    def linked(self) -> Iterator[Linked]:
+    def linked(self) -> Iterator[LinkedWindow]:
         """In order of arenas and of time."""
         arenas = self._store.arenas
         arena_model = dict(zip(arenas, in_threads(self._arena_model, arenas), strict=True))
@@ -118,7 +118,7 @@ class Linker:
         sample = ScoredDetections.joined([self._within(arena, run) for run in runs])
         return self._tracklets(sample, self._numbers(runs), self._surveyed.marks.iloc[:0], None)[1]
 
-    def _link(self, arena: int, window: range, arena_model: ArenaModel | None) -> Linked:
+    def _link(self, arena: int, window: range, arena_model: ArenaModel | None) -> LinkedWindow:
         overlap = max(int(np.clip(len(window) // 6, _LEAST_OVERLAP, _MOST_OVERLAP)), self._longest_scrap)
         stretch = range(max(window.start - overlap, 0), min(window.stop + overlap, len(self.numbers)))
         scored = self._within(arena, stretch)
@@ -126,7 +126,7 @@ class Linker:
         tracklets, arena_model = self._tracklets(scored, self._numbers([stretch]), marks, arena_model)
         if self._rules.animals is None:
             tracklets.keep(np.bincount(tracklets.owner) >= self._surveyed.settings.min_track_length)
-        return Linked(
+        return LinkedWindow(
             arena, self._numbers([window]), scored, tracklets, marks, arena_model.motion if arena_model else None
         )
 

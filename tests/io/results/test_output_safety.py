@@ -7,7 +7,7 @@ import pytest
 
 import aquatrack
 from aquatrack import AquaTrackError
-from aquatrack.batch import filling
+from aquatrack.batch import resume
 
 TRACK = "frame,x,y\n1,0,0\n2,3,4\n"
 
@@ -44,13 +44,13 @@ def test_a_table_that_excel_holds_leaves_the_old_ones_whole(write, tmp_path, mon
 def test_a_disk_that_fills_half_way_through_a_batch_leaves_the_old_tables_whole(write, tmp_path, monkeypatch):
     files = [write("a.csv", TRACK), write("b.csv", TRACK)]
     aquatrack.analyze(files, tmp_path / "out")
-    before, write_record = contents(tmp_path / "out"), filling.write_record
+    before, write_record = contents(tmp_path / "out"), resume.write_record
 
     def room_for_one(*arguments):
-        monkeypatch.setattr(filling, "write_record", full)
+        monkeypatch.setattr(resume, "write_record", full)
         write_record(*arguments)
 
-    monkeypatch.setattr(filling, "write_record", room_for_one)
+    monkeypatch.setattr(resume, "write_record", room_for_one)
     with pytest.raises(AquaTrackError, match="the disk is full"):
         aquatrack.analyze(files, tmp_path / "out", fps=9)
     assert contents(tmp_path / "out") == before
@@ -59,7 +59,7 @@ def test_a_disk_that_fills_half_way_through_a_batch_leaves_the_old_tables_whole(
 def test_a_full_disk_leaves_the_old_results_whole(write, tmp_path, monkeypatch):
     aquatrack.analyze(write("a.csv", TRACK), tmp_path / "out")
     before = contents(tmp_path / "out"), contents(tmp_path / "out" / "a")
-    monkeypatch.setattr(filling, "write_record", full)
+    monkeypatch.setattr(resume, "write_record", full)
     with pytest.raises(AquaTrackError, match="the disk is full"):
         aquatrack.analyze(tmp_path / "a.csv", tmp_path / "out", fps=9)
     assert (contents(tmp_path / "out"), contents(tmp_path / "out" / "a")) == before

@@ -13,7 +13,7 @@ FRAMES = np.random.default_rng(0).integers(0, 200, (5, 6, 8), np.uint8)
 
 def read(stack, folder):
     with open_recording(as_paths(stack, folder)[0]) as recording:
-        return np.array([frame.copy() for frame in recording.frames()]), recording.facts
+        return np.array([frame.copy() for frame in recording.frames()]), recording.metadata
 
 
 @pytest.mark.parametrize(
@@ -30,8 +30,8 @@ def read(stack, folder):
     ],
 )
 def test_the_frames_are_the_arrays(stack, tmp_path):
-    frames, facts = read(stack, tmp_path)
-    assert np.allclose(frames, FRAMES, atol=1e-3) and (facts.mm_per_px, facts.interval) == (None, None)
+    frames, metadata = read(stack, tmp_path)
+    assert np.allclose(frames, FRAMES, atol=1e-3) and (metadata.mm_per_px, metadata.interval) == (None, None)
 
 
 def test_an_xarrays_calibration_needs_a_unit(tmp_path, remarks):
@@ -39,8 +39,8 @@ def test_an_xarrays_calibration_needs_a_unit(tmp_path, remarks):
     stack = xarray.DataArray(FRAMES, coordinates)
     assert read(stack, tmp_path)[1].mm_per_px is None and "in no known unit" in remarks.warnings[0]
     stack.coords["x"].attrs["units"] = stack.coords["y"].attrs["units"] = "µm"
-    facts = read(stack[::2], tmp_path)[1]
-    assert (facts.mm_per_px, facts.pixel_aspect, facts.interval) == pytest.approx((0.025, 2, 0.08))
+    metadata = read(stack[::2], tmp_path)[1]
+    assert (metadata.mm_per_px, metadata.pixel_aspect, metadata.interval) == pytest.approx((0.025, 2, 0.08))
 
 
 @pytest.mark.parametrize("thing", [FRAMES[0], FRAMES[..., :3], FRAMES[None], list(FRAMES), 7, None, pd.DataFrame()])

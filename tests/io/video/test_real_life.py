@@ -22,7 +22,7 @@ for index, frame in enumerate(STACK):
 
 def read(path, **options):
     with open_recording(path, **options) as recording:
-        return np.array(list(recording.frames())), recording.facts
+        return np.array(list(recording.frames())), recording.metadata
 
 
 def video(path, stamps=range(30), codec="libx264"):
@@ -51,8 +51,8 @@ def test_a_wrong_count_in_the_header(tmp_path, remarks):
     for chunk, offset in ((b"avih", 24), (b"strh", 40)):
         struct.pack_into("<I", content, content.index(chunk) + offset, 60)
     (tmp_path / "a.avi").write_bytes(content)
-    frames, facts = read(tmp_path / "a.avi")
-    assert (len(frames), facts.interval, remarks.warnings) == (30, pytest.approx(0.1), [])
+    frames, metadata = read(tmp_path / "a.avi")
+    assert (len(frames), metadata.interval, remarks.warnings) == (30, pytest.approx(0.1), [])
 
 
 def test_phone_rotation(tmp_path):
@@ -140,4 +140,4 @@ def test_pictures_end_to_end_have_no_rate(tmp_path):
     picture = cv2.imencode(".jpg", np.full((32, 32), 99, np.uint8))[1].tobytes()
     (tmp_path / "a.mjpeg").write_bytes(picture * 5)
     with open_recording(tmp_path / "a.mjpeg") as recording:
-        assert len(list(recording.frames())) == 5 and recording.facts.interval is None
+        assert len(list(recording.frames())) == 5 and recording.metadata.interval is None

@@ -42,25 +42,25 @@ def film(path, steps, stamps=None, tags=None, options=None, container_format=Non
     return path
 
 
-def facts_of(path, **options):
+def metadata_of(path, **options):
     with open_recording(path, **options) as recording:
         list(recording.frames())
-        return recording.facts
+        return recording.metadata
 
 
 def test_micro_manager_gives_its_resolution_per_centimetre(tmp_path):
     description = "ImageJ=1.49h\nframes=12\nhyperstack=true\nunit=um"
     tags = {"description": description, "metadata": None, "resolution": (40, 40), "resolutionunit": "CENTIMETER"}
     tifffile.imwrite(tmp_path / "a.tif", STACK, photometric="minisblack", **tags)
-    assert facts_of(tmp_path / "a.tif").mm_per_px == pytest.approx(0.25)
+    assert metadata_of(tmp_path / "a.tif").mm_per_px == pytest.approx(0.25)
 
 
 def test_each_planes_own_time_wins_over_the_planned_increment(tmp_path):
     planes = {"DeltaT": [200.0 * n for n in range(12)], "DeltaTUnit": ["ms"] * 12}
     metadata = {"axes": "TYX", "TimeIncrement": 0.001, "PhysicalSizeX": 250, "Plane": planes}
     tifffile.imwrite(tmp_path / "a.ome.tif", STACK, metadata=metadata)
-    facts = facts_of(tmp_path / "a.ome.tif")
-    assert (facts.interval, facts.mm_per_px, facts.times) == (pytest.approx(0.2), 0.25, None)
+    metadata = metadata_of(tmp_path / "a.ome.tif")
+    assert (metadata.interval, metadata.mm_per_px, metadata.times) == (pytest.approx(0.2), 0.25, None)
 
 
 def test_stage_positions_are_recordings(tmp_path):
@@ -115,7 +115,7 @@ def test_a_mirrored_or_turned_video_is_read_as_it_is_shown(tmp_path, matrix, pla
 
 def test_a_bare_stream_has_only_the_rate_that_it_states(tmp_path):
     stated = film(tmp_path / "a.h264", range(12), container_format="h264")
-    assert facts_of(stated).interval == pytest.approx(1 / 30)
+    assert metadata_of(stated).interval == pytest.approx(1 / 30)
     # A header with no timing in it, as a Raspberry Pi writes: baseline, 160 x 64, and no optional fields.
     options = {"x264-params": "keyint=1:ref=1:8x8dct=0:cabac=0:bframes=0:weightp=0"}
     content = film(tmp_path / "b.h264", range(12), options=options, container_format="h264").read_bytes()
@@ -124,8 +124,8 @@ def test_a_bare_stream_has_only_the_rate_that_it_states(tmp_path):
         if unit[:1] == b"\x67":
             units[index] = unit[:4] + without_optional_fields(unit[4:]) + b"\0"
     (tmp_path / "b.h264").write_bytes(b"\0\0\1".join(units))
-    facts = facts_of(tmp_path / "b.h264")
-    assert (facts.frames, facts.interval) == (12, None)
+    metadata = metadata_of(tmp_path / "b.h264")
+    assert (metadata.frames, metadata.interval) == (12, None)
 
 
 def without_optional_fields(header):
@@ -139,7 +139,7 @@ def without_optional_fields(header):
 
 def test_a_phones_slow_motion_has_the_rate_at_which_it_was_filmed(tmp_path, remarks):
     path = film(tmp_path / "a.mp4", range(12), tags={"com.android.capture.fps": "240.000000"})
-    assert facts_of(path).interval == pytest.approx(1 / 240) and "filmed at 240" in remarks.notes[0]
+    assert metadata_of(path).interval == pytest.approx(1 / 240) and "filmed at 240" in remarks.notes[0]
 
 
 def test_dropped_frames_in_an_avi_with_reordered_frames_keep_their_time(tmp_path):

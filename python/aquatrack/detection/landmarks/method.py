@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.detection.blobs import discs_at, no_detections
-from aquatrack.detection.footage import Found, Glimpse, SurveyedRecording
 from aquatrack.detection.landmarks.discs import DiscFinder, depth_map, disc_radius
 from aquatrack.detection.landmarks.shape import LandmarkTracker, ShapeModel, square_sets, squareness
+from aquatrack.detection.points import IdentifiedPoints
+from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.errors import AquaTrackError
-from aquatrack.model.doubts import Doubt, doubt, note
+from aquatrack.model.doubts import note, warn
 from aquatrack.model.tracks import Tracks
 
 _TRIAL_FRAMES = 50
@@ -23,11 +24,11 @@ _MOST_IN_A_SHAPE = 8
 _BACKWARDS_AT_ONCE = 200  # frames held in memory
 
 
-def prepare(surveyed: SurveyedRecording) -> "LandmarkFinder":
-    return LandmarkFinder(surveyed)
+def fit(surveyed: SurveyedRecording) -> "LandmarkMethod":
+    return LandmarkMethod(surveyed)
 
 
-class LandmarkFinder:
+class LandmarkMethod:
     def __init__(self, surveyed: SurveyedRecording) -> None:
         self._surveyed, settings, marks = surveyed, surveyed.settings, surveyed.marks
         self._count = settings.animals or marks["track"].nunique() or 4
@@ -109,17 +110,14 @@ class LandmarkFinder:
         note("The four landmarks were found without marks. Check them in the picture of paths.")
         return sets[order[faults.argmin()]]
 
-    def glimpse(self, numbers: list[int]) -> Glimpse:
-        """Landmarks are known only by following them, so the recording is tracked."""
-        tracks = self.track().tracks.whole()
-        shown = tracks.loc[tracks["frame"].isin(numbers), ["frame", "x", "y"]].to_numpy()
-        return Glimpse(shown, discs_at(shown, round(self._finder.radius)), no_detections())
-
-    def described(self) -> dict[str, object]:
+    @property
+    def parameters(self) -> dict[str, Any]:
         polarity = "dark" if self._finder.dark else "bright"
-        return {"polarity": polarity, "disc_radius": round(self._finder.radius, 1), "max_step": self._search_range}
+        radius = round(self._finder.radius, 1)
+        return {"method": "landmarks", "polarity": polarity, "disc_radius": radius, "max_step": self._search_range}
 
-    def track(self) -> Found:
+    def detect(self, shown: list[int] | None = None) -> IdentifiedPoints:
+        """Landmarks are known only by following them, so even a preview goes through the whole recording."""
         surveyed = self._surveyed
         forwards = ((number, frame) for number, frame in surveyed.frames() if number >= self._first)
         rows = self._followed(forwards) + self._followed(self._backwards())[self._count :]
@@ -127,9 +125,8 @@ class LandmarkFinder:
         if not len(surveyed.marks):
             corners = tracks.sort_values(["frame", "track"])[["x", "y"]].to_numpy().reshape(-1, 4, 2)
             if np.median(squareness(corners)) > _LEAST_SQUARE:
-                cause = "The four discs that were followed do not stay a square, so they may be no landmarks."
-                doubt(Doubt("unreliable", cause, "Mark them."))
-        return Found(Tracks.sorted([tracks[tracks["status"] != "lost"]]))
+                warn("landmarks_not_square", "unreliable", 1)
+        return IdentifiedPoints(self.parameters, Tracks.sorted([tracks[tracks["status"] != "lost"]]))
 
     def _backwards(self) -> Iterable[tuple[int, np.ndarray]]:
         before = self._surveyed.survey.numbers[0] - 1

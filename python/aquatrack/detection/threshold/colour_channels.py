@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from aquatrack.detection.survey import Survey
-from aquatrack.io.video.recording import Colour, Recording, evenly
+from aquatrack.io.video.recording import Colour, evenly
 from aquatrack.model.doubts import collect_remarks
+from aquatrack.preprocess.frames import PreprocessedRecording
 
 _GREY = np.array([0.299, 0.587, 0.114])
 _HUES = np.array([[0.5, 0, -0.5], [-0.289, 0.577, -0.289]])  # red against blue, and green against both
@@ -13,7 +14,7 @@ _STUDIED = 6  # frames
 _NOTABLE = 0.1  # the strongest changes of hue, over those of brightness; a codec tints a grey scene by less
 
 
-def colours_worth_trying(recording: Recording, survey: Survey) -> list[Colour]:
+def colours_worth_trying(recording: PreprocessedRecording, survey: Survey) -> list[Colour]:
     """The hue that changes most, alone and blended with brightness. None for a grey recording."""
     numbers = {survey.spread[index] for index in evenly(len(survey.spread), _STUDIED)}
     changes = []

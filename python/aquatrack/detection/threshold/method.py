@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aquatrack.detection.background import estimate_backgrounds
-from aquatrack.detection.bodies import BodyFinder
+from aquatrack.detection.bodies import BodyMethod
 from aquatrack.detection.candidates import Candidates
 from aquatrack.detection.classifier import Classifier
-from aquatrack.detection.footage import SurveyedRecording
 from aquatrack.detection.hints import Click, RestingAnimal
-from aquatrack.detection.survey import Survey
+from aquatrack.detection.survey import Survey, SurveyedRecording
 from aquatrack.detection.threshold.both_polarities import best_of_both, both_ways
 from aquatrack.detection.threshold.colour_channels import colours_worth_trying
 from aquatrack.detection.threshold.detector import SegmentationParameters, ThresholdDetector
@@ -29,9 +28,8 @@ from aquatrack.detection.threshold.refinement import (
 from aquatrack.detection.threshold.resting_animals import find_resting
 from aquatrack.detection.verification import CONVINCING, Verification, verify
 from aquatrack.model.blob import Blob
-from aquatrack.model.doubts import Doubt, doubt, graded, note
+from aquatrack.model.doubts import graded, note, warn
 from aquatrack.preprocess.filters import is_mask
-from aquatrack.wording import listed
 
 _TINY = 20  # pixels; specks this small may be debris among larger and fainter animals
 _BROAD, _FAINT = 12, 0.35  # pixels, and a share of the light behind; such a body may be seen through
@@ -48,8 +46,8 @@ class Fitted:
     near_misses: Sequence[Blob] = ()  # still things that may be animals too
 
 
-def prepare(surveyed: SurveyedRecording) -> BodyFinder:
-    settings, fitted = surveyed.settings, fit(surveyed)
+def fit(surveyed: SurveyedRecording) -> BodyMethod:
+    settings, fitted = surveyed.settings, fit_threshold(surveyed)
     parameters, verification, colour = fitted.parameters, fitted.verification, fitted.survey.colour
     mixture = settings.background == "mog2"
 
@@ -61,26 +59,23 @@ def prepare(surveyed: SurveyedRecording) -> BodyFinder:
         return MixtureDetector(bare, fitted.survey.samples) if mixture else ThresholdDetector(bare)
 
     if fitted.near_misses:
-        places = listed("thing", [f"at ({blob.x:.0f}, {blob.y:.0f})" for blob in fitted.near_misses])
-        cause = f"Left out as dirt, though somewhat like the animals: the still {places}."
+        places = [f"at ({blob.x:.0f}, {blob.y:.0f})" for blob in fitted.near_misses]
         # About one in two of them is.
         share = len(fitted.near_misses) / 2 / max(verification.sure.sum() / verification.candidates.runs, 1)
-        doubt(Doubt(graded(share), cause, "If any is an animal at rest, give --animals.", min(share, 0.3)))
-    choices = parameters.described() | ({"background": "mog2"} if mixture else {})
+        warn("still_things_left_out", graded(share), min(share, 0.3), places=places)
+    choices = {"method": "threshold"} | parameters.described() | ({"background": "mog2"} if mixture else {})
     if colour:
         choices["colour"] = "{:+.2f} red {:+.2f} green {:+.2f} blue".format(*colour)
     by_hand = (settings.threshold, settings.blur, settings.opening, settings.closing)
     steered = not parameters.backgrounds or settings.background != "auto" or any(value is not None for value in by_hand)
-    return BodyFinder(
+    return BodyMethod(
+        choices,
         replace(surveyed, hints=replace(surveyed.hints, resting=fitted.resting)),
         new_detector,
         verification,
         fitted.classifier,
-        parameters.dark,
         fitted.score,
         convincing=steered or settings.polarity == "both" or _is_plain(fitted),
-        both=parameters.both,
-        choices=choices,
         colour=colour,
         all_alive=not parameters.backgrounds,
     )
@@ -96,7 +91,7 @@ def _is_plain(fitted: Fitted) -> bool:
     return bool(np.median(animals.area) > _TINY and not broad_and_faint)
 
 
-def fit(surveyed: SurveyedRecording, in_colour: bool = True) -> Fitted:
+def fit_threshold(surveyed: SurveyedRecording, in_colour: bool = True) -> Fitted:
     settings, survey = surveyed.settings, surveyed.survey
     if settings.background == "none" or (settings.background == "auto" and is_mask(survey.samples)):
         return _by_grey_level(surveyed)

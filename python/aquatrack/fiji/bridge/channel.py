@@ -6,9 +6,9 @@ import threading
 from collections import defaultdict
 from typing import Any, BinaryIO
 
+from aquatrack.fiji.messages import BRIDGE_VERSION
 from aquatrack.progress import Listener, TimeLeft
 
-Message = dict[str, Any]
 _speaking = threading.Lock()
 _channel: BinaryIO | None = None
 
@@ -18,9 +18,9 @@ def speak_into(channel: BinaryIO) -> None:
     _channel = channel
 
 
-def say(message: Message) -> None:
+def say(message: dict[str, Any]) -> None:
     payload = message.get("payload", b"")
-    heading = json.dumps(message | {"payload": len(payload)})
+    heading = json.dumps(message | {"payload": len(payload), "backend_version": BRIDGE_VERSION})
     channel = _channel or sys.stdout.buffer
     with _speaking:
         channel.write(f"\n@aquatrack {heading}\n".encode())
@@ -37,7 +37,7 @@ class ProgressMessages(Listener):
 
     def step(self, recording: str, title: str, done: int, total: int) -> None:
         """With one recording the bar is that of its step. With several, it never goes back."""
-        share = done / max(total, 1)
+        share = done / total if total else 0
         self._shares[recording] = share if self._total == 1 else max(share, self._shares.get(recording, 0))
         self._say(f"{recording}: {self._left[recording].described(title, done, total)}")
 

@@ -5,25 +5,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.analysis.setup import in_real_time
 from aquatrack.errors import AquaTrackError
-from aquatrack.fiji.bridge.channel import Message
-from aquatrack.io.results.record import (
-    PICTURE,
-    RECORD,
-    check_fit,
-    read_record,
-    read_tracked,
-    read_transforms,
-    step_files,
-)
+from aquatrack.fiji.image_fit import check_fit
+from aquatrack.fiji.messages import FileRequest, FolderRequest, Origin, Overlay, Speeds, TracksRequest
+from aquatrack.io.results.record import RECORD, read_record
+from aquatrack.io.results.recording_folder import PICTURE, read_tracked, step_files, transforms_to_frames
 from aquatrack.io.video.file_types import is_recording_file, listing
-from aquatrack.model.tracked import Tracked
+from aquatrack.model.scales import in_real_time
 from aquatrack.model.tracks import stacked
 from aquatrack.model.transform import STILL, Transform
 from aquatrack.model.units import is_pixels, millimetres_in
 from aquatrack.settings import Settings
-from aquatrack.tracking.imported import import_tracks
+from aquatrack.tracking.imported import read_any_tracks
 
 _MOST_LINES, _MOST_POINTS = 12, 400
 
@@ -33,47 +26,42 @@ def _results_folder(path: Path) -> Path | None:
     return folder if (folder / RECORD).is_file() else None
 
 
-def recording_of(request: Message) -> Message:
+def recording_of(request: FileRequest) -> Origin:
     """How to open the recording of these tracks. Another tracker's is looked for beside its file, by name."""
-    path = Path(request["input"])
+    path = request.input
     if folder := _results_folder(path):
         record = read_record(folder)
-        path = Path(record["facts"].source)
+        path = Path(record.metadata.source)
         if (folder / PICTURE).exists():
             options = {
-                name: value for name in ("channel", "z_slice", "position") if (value := record["settings"].get(name))
+                name: value for name in ("channel", "z_slice", "position") if (value := record.settings.get(name))
             }
             found = str(path) if path.exists() else None
-            return {"input": found, "options": options, "later_parts": record["facts"].later_parts}
+            return {"input": found, "options": options, "later_parts": record.metadata.later_parts}
     beside = listing(path.parent) if path.parent.is_dir() else []
     namesakes = [file for file in beside if file.stem == path.stem.removesuffix("_raw") and file.is_file()]
     return {"input": next((str(file) for file in namesakes if is_recording_file(file)), None)}
 
 
-def tracks(request: Message) -> Message:
+def tracks(request: TracksRequest) -> Overlay:
     """Our own, or another tracker's, for the `image` that is described."""
-    path, image = Path(request["input"]), request["image"]
-    size = millimetres_in(image["unit"])
-    settings = Settings(mm_per_px=size and size * image["pixel_width"])
+    path, image = request.input, request.image
+    size = millimetres_in(image.unit)
+    settings = Settings(mm_per_px=size and size * image.pixel_width)
     folder = _results_folder(path)
-    tracked = read_tracked(folder) if folder else import_tracks(path, settings)
-    if not is_pixels(tracked.facts.coordinate_unit or "px"):
-        in_pixels, scales = in_real_time(tracked, settings)
+    tracked = read_tracked(folder) if folder else read_any_tracks(path, settings)
+    if not is_pixels(tracked.metadata.coordinate_unit or "px"):
+        tracked, scales = in_real_time(tracked, settings)
         if scales.pixels_per_x is None:
             raise AquaTrackError(f"{path}: these are not pixels. Give the image its scale (Set Scale).")
-        tracked = Tracked(in_pixels, tracked.facts)
-    transforms = read_transforms(folder) if folder else {}
+    transforms = transforms_to_frames(folder) if folder else {}
     table = tracked.tracks.whole()
-    check_fit(table, tracked.facts, image, path, steadied=bool(transforms))
-    return for_overlay(table, transforms, image["frames"])
+    check_fit(table, tracked, image, path, steadied=bool(transforms))
+    return for_overlay(table, transforms, image.frames)
 
 
-def for_overlay(table: pd.DataFrame, transforms: dict[int, Transform], frames: int) -> Message:
-    """Doubles, the high byte first.
-
-    They are every position's track, then every x and every y, in order of frames. Then comes, for each frame and one
-    more, the index of its first position; and if there are `transforms`, each frame's factor and shift as four numbers.
-    """
+def for_overlay(table: pd.DataFrame, transforms: dict[int, Transform], frames: int) -> Overlay:
+    """A table of tracks, packed for the plugin to draw on a stack with this many frames."""
     table = table.sort_values(["frame", "track"])
     starts = np.searchsorted(table["frame"].to_numpy(), np.arange(1, frames + 2))
     each = [transforms.get(frame, STILL) for frame in range(1, frames + 1)] if transforms else []
@@ -82,10 +70,10 @@ def for_overlay(table: pd.DataFrame, transforms: dict[int, Transform], frames: i
     return {"positions": len(table), "frames": frames, "payload": numbers.astype(">f8").tobytes()}
 
 
-def speeds(request: Message) -> Message:
+def speeds(request: FolderRequest) -> Speeds:
     """Each track's speed over time, in as many bins as a plot can show. Many tracks become their mean."""
-    folder = Path(request["folder"])
-    figures, columns = read_record(folder)["outcome"]["figures"], ["track", "time", "speed"]
+    folder = request.folder
+    figures, columns = read_record(folder).outcome.figures, ["track", "time", "speed"]
     parts = [pd.read_csv(file, usecols=columns) for file in step_files(folder)]
     steps = stacked(parts).dropna() if parts else pd.DataFrame(columns=columns)
     times = np.unique(steps["time"])

@@ -5,17 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from aquatrack.fiji.bridge.channel import Message
 from aquatrack.fiji.bridge.stacks import planned
+from aquatrack.fiji.messages import Found, PreviewRequest, Request, StackRequest
 from aquatrack.io.video import open_with_settings
 from aquatrack.model.detections import Detections
 from aquatrack.model.doubts import Remarks, collect_remarks, repeat
 from aquatrack.model.job import Job
 from aquatrack.model.transform import STILL
+from aquatrack.previews import fit_for_preview, preview_frames
 from aquatrack.quality.completeness import check_part
 from aquatrack.quality.verdict import verdict_of
-from aquatrack.tracking.choosing import choose_method
-from aquatrack.tracking.preparing import prepare_footage
 
 _STRETCH = 100  # frames that are tracked together, so that scrolling among them is quick
 
@@ -24,11 +23,10 @@ class _Preview:
     def __init__(self, job: Job) -> None:
         self.recording = open_with_settings(job.source.path, job.settings, job.source.later_parts)
         with collect_remarks() as self._said_in_fitting:
-            self._surveyed = prepare_footage(self.recording, job.settings, job.annotations())
-            self._method, self._finder = choose_method(self._surveyed)
+            self._surveyed, self._method = fit_for_preview(self.recording, job)
         self._stretch = range(0)
 
-    def of_frame(self, number: int) -> Message:
+    def of_frame(self, number: int) -> Found:
         surveyed, span = self._surveyed, self._surveyed.survey.numbers
         if number in span and number not in self._stretch:
             self._track_around(number)
@@ -44,16 +42,16 @@ class _Preview:
             return [seen(line) for blob in found.blobs() for line in blob.outlines()]
 
         arenas = [{"name": arena.name, "lines": list(map(seen, arena.rings()))} for arena in surveyed.arenas]
-        answer: Message = {
+        answer: Found = {
             "arenas": arenas,
-            "method": self._method,
+            "method": self._method.parameters["method"],
             "expected": surveyed.hints.total,
             "in_part": number in span,
         }
         if number not in span:
             return answer
-        shown = self._glimpse.of_frame(number)
-        verdict, advice = verdict_of(self._said.warnings, self._said.doubts)
+        shown = self._found.of_frame(number)
+        verdict, advice = verdict_of(self._said.doubts)
         answer |= {"taken": outlines(shown.taken), "left_out": outlines(shown.left_out)}
         return answer | {"places": seen(shown.places[:, 1:]), "verdict": verdict, "advice": advice}
 
@@ -63,34 +61,34 @@ class _Preview:
         stretch = span[max(min(start, len(span) - _STRETCH), 0) :][:_STRETCH]
         with collect_remarks(said := Remarks()):
             repeat(self._said_in_fitting)
-            glimpse = self._finder.glimpse(list(stretch))
-            seen = np.bincount(glimpse.places[:, 0].astype(int) - stretch[0], minlength=len(stretch))
+            found = preview_frames(self._method, self._surveyed.settings, list(stretch))
+            seen = np.bincount(found.places[:, 0].astype(int) - stretch[0], minlength=len(stretch))
             clear = ~np.isin(stretch, list(self._surveyed.recording.log.occlusions))
             check_part(seen[clear] if clear.any() else seen, self._surveyed.hints.total)
-        self._stretch, self._glimpse, self._said = stretch, glimpse, said
+        self._stretch, self._found, self._said = stretch, found, said
 
 
 _fitted: dict[str, _Preview] = {}  # the latest, by its request
 
 
-def get_ready(_request: Message) -> Message:
+def get_ready(_request: Request) -> dict:
     """Asking loads this module and its libraries, while the window is still opening."""
     return {}
 
 
-def preview(request: Message) -> Message:
-    """`request["frame"]` is the one in view."""
+def preview(request: PreviewRequest) -> Found:
+    """What a run would take for animals in the frame in view."""
     key = _key(request)
     if key not in _fitted:
         while _fitted:
             _fitted.popitem()[1].recording.close()
         _fitted[key] = _Preview(planned(request))
-    return _fitted[key].of_frame(request["frame"])
+    return _fitted[key].of_frame(request.frame)
 
 
-def _key(request: Message) -> str:
+def _key(request: StackRequest) -> str:
     """What changes the finding of animals. The plugin rewrites the files of clicks and regions under one name."""
-    options = {name: value for name, value in request["options"].items() if name != "mm_per_px"}
+    options = {name: value for name, value in request.options.items() if name != "mm_per_px"}
     files = [Path(options[name]) for name in ("examples", "ignore", "arenas") if name in options]
     contents = [file.read_bytes().hex() for file in files if file.is_file()]
-    return json.dumps([request["input"], request.get("out"), options, contents], sort_keys=True)
+    return json.dumps([str(request.input), str(request.out), options, contents], sort_keys=True)

@@ -4,17 +4,17 @@ import tempfile
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.batch.correcting import body_length, review_as_found
-from aquatrack.batch.filling import AsFound, shaped
 from aquatrack.batch.planning import plan_jobs
 from aquatrack.detection import methods
 from aquatrack.errors import AquaTrackError
-from aquatrack.fiji.bridge.channel import Message
 from aquatrack.fiji.bridge.overlays import for_overlay
+from aquatrack.fiji.image_fit import check_fit
+from aquatrack.fiji.messages import Corrected, CorrectRequest
 from aquatrack.io.experiment.corrections import (
     COLUMNS,
     KEPT_CORRECTIONS,
@@ -22,15 +22,17 @@ from aquatrack.io.experiment.corrections import (
     read_corrections,
     write_corrections,
 )
-from aquatrack.io.results.record import RECORD, check_fit, read_transforms
+from aquatrack.io.results.record import RECORD, read_record
+from aquatrack.io.results.recording_folder import read_review, read_tracked, transforms_to_frames
 from aquatrack.io.tables.csv_files import csv_text
 from aquatrack.model.corrections import Correction, Spot
 from aquatrack.model.doubts import collect_remarks
 from aquatrack.model.job import Source
-from aquatrack.model.metadata import Facts
+from aquatrack.model.tracked import Tracked
 from aquatrack.model.transform import STILL, Transform
 from aquatrack.settings import Settings
-from aquatrack.tracking.corrections import CorrectedTracks
+from aquatrack.tracking.corrections import CorrectedTracks, usual_body_length
+from aquatrack.tracking.excerpt import as_asked
 
 _MOST_MOMENTS = 500
 
@@ -38,7 +40,7 @@ _MOST_MOMENTS = 500
 @dataclass(frozen=True)
 class _Uncorrected:
     tracks: pd.DataFrame
-    facts: Facts
+    tracked: Tracked
     review: pd.DataFrame
     body_length: float
     transforms: dict[int, Transform]
@@ -46,7 +48,7 @@ class _Uncorrected:
     def corrected(self, corrections: list[Correction]) -> CorrectedTracks:
         return CorrectedTracks(self.tracks, self.review, self.body_length, corrections)
 
-    def spot(self, click: Message) -> Spot:
+    def spot(self, click: dict[str, Any]) -> Spot:
         """A click is made on the file's own frame."""
         place = self.transforms.get(click["frame"], STILL).in_scene(np.array(complex(click["x"], click["y"])))
         return Spot(click["frame"], round(float(place.real), 3), round(float(place.imag), 3))
@@ -55,27 +57,22 @@ class _Uncorrected:
 @lru_cache(maxsize=1)
 def _uncorrected(folder: Path, _written: int) -> _Uncorrected:
     job = plan_jobs([Source(folder.name, folder, "tracked", folder)], Settings(), folder.parent, analyse=True)[0]
-    tracks, facts, scales = shaped(AsFound.kept_in(folder), job)
+    tracked, scales = as_asked(read_tracked(folder, as_found=True), job, read_record(folder).findings.arenas)
     if scales.pixels_per_x is None:
         raise AquaTrackError(f"{folder}: these coordinates are not pixels. Analyze them again with their scale.")
-    return _Uncorrected(
-        tracks.whole(), facts, review_as_found(folder), body_length(tracks, facts), read_transforms(folder)
-    )
+    review, transforms = read_review(folder, as_found=True), transforms_to_frames(folder)
+    return _Uncorrected(tracked.tracks.whole(), tracked, review, usual_body_length(tracked), transforms)
 
 
-def correct(request: Message) -> Message:
-    """Sets the list of `corrections`, if it is given, and adds to it what is `said`.
-
-    Each thing said is an `answer` to a moment, a track to `delete`, a `number` for a track in a frame, or a mark.
-    Marks that say more than who is who come back as `unplaced`: only tracking again can follow them.
-    """
-    folder = Path(request["folder"]).resolve()
+def correct(request: CorrectRequest) -> Corrected:
+    """Apply and save corrections, and return the tracks and moments as they now are."""
+    folder = request.folder.resolve()
     found = _uncorrected(folder, (folder / RECORD).stat().st_mtime_ns)
-    check_fit(found.tracks, found.facts, request["image"], folder, steadied=bool(found.transforms))
+    check_fit(found.tracks, found.tracked, request.image, folder, steadied=bool(found.transforms))
     saved = read_corrections(folder / KEPT_CORRECTIONS)
-    corrections = saved if request.get("corrections") is None else _from_text(request["corrections"])
+    corrections = saved if request.corrections is None else _from_text(request.corrections)
     unplaced = []
-    for said in request.get("said", ()):
+    for said in request.said:
         if correction := _as_correction(said, found, found.corrected(corrections)):
             corrections = [*corrections, correction]
         else:
@@ -85,7 +82,8 @@ def correct(request: Message) -> Message:
         tracks, moments = corrected.tracks(), corrected.review().head(_MOST_MOMENTS)
     if corrections != saved:
         write_corrections(corrections, folder / KEPT_CORRECTIONS)
-    return for_overlay(tracks, found.transforms, request["image"]["frames"]) | {
+    return {
+        **for_overlay(tracks, found.transforms, request.image.frames),
         "corrections": _as_text(corrections),
         "moments": moments.astype(object).where(moments.notna(), None).to_dict("records"),
         "body_length": found.body_length,
@@ -94,14 +92,14 @@ def correct(request: Message) -> Message:
     }
 
 
-def _as_correction(said: Message, found: _Uncorrected, now: CorrectedTracks) -> Correction | None:
+def _as_correction(said: dict[str, Any], found: _Uncorrected, now: CorrectedTracks) -> Correction | None:
     if "answer" in said:
         return now.answer(said["rank"], swapped=said["answer"] == "swapped")
     if "delete" in said:
         return now.deletion(said["delete"])
     if "number" in said:
         return now.numbering(said["track"], said["frame"], said["number"])
-    method, spot = found.facts.chosen.get("method"), found.spot(said)
+    method, spot = found.tracked.findings.parameters.get("method"), found.spot(said)
     only_names = not said["length"] and (methods.about(method).automatic or not method)
     return Correction("number", spot, track=said["track"]) if only_names and now.is_on_a_lone_animal(spot) else None
 

@@ -5,11 +5,31 @@ import os
 import queue
 import signal
 import threading
-from typing import BinaryIO
+from importlib import import_module
+from typing import Any, BinaryIO
 
-from aquatrack.errors import explain
-from aquatrack.fiji.bridge import answer
+from aquatrack.errors import AquaTrackError, explain
 from aquatrack.fiji.bridge.channel import say, speak_into
+from aquatrack.fiji.messages import BRIDGE_VERSION, COMMANDS, OLDEST_PLUGIN
+from aquatrack.model.doubts import collect_remarks
+from aquatrack.version import VERSION
+
+_SET_UP = "run Plugins > AquaTrack > Set Up."
+_UNPACK = "unpack that version's zip into Fiji, or run `aquatrack install-fiji`. Then restart Fiji."
+
+
+def answer(request: dict[str, Any]) -> dict[str, Any]:
+    """The reply to one request, once its version and its fields have been checked."""
+    version = request.get("version", 1)
+    if version > BRIDGE_VERSION or request["command"] not in COMMANDS:
+        raise AquaTrackError(
+            f"The plugin is newer than its backend, AquaTrack {VERSION}. Update the backend: {_SET_UP}"
+        )
+    if version < OLDEST_PLUGIN:
+        raise AquaTrackError(f"The plugin is too old for AquaTrack {VERSION}. Update the plugin: {_UNPACK}")
+    module, kind, _ = COMMANDS[request["command"]]
+    with collect_remarks():  # those that matter are in the reply
+        return getattr(import_module(f"{__package__}.{module}"), request["command"])(kind.model_validate(request))
 
 
 def _listen(orders: BinaryIO, requests: queue.SimpleQueue[bytes]) -> None:

@@ -1,11 +1,9 @@
 """Open Video: a recording's frames for a virtual stack. A process serves one recording."""
 
-from pathlib import Path
-
 import numpy as np
 
-from aquatrack.fiji.bridge.channel import Message
 from aquatrack.fiji.bridge.stacks import planned, scales_of
+from aquatrack.fiji.messages import FrameRequest, OpenedVideo, OpenVideoRequest, Pixels
 from aquatrack.io.video import open_with_settings
 from aquatrack.io.video.frame_cache import FrameCache
 from aquatrack.io.video.recording import UNMIXED, display_range, for_display
@@ -15,35 +13,34 @@ _frames: FrameCache
 _levels: tuple[float, float]  # shown as black and white
 
 
-def open_video(request: Message) -> Message:
+def open_video(request: OpenVideoRequest) -> OpenedVideo:
     global _frames, _levels
     job = planned(request)
-    later_parts = [Path(part) for part in request.get("later_parts", ())]
     with collect_remarks() as remarks:
-        recording = open_with_settings(job.source.path, job.settings, later_parts)
-        recording.colour = UNMIXED if request.get("colour") else None
+        recording = open_with_settings(job.source.path, job.settings, request.later_parts)
+        recording.colour = UNMIXED if request.colour else None
         _frames = FrameCache(recording)
         first = _frames.frame(1)
-        facts = recording.facts
-        facts.height, facts.width = first.shape[:2]
-        scales = scales_of(facts, job, request)
+        recording.learn_size(first)
+        metadata = recording.metadata
+        scales = scales_of(metadata, job, request)
     _levels = display_range(first)
-    return scales | {
+    return {
+        **scales,
         "path": str(job.source.path),
         "view": {name: getattr(job.settings, name) for name in ("channel", "z_slice", "position")},
         "frames": _frames.length,
-        "width": facts.width,
-        "height": facts.height,
+        "width": first.shape[1],
+        "height": first.shape[0],
         "bits": 24 if first.ndim == 3 else 8 * first.itemsize,
         "levels": [float(level) for level in _levels],
-        "pixel_aspect": facts.pixel_aspect,
         "remarks": remarks.warnings + remarks.notes,
     }
 
 
-def frame(request: Message) -> Message:
+def frame(request: FrameRequest) -> Pixels:
     """As Java holds pixels: the high byte first, and a colour as four bytes of which the first is opacity."""
-    pixels = _frames.frame(request["number"])
+    pixels = _frames.frame(request.number)
     if pixels.ndim == 3:
         pixels = pixels if pixels.dtype == np.uint8 else for_display(pixels, _levels)
         pixels = np.dstack([np.full(pixels.shape[:2], 255, np.uint8), pixels])

@@ -14,7 +14,8 @@ from typing import Any
 from filelock import FileLock
 
 from aquatrack.errors import AquaTrackError, StuckError
-from aquatrack.fiji.location import bundled, find_fiji
+from aquatrack.fiji.location import find_fiji
+from aquatrack.version import bundled
 
 # All on Maven Central. A `!` leaves out an artifact's own dependencies, which are not.
 _PLAIN_IMAGEJ = (

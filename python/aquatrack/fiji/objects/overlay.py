@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
+from aquatrack.fiji.image_fit import check_fit
+from aquatrack.fiji.messages import Image
 from aquatrack.fiji.objects.inputs import OUR_ROIS, as_paths
 from aquatrack.fiji.objects.stacks import JAVA_STACKS, as_image_plus, is_java, java_class
-from aquatrack.io.results.record import check_fit, read_tracked, read_transforms
+from aquatrack.io.results.recording_folder import read_tracked, transforms_to_frames
 from aquatrack.io.results.results import Results
 from aquatrack.model.colours import track_colour
 from aquatrack.model.transform import STILL, Transform
@@ -26,12 +28,12 @@ def show_results(results: Results, stack: Any, recording: str | None) -> tuple[A
     image = _image_for(stack)
     name = _recording_shown(results, recording, str(image.getShortTitle()))
     folder = Path(results.folder) / name
-    tracked, transforms = read_tracked(folder), read_transforms(folder)
-    if not is_pixels(tracked.facts.coordinate_unit or "px"):
+    tracked, transforms = read_tracked(folder), transforms_to_frames(folder)
+    if not is_pixels(tracked.metadata.coordinate_unit or "px"):
         raise AquaTrackError(f"{folder}: these tracks are not in pixels. Analyze them again with mm_per_px.")
     tracks, frames = tracked.tracks.whole(), int(image.getDimensions()[2 + _time_axis(image)])
-    size = {"width": image.getWidth(), "height": image.getHeight(), "frames": frames, "title": image.getTitle()}
-    check_fit(tracks, tracked.facts, size, folder, steadied=bool(transforms))
+    size = Image(title=str(image.getTitle()), width=image.getWidth(), height=image.getHeight(), frames=frames)
+    check_fit(tracks, tracked, size, folder, steadied=bool(transforms))
 
     overlay = image.getOverlay() or java_class("ij.gui.Overlay")()
     overlay.remove(OUR_ROIS)

@@ -9,6 +9,7 @@ import pandas as pd
 from aquatrack.io.tables.csv_files import whole_file, write_csv
 from aquatrack.io.tables.table import read_table
 from aquatrack.model.corrections import Action, Correction, Spot
+from aquatrack.model.job import Job
 
 KEPT_CORRECTIONS = "corrections.csv"
 COLUMNS = ("action", "frame", "x", "y", "later_frame", "later_x", "later_y", "moment", "rank", "track")
@@ -58,3 +59,11 @@ def write_corrections(corrections: list[Correction], path: Path) -> None:
         return
     with whole_file(path) as scratch:
         write_csv(corrections_table(corrections), scratch)
+
+
+def corrections_of(job: Job) -> list[Correction]:
+    """Those kept with the job's results. Earlier results bring theirs along into another folder."""
+    brought = job.source.path / KEPT_CORRECTIONS
+    return read_corrections(
+        brought if job.source.kind == "tracked" and brought.is_file() else job.folder / KEPT_CORRECTIONS
+    )

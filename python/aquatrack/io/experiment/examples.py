@@ -5,14 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from aquatrack.io.tables.table import read_table
+from aquatrack.model.job import EXAMPLE_TYPES
 
 KEPT_EXAMPLES = "examples.csv"
 _ANSWERS = dict.fromkeys(("", "yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-_TYPES = {"frame": int, "x": float, "y": float, "animal": bool, "source": str}
-
-
-def no_examples() -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _TYPES.items()})
 
 
 def read_examples(path: Path) -> pd.DataFrame:
@@ -25,7 +21,9 @@ def read_examples(path: Path) -> pd.DataFrame:
     for row, answer in enumerate(answers):
         if answer.lower() not in _ANSWERS:
             raise table.error(row, f"under `animal`, write yes or no, not '{answer}'")
-    examples = examples.assign(animal=[_ANSWERS[answer.lower()] for answer in answers], source=path.name).astype(_TYPES)
+    examples = examples.assign(animal=[_ANSWERS[answer.lower()] for answer in answers], source=path.name).astype(
+        EXAMPLE_TYPES
+    )
     return examples.assign(recording=table.texts("recording")) if table.find("recording") else examples
 
 

@@ -1,5 +1,6 @@
 """Marks: points that a person clicked, as a table of frame, track, x and y."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,14 +8,10 @@ import pandas as pd
 
 from aquatrack.io.tables.table import read_table
 from aquatrack.io.tables.text import as_typed
+from aquatrack.model.job import Job, no_marks
 from aquatrack.model.tracks import stacked
 
 KEPT_MARKS = "marks.csv"
-
-
-def no_marks() -> pd.DataFrame:
-    types = {"frame": int, "track": int, "x": float, "y": float, "length": float, "source": str}
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
 
 
 def read_marks(path: Path) -> pd.DataFrame:
@@ -35,11 +32,13 @@ def read_marks(path: Path) -> pd.DataFrame:
     return marks
 
 
-def with_kept_marks(given: pd.DataFrame | None, source: str, folder: Path) -> pd.DataFrame:
-    """The marks kept with earlier results, in which those from a file give way to its new content."""
-    kept = read_marks(folder / KEPT_MARKS) if (folder / KEPT_MARKS).is_file() else no_marks()
+def with_kept_marks(job: Job) -> Job:
+    """The job with all its `marks`: the given ones, and those kept with its results that no given file replaces."""
+    given, source = job.given_marks, job.settings.marks.name if job.settings.marks else ""
+    kept = read_marks(job.folder / KEPT_MARKS) if (job.folder / KEPT_MARKS).is_file() else no_marks()
     parts = [kept] if given is None else [kept[kept["source"] != source], given.assign(source=source)]
     marks = stacked(parts)[no_marks().columns]
     # Later rows win: a click in Fiji outranks a file, and a file outranks an older file.
     marks = marks.sort_values("source", key=lambda names: names == "", kind="stable")
-    return marks.drop_duplicates(["frame", "track"], keep="last").sort_values("frame", kind="stable", ignore_index=True)
+    marks = marks.drop_duplicates(["frame", "track"], keep="last")
+    return replace(job, marks=marks.sort_values("frame", kind="stable", ignore_index=True))

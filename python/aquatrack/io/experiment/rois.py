@@ -39,7 +39,7 @@ def read_rois(path: Path) -> list[Region]:
     if not regions:
         raise AquaTrackError(f"{path}: {others[0]} is a line or a point, which has no area. Draw an area.")
     if others:
-        warn(f"{path.name}: left out {', '.join(others)}, because a line or a point has no area.")
+        warn("rois_without_area", name=path.name, rois=", ".join(others))
     return regions
 
 

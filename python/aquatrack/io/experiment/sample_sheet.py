@@ -57,7 +57,7 @@ def read_samples(path: Path) -> SampleSheet:
     groups = {key: heading for key, heading in columns.items() if key not in (*_KEYS, *Settings.model_fields)}
     for key, heading in groups.items():
         if key not in _USUAL_GROUPS and (close := suggestion(key, Settings.model_fields, cutoff=0.85)):
-            warn(f"{path.name}: the column '{heading}' is no setting, and is taken for a group.{close}")
+            warn("column_like_a_setting", file=path.name, heading=heading, hint=close)
     texts = {key: [as_typed(cell) for cell in table.texts(key)] for key in columns}
     labels = pd.DataFrame({key: texts.get(key, "") for key in _KEYS} | {groups[key]: texts[key] for key in groups})
     labels["track"] = labels["track"].str.replace(r"[.,]0*$", "", regex=True)

@@ -5,23 +5,21 @@ They travel as text in `attrs`, which pandas keeps through selecting and copying
 
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.io.results.record import write_record
+from aquatrack.io.results.record import Record, as_facts, as_json, from_facts, write_record
 from aquatrack.io.tables.csv_files import safe_name, write_csv
 from aquatrack.model.doubts import warn
-from aquatrack.model.metadata import Facts
 from aquatrack.settings import Settings
 
 _KEY = "aquatrack"
 
 
-def with_facts(tracks: pd.DataFrame, known: dict[str, tuple[Facts, dict[str, Any]]]) -> pd.DataFrame:
+def with_metadata(tracks: pd.DataFrame, records: dict[str, Record]) -> pd.DataFrame:
     """`known` has each recording's facts and settings, by its name."""
-    tracks.attrs[_KEY] = json.dumps({name: [vars(facts), settings] for name, (facts, settings) in known.items()})
+    tracks.attrs[_KEY] = as_json({name: [as_facts(r.metadata, r.findings), r.settings] for name, r in records.items()})
     return tracks
 
 
@@ -35,26 +33,25 @@ def as_inputs(tracks: pd.DataFrame, folder: Path) -> list[Path]:
         stored = known.get(name) or (next(iter(known.values())) if len(known) == 1 else None)
         if "track" in rows and rows["track"].dtype.kind == "f" and (rows["track"] % 1 == 0).all():
             rows = rows.astype({"track": int})
-        if stored and _still_fit(rows, facts := Facts(**stored[0]), stored[1]):
+        if stored and _still_fit(rows, record := Record(*from_facts(stored[0]), stored[1])):
             write_csv(rows.drop(columns="recording", errors="ignore"), place / "tracks.csv")
-            write_record(place, facts, {"settings": stored[1], "tracking_files": []})
+            write_record(record, place)
             inputs.append(place)
         else:
             if stored:
-                warn(f"The frames, tracks or times of '{name}' were changed, so its scale and settings were not used.")
+                warn("table_changed", name=str(name))
             inputs.append(place / f"{place.name}.csv")
             write_csv(rows, inputs[-1])
     return inputs
 
 
-def _still_fit(rows: pd.DataFrame, facts: Facts, settings: dict[str, Any]) -> bool:
+def _still_fit(rows: pd.DataFrame, record: Record) -> bool:
     """Not if frames were added, or the times changed."""
     if not {"frame", "track", "x", "y"} <= set(rows) or not all(
         rows[key].dtype.kind == "i" for key in ("frame", "track")
     ):
         return False
-    if not rows["frame"].between(1, facts.frames).all() or rows.duplicated(["track", "frame"]).any():
+    if not rows["frame"].between(1, record.metadata.frames).all() or rows.duplicated(["track", "frame"]).any():
         return False
-    times = facts.frame_times(Settings(**settings).seconds_per_frame)
-    times = facts.beats() if times is None else times
+    times = record.metadata.frame_times(Settings(**record.settings).seconds_per_frame)
     return "time" not in rows or bool(np.allclose(rows["time"], times[rows["frame"].to_numpy() - 1]))

@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.io.results.record import PICTURE
+from aquatrack.io.results.recording_folder import PICTURE
+from aquatrack.io.results.stacks import write_stack
 from aquatrack.io.results.trackmate_export import UNTOUCHED, Stack, write_trackmate
 from aquatrack.io.tables.csv_files import csv_text
 from aquatrack.model.doubts import warn
 from aquatrack.model.job import Job
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 from aquatrack.model.scales import Scales
+from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import Tracks
 from aquatrack.model.units import is_pixels
 
@@ -24,27 +26,28 @@ _ESTIMATED = 0.7  # the likelihood that we write for a position that was not see
 _ROWS_AT_ONCE = 2000
 
 
-def write_exports(tracks: Tracks, facts: Facts, scales: Scales, job: Job, folder: Path) -> None:
+def write_exports(tracked: Tracked, scales: Scales, job: Job, folder: Path) -> None:
     """`folder` is to replace the job's."""
-    name, remedy = job.source.name, "Export a part of the recording, with --start and --end."
+    tracks, metadata, name = tracked.tracks, tracked.metadata, job.source.name
+    _set_aside_edits(job)
     if job.settings.trackmate and tracks.rows > _MOST_POSITIONS:
-        warn(f"No file for TrackMate was written: it could not open {tracks.rows} positions. {remedy}")
+        warn("too_large_for_trackmate", count=tracks.rows)
     elif job.settings.trackmate:
-        _for_trackmate(tracks, facts, scales, job, folder)
-    if job.settings.movement and 3 * facts.span[-1] * len(tracks.lengths) > _MOST_CELLS:
-        warn(f"No table for movement was written: it would need columns for {len(tracks.lengths)} tracks. {remedy}")
+        _for_trackmate(tracks, metadata, scales, job, folder)
+    if job.settings.movement and 3 * metadata.span[-1] * len(tracks.lengths) > _MOST_CELLS:
+        warn("too_large_for_movement", count=len(tracks.lengths))
     elif job.settings.movement:
-        unit = "px" if scales.pixels_per_x else facts.coordinate_unit or "px"
-        write_deeplabcut(tracks.whole(), facts.span[-1], unit, folder / f"{name}_movement.csv")
-        if facts.times and not job.settings.seconds_per_frame:
-            warn("The frames are uneven in time, which the table for movement cannot say. Take times from tracks.csv.")
+        unit = "px" if scales.pixels_per_x else metadata.coordinate_unit or "px"
+        write_deeplabcut(tracks.whole(), metadata.span[-1], unit, folder / f"{name}_movement.csv")
+        if metadata.times and not job.settings.seconds_per_frame:
+            warn("movement_without_times")
 
 
-def _for_trackmate(tracks: Tracks, facts: Facts, scales: Scales, job: Job, folder: Path) -> None:
+def _for_trackmate(tracks: Tracks, metadata: Metadata, scales: Scales, job: Job, folder: Path) -> None:
     table, file = tracks.whole(), folder / f"{job.source.name}_trackmate.xml"
-    width, height = (facts.width or int(table["x"].max()) + 1, facts.height or int(table["y"].max()) + 1)
-    filmed, source = (folder / PICTURE).exists(), job.source.stand_in or Path(facts.source)
-    shown = filmed and source.exists() and width * height * facts.span[-1] <= _MOST_PIXELS
+    width, height = (metadata.width or int(table["x"].max()) + 1, metadata.height or int(table["y"].max()) + 1)
+    filmed, source = (folder / PICTURE).exists(), job.source.stand_in or Path(metadata.source)
+    shown = filmed and source.exists() and width * height * metadata.span[-1] <= _MOST_PIXELS
     stack = Stack(
         file.with_suffix(".tif").name if shown else "",
         width,
@@ -58,15 +61,12 @@ def _for_trackmate(tracks: Tracks, facts: Facts, scales: Scales, job: Job, folde
     )
     write_trackmate(table, stack, file)
     if shown:
-        from aquatrack.batch.footage_files import write_stack
-
-        write_stack(source, facts, job.settings, stack, folder)
+        write_stack(source, metadata, job.settings, stack, folder)
     elif filmed:
-        cause = "is too large for it; choose an earlier --end" if source.exists() else f"is no longer at {source}"
-        warn(f"TrackMate will show the tracks on a blank picture: the recording {cause}.")
+        warn("trackmate_without_stack", source=str(source), gone=not source.exists())
 
 
-def set_aside_edits(job: Job) -> None:
+def _set_aside_edits(job: Job) -> None:
     """What a person saved from TrackMate over our file gets another name, so that new results do not replace it."""
     file = job.folder / f"{job.source.name}_trackmate.xml"
     if not file.is_file():
@@ -76,9 +76,7 @@ def set_aside_edits(job: Job) -> None:
             return
     names = (file.with_stem(f"{file.stem}_edited_{number}") for number in count(1))
     kept = file.rename(next(name for name in names if not name.exists()))
-    warn(
-        f"{file.name} was edited in TrackMate, and is kept as {kept.name}. To measure those tracks, analyze that file."
-    )
+    warn("trackmate_edits_kept", name=file.name, kept=kept.name)
 
 
 def write_deeplabcut(tracks: pd.DataFrame, frames: int, unit: str, path: Path) -> None:

@@ -133,8 +133,8 @@ def replace_folder(scratch: Path, folder: Path) -> None:
 def _discard(retired: Path, successor: Path) -> None:
     """Delete our old files; whatever the user kept among them moves to the new folder."""
     try:
-        ours = {RECORD, *read_record(retired)["files"]}
-    except (AquaTrackError, OSError, KeyError):
+        ours = {RECORD, *read_record(retired).files}
+    except (AquaTrackError, OSError):
         ours = set()
     for entry in retired.iterdir():
         if entry.name not in ours and not entry.name.startswith(".part-") and not (successor / entry.name).exists():

@@ -1,142 +1,111 @@
-"""One recording's tracks on disk: tracks.csv, recording.json and a frame to draw on."""
+"""recording.json: all that is kept about a recording besides its tables. Every earlier format is read too."""
 
-import hashlib
 import json
-import shutil
-from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from PIL import Image
-
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.experiment.marks import KEPT_MARKS
 from aquatrack.io.experiment.settings_file import check_format
-from aquatrack.io.results.fingerprints import fingerprint
-from aquatrack.io.tables.csv_files import read_csv, read_in_parts, whole_file, write_chunks, write_csv
-from aquatrack.model.metadata import Facts
-from aquatrack.model.tracked import Tracked
-from aquatrack.model.tracks import Tracks, complete_tracks
-from aquatrack.model.transform import Transform, transforms_in
+from aquatrack.io.tables.csv_files import whole_file
+from aquatrack.model.doubts import UNKNOWN_SHARE, Doubt
+from aquatrack.model.job import Outcome
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.regions import Region
+from aquatrack.model.tracked import Findings
 from aquatrack.version import FORMAT_VERSION
 
 RECORD = "recording.json"
-PICTURE = "frame.jpg"
-CROPS = "crops.jpg"
-PLOTS = "plots"
-THUMBNAILS = "review"
-_FILE = "as_found.csv"
-_CHANGEABLE = ("coordinate_unit", "mm_per_px", "arenas", "body_lengths", "part", "ignored", "doubts", "warnings")
-_BEYOND = 5  # pixels outside the frame at which a position may still lie
 
 
-def write_extras(tracked: Tracked, folder: Path) -> None:
-    for name, table in tracked.tables.items():
-        write_csv(table, folder / f"{name}.csv")
-    if tracked.picture is not None:
-        Image.fromarray(tracked.picture).save(folder / PICTURE, quality=88)
+@dataclass(frozen=True)
+class Record:
+    """The content of a recording.json."""
+
+    metadata: Metadata
+    findings: Findings
+    settings: dict[str, Any]
+    before_sheet: dict[str, Any] | None = None  # the settings without the sample sheet's, where it has any
+    folder: str = ""  # in which it was written
+    outcome: Outcome = field(default_factory=lambda: Outcome(""))
+    files: list[str] = field(default_factory=list)  # that are ours in the folder
+    tracking_files: list[str] = field(default_factory=list)  # those of them that a new analysis cannot make again
+    as_found: tuple[Metadata, Findings] | None = None  # before arenas, a scale or corrections changed them
+    # Digests, by which a later run tells what is still current.
+    tracking_key: str = ""
+    analysis_key: str = ""
+    contents_key: str = ""  # of the `files`
+    as_found_key: str = ""  # of as_found.csv and tracks.csv
+    pictured: str = ""  # of the corrections that the pictures show
 
 
-def copy_extras(origin: Path, folder: Path) -> None:
-    """What tracking made besides the tracks, for a new analysis of them."""
-    for name in {*read_record(origin)["tracking_files"], KEPT_MARKS}:
-        if (entry := origin / Path(name).name).is_dir():
-            shutil.copytree(entry, folder / entry.name)
-        elif entry.exists():
-            shutil.copyfile(entry, folder / entry.name)
-
-
-def step_files(folder: Path) -> list[Path]:
-    return sorted(folder.glob("steps/track_*.csv"), key=lambda file: (len(file.name), file.name))
-
-
-def write_record(folder: Path, facts: Facts, record: dict[str, Any]) -> None:
-    content = {"format_version": FORMAT_VERSION, **record, "facts": vars(facts)}
+def write_record(record: Record, folder: Path) -> None:
+    """Write the folder's recording.json, whole or not at all."""
+    content: dict[str, Any] = {"format_version": FORMAT_VERSION} | vars(record) | {"outcome": asdict(record.outcome)}
+    facts = content["facts"] = as_facts(content.pop("metadata"), content.pop("findings"))
+    key = content.pop("as_found_key")
+    if record.as_found:
+        differing = {name: value for name, value in as_facts(*record.as_found).items() if value != facts[name]}
+        content["as_found"] = {"facts": differing, "key": key}
     with whole_file(folder / RECORD) as scratch:
-        scratch.write_text(json.dumps(content, indent=1), encoding="utf-8")
+        scratch.write_text(as_json(content), encoding="utf-8")
 
 
-def read_record(folder: Path) -> dict[str, Any]:
+def read_record(folder: Path) -> Record:
+    """The folder's recording.json. A damaged one, or one from a newer AquaTrack, is refused."""
     path = folder / RECORD
     try:
-        record = json.loads(path.read_text(encoding="utf-8"))
-        check_format(record["format_version"], path)
-        record["facts"] = Facts(**record["facts"])
-    except (ValueError, KeyError, TypeError) as error:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        check_format(content["format_version"], path)
+        content["metadata"], content["findings"] = from_facts(content["facts"])
+        outcome = content.get("outcome", {"name": ""})
+        content["outcome"] = replace(Outcome(**_own_fields(Outcome, outcome)), doubts=_doubts_in(outcome))
+        if before := content.get("as_found"):
+            content |= {"as_found": from_facts(content["facts"] | before["facts"]), "as_found_key": before["key"]}
+        return Record(**_own_fields(Record, content))
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise AquaTrackError(f"{path}: the file is damaged ({error}). Track the recording again.") from None
-    return record
 
 
-def read_tracked(folder: Path, file: str = "tracks.csv") -> Tracked:
-    facts = read_record(folder)["facts"]
-    try:
-        parts = read_in_parts(folder / file, ("status", "arena"))
-        tracks = Tracks.sorted(complete_tracks(part.dropna(subset=["x", "y"])) for part in parts)
-        if tracks.stride < 1 or not all(chunk["frame"].between(1, facts.frames).all() for chunk in tracks):
-            raise ValueError("a frame is outside the recording, or twice in a track")
-    except (ValueError, KeyError) as error:
-        raise AquaTrackError(
-            f"{folder / file}: the file is no longer as AquaTrack wrote it ({error}). "
-            "Track the recording again, or analyze a copy of the file from another folder."
-        ) from None
-    return Tracked(tracks, facts)
+def as_json(content: Any) -> str:
+    """JSON text, in which numpy's numbers are plain ones."""
+    return json.dumps(content, indent=1, default=lambda number: number.item())
 
 
-def read_picture(folder: Path) -> np.ndarray | None:
-    if not (folder / PICTURE).exists():
-        return None
-    with Image.open(folder / PICTURE) as image:
-        return np.asarray(image)
-
-
-def keep_as_found(found: Tracked, changed: Facts, corrected: bool, folder: Path) -> dict[str, Any] | None:
-    """The record's entry, if anything was changed. tracks.csv must have been written."""
-    facts = {name: getattr(found.facts, name) for name in _CHANGEABLE}
-    if not corrected and all(getattr(changed, name) == value for name, value in facts.items()):
-        return None
-    write_chunks(found.tracks, folder / _FILE)
-    return {"facts": facts, "key": contents_key(folder, [_FILE, "tracks.csv"])}
-
-
-def read_as_found(folder: Path) -> Tracked:
-    """A tracks.csv that a person has edited is taken as it stands."""
-    kept = read_record(folder).get("as_found")
-    present = kept and all((folder / name).is_file() for name in (_FILE, "tracks.csv"))
-    if not (kept and present and kept["key"] == contents_key(folder, [_FILE, "tracks.csv"])):
-        return read_tracked(folder)
-    tracked = read_tracked(folder, _FILE)
-    return replace(tracked, facts=replace(tracked.facts, **kept["facts"]))
-
-
-def check_fit(table: pd.DataFrame, facts: Facts, image: dict[str, Any], path: Path, steadied: bool) -> None:
-    inside = all(
-        table[axis].between(-_BEYOND, image[side] + _BEYOND).all() for axis, side in (("x", "width"), ("y", "height"))
-    )
-    known_size = facts.width and facts.height and facts.chosen.get("method")
-    if known_size and (facts.width, facts.height) != (image["width"], image["height"]):
-        inside = steadied = False
-    if not (inside or steadied) or (table["frame"] > image["frames"]).any():
-        raise AquaTrackError(f"{path} does not fit the size or length of {image['title']}. Is it another recording's?")
-
-
-def read_transforms(folder: Path) -> dict[int, Transform]:
-    """From the tracks' coordinates to each frame's own, if the recording was steadied."""
-    record = read_record(folder)
-    if record["settings"].get("steady") == "off" or not (folder / "camera.csv").is_file():
-        return {}
-    shape = (record["facts"].height, record["facts"].width)
-    return {
-        frame: transform.from_corner(shape)
-        for frame, transform in transforms_in(read_csv(folder / "camera.csv", ())).items()
+def as_facts(metadata: Metadata, findings: Findings) -> dict[str, Any]:
+    """Both as the plain values that the file keeps under `facts`, by the names that they were released with."""
+    return vars(metadata) | {
+        "chosen": findings.parameters,
+        "arenas": [arena.as_json() for arena in findings.arenas],
+        "ignored": [region.as_json() for region in findings.ignored],
+        "body_lengths": findings.body_lengths,
+        "spoilt": findings.occluded,
+        "smooth": findings.smooth,
+        "doubts": list(map(asdict, findings.doubts)),
+        "notes": findings.notes,
     }
 
 
-def contents_key(folder: Path, names: Iterable[str]) -> str:
-    """Of results that a person may since have edited or deleted. Plots are redrawn if they are missing."""
-    entries = [folder / name for name in sorted(names) if name not in (PLOTS, RECORD)]
-    files = [file for entry in entries for file in (sorted(entry.iterdir()) if entry.is_dir() else [entry])]
-    contents = [(name, size, digest) for name, size, _, digest in map(fingerprint, files)]
-    return hashlib.sha256(json.dumps(contents).encode()).hexdigest()  # the same in every version
+def from_facts(facts: dict[str, Any]) -> tuple[Metadata, Findings]:
+    """The reverse of `as_facts`."""
+    arenas, ignored = (list(map(Region.from_json, facts.get(name, ()))) for name in ("arenas", "ignored"))
+    lengths = {int(track): length for track, length in facts["body_lengths"].items()}
+    rest = facts.get("spoilt", []), facts["smooth"], _doubts_in(facts), facts["notes"]
+    return Metadata(**_own_fields(Metadata, facts)), Findings(facts["chosen"], arenas, ignored, lengths, *rest)
+
+
+def _own_fields(kind: type, stored: dict[str, Any]) -> dict[str, Any]:
+    return {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
+
+
+def _doubts_in(stored: dict[str, Any]) -> list[Doubt]:
+    """Up to format 3, `warnings` had the sentences, and `doubts` the severity of some of them. None had a code."""
+    if "warnings" not in stored:
+        return [Doubt(**doubt) for doubt in stored.get("doubts", ())]
+    graded = {f"{doubt['cause']} {doubt['remedy']}".strip(): doubt for doubt in stored.get("doubts", ())}
+    plain = {"verdict": "check", "weight": UNKNOWN_SHARE}
+    described = ((text, graded.get(text, plain)) for text in stored["warnings"])
+    return [
+        Doubt("earlier_version", old["verdict"], text, old["weight"], tracks=old.get("tracks", []))
+        for text, old in described
+    ]

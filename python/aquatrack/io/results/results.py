@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from aquatrack.io.results.data_frames import with_facts
+from aquatrack.io.results.data_frames import with_metadata
 from aquatrack.io.results.record import read_record
 from aquatrack.io.tables.csv_files import read_csv
+from aquatrack.model.doubts import Doubt
 from aquatrack.model.tracks import stacked
 
 TEXT_COLUMNS = (
-    *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice"),
+    *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice", "doubts"),
     *("notes", "kind", "period", "note", "light", "unreliable", "rate_note", "complete"),
 )
 
@@ -27,6 +28,7 @@ class Results:
     reused: int = 0  # recordings whose tracks were unchanged from an earlier run
     label_columns: list[str] = field(default_factory=list)  # from the sample sheet, and so text
     temporary: object = field(default=None, repr=False)  # keeps a scratch folder for as long as these live
+    doubts: list[Doubt] = field(default_factory=list)  # the same as `warnings`, with their codes and numbers
 
     def table(self, name: str) -> pd.DataFrame:
         """The table in `<name>.csv`; empty if the run wrote none."""
@@ -58,8 +60,7 @@ class Results:
         """Every recording's tracks.csv, with a `recording` column."""
         names = self.recordings.loc[self.recordings["status"] == "ok", "recording"]
         tracks = stacked([self.table(f"{name}/tracks").assign(recording=name) for name in names])
-        records = {name: read_record(Path(self.folder) / name) for name in names}
-        return with_facts(tracks, {name: (record["facts"], record["settings"]) for name, record in records.items()})
+        return with_metadata(tracks, {name: read_record(Path(self.folder) / name) for name in names})
 
     @property
     def report(self) -> Path:

@@ -8,7 +8,8 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 import pandas as pd
 
-from aquatrack.io.trackers.trackmate import OWN_NAME, STATUS_FEATURE, STATUSES
+from aquatrack.io.trackers.trackmate import OWN_NAME, STATUS_FEATURE
+from aquatrack.model.tracks import STATUSES
 
 UNTOUCHED = "<!-- As AquaTrack wrote it -->"  # TrackMate drops this when it saves
 _USUAL_RADIUS = 5  # pixels, of a position that has no area

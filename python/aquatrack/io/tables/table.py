@@ -18,7 +18,6 @@ from aquatrack.io.tables.text import read_bytes, read_text
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.names import composed
 from aquatrack.model.units import is_unit, millimetres_in, seconds_in
-from aquatrack.wording import listed
 
 _TITLE_ROWS = 60  # how far down the heading may be
 
@@ -177,10 +176,7 @@ class Sheet:
     def _name_sheets(self, titles: list[str]) -> None:
         """Those that have the heading."""
         if len(titles) > 1:
-            warn(
-                f"{self.path.name}: only the sheet '{titles[0]}' was read, and not the {listed('sheet', titles[1:])}. "
-                "Save each as a file of its own."
-            )
+            warn("sheets_unread", name=self.path.name, read=titles[0], unread=titles[1:])
         elif len(self._workbook or ()) > 1:
             note(f"{self.path.name}: the sheet '{titles[0]}' was read.")
 

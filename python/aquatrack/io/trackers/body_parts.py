@@ -1,15 +1,16 @@
 """Which of an animal's points to follow, in a file that has several, and which positions are sure enough."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Table, column_key
+from aquatrack.io.trackers.coordinates import ReadOptions
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.metadata import Facts
 from aquatrack.wording import listed, suggestion
 
 CONFIDENCE = ("likelihood", "confidence", "score", "probability")
@@ -24,23 +25,13 @@ _PART = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the user asks of a coordinate file."""
-
-    body_part: str | None = None
-    min_confidence: float | None = None
-    unit: str | None = None
-    interval: float | None = None  # seconds from frame to frame
-
-
 def animal_and_part(label: str) -> tuple[str, str] | None:
     """`fish1_head` is the head of fish1, and `head` that of an animal with no name."""
     match = _PART.fullmatch(label.lower())
     return (match["animal"] or "", match["part"]) if match else None
 
 
-def chosen_part(table: Table, parts: list[str], options: ReadOptions, facts: Facts) -> str:
+def chosen_part(table: Table, parts: list[str], options: ReadOptions) -> str:
     """The one that is asked for; or else one that is named like the body's middle; or else the first."""
     by_key = {column_key(part): part for part in parts}
     if options.body_part and column_key(options.body_part) not in by_key:
@@ -49,28 +40,27 @@ def chosen_part(table: Table, parts: list[str], options: ReadOptions, facts: Fac
             + suggestion(options.body_part, parts)
         )
     preferred = (column_key(options.body_part or "") or None, *_CENTRAL, *_CENTRAL_TOO)
-    part = facts.chosen["body_part"] = next((by_key[key] for key in preferred if key in by_key), parts[0])
+    part = next((by_key[key] for key in preferred if key in by_key), parts[0])
     if len(by_key) > 1 and not options.body_part:
         others = listed("part", [other for other in by_key.values() if other != part])
         note(f"The animals are followed by '{part}'. The file also has the {others}; choose with --body-part.")
     return part
 
 
-def rows_of_part(table: Table, options: ReadOptions, facts: Facts) -> Table:
+def rows_of_part(table: Table, options: ReadOptions) -> tuple[Table, str]:
     """Of a table that may have a row for each body part."""
     key = table.find("keypoint", "keypoints", "bodypart", "bodyparts", "body_part", "node")
     if key is None and (vague := table.find("part", "point", "landmark")):
         key = vague if any(map(animal_and_part, set(table.texts(vague)))) else None
     if key is None or not table.rows:
-        return table
+        return table, ""
     names = table.texts(key)
-    part = chosen_part(table, list(dict.fromkeys(names)), options, facts)
-    return replace(table, rows=list(compress(table.rows, (name == part for name in names))))
+    part = chosen_part(table, list(dict.fromkeys(names)), options)
+    return replace(table, rows=list(compress(table.rows, (name == part for name in names)))), part
 
 
-def unsure(table: Table, confidence: np.ndarray, least: float, facts: Facts) -> np.ndarray:
+def unsure(table: Table, confidence: np.ndarray, least: float) -> np.ndarray:
     """Which positions fall short. One that has no confidence was placed by a person."""
-    facts.chosen["min_confidence"] = least
     short = confidence < least
     if len(short) and short.all():
         raise AquaTrackError(
@@ -82,10 +72,8 @@ def unsure(table: Table, confidence: np.ndarray, least: float, facts: Facts) -> 
     return short
 
 
-def warn_of_absent(animals: list[str], facts: Facts) -> None:
-    """Those that the file names, but that are left with no position."""
+def warn_of_absent(animals: list[str], parameters: dict[str, Any]) -> None:
+    """Raise a doubt about animals that the file names, but that these `parameters` leave with no position."""
     if animals:
-        names = listed("animal", [f"'{name}'" for name in dict.fromkeys(animals)])
-        part = f" of '{facts.chosen['body_part']}'" if "body_part" in facts.chosen else ""
-        sure = " that is sure enough" if "min_confidence" in facts.chosen else ""
-        warn(f"There is no track for the {names}: the file has no position{part}{sure}.")
+        names, part = [f"'{name}'" for name in dict.fromkeys(animals)], parameters.get("body_part")
+        warn("animal_without_positions", animals=names, part=part, filtered="min_confidence" in parameters)

@@ -8,12 +8,11 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table, check_widths
-from aquatrack.io.trackers.body_parts import ReadOptions
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.io.trackers.identity_column import names_animal
 from aquatrack.io.trackers.point_columns import Point
 from aquatrack.io.trackers.time_columns import frame_numbers
-from aquatrack.io.trackers.wide_table import from_pixel_centres, side_by_side
-from aquatrack.model.metadata import Facts
+from aquatrack.io.trackers.wide_table import side_by_side
 
 _USUAL_CUTOFF = 0.6  # DeepLabCut's own; it gives a position even where it sees nothing
 _SCORER = re.compile(r"AquaTrack(?:_(?P<unit>\w+))?")  # whose positions are ImageJ's already
@@ -37,7 +36,7 @@ def is_deeplabcut(sheet: Sheet) -> bool:
     return bool(_heading_rows(sheet))
 
 
-def read_deeplabcut(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFrame | None:
+def read_deeplabcut(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
     heading = _heading_rows(sheet)
     table = sheet.table(lambda keys: keys[0] == "coords") if heading else None
     if table is None:
@@ -52,13 +51,11 @@ def read_deeplabcut(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.Data
     # Where there are individuals, `single` holds what belongs to none, such as the tank's corners.
     animals = [point for point in points if point.animal != "single" or point.part == options.body_part]
     least = _USUAL_CUTOFF if options.min_confidence is None else options.min_confidence
-    positions = side_by_side(
-        table, animals or points, frame_numbers(table, True), facts, replace(options, min_confidence=least)
-    )
+    options = replace(options, min_confidence=least)
+    coordinates = side_by_side(table, animals or points, frame_numbers(table, True), options)
     if ours := _SCORER.fullmatch(heading.get("scorer", [""])[-1]):
-        facts.coordinate_unit = ours["unit"] or "px"
-        return positions
-    return from_pixel_centres(positions, facts)
+        return coordinates.with_metadata(coordinate_unit=ours["unit"] or "px")
+    return coordinates.from_pixel_centres()
 
 
 def _with_animals_told_apart(points: list[Point]) -> list[Point]:

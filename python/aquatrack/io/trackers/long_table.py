@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,19 +11,21 @@ import pandas as pd
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table, check_widths
 from aquatrack.io.tables.text import as_typed
-from aquatrack.io.trackers.body_parts import CONFIDENCE, ReadOptions, rows_of_part, unsure, warn_of_absent
+from aquatrack.io.trackers.body_parts import CONFIDENCE, rows_of_part, unsure, warn_of_absent
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.io.trackers.identity_column import NOBODY, identity_column
 from aquatrack.io.trackers.point_columns import remark_on_other_points
 from aquatrack.io.trackers.time_columns import (
     TIME_HEADINGS,
     frame_numbers,
     is_timed,
-    keep_times,
     time_column,
+    timing_of,
     with_frames,
 )
 from aquatrack.model.doubts import note
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.tracks import STATUSES
 from aquatrack.model.units import UNKNOWN_UNIT, are_fractional, is_pixels, millimetres_in
 
 
@@ -39,29 +42,30 @@ def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
     return None
 
 
-def read_plain(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFrame | None:
+def read_plain(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
     table = sheet.table(lambda keys: bool(is_timed(keys) and _with_unit(keys, "x") and _with_unit(keys, "y")))
     if table is None:
         return None
     table = check_widths(table).with_units_in_headings("x", "y", "xm", "ym", *TIME_HEADINGS).without_repeats()
     remark_on_other_points(table)
-    table = rows_of_part(with_frames(sheet, table, options.interval), options, facts)
-    return plain_positions(table, facts, options)
+    table, part = rows_of_part(with_frames(sheet, table, options.interval), options)
+    return plain_positions(table, part, options)
 
 
-def plain_positions(table: Table, facts: Facts, options: ReadOptions) -> pd.DataFrame:
+def plain_positions(table: Table, part: str, options: ReadOptions) -> Coordinates:
     if table.find("recording") and len(set(table.texts("recording"))) > 1:
         raise AquaTrackError(f"{table.path}: this table mixes several recordings. Give one file for each.")
     (x, unit), (y, y_unit) = (_with_unit(table.keys, axis) or ("", "") for axis in "xy")
     if unit != y_unit:
         raise AquaTrackError(f"{table.path}: the columns {x} and {y} are in different units.")
-    facts.coordinate_unit = unit or None
+    parameters: dict[str, Any] = {"body_part": part} if part else {}
     positions = pd.DataFrame(
         {"frame": frame_numbers(table), "x": table.numbers(x, False), "y": table.numbers(y, False)}
     )
-    facts.first_frame = int(positions["frame"].min()) if len(positions) else 1
+    first_frame = int(positions["frame"].min()) if len(positions) else 1
     if options.min_confidence is not None and (confidence := table.find(*CONFIDENCE)):
-        positions.loc[unsure(table, table.numbers(confidence, False), options.min_confidence, facts), "x"] = np.nan
+        positions.loc[unsure(table, table.numbers(confidence, False), options.min_confidence), "x"] = np.nan
+        parameters["min_confidence"] = options.min_confidence
     if track := identity_column(table, positions):
         nobody = (*NOBODY, "") if table.find("frame_idx") else NOBODY  # SLEAP leaves the cell empty
         assigned = np.array([label.lower() not in nobody for label in table.texts(track)], bool)
@@ -73,24 +77,20 @@ def plain_positions(table: Table, facts: Facts, options: ReadOptions) -> pd.Data
             note(f"Tracks were numbered anew, as the file numbers them within each {well}.")
             positions["track"] = positions.groupby([np.array(table.texts(well)), "track"], sort=False).ngroup() + 1
         seen = positions.dropna(subset=["x", "y"])["track"]
-        warn_of_absent(np.array(table.texts(track))[~positions["track"].isin(seen)].tolist(), facts)
+        warn_of_absent(np.array(table.texts(track))[~positions["track"].isin(seen)].tolist(), parameters)
     if table.find("area"):
         positions["area"] = table.numbers("area", required=False)
         if not unit and table.find("slice") and are_fractional(positions["area"].dropna().to_numpy()):
-            facts.coordinate_unit = UNKNOWN_UNIT  # ImageJ's Results, from a calibrated image
+            unit = UNKNOWN_UNIT  # ImageJ's Results, from a calibrated image
     for name in ("status", "arena"):
         if table.find(name):
             positions[name] = [as_typed(cell) for cell in table.texts(name)]
-    if "status" in positions and not set(positions["status"]) <= {
-        "detected",
-        "split",
-        "interpolated",
-        "marked",
-    }:
+    if "status" in positions and not set(positions["status"]) <= set(STATUSES):
         del positions["status"]  # somebody else's column of that name
-    if time := time_column(table.keys):
-        keep_times(table, positions["frame"].to_numpy(), table.numbers(time[0], False), time[1], facts)
-    return positions
+    time = time_column(table.keys)
+    timing = timing_of(table, positions["frame"].to_numpy(), table.numbers(time[0], False), time[1]) if time else {}
+    metadata = Metadata(str(table.path), coordinate_unit=unit or None, first_frame=first_frame, **timing)
+    return Coordinates(positions, metadata, parameters)
 
 
 def track_numbers(table: Table, key: str) -> np.ndarray:

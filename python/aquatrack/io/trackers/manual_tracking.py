@@ -5,7 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from aquatrack.io.tables.table import Sheet, check_widths
-from aquatrack.model.metadata import Facts
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.model.metadata import Metadata
 
 _COLUMNS = ["track", "slice", "x", "y", "distance", "velocity", "pixel_value"]
 
@@ -18,7 +19,7 @@ def is_manual_heading(keys: list[str]) -> bool:
     return len(named) >= 4 and named[0].startswith("track_n") and named[1].startswith("slice_n")
 
 
-def read_manual_tracking(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+def read_manual_tracking(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
     table = sheet.table(is_manual_heading)
     if table is None:
         return None
@@ -30,6 +31,6 @@ def read_manual_tracking(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     else:
         first = next(at for at, key in enumerate(check_widths(table).keys) if key)
     table = replace(table, headings=[""] * first + _COLUMNS)
-    facts.coordinate_unit = "px"
     columns = {"frame": table.whole_numbers("slice"), "track": table.whole_numbers("track")}
-    return pd.DataFrame(columns | {axis: table.numbers(axis) for axis in "xy"})
+    positions = pd.DataFrame(columns | {axis: table.numbers(axis) for axis in "xy"})
+    return Coordinates(positions, Metadata(str(sheet.path), coordinate_unit="px"))

@@ -7,14 +7,12 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table, check_widths
-from aquatrack.io.trackers.body_parts import ReadOptions
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.io.trackers.time_columns import check_given_rate
-from aquatrack.io.trackers.wide_table import from_pixel_centres
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 from aquatrack.model.units import is_pixels, seconds_in
 
-_FLAT = "The points differ in depth, which is ignored: distances are in x and y only."
 _OFF_BEAT = 0.25  # of a frame; more than the rounding of times explains
 
 
@@ -22,7 +20,7 @@ def is_mdf(sheet: Sheet) -> bool:
     return bool(re.match(r"\s*MTrackJ .*Data File", sheet.text[:80]))
 
 
-def read_mdf(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+def read_mdf(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
     if not is_mdf(sheet):
         return None
     rows, offset, cluster, track = [], np.zeros(4), 1, 1
@@ -40,16 +38,16 @@ def read_mdf(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
         except (ValueError, IndexError, OverflowError):
             raise AquaTrackError(f"{sheet.path}, line {line}: this {kind} is damaged or cut short.") from None
     if "End of MTrackJ" not in sheet.text[-200:]:
-        warn(f"Incomplete: {sheet.path.name} lacks its last line, so tracks may be missing.")
+        warn("mtrackj_cut_short", name=sheet.path.name)
     points = pd.DataFrame(rows, columns=["cluster", "track", "frame", "x", "y", "z"])
-    return from_pixel_centres(_as_tracks(points, facts), facts)
+    return _as_tracks(points, sheet).from_pixel_centres()
 
 
 def is_points_heading(keys: list[str]) -> bool:
     return {"tid", "pid"} <= set(keys) and any(key.startswith("x") for key in keys)
 
 
-def read_points(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFrame | None:
+def read_points(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
     table = sheet.table(is_points_heading)
     if table is None:
         return None
@@ -59,16 +57,18 @@ def read_points(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFram
         raise AquaTrackError(f"{sheet.path}: this table of MTrackJ lacks x, y or t. Give its .mdf file instead.")
     points = pd.DataFrame({axis: table.numbers(columns[axis][0]) if axis in columns else 0 for axis in "xyz"})
     points["cluster"] = table.whole_numbers("cid") if table.find("cid") else 1
-    points["track"], points["frame"] = table.whole_numbers("tid"), _frames(table, *columns["t"], facts)
-    if facts.interval and facts.interval != 1:  # which is what an image with no frame interval gives
-        check_given_rate(facts.interval, options.interval)
-    facts.coordinate_unit = columns["x"][1] or None
-    tracks = _as_tracks(points, facts)
-    return from_pixel_centres(tracks, facts) if columns["x"][1] and is_pixels(columns["x"][1]) else tracks
+    points["track"], (points["frame"], interval) = table.whole_numbers("tid"), _frames(table, *columns["t"])
+    if interval and interval != 1:  # which is what an image with no frame interval gives
+        check_given_rate(interval, options.interval)
+    unit = columns["x"][1] or None
+    coordinates = _as_tracks(points, sheet).with_metadata(interval=interval, coordinate_unit=unit)
+    return coordinates.from_pixel_centres() if unit and is_pixels(unit) else coordinates
 
 
-def _frames(table: Table, key: str, unit: str, facts: Facts) -> np.ndarray:
-    """The table has only times. A frame is taken to be the shortest usual step between them."""
+def _frames(table: Table, key: str, unit: str) -> tuple[np.ndarray, float | None]:
+    """Each row's frame, and the seconds between frames. The table has only times.
+
+    A frame is taken to be the shortest usual step between them."""
     times = table.numbers(key)
     distinct, place = np.unique(times, return_inverse=True)
     if len(distinct) < 2:
@@ -76,23 +76,23 @@ def _frames(table: Table, key: str, unit: str, facts: Facts) -> np.ndarray:
             raise AquaTrackError(
                 f"{table.path}: all times are equal, as the image had no frame interval. Give MTrackJ's .mdf file."
             )
-        return np.ones(len(times), int)
+        return np.ones(len(times), int), None
     steps = np.diff(distinct)
     beats = steps / steps[steps < 1.5 * steps.min()].mean()
     if np.abs(beats - beats.round()).max() > _OFF_BEAT:
         raise AquaTrackError(f"{table.path}: the times fit no one frame rate. Give MTrackJ's .mdf file instead.")
     beat = float(steps.sum() / beats.round().sum())
-    facts.interval = beat * size if (size := seconds_in(unit)) else None
+    interval = beat * size if (size := seconds_in(unit)) else None
     if size == 1 and beat == round(beat):
-        warn(f"The points are {beat:g} s apart. Check it: with no frame interval, MTrackJ's seconds may be frames.")
-    return (np.append(0, beats.round().cumsum())[place] + round(distinct[0] / beat) + 1).astype(int)
+        warn("mtrackj_interval", interval=beat)
+    return (np.append(0, beats.round().cumsum())[place] + round(distinct[0] / beat) + 1).astype(int), interval
 
 
-def _as_tracks(points: pd.DataFrame, facts: Facts) -> pd.DataFrame:
-    facts.first_frame = int(points["frame"].min()) if len(points) else 1
+def _as_tracks(points: pd.DataFrame, sheet: Sheet) -> Coordinates:
+    first = int(points["frame"].min()) if len(points) else 1
     if points["z"].nunique() > 1:
-        warn(_FLAT)
+        warn("depth_ignored", what="points")
     if len(points[["cluster", "track"]].drop_duplicates()) > points["track"].nunique():
         note("Tracks were numbered anew, cluster by cluster.")
         points = points.assign(track=points.groupby(["cluster", "track"]).ngroup() + 1)
-    return points[["frame", "track", "x", "y"]]
+    return Coordinates(points[["frame", "track", "x", "y"]], Metadata(str(sheet.path), first_frame=first))

@@ -110,10 +110,7 @@ def remark_on_other_points(table: Table, used: list[Point] | None = None) -> Non
         is_animal = names_animal(label) or bool(used and not _NO_ANIMAL.fullmatch(label))
         (doubtful if is_animal else harmless).append(f"'{table.headings[place]}'")
     if doubtful:
-        warn(
-            f"The {listed('column', doubtful)} may hold an animal, and went unused. "
-            "Give each animal one x and one y, named alike: x1, y1, x2, y2."
-        )
+        warn("columns_unused", columns=doubtful)
     if harmless and used:
         note(f"The {listed('column', harmless)} went unused, as no animal's position.")
 
@@ -179,10 +176,7 @@ def check_are_animals(table: Table, points: list[Point]) -> None:
     for (one, here), (other, there) in combinations(zip(some, _places(table, some), strict=True), 2):
         apart, travel = np.abs(here - there), min(_travel(here), _travel(there))
         if _range(apart) < _TOGETHER * travel and np.nanmedian(apart) < _APART * travel:
-            warn(
-                f"'{table.headings[one.x]}' and '{table.headings[other.x]}' were taken for two animals, but keep "
-                f"together like parts of one. If they are, follow one with --body-part '{one.animal}'."
-            )
+            warn("animals_may_be_parts", one=table.headings[one.x], other=table.headings[other.x], part=one.animal)
             return
 
 
@@ -195,9 +189,6 @@ def check_are_parts(table: Table, followed: Point, others: list[Point]) -> None:
     farthest = max(map(_travel, known))
     moving = [there for there in known if _travel(there) > _FIXED * farthest]
     if travel < _FIXED * farthest:
-        warn(f"'{followed.part}' hardly moves while other parts do. If it is a landmark, choose another --body-part.")
+        warn("part_hardly_moves", part=followed.part)
     elif moving and all(_range(np.abs(here - there)) > _APART * max(travel, _travel(there)) for there in moving):
-        warn(
-            f"Only '{followed.part}' was followed, but the other parts move apart from it. If they are animals, name "
-            "them animal1, animal2 and so on; if not, confirm with --body-part."
-        )
+        warn("parts_may_be_animals", part=followed.part)

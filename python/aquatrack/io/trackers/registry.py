@@ -1,16 +1,14 @@
 """Other trackers' coordinate files, recognised by their content."""
 
 import re
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet
-from aquatrack.io.trackers.body_parts import ReadOptions
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.io.trackers.deeplabcut import is_deeplabcut, read_deeplabcut
 from aquatrack.io.trackers.idtracker import read_idtracker
 from aquatrack.io.trackers.long_table import read_plain
@@ -19,12 +17,16 @@ from aquatrack.io.trackers.mtrackj import is_mdf, is_points_heading, read_mdf, r
 from aquatrack.io.trackers.trackmate import is_trackmate_xml, is_xml, read_spots, read_xml
 from aquatrack.io.trackers.trex import is_trex_heading, read_trex
 from aquatrack.io.trackers.wide_table import is_wide_heading, read_wide
-from aquatrack.io.trackers.wrmtrck import in_known_units, is_raw, read_raw
+from aquatrack.io.trackers.wrmtrck import is_raw, read_wrmtrck
 from aquatrack.model.doubts import collect_remarks, warn
-from aquatrack.model.metadata import Facts
 
 SUFFIXES = {".txt", ".csv", ".tsv", ".xlsx", ".xls", ".res", ".xml", ".mdf"}
 _MOST_FRAMES = 10**7  # four days at 30 frames a second
+# Each returns None for a file that is not of its kind. The more particular layouts come first.
+_READERS = (
+    *(read_xml, read_mdf, read_wrmtrck, read_spots, read_manual_tracking, read_idtracker),
+    *(read_points, read_deeplabcut, read_trex, read_wide, read_plain),
+)
 
 
 class NoPositionsError(AquaTrackError):
@@ -60,29 +62,11 @@ def _names_positions(keys: list[str]) -> bool:
     return any(is_heading(keys) for is_heading in known) or (positions and len(keys) > 1)
 
 
-def _read_wrmtrck(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
-    raw = read_raw(sheet)
-    if raw is None:
-        return None
-    facts.frames = raw[1]
-    return in_known_units(raw[0], sheet, facts)
-
-
-_Reader = Callable[[Sheet, Facts], pd.DataFrame | None]
-
-
-def _readers(options: ReadOptions) -> list[_Reader]:
-    """The more particular layouts come first."""
-    first: list[_Reader] = [read_xml, read_mdf, _read_wrmtrck, read_spots, read_manual_tracking, read_idtracker]
-    with_choices = (read_points, read_deeplabcut, read_trex, read_wide, read_plain)
-    return [*first, *(partial(read, options=options) for read in with_choices)]
-
-
-def read_coordinates(path: Path, options: ReadOptions | None = None) -> tuple[pd.DataFrame, Facts]:
-    """Positions with frame, x, y and, where the file has identities, track."""
-    facts, sheet, options = Facts(source=str(path.resolve())), Sheet(path), options or ReadOptions()
-    positions = next((found for read in _readers(options) if (found := read(sheet, facts)) is not None), None)
-    if positions is None:
+def read_coordinates(path: Path, options: ReadOptions | None = None) -> Coordinates:
+    """The positions and metadata in a file of any known tracker. Impossible frames or coordinates are refused."""
+    sheet, options = Sheet(path), options or ReadOptions()
+    coordinates = next(filter(None, (read(sheet, options) for read in _READERS)), None)
+    if coordinates is None:
         begins = f"It begins '{sheet.first_line()}'." if sheet.first_line() else "It is empty."
         raise AquaTrackError(
             f"{path}: no coordinates found. Expected the columns x, y and frame or time, an x and a y for each "
@@ -90,12 +74,12 @@ def read_coordinates(path: Path, options: ReadOptions | None = None) -> tuple[pd
             f"idTracker, idtracker.ai or TRex. {begins}"
         )
     for name, lacking in (("body_part", "body parts"), ("min_confidence", "confidences")):
-        if getattr(options, name) and name not in facts.chosen:
-            warn(f"{path.name} has no {lacking}, so --{name.replace('_', '-')} was not used.")
-    facts.frames = max(facts.frames, int(positions["frame"].to_numpy().max(initial=0)))
-    if facts.frames > _MOST_FRAMES:
-        raise AquaTrackError(f"{path}: frame {facts.frames} is too large to be a frame number.")
-    positions = positions.dropna(subset=["x", "y"])
+        if getattr(options, name) and name not in coordinates.parameters:
+            warn("option_unused", name=path.name, lacking=lacking, option=name.replace("_", "-"))
+    frames = max(coordinates.metadata.frames, int(coordinates.positions["frame"].to_numpy().max(initial=0)))
+    if frames > _MOST_FRAMES:
+        raise AquaTrackError(f"{path}: frame {frames} is too large to be a frame number.")
+    positions = coordinates.positions.dropna(subset=["x", "y"])
     if positions.empty:
         raise NoPositionsError(f"{path}: the file holds no positions.")
     if positions["frame"].min() < 1 or np.abs(positions[["x", "y"]].to_numpy()).max() > 1e12:
@@ -103,4 +87,4 @@ def read_coordinates(path: Path, options: ReadOptions | None = None) -> tuple[pd
     if "track" in positions and (twice := positions.duplicated(["track", "frame"])).any():
         track, frame = positions.loc[twice, ["track", "frame"]].iloc[0]
         raise AquaTrackError(f"{path}: track {track} has two positions in frame {frame}. Remove one.")
-    return positions, facts
+    return replace(coordinates, positions=positions).with_metadata(source=str(path.resolve()), frames=frames)

@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.metadata import Facts
 from aquatrack.model.units import seconds_in
 
 _COUNTS = ("number", "idx", "index", "no", "id", "nr", "num", "no.", "nr.", "#")
@@ -96,10 +96,7 @@ def _check_rows_are_frames(table: Table) -> None:
     counts = len(first) > 2 and not re.search("[xy]", table.keys[0]) and all(map(str.isdecimal, first))
     steps = np.diff([int(cell) for cell in first]) if counts else np.ones(1)
     if steps.min() > 0 and steps.max() > 1:
-        warn(
-            f"Each row was taken for one frame, but the first column rises by up to {steps.max()}. "
-            "If it counts frames, head it 'frame'; if it is time, 'time (s)' or 'time (ms)'."
-        )
+        warn("rows_as_frames", rise=int(steps.max()))
     else:
         note("The file has no frames or times, so each row was taken for one frame.")
 
@@ -107,22 +104,22 @@ def _check_rows_are_frames(table: Table) -> None:
 def check_given_rate(own_interval: float, given_interval: float | None) -> None:
     """For a file that has times but no frames. It may hold only every fifth frame of the film."""
     if given_interval and abs(own_interval / given_interval - 1) > _SAME_RATE:
-        warn(
-            f"The file's own times give {1 / own_interval:.4g} positions a second, but {1 / given_interval:.4g} was "
-            "used, as given. Unless those times are wrong, give no rate."
-        )
+        warn("rate_overridden", own=1 / own_interval, given=1 / given_interval)
 
 
-def keep_times(table: Table, frames: np.ndarray, times: np.ndarray, unit: str, facts: Facts) -> None:
-    """Put a column of times into `facts`. With no unit they are seconds, unless they only count frames."""
+def timing_of(table: Table, frames: np.ndarray, times: np.ndarray, unit: str) -> dict[str, Any]:
+    """The metadata's `interval`, and its `times` if they are uneven, from each row's frame and time.
+
+    Times with no unit are seconds, unless they only count frames.
+    """
     known = ~np.isnan(times)
     numbers, first, inverse = np.unique(frames[known], return_index=True, return_inverse=True)
     seconds = times[known][first] * (seconds_in(unit) or 1)
     if len(numbers) < 2:
-        return
+        return {}
     if not unit and np.array_equal(np.diff(seconds), np.diff(numbers)):
         note("The time column rises by 1 a frame and names no unit, so it was not taken for seconds.")
-        return
+        return {}
     if (np.diff(seconds) <= 0).any() or not np.allclose(times[known], times[known][first][inverse]):
         raise AquaTrackError(
             f"{table.path}: the times do not rise with the frames, or differ within a frame. "
@@ -130,20 +127,21 @@ def keep_times(table: Table, frames: np.ndarray, times: np.ndarray, unit: str, f
         )
     if not unit:
         note("The time column names no unit, and was read as seconds.")
-    facts.interval = float((seconds[-1] - seconds[0]) / (numbers[-1] - numbers[0]))
+    interval = float((seconds[-1] - seconds[0]) / (numbers[-1] - numbers[0]))
     # Times that stray from an even beat only by their rounding are even.
     written = times[known][first]
     places = next((n for n in range(7) if np.allclose(written, written.round(n), rtol=0, atol=1e-9)), 6)
     rounding = 10.0**-places * (seconds_in(unit) or 1)
-    even = seconds[0] + (numbers - numbers[0]) * facts.interval
+    even = seconds[0] + (numbers - numbers[0]) * interval
     stray = np.abs(seconds - even).max()
     # One or two longer steps are dropped frames; rounding makes them again and again.
     beats = np.diff(seconds) / np.diff(numbers)
     odd = int((np.abs(beats - np.median(beats)) > rounding / 2).sum())
-    if facts.interval / 8 < stray <= rounding and odd > 2:
-        note(f"The times are rounded to {rounding:g} s, and were taken to be even: {1 / facts.interval:.4g} a second.")
-    elif stray > min(rounding, facts.interval / 8) and frames.max() < 10**7:
+    if interval / 8 < stray <= rounding and odd > 2:
+        note(f"The times are rounded to {rounding:g} s, and were taken to be even: {1 / interval:.4g} a second.")
+    elif stray > min(rounding, interval / 8) and frames.max() < 10**7:
         every = np.arange(1, frames.max() + 1)
-        beat = (every - 1) * facts.interval
+        beat = (every - 1) * interval
         uneven = beat + np.interp(every, numbers, seconds - even)
-        facts.times = uneven.tolist()
+        return {"interval": interval, "times": uneven.tolist()}
+    return {"interval": interval}

@@ -12,19 +12,18 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, check_widths
-from aquatrack.io.trackers.time_columns import keep_times
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.trackers.time_columns import timing_of
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.tracks import STATUSES
 from aquatrack.model.units import is_pixels, millimetres_in, seconds_in
 
 # What our own files carry through TrackMate: each track's number in its name, and each position's status.
 OWN_NAME, STATUS_FEATURE = "AquaTrack_", "AQUATRACK_STATUS"
-STATUSES = ("detected", "split", "interpolated", "marked")
-_CUT = "TrackMate's tracks split or merge. They were cut there, and each branch is a track."
-_FLAT = "The spots differ in depth, which is ignored: distances are in x and y only."
 
 
-def read_spots(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+def read_spots(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
     table = sheet.table(lambda keys: {"position_x", "position_y", "frame"} <= set(keys))
     if table is None:
         return None
@@ -46,31 +45,19 @@ def read_spots(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
     if table.find("area"):
         spots["area"] = table.numbers("area", required=False)
     if table.find("position_z") and len(set(table.texts("position_z"))) > 1:
-        warn(_FLAT)
+        warn("depth_ignored", what="spots")
+    timing, unit = {}, length.strip("() ") or "px" if length.startswith("(") else None
     if time.startswith("(") and seconds_in(time.strip("()")):
-        keep_times(table, spots["frame"].to_numpy(), table.numbers("position_t"), time.strip("()"), facts)
-        facts.interval = _interval("s", facts.interval or 0, length.strip("() "))
-    if length.startswith("("):
-        facts.coordinate_unit = length.strip("() ") or "px"
-    if is_pixels(facts.coordinate_unit or ""):
+        timing = timing_of(table, spots["frame"].to_numpy(), table.numbers("position_t"), time.strip("()"))
+        timing["interval"] = _interval("s", timing.get("interval", 0), length.strip("() "))
+    if is_pixels(unit or ""):
         spots[["x", "y"]] += 0.5  # TrackMate has the first pixel's centre at 0
     if labels is not None:
         spots["track"] = table.whole_numbers("track_id") + 1
         if spots.duplicated(["track", "frame"]).any():
-            spots["track"] = _branches_by_place(spots)
-    return spots
-
-
-def _branches_by_place(spots: pd.DataFrame) -> np.ndarray:
-    """The table does not say which spot follows which, so within a track the nearest does."""
-    from aquatrack.tracking.nearest_neighbour import link_nearest
-
-    warn(f"{_CUT} The table lacks the links, so the nearest spots were joined; the XML file has the true ones.")
-    branch = np.zeros(len(spots), int)
-    for rows in spots.groupby("track").indices.values():
-        own = spots.iloc[rows]
-        branch[rows] = branch.max() + link_nearest(own, 1 + 2 * float(np.ptp(own[["x", "y"]].to_numpy())), 2)
-    return branch
+            warn("trackmate_branches", guessed=True)
+            spots = spots.rename(columns={"track": "lineage"})
+    return Coordinates(spots, Metadata(str(sheet.path), coordinate_unit=unit, **timing))
 
 
 def is_xml(sheet: Sheet) -> bool:
@@ -81,19 +68,19 @@ def is_trackmate_xml(sheet: Sheet) -> bool:
     return is_xml(sheet) and ("<TrackMate" in sheet.text[:2000] or "<Tracks" in sheet.text[:2000])
 
 
-def read_xml(sheet: Sheet, facts: Facts) -> pd.DataFrame | None:
+def read_xml(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
     if not is_trackmate_xml(sheet):
         return None
     from defusedxml import ElementTree
 
     try:
         root: Any = ElementTree.parse(io.StringIO(sheet.text.lstrip())).getroot()
-        spots = _from_model(root, facts) if root.tag == "TrackMate" else _from_tracks(root, facts)
+        spots, metadata = (_from_model if root.tag == "TrackMate" else _from_tracks)(root, Metadata(str(sheet.path)))
     except (ElementTree.ParseError, LookupError, ValueError, AttributeError, ArithmeticError) as error:
         raise AquaTrackError(f"{sheet.path}: this TrackMate file is damaged or cut short ({error!r}).") from None
     if spots.pop("z").nunique() > 1:
-        warn(_FLAT)
-    return spots
+        warn("depth_ignored", what="spots")
+    return Coordinates(spots, metadata)
 
 
 def _interval(unit: str, size: float, length_unit: str) -> float | None:
@@ -103,7 +90,7 @@ def _interval(unit: str, size: float, length_unit: str) -> float | None:
         note("TrackMate writes 1 s between frames where it knows no rate, so that was not used. Give --interval.")
         return None
     if seconds == 1:
-        warn("The frames are 1 s apart, which TrackMate also writes where it knows no rate. Check it, or give --fps.")
+        warn("trackmate_interval")
     return seconds or None
 
 
@@ -115,7 +102,7 @@ def _table(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     return spots.astype({"track": int, "frame": int, "x": float, "y": float})
 
 
-def _from_model(root: Any, facts: Facts) -> pd.DataFrame:
+def _from_model(root: Any, metadata: Metadata) -> tuple[pd.DataFrame, Metadata]:
     model = root.find("Model")
     spots = {spot.get("ID"): spot.attrib for spot in model.iter("Spot")}
     kept = {track.get("TRACK_ID") for track in model.iterfind("FilteredTracks/TrackID")}
@@ -124,7 +111,7 @@ def _from_model(root: Any, facts: Facts) -> pd.DataFrame:
     named = [(track.get("name", ""), branch) for track in tracks for branch in _branches(track, spots)]
     branches = dict(zip(_numbers([name for name, _ in named]), (branch for _, branch in named), strict=True))
     if len(branches) > len(tracks):
-        warn(_CUT)
+        warn("trackmate_branches", guessed=False)
     names = ("FRAME", "POSITION_X", "POSITION_Y", "POSITION_Z")
     used = [(number, spots[spot]) for number, branch in branches.items() for spot in branch]
     table = _table([(number, *(spot[name] for name in names)) for number, spot in used])
@@ -134,17 +121,22 @@ def _from_model(root: Any, facts: Facts) -> pd.DataFrame:
         table["time"] = [float(spot["POSITION_T"]) if STATUS_FEATURE in spot else np.nan for _, spot in used]
     unit, image = model.get("spatialunits", ""), root.find("Settings/ImageData")
     if image is None:
-        facts.coordinate_unit = unit
-        return table.drop(columns="time", errors="ignore")
+        return table.drop(columns="time", errors="ignore"), replace(metadata, coordinate_unit=unit)
     width, height = float(image.get("pixelwidth", 1)), float(image.get("pixelheight", 1))
-    facts.width, facts.height, facts.frames = (int(image.get(name, 0)) for name in ("width", "height", "nframes"))
-    facts.coordinate_unit, facts.pixel_aspect = "px", height / width
-    facts.mm_per_px = (millimetres_in(unit) or 0) * width or None
-    facts.interval = _interval(model.get("timeunits", ""), float(image.get("timeinterval", 0)), unit)
+    metadata = replace(
+        metadata,
+        frames=int(image.get("nframes", 0)),
+        width=int(image.get("width", 0)),
+        height=int(image.get("height", 0)),
+        interval=_interval(model.get("timeunits", ""), float(image.get("timeinterval", 0)), unit),
+        mm_per_px=(millimetres_in(unit) or 0) * width or None,
+        pixel_aspect=height / width,
+        coordinate_unit="px",
+    )
     if "status" in table:
         table["area"] /= width * height
-        _keep_uneven_times(table["frame"], table.pop("time"), facts)
-    return table.assign(x=table["x"] / width + 0.5, y=table["y"] / height + 0.5)
+        metadata = replace(metadata, times=_uneven_times(table["frame"], table.pop("time"), metadata))
+    return table.assign(x=table["x"] / width + 0.5, y=table["y"] / height + 0.5), metadata
 
 
 def _numbers(names: list[str]) -> list[int]:
@@ -154,14 +146,15 @@ def _numbers(names: list[str]) -> list[int]:
     return [number if number and own.index(number) == at else next(fresh) for at, number in enumerate(own)]
 
 
-def _keep_uneven_times(frames: pd.Series, seconds: pd.Series, facts: Facts) -> None:
+def _uneven_times(frames: pd.Series, seconds: pd.Series, metadata: Metadata) -> list[float] | None:
     """TrackMate knows only one interval, but leaves the spots' own times alone."""
     known = seconds.groupby(frames).median().dropna()
-    if facts.interval and known.is_monotonic_increasing and known.is_unique:
-        late = known.to_numpy() - (known.index.to_numpy() - 1) * facts.interval
-        if np.abs(late).max(initial=0) > facts.interval / 8:
-            every = np.arange(max(facts.frames, frames.max()))
-            facts.times = (every * facts.interval + np.interp(every + 1, known.index, late)).tolist()
+    if metadata.interval and known.is_monotonic_increasing and known.is_unique:
+        late = known.to_numpy() - (known.index.to_numpy() - 1) * metadata.interval
+        if np.abs(late).max(initial=0) > metadata.interval / 8:
+            every = np.arange(max(metadata.frames, frames.max()))
+            return (every * metadata.interval + np.interp(every + 1, known.index, late)).tolist()
+    return None
 
 
 def _branches(track: Any, spots: dict[str, Any]) -> list[list[str]]:
@@ -182,7 +175,7 @@ def _branches(track: Any, spots: dict[str, Any]) -> list[list[str]]:
     return branches
 
 
-def _from_tracks(root: Any, facts: Facts) -> pd.DataFrame:
+def _from_tracks(root: Any, metadata: Metadata) -> tuple[pd.DataFrame, Metadata]:
     """The simpler file of "Export tracks to XML file"."""
     particles = enumerate(root.iter("particle"), 1)
     table = _table(
@@ -192,6 +185,7 @@ def _from_tracks(root: Any, facts: Facts) -> pd.DataFrame:
             for spot in spots
         ]
     )
-    facts.coordinate_unit = root.get("spaceUnits", "")
-    facts.interval = _interval(root.get("timeUnits", ""), float(root.get("frameInterval", 0)), facts.coordinate_unit)
-    return table.assign(x=table["x"] + 0.5, y=table["y"] + 0.5) if is_pixels(facts.coordinate_unit) else table
+    unit = root.get("spaceUnits", "")
+    interval = _interval(root.get("timeUnits", ""), float(root.get("frameInterval", 0)), unit)
+    table = table.assign(x=table["x"] + 0.5, y=table["y"] + 0.5) if is_pixels(unit) else table
+    return table, replace(metadata, coordinate_unit=unit, interval=interval)

@@ -7,10 +7,11 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, check_widths
-from aquatrack.io.trackers.body_parts import ReadOptions, chosen_part
-from aquatrack.io.trackers.time_columns import frame_numbers, keep_times
+from aquatrack.io.trackers.body_parts import chosen_part
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.trackers.time_columns import frame_numbers, timing_of
 from aquatrack.model.doubts import warn
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 
 _POSITION = re.compile(r"x(?:#(?P<part>[a-z]+))?(?:_\(\w+\))?")
 _NUMBERED = re.compile(r"(?P<recording>.+)_(?:fish|id)_?(?P<animal>\d{1,6})")
@@ -26,7 +27,7 @@ def recording_and_track(path: Path) -> tuple[str, int] | None:
     return (name["recording"], int(name["animal"]) + 1) if name else None
 
 
-def read_trex(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFrame | None:
+def read_trex(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
     table = sheet.table(is_trex_heading)
     if table is None:
         return None
@@ -34,17 +35,15 @@ def read_trex(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFrame 
     columns = {match["part"] or "head": match[0] for match in matches if table.find("y" + match[0][1:])}
     if not columns:
         raise AquaTrackError(f"{sheet.path}: TRex exported no X and Y. Add both to its output_fields.")
-    x = columns[chosen_part(table, list(columns), options, facts)]
+    x = columns[part := chosen_part(table, list(columns), options)]
     frames, (_, track) = frame_numbers(table, from_zero=True), recording_and_track(sheet.path) or ("", 1)
     positions = pd.DataFrame({"frame": frames, "track": track, "x": table.numbers(x, False)})
     positions["y"] = table.numbers("y" + x[1:], False)
-    if time := table.find("time", "time#centroid"):
-        keep_times(table, frames, table.numbers(time, False), "s", facts)
-    facts.frames, facts.coordinate_unit = int(frames.max(initial=0)), options.unit or "cm"
-    facts.first_frame = int(frames.min(initial=facts.frames))
+    time, last = table.find("time", "time#centroid"), int(frames.max(initial=0))
+    timing = timing_of(table, frames, table.numbers(time, False), "s") if time else {}
+    first, unit = int(frames.min(initial=last)), options.unit or "cm"
+    metadata = Metadata(str(sheet.path), last, first_frame=first, coordinate_unit=unit, **timing)
     if not options.unit:
-        warn(
-            "TRex writes cm even where it was given no scale, and then assumes one. If its cm_per_pixel was "
-            "right, confirm with --coordinate-unit cm; if it was 1, give --coordinate-unit px."
-        )
-    return positions[table.numbers("missing", False) != 1] if table.find("missing") else positions
+        warn("trex_scale")
+    positions = positions[table.numbers("missing", False) != 1] if table.find("missing") else positions
+    return Coordinates(positions, metadata, {"body_part": part})

@@ -2,13 +2,15 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table, check_widths
-from aquatrack.io.trackers.body_parts import CONFIDENCE, ReadOptions, chosen_part, unsure, warn_of_absent
+from aquatrack.io.trackers.body_parts import CONFIDENCE, chosen_part, unsure, warn_of_absent
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.io.trackers.identity_column import names_identity
 from aquatrack.io.trackers.long_table import plain_positions
 from aquatrack.io.trackers.point_columns import (
@@ -24,12 +26,12 @@ from aquatrack.io.trackers.time_columns import (
     check_one_recording,
     frame_numbers,
     is_timed,
-    keep_times,
     time_column,
+    timing_of,
     with_frames,
 )
 from aquatrack.model.doubts import note
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 
 
 def is_wide_heading(keys: list[str]) -> bool:
@@ -37,7 +39,7 @@ def is_wide_heading(keys: list[str]) -> bool:
     return len(points) > 1 or bool(points and (is_timed(keys) or "1" in points))
 
 
-def read_wide(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFrame | None:
+def read_wide(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
     table = sheet.table(is_wide_heading)
     if table is None:
         return None
@@ -51,17 +53,17 @@ def read_wide(sheet: Sheet, facts: Facts, options: ReadOptions) -> pd.DataFrame 
     if repeats_frames := len(set(frames)) < len(frames):
         check_one_recording(table)
     if repeats_frames or _has_identities(table):
-        return _one_animal_a_row(table, labelled, facts, options)
+        return _one_animal_a_row(table, labelled, options)
     points = with_parts_named(named_from_above(table, [*labelled.values()]), options.body_part)
     remark_on_other_points(table, points)
-    positions = side_by_side(table, points, frames, facts, options)
+    coordinates = side_by_side(table, points, frames, options)
     if time := time_column(table.keys):
-        keep_times(table, frames, table.numbers(time[0], False), time[1], facts)
-    if table.path.stem.startswith("trajectories") and "1" in labelled and not facts.coordinate_unit:
-        return from_pixel_centres(positions, facts)  # idtracker.ai's
+        coordinates = coordinates.with_metadata(**timing_of(table, frames, table.numbers(time[0], False), time[1]))
+    if table.path.stem.startswith("trajectories") and "1" in labelled and not coordinates.metadata.coordinate_unit:
+        return coordinates.from_pixel_centres()  # idtracker.ai's
     if not points[0].part:
         check_are_animals(table, points)
-    return positions
+    return coordinates
 
 
 def _has_identities(table: Table) -> bool:
@@ -70,56 +72,51 @@ def _has_identities(table: Table) -> bool:
     return "track" in named or any(len(set(table.texts(key))) < len(table.rows) for key in named)
 
 
-def _one_animal_a_row(table: Table, points: dict[str, Point], facts: Facts, options: ReadOptions) -> pd.DataFrame:
+def _one_animal_a_row(table: Table, points: dict[str, Point], options: ReadOptions) -> Coordinates:
     """The labels are then body parts, as in SLEAP's table."""
     if any(label.lstrip("#").isdigit() for label in points):
         raise AquaTrackError(
             f"{table.path}: each row has several numbered x and y, perhaps a box's corners. Name the animal's x and y."
         )
-    point = points[chosen_part(table, list(points), options, facts)]
+    point = points[part := chosen_part(table, list(points), options)]
     unit = f" ({point.unit})" if point.unit else ""
     renamed = {point.x: "x" + unit, point.y: "y" + unit, point.confidence: CONFIDENCE[0]}
     headings = [renamed.get(place, heading) for place, heading in enumerate(table.headings)]
     if table.find("track") and not any(table.texts("track")):
         headings[table.keys.index("track")] = ""  # SLEAP was not asked to track
-    positions = plain_positions(replace(table, headings=headings), facts, options)
-    return from_pixel_centres(positions, facts) if table.find("frame_idx") and not unit else positions
+    coordinates = plain_positions(replace(table, headings=headings), part, options)
+    return coordinates.from_pixel_centres() if table.find("frame_idx") and not unit else coordinates
 
 
-def from_pixel_centres(positions: pd.DataFrame, facts: Facts) -> pd.DataFrame:
-    """For programs that have the first pixel's centre at 0."""
-    facts.coordinate_unit = "px"
-    return positions.assign(x=positions["x"] + 0.5, y=positions["y"] + 0.5)
-
-
-def side_by_side(
-    table: Table, points: list[Point], frames: np.ndarray, facts: Facts, options: ReadOptions
-) -> pd.DataFrame:
+def side_by_side(table: Table, points: list[Point], frames: np.ndarray, options: ReadOptions) -> Coordinates:
     """One track for each animal, by one of its parts."""
+    parameters: dict[str, Any] = {}
     if points[0].part:
-        part = chosen_part(table, list(dict.fromkeys(point.part for point in points)), options, facts)
+        part = parameters["body_part"] = chosen_part(table, list(dict.fromkeys(p.part for p in points)), options)
         every, points = points, [point for point in points if point.part == part]
         if not options.body_part:
             check_are_parts(table, points[0], [p for p in every if p.animal == points[0].animal and p.part != part])
-        warn_of_absent([p.animal for p in every if p.animal not in {one.animal for one in points}], facts)
+        warn_of_absent([p.animal for p in every if p.animal not in {one.animal for one in points}], parameters)
     if len({point.unit for point in points}) > 1:
         raise AquaTrackError(f"{table.path}: the animals' columns are in different units.")
-    facts.coordinate_unit = points[0].unit or None
     tracks, numbers = [], _track_numbers([point.animal for point in points])
     for number, point in zip(numbers, points, strict=True):
         judged = point.confidence is not None and options.min_confidence is not None
         confidence = table.numbers_at(point.confidence or 0) if judged else np.nan
         columns = {"x": table.numbers_at(point.x), "y": table.numbers_at(point.y), "confidence": confidence}
         tracks.append(pd.DataFrame({"frame": frames, "track": number} | columns))
-    facts.frames = int(frames.max(initial=0))
-    facts.first_frame = int(frames.min(initial=facts.frames))
     positions = pd.concat(tracks, ignore_index=True).dropna(subset=["x", "y"])
     confidence = positions.pop("confidence").to_numpy()
     if options.min_confidence is not None and any(point.confidence is not None for point in points):
-        positions = positions[~unsure(table, confidence, options.min_confidence, facts)]
+        positions = positions[~unsure(table, confidence, options.min_confidence)]
+        parameters["min_confidence"] = options.min_confidence
     if seen := set(positions["track"].unique()):
-        warn_of_absent([p.animal.lstrip("#") for p, n in zip(points, numbers, strict=True) if n not in seen], facts)
-    return positions
+        warn_of_absent(
+            [p.animal.lstrip("#") for p, n in zip(points, numbers, strict=True) if n not in seen], parameters
+        )
+    last = int(frames.max(initial=0))
+    first, unit = int(frames.min(initial=last)), points[0].unit or None
+    return Coordinates(positions, Metadata(str(table.path), last, first_frame=first, coordinate_unit=unit), parameters)
 
 
 def _track_numbers(animals: list[str]) -> list[int]:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -14,9 +14,10 @@ from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.margins import Row
 from aquatrack.io.tables.numbers import NumberError, parse_numbers
 from aquatrack.io.tables.table import Sheet, column_key
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.model.doubts import collect_remarks, warn
-from aquatrack.model.metadata import Facts
-from aquatrack.model.units import UNKNOWN_UNIT, are_fractional, is_pixels, millimetres_in
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.units import UNKNOWN_UNIT, are_fractional, millimetres_in
 
 _ABSENT = 3  # cells for a track that is not in a frame, however many a present one has
 _BLOCK_START = re.compile(r"tracks (\d+) to (\d+)", re.IGNORECASE)
@@ -71,7 +72,7 @@ def read_raw(sheet: Sheet) -> tuple[pd.DataFrame, int] | None:
         return None
     runs = _read_runs(sheet.path, found[1])
     if len(runs) > 1:
-        warn(f"{sheet.path.name} holds {len(runs)} runs of wrMTrck, one after another; the last was used.")
+        warn("wrmtrck_several_runs", name=sheet.path.name, runs=len(runs))
     return _positions(sheet.path, runs[-1], found[0])
 
 
@@ -134,7 +135,7 @@ def _positions(path: Path, run: _Run, delimiter: str) -> tuple[pd.DataFrame, int
     if not run.positions:
         raise AquaTrackError(f"{path}: the file holds no positions.")
     if len(set(run.frames)) > 1:
-        warn(f"Incomplete: the last block of {path.name} stops at frame {run.frames[-1]} of {run.frames[0]}.")
+        warn("wrmtrck_cut_short", name=path.name, last=run.frames[-1], count=run.frames[0])
     lines, frames, tracks, *cells = zip(*run.positions, strict=True)
     try:
         x, y, area = (parse_numbers(column, delimiter) for column in cells)
@@ -144,29 +145,28 @@ def _positions(path: Path, run: _Run, delimiter: str) -> tuple[pd.DataFrame, int
     return table, max(run.frames)
 
 
-def in_known_units(positions: pd.DataFrame, sheet: Sheet, facts: Facts) -> pd.DataFrame:
-    """Pixels where Export Coordinates left its note; otherwise `facts` says if they are something else."""
+def read_wrmtrck(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
+    """The tracks of a `*_raw.txt`, in pixels if Export Coordinates left its note of their unit beside it."""
+    if (raw := read_raw(sheet)) is None:
+        return None
+    positions, metadata = raw[0], Metadata(str(sheet.path), raw[1])
     try:
-        written = json.loads(sheet.path.with_suffix(".json").read_text(encoding="utf-8"))
-        width, height, unit = (
-            float(written["pixel_width"]),
-            float(written["pixel_height"]),
-            str(written["unit"]),
-        )
+        written = json.loads(files_beside(sheet.path)[0].read_text(encoding="utf-8"))
+        width, height, unit = float(written["pixel_width"]), float(written["pixel_height"]), str(written["unit"])
         fits = f"\n{written['first_row']}\n" in f"\n{sheet.text}"
     except (OSError, ValueError, KeyError, TypeError):
         fits = False
     if not fits:
-        if _has_fractional_areas(positions, sheet.path):
-            facts.coordinate_unit = UNKNOWN_UNIT
-        return positions
-    facts.width, facts.height = written.get("width"), written.get("height")
-    facts.interval = 1 / written["fps"] if written.get("fps") else None
-    facts.pixel_aspect, facts.coordinate_unit = height / width, "px"
-    if not is_pixels(unit) and (size := millimetres_in(unit)):
-        facts.mm_per_px = width * size
-    return positions.assign(
-        x=positions["x"] / width, y=positions["y"] / height, area=positions["area"] / width / height
+        calibrated = _has_fractional_areas(positions, sheet.path)
+        return Coordinates(positions, replace(metadata, coordinate_unit=UNKNOWN_UNIT if calibrated else None))
+    x, y, area = positions["x"] / width, positions["y"] / height, positions["area"] / width / height
+    return Coordinates(positions.assign(x=x, y=y, area=area), metadata).with_metadata(
+        width=written.get("width"),
+        height=written.get("height"),
+        interval=1 / written["fps"] if written.get("fps") else None,
+        mm_per_px=(millimetres_in(unit) or 0) * width or None,
+        pixel_aspect=height / width,
+        coordinate_unit="px",
     )
 
 
@@ -176,7 +176,7 @@ def _has_fractional_areas(positions: pd.DataFrame, path: Path) -> bool:
     if not len(areas):
         try:
             with collect_remarks():
-                companion = Sheet(path.with_name(path.stem.removesuffix("_raw") + ".txt"))
+                companion = Sheet(files_beside(path)[1])
                 table = companion.table(lambda keys: {"avgarea", "frames"} <= set(keys))
             if table is None or len(table.rows) < positions["track"].nunique():
                 return False
@@ -184,3 +184,8 @@ def _has_fractional_areas(positions: pd.DataFrame, path: Path) -> bool:
         except AquaTrackError:
             return False
     return are_fractional(areas)
+
+
+def files_beside(path: Path) -> tuple[Path, Path]:
+    """Those that may say the unit of a `*_raw.txt`: Export Coordinates' note, and wrMTrck's table of tracks."""
+    return path.with_suffix(".json"), path.with_name(path.stem.removesuffix("_raw") + ".txt")

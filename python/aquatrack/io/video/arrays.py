@@ -105,7 +105,7 @@ def _calibration(stack: Any, dims: dict[str, Any], name: str) -> dict[str, Any]:
             found["T" if axis == time else axis] = spacing * size
         elif axis != "Z" and spacing != 1 and not (unit and is_pixels(unit)):
             remedy = "fps" if axis == "T" else "mm_per_px"
-            warn(f"{name}: its {dims[axis]} is spaced by {spacing:g} in no known unit, so only {remedy} can set that.")
+            warn("array_without_unit", name=name, axis=str(dims[axis]), spacing=spacing, option=remedy)
     scale = {"unit": "mm", "resolution": (1 / found["X"], 1 / found.get("Y", found["X"]))} if "X" in found else {}
     return scale | ({"finterval": found["T"]} if "T" in found else {})
 

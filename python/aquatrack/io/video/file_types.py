@@ -65,3 +65,17 @@ def _is_single_tiff(path: Path) -> bool:
     from aquatrack.io.video.tiff import plane_count
 
     return plane_count(path) == 1
+
+
+def files_read(path: Path) -> list[Path]:
+    """Every file that the recording at this path is read from: a folder's pictures, or all parts of an OME set."""
+    if path.is_dir():
+        beside = (TIMES_FILE, UNFINISHED_FILE)
+        return [file for file in listing(path) if file.suffix.lower() in STILLS or file.name in beside]
+    if path.suffix.lower() not in TIFFS:
+        return [path]
+    from aquatrack.io.video.ome import ome_images
+
+    images = ome_images(path)
+    parts = {file for image in images for file, _ in image.pages.values()} | {image.described_in for image in images}
+    return [path, *sorted(file for file in parts - {path} if file.is_file())]

@@ -19,7 +19,7 @@ class FrameCache:
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
         recording.count_frames()
-        self.length = recording.facts.frames
+        self.length = recording.metadata.frames
         self._kept: OrderedDict[int, np.ndarray] = OrderedDict()
         self._room = 1  # frames
         self._reading: Frames = iter(())

@@ -16,17 +16,15 @@ class JoinedRecording(Recording):
         super().__init__(parts[0].path, parts[0].channel)
         self._parts = parts
         for part in parts:
-            part.count_frames()
-            _, frame = next(part.numbered({1}), (1, np.zeros((0, 0))))
-            part.facts.height, part.facts.width = frame.shape
+            part.examine()
             _check_alike(parts[0], part)
-        self._before = [0, *accumulate(part.facts.frames for part in parts)]
-        first = parts[0].facts
-        self.facts.later_parts = [part.facts.source for part in parts[1:]]
-        self.facts.mm_per_px, self.facts.pixel_aspect = first.mm_per_px, first.pixel_aspect
-        self.facts.frames = self.expected_frames = self._before[-1]
-        clocks = [times for part in parts if (times := part.facts.frame_times()) is not None]
-        if len(clocks) == len(parts):
+        self._before = [0, *accumulate(part.metadata.frames for part in parts)]
+        first = parts[0].metadata
+        self.expected_frames = self._before[-1]
+        self._learn(frames=self._before[-1], later_parts=[part.metadata.source for part in parts[1:]])
+        self._learn(mm_per_px=first.mm_per_px, pixel_aspect=first.pixel_aspect)
+        if all(part.metadata.has_rate() for part in parts):
+            clocks = [part.metadata.frame_times() for part in parts]
             ends = [0, *accumulate(times[-1] + (first.interval or 0) for times in clocks)]
             self._set_times(np.concatenate([times + end for times, end in zip(clocks, ends, strict=False)]))
 
@@ -35,15 +33,15 @@ class JoinedRecording(Recording):
 
     def _read_after(self, done: int) -> Iterator[np.ndarray]:
         for part, before in zip(self._parts, self._before, strict=False):
-            expected = part.facts.frames
+            expected = part.metadata.frames
             part.keeps_to_index = self.keeps_to_index
             with part.seen_as(self.colour):
                 for frame in part.frames(min(max(done - before, 0), expected)):
                     self.keeps_to_index = part.keeps_to_index
                     yield frame
-            if part.facts.frames != expected:
+            if part.metadata.frames != expected:
                 raise AquaTrackError(
-                    f"{part.path}: only {part.facts.frames} of {expected} frames can be read, so the times of a "
+                    f"{part.path}: only {part.metadata.frames} of {expected} frames can be read, so the times of a "
                     "joined recording would be wrong. Copy it again, or track the files without --join."
                 )
 
@@ -73,7 +71,7 @@ class JoinedRecording(Recording):
 
 
 def _check_alike(first: Recording, part: Recording) -> None:
-    one, other = first.facts, part.facts
+    one, other = first.metadata, part.metadata
     if (one.width, one.height) != (other.width, other.height):
         difference = f"it is {other.width} x {other.height} px, not {one.width} x {one.height}"
     elif not np.isclose(

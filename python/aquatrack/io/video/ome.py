@@ -25,6 +25,7 @@ class OmeImage:
     pages: dict[Plane, tuple[Path, int]]  # each plane's file, and its page there
     seconds: dict[Plane, float]  # when each was taken, as far as is said
     pixels: dict[str, str]  # the attributes of its Pixels element
+    described_in: Path  # the file that holds this description
 
     @property
     def first_file(self) -> Path:
@@ -38,21 +39,17 @@ def open_tiff(path: Path) -> Any:
 
 def ome_images(path: Path) -> list[OmeImage]:
     """The positions of the whole set of files to which this one belongs. There are none in any other file."""
-    if path.suffix.lower() not in (".tif", ".tiff", ".btf", ".tf8"):
-        return []
-    return _images(path, path.stat().st_mtime_ns)
-
-
-@lru_cache(maxsize=8)
-def _images(path: Path, _changed: int) -> list[OmeImage]:
-    root = _xml(path)
+    root = _xml(path, path.stat().st_mtime_ns)
     if root is not None and (elsewhere := root.find("{*}BinaryOnly")) is not None:
         described_in = path.with_name(Path(elsewhere.get("MetadataFile", "?")).name)
         if not described_in.is_file():
             raise AquaTrackError(f"{path}: its description is in {described_in.name}, which is missing. Copy that too.")
-        path, root = described_in, _xml(described_in)
-    if root is None:
-        return []
+        path, root = described_in, _xml(described_in, described_in.stat().st_mtime_ns)
+    return [] if root is None else _images(root, path)
+
+
+@lru_cache(maxsize=8)
+def _images(root: Any, path: Path) -> list[OmeImage]:
     try:
         files = _files(root, path)
         images = [_image(element, files, path) for element in root.findall("{*}Image")]
@@ -62,7 +59,8 @@ def _images(path: Path, _changed: int) -> list[OmeImage]:
     return [image for image in images if len(image.pages) > 1] or images  # not a label or an overview
 
 
-def _xml(path: Path) -> Any:
+@lru_cache(maxsize=8)
+def _xml(path: Path, _changed: int) -> Any:
     try:
         if path.suffix.lower() in (".ome", ".xml"):
             return ElementTree.fromstring(path.read_bytes())
@@ -107,4 +105,4 @@ def _image(element: Any, files: dict[str | None, Path], path: Path) -> OmeImage:
     }
     label = element.find("{*}StageLabel")
     name = element.get("Name", "") if label is None else label.get("Name", "")
-    return OmeImage(name, sizes, pages, seconds, dict(pixels.attrib))
+    return OmeImage(name, sizes, pages, seconds, dict(pixels.attrib), path)

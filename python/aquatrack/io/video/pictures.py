@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+import imageio.v3 as iio
 import numpy as np
-from PIL import Image, ImageSequence
+from PIL import Image
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import read_table
@@ -15,12 +17,14 @@ from aquatrack.io.video.recording import DamagedFrameError, IndexedRecording, Re
 from aquatrack.io.video.tiff import TiffStack
 from aquatrack.model.doubts import note, warn
 
-_PILLOW_ERRORS = (OSError, ValueError, EOFError, SyntaxError, IndexError)
+_DAMAGE = (OSError, ValueError, EOFError, SyntaxError, IndexError)
 
 
-def _array(image: Image.Image) -> np.ndarray:
-    plain = image.mode in ("1", "L", "RGB", "RGBA", "I", "F") or image.mode.startswith("I;16")
-    return np.asarray(image if plain else image.convert("RGB"))
+def _pixels(file: Any, index: int) -> np.ndarray:
+    """One picture of a file that imageio has open: grey at its own depth, or else RGB."""
+    mode = file.metadata(index=index, exclude_applied=False)["mode"]
+    plain = mode in ("1", "L", "RGB", "RGBA", "I", "F") or mode.startswith("I;16")
+    return file.read(index=index, mode=None if plain else "RGB")
 
 
 class PictureFolder(IndexedRecording):
@@ -31,10 +35,7 @@ class PictureFolder(IndexedRecording):
             raise AquaTrackError(f"{path}: the folder holds no numbered pictures.")
         self.files = series[0]
         if len(series) > 1:
-            warn(
-                f"{path.name} holds more than one series of pictures; only that of {self.files[0].name} was "
-                f"read, not that of {series[1][0].name}. Give each its own folder."
-            )
+            warn("several_series", name=path.name, read=self.files[0].name, unread=series[1][0].name)
         self.expected_frames = len(self.files)
         if (path / TIMES_FILE).exists():
             self._read_times()
@@ -43,12 +44,11 @@ class PictureFolder(IndexedRecording):
         else:
             self._check_numbering()
         if (path / UNFINISHED_FILE).exists():
-            warn(f"Incomplete: the recording of {path.name} was stopped after {len(self.files)} frames.")
+            warn("recording_stopped", name=path.name, count=len(self.files))
         if self.files[0].suffix.lower() in TIFFS:
             with TiffStack(self.files[0], channel) as first:
-                self.facts.mm_per_px = first.facts.mm_per_px
-                self.facts.pixel_aspect = first.facts.pixel_aspect
-                self.facts.interval = self.facts.interval or first.facts.interval
+                self._learn(mm_per_px=first.metadata.mm_per_px, pixel_aspect=first.metadata.pixel_aspect)
+                self._learn(interval=self.metadata.interval or first.metadata.interval)
 
     def _read_times(self) -> None:
         table = read_table(self.path / TIMES_FILE, ("file", "time"))
@@ -70,20 +70,17 @@ class PictureFolder(IndexedRecording):
         if np.abs(times - beats * interval).max() > (interval / 8 if (times % 1).any() else 1):
             self._set_times(times)
         else:
-            self.facts.interval = interval
+            self._learn(interval=interval)
         if beats[-1] >= len(times):
-            self.facts.numbers = beats.astype(int).tolist()
+            self._learn(numbers=beats.astype(int).tolist())
             place = self.files[int(np.argmax(np.diff(beats) > 1))].name
-            warn(f"Pictures are missing, or the clock was changed, first after {place}. That time is counted.")
+            warn("clock_gap", after=place)
 
     def _check_numbering(self) -> None:
         fields = zip(*(map(int, re.findall(r"\d+", file.stem)) for file in self.files), strict=True)
         counters = [np.array(values, dtype=float) for values in fields if len(set(values)) > 1]
         if len(counters) != 1:
-            warn(
-                f"More than one number changes in the names in {self.path.name}. The pictures were read as "
-                f"one recording, from {self.files[0].name} to {self.files[-1].name}."
-            )
+            warn("several_counters", name=self.path.name, first=self.files[0].name, last=self.files[-1].name)
             return
         steps = np.diff(counters[0])
         if steps.min() == 0:
@@ -93,8 +90,8 @@ class PictureFolder(IndexedRecording):
             return
         place = self.files[int(np.argmax(steps > steps.min()))].name
         if np.median(steps) == steps.min() and not (steps % steps.min()).any():
-            self.facts.numbers = ((counters[0] - counters[0][0]) // steps.min()).astype(int).tolist()
-            warn(f"Pictures are missing from the numbering, first after {place}. Their time is counted.")
+            self._learn(numbers=((counters[0] - counters[0][0]) // steps.min()).astype(int).tolist())
+            warn("pictures_missing", after=place)
         else:
             note(f"The pictures' numbers rise unevenly (after {place}); they were taken as evenly spaced.")
 
@@ -102,27 +99,30 @@ class PictureFolder(IndexedRecording):
         file = self.files[index]
         try:
             if file.suffix.lower() in TIFFS:
-                with TiffStack(file, self.channel) as still:
-                    still.colour = self.colour
-                    return next(still.frames())
-            with Image.open(file) as image:
-                if not (self.channel or self.colour):
-                    image.draft("L", image.size)  # a JPEG then skips decoding its colour
-                return self.grey(_array(image))
-        except (*_PILLOW_ERRORS, AquaTrackError) as error:
+                with TiffStack(file, self.channel) as tiff:
+                    tiff.colour = self.colour
+                    return next(tiff.frames())
+            if file.suffix.lower() in (".jpg", ".jpeg") and not (self.channel or self.colour):
+                # imageio cannot skip a JPEG's colours, and takes three times as long to arrive at its brightness.
+                with Image.open(file) as image:
+                    if image.draft("L", image.size) and image.mode == "L":
+                        return np.asarray(image)
+            with iio.imopen(file.read_bytes(), "r", plugin="pillow") as still:
+                return self.grey(_pixels(still, 0))
+        except (*_DAMAGE, AquaTrackError) as error:
             raise DamagedFrameError(f"{file.name} cannot be read: {error}") from error
 
 
 class Gif(Recording):
     def _read(self) -> Iterator[np.ndarray]:
-        delays = []
+        delays: list[float] = []
         try:
-            with Image.open(self.path) as image:
-                for frame in ImageSequence.Iterator(image):
-                    pixels = self.grey(_array(frame))
-                    delays.append(frame.info.get("duration", 0) / 1000)
+            with self.path.open("rb") as file, iio.imopen(file, "r", plugin="pillow") as gif:
+                for frame in gif.iter():
+                    pixels = self.grey(frame)
+                    delays.append(gif.metadata(index=len(delays)).get("duration", 0) / 1000)
                     yield pixels
-        except _PILLOW_ERRORS as error:
+        except _DAMAGE as error:
             raise DamagedFrameError(str(error)) from error
         finally:
             self.expected_frames = len(delays)

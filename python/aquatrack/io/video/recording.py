@@ -3,16 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import cv2
 import numpy as np
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.doubts import warn
-from aquatrack.model.metadata import Facts
+from aquatrack.model.metadata import Metadata
 
 Colour = tuple[float, float, float]  # weights of red, green and blue
 UNMIXED: Colour = (0, 0, 0)  # for showing: a frame that has colours keeps them, as a third axis
@@ -30,7 +31,7 @@ class Recording(ABC):
         self.path = path
         self.channel = channel
         self.colour: Colour | None = None  # if set, frames show this mix of their colours, not brightness
-        self.facts = Facts(source=str(path.resolve()))
+        self.metadata = Metadata(source=str(path.resolve()))
         self.expected_frames = 0  # the header's word, good only for a progress bar
         self.keeps_to_index = True  # the frames so far came as the file's index says, so seeking finds the same
 
@@ -41,39 +42,57 @@ class Recording(ABC):
         return islice(self._read(), done, None)
 
     def frames(self, done: int = 0) -> Iterator[np.ndarray]:
-        """Every readable frame after the first `done`. Once they are exhausted, `facts` has their number and times."""
+        """Every readable frame after the first `done`. After the last, `metadata` has their number and times."""
         count = done
         try:
             for frame in self._read_after(done) if done else self._read():
-                if count == 0 or self.facts.height is None:
-                    self.facts.height, self.facts.width = frame.shape[:2]
-                elif frame.shape[:2] != (self.facts.height, self.facts.width):
+                if count == 0 or self.metadata.height is None:
+                    self.learn_size(frame)
+                elif frame.shape[:2] != (self.metadata.height, self.metadata.width):
                     raise AquaTrackError(f"{self.path}: frame {count + 1} differs in size from the first.")
                 count += 1
                 yield frame
         except DamagedFrameError as damage:
             if count == 0:
                 raise AquaTrackError(f"{self.path}: no frame can be read ({damage}).") from None
-            warn(f"Incomplete: {self.path.name} can be read only up to frame {count} ({damage}).")
+            warn("file_cut_short", frames=[count], name=self.path.name, damage=str(damage))
         if count == 0:
             raise AquaTrackError(f"{self.path}: the file holds no frames.")
-        self.facts.frames = count
+        self._learn(frames=count)
 
     def length(self) -> int:
         """The number of frames, found as quickly as the format allows."""
-        return self.facts.frames or sum(1 for _ in self.frames())
+        return self.metadata.frames or sum(1 for _ in self.frames())
 
     def count_frames(self) -> None:
-        """Put the number of frames and their times into `facts`, before any are tracked."""
-        self.facts.frames = self.length()
+        """Put the number of frames and their times into `metadata`, before any are tracked."""
+        self._learn(frames=self.length())
+
+    def learn_size(self, frame: np.ndarray) -> None:
+        """Put the width and height of one of its frames into `metadata`."""
+        self._learn(height=frame.shape[0], width=frame.shape[1])
+
+    def examine(self) -> Metadata:
+        """The metadata with the frames' number, times and size, which takes a look into the file."""
+        self.count_frames()
+        for _, first in self.numbered({1}):
+            self.learn_size(first)
+        return self.metadata
+
+    def keep_to(self, part: list[int] | None, frames: int) -> None:
+        """From now on, give only this first to last frame. `frames` is the number in the whole file."""
+        self._learn(part=part, frames=frames)
+
+    def _learn(self, **known: Any) -> None:
+        self.metadata = replace(self.metadata, **known)
 
     def numbers(self) -> range:
-        """Of the frames to track: all, unless `facts` names a part."""
-        return self.facts.span if self.facts.part else range(1, self.length() + 1)
+        """Of the frames to track: all, unless `metadata` names a part."""
+        return self.metadata.span if self.metadata.part else range(1, self.length() + 1)
 
     def in_order(self, after: int = 0) -> Frames:
         """The frames to track, after the one with this number."""
-        if self.facts.part:
+        if self.metadata.part:
             return self.numbered({number for number in self.numbers() if number > after})
         return enumerate(self.frames(after), after + 1)
 
@@ -145,9 +164,8 @@ class Recording(ABC):
         """Keep a plain interval where the frames are even, and every time where they are not."""
         steps = np.diff(times)
         if len(steps):
-            self.facts.interval = float(np.median(steps))
             even = np.allclose(steps, steps[0], rtol=1e-6, atol=0)
-            self.facts.times = None if even else (times - times[0]).tolist()
+            self._learn(interval=float(np.median(steps)), times=None if even else (times - times[0]).tolist())
 
 
 class IndexedRecording(Recording):

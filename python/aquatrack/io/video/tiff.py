@@ -76,7 +76,7 @@ class TiffStack(IndexedRecording):
             self._planes = self._choose_planes(z_slice)
             self._contiguous = self._is_contiguous()
             self._inverted = self._has_inverting_lut()
-            read_tiff_calibration(self._tiff, self._ome, self.facts)
+            self._learn(**read_tiff_calibration(self._tiff, self._ome))
             if self._ome:
                 self._keep_to_ome_planes(self._ome)
         except Exception as error:  # tifffile meets damage with many kinds of exception
@@ -104,8 +104,8 @@ class TiffStack(IndexedRecording):
         planes = [_ome_plane(image, plane) for plane in self._planes]
         stored = np.array([plane in image.pages for plane in planes])
         if not stored.all():
-            warn(f"Incomplete: {self.path.name} has {stored.sum()} of the {len(planes)} frames that were planned.")
-            self.facts.numbers = (np.flatnonzero(stored) - stored.argmax()).tolist()
+            warn("planes_missing", name=self.path.name, stored=int(stored.sum()), planned=len(planes))
+            self._learn(numbers=(np.flatnonzero(stored) - stored.argmax()).tolist())
         self._planes, planes = self._planes[stored], list(compress(planes, stored))
         if missing := [file for file in dict.fromkeys(image.pages[plane][0] for plane in planes) if not file.is_file()]:
             raise AquaTrackError(f"{self.path}: it goes on in {missing[0].name}, which is missing. Copy that too.")
@@ -113,7 +113,7 @@ class TiffStack(IndexedRecording):
         # These are what happened, where the increment is what was asked for.
         if len(times) > 1 and (mended := rising_stamps(times, times, self.path.name)) is not None:
             self._set_times(mended)
-            self.facts.numbers = self.facts.numbers if self.facts.times else None
+            self._learn(numbers=self.metadata.numbers if self.metadata.times else None)
 
     def _unzipped(self) -> Path:
         if self.path.suffix.lower() != ".zip":

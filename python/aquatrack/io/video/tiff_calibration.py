@@ -8,27 +8,27 @@ from typing import Any
 
 from aquatrack.io.video.ome import OmeImage
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.metadata import Facts
 from aquatrack.model.units import is_pixels, millimetres_in, seconds_in
 
 _PER_CENTIMETRE = 3  # TIFF's ResolutionUnit
 
 
-def read_tiff_calibration(tiff: Any, ome: OmeImage | None, facts: Facts) -> None:
-    """Micro-Manager writes both kinds. OME's then wins, as ImageJ's resolution is rounded."""
-    if tiff.is_imagej:
-        _from_imagej(tiff.imagej_metadata, tiff.pages.first, facts)
+def read_tiff_calibration(tiff: Any, ome: OmeImage | None) -> dict[str, float]:
+    """Those of `mm_per_px`, `pixel_aspect` and `interval` (seconds) that the file gives.
+
+    Micro-Manager writes both ImageJ's and OME's kind. OME's then wins, as ImageJ's resolution is rounded.
+    """
+    known = _from_imagej(tiff.imagej_metadata, tiff.pages.first) if tiff.is_imagej else {}
     if ome:
         pixels = ome.pixels
         if (width := float(pixels.get("PhysicalSizeX", 0))) > 0:
             unit = pixels.get("PhysicalSizeXUnit", "um")
             height = float(pixels.get("PhysicalSizeY", 0)) * _ratio(pixels.get("PhysicalSizeYUnit", "um"), unit)
-            _set_scale(facts, width, height or width, unit)
-        _set_interval(facts, float(pixels.get("TimeIncrement", 0)), pixels.get("TimeIncrementUnit", "s"))
-    if facts.mm_per_px and math.isclose(facts.mm_per_px, 1e-3):
-        warn(
-            "The file has exactly 1 µm a pixel, which programs also write for no scale. Check it, or give --mm-per-px."
-        )
+            known |= _scale(width, height or width, unit)
+        known |= _interval(float(pixels.get("TimeIncrement", 0)), pixels.get("TimeIncrementUnit", "s"))
+    if math.isclose(known.get("mm_per_px", 0), 1e-3):
+        warn("scale_may_be_default")
+    return known
 
 
 def _ratio(unit: str, other: str) -> float:
@@ -36,7 +36,8 @@ def _ratio(unit: str, other: str) -> float:
     return size / other_size if size and other_size else 1
 
 
-def _from_imagej(metadata: dict[str, Any], page: Any, facts: Facts) -> None:
+def _from_imagej(metadata: dict[str, Any], page: Any) -> dict[str, float]:
+    known = {}
     unit = str(metadata.get("unit", ""))
     across, down = page.resolution
     if unit.startswith("inch"):
@@ -47,27 +48,24 @@ def _from_imagej(metadata: dict[str, Any], page: Any, facts: Facts) -> None:
         if page.resolutionunit == _PER_CENTIMETRE and unit == "um":  # Micro-Manager's way, which ImageJ knows
             unit = "cm"
         elif page.resolutionunit == _PER_CENTIMETRE and millimetres_in(unit) != 10:
-            warn(f"The file gives its scale both per cm and per {unit}. As in ImageJ, {unit} was taken: check it.")
-        _set_scale(facts, 1 / across, y_factor / down, unit)
-    _set_interval(facts, metadata.get("finterval"), str(metadata.get("tunit", "s")))
-    if facts.interval is None and metadata.get("fps"):
+            warn("two_scales", unit=unit)
+        known = _scale(1 / across, y_factor / down, unit)
+    known |= _interval(metadata.get("finterval"), str(metadata.get("tunit", "s")))
+    if "interval" not in known and metadata.get("fps"):
         note(f"The file's {metadata['fps']:g} fps is ImageJ's playback speed, so it was not used.")
+    return known
 
 
-def _set_scale(facts: Facts, width: float, height: float, unit: str) -> None:
-    facts.pixel_aspect = height / width
-    if is_pixels(unit):
-        return
-    if size := millimetres_in(unit):
-        facts.mm_per_px = width * size
-    else:
-        warn(f"The file's length unit '{unit}' is unknown, so its scale was not used. Give --mm-per-px.")
+def _scale(width: float, height: float, unit: str) -> dict[str, float]:
+    size = millimetres_in(unit)
+    if not (size or is_pixels(unit)):
+        warn("unknown_length_unit", unit=unit)
+    return {"pixel_aspect": height / width} | ({"mm_per_px": width * size} if size else {})
 
 
-def _set_interval(facts: Facts, interval: float | None, unit: str) -> None:
+def _interval(interval: float | None, unit: str) -> dict[str, float]:
     if not interval or interval <= 0 or unit.lower().startswith("frame"):
-        return
-    if size := seconds_in(unit):
-        facts.interval = interval * size
-    else:
-        warn(f"The file's time unit '{unit}' is unknown, so its interval was not used. Give --interval.")
+        return {}
+    if not (size := seconds_in(unit)):
+        warn("unknown_time_unit", unit=unit)
+    return {"interval": interval * size} if size else {}

@@ -40,7 +40,7 @@ def rising_stamps(shown: np.ndarray, decoded: np.ndarray, name: str) -> np.ndarr
     steps = np.diff(np.interp(np.arange(len(stamps)), known, stamps[known]))
     rising = np.flatnonzero(steps > 0)
     if (steps < 0).any():
-        warn(f"The clock of {name} jumps back at frame {np.argmax(steps < 0) + 2}. No time was taken to have passed.")
+        warn("clock_jumps_back", frames=[int(np.argmax(steps < 0)) + 2], name=name)
     elif misplaced.any():
         note(f"The time stamps of {misplaced.sum()} frames were out of order, and were put between their neighbours'.")
     # A step that is unknown is taken to be like those around it.
@@ -52,7 +52,7 @@ def _with_sane_ends(stamps: np.ndarray, name: str) -> np.ndarray:
     steps = np.diff(stamps)
     for end, which in ((0, "first"), (-1, "last")) if len(steps) > _FEWEST else ():
         if steps[end] > steps[1:-1].sum():
-            warn(f"The {which} time stamp of {name} is further off than the rest is long, and was not believed.")
+            warn("stray_time_stamp", which=which, name=name)
             steps[end] = np.median(steps)
             stamps = np.append(0, np.cumsum(steps))
     return stamps

@@ -48,8 +48,7 @@ class Video(Recording):
             self._length_known = bool(stream.frames) or len(container.streams) == 1
             self.expected_frames = stream.frames or round(self._seconds * self._rate)
             self._aspect = float(stream.sample_aspect_ratio or 1)
-            self.facts.pixel_aspect = 1 / self._aspect
-        self.facts.interval = 1 / self._rate / self._slowed if self._rate else None
+        self._learn(pixel_aspect=1 / self._aspect, interval=1 / self._rate / self._slowed if self._rate else None)
         self._orientation: np.ndarray | None = None
 
     @contextmanager
@@ -96,7 +95,7 @@ class Video(Recording):
             except av.FFmpegError as error:
                 damage = str(error.strerror)
         self._keep_times(np.reshape(stamps, (count := len(stamps) // 2, 2)))
-        played = self.facts.times[-1] * self._slowed * self._rate + 1 if self.facts.times else count
+        played = self.metadata.times[-1] * self._slowed * self._rate + 1 if self.metadata.times else count
         if not damage and self._length_known and max(played, count) + _SLACK_FRAMES < self._promised():
             if self._is_whole_avi():
                 note(f"The header promises {self.expected_frames} frames, but the file is whole with {count}.")
@@ -122,7 +121,7 @@ class Video(Recording):
             return
         shown, decoded = stamps.T
         if (rising := rising_stamps(shown, decoded, self.path.name)) is None:
-            warn(f"The time stamps in {self.path.name} are of no use, so dropped frames would go unnoticed.")
+            warn("no_time_stamps", name=self.path.name)
             return
         times = (rising - rising[0]) * self._tick
         if self._rate:
@@ -131,12 +130,12 @@ class Video(Recording):
             if np.abs(on_grid - times).max() <= self._tick and (np.diff(on_grid) > 0).all():
                 times = on_grid
         self._set_times(times / self._slowed)
-        if self.facts.times:
+        if self.metadata.times:
             note("The frames are unevenly spaced in time, or some were dropped.")
 
     def _pixels(self, frame: Any) -> np.ndarray:
         if frame.is_corrupt:
-            warn(f"{self.path.name} has damaged frames; positions in them may be wrong.")
+            warn("damaged_frames", name=self.path.name)
         if self.channel or (self.colour and len(frame.format.components) >= 3):
             pixels = self.grey(frame.to_ndarray(format="rgb24"))
         elif frame.format.name in _LUMA_FIRST:
@@ -157,7 +156,7 @@ class Video(Recording):
             )
         (x_to_x, x_to_y), (y_to_x, y_to_y) = self._orientation.tolist()
         if abs(x_to_y) > abs(x_to_x):
-            self.facts.pixel_aspect = self._aspect
+            self._learn(pixel_aspect=self._aspect)
             return np.ascontiguousarray(pixels.swapaxes(0, 1)[:: 1 if x_to_y > 0 else -1, :: 1 if y_to_x > 0 else -1])
         if x_to_x < 0 or y_to_y < 0:
             return np.ascontiguousarray(pixels[:: 1 if y_to_y > 0 else -1, :: 1 if x_to_x > 0 else -1])

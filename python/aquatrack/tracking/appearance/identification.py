@@ -18,9 +18,9 @@ from aquatrack.tracking.appearance.crossings import (
 from aquatrack.tracking.appearance.descriptors import descriptors_of
 from aquatrack.tracking.appearance.training import Gallery, identify
 from aquatrack.tracking.tracklets import Tracklets
-from aquatrack.tracking.windows import Linked
+from aquatrack.tracking.windows import LinkedWindow
 
-Numbered = tuple[Linked, np.ndarray]  # a window, and each of its paths' track number or 0
+Numbered = tuple[LinkedWindow, np.ndarray]  # a window, and each of its paths' track number or 0
 _MOST_DESCRIPTORS, _MOST_PIXELS = 40_000, 12_000_000  # in all, of one arena
 _DESCRIPTORS_OF_EACH = 150  # however large the animals
 _MOST_TRACKS = 100
@@ -92,7 +92,7 @@ class _ArenaLinks:
     pixels: int = 0
     _latest: dict[int, tuple[int, complex]] = field(default_factory=dict)  # each track's frame and place
 
-    def add(self, linked: Linked, numbers: np.ndarray) -> None:
+    def add(self, linked: LinkedWindow, numbers: np.ndarray) -> None:
         tracklets, (first, last) = linked.tracklets, linked.own[[0, -1]]
         own = linked.is_own(tracklets.frame)
         self.tracks |= set(numbers.tolist()) - {0}
@@ -108,7 +108,7 @@ class _ArenaLinks:
             ]
         self._note_returns(linked, numbers)
 
-    def _note_returns(self, linked: Linked, numbers: np.ndarray) -> None:
+    def _note_returns(self, linked: LinkedWindow, numbers: np.ndarray) -> None:
         """Of animals that were out of sight for so long that this window does not know where they went."""
         tracklets = linked.tracklets
         for track, rows in zip(numbers.tolist(), tracklets.rows, strict=True):
@@ -121,7 +121,9 @@ class _ArenaLinks:
                 self._latest[track] = last
 
 
-def _weigh_encounters(linked: Linked, numbers: np.ndarray, tracks: np.ndarray, assignment: IdentityAssignment) -> None:
+def _weigh_encounters(
+    linked: LinkedWindow, numbers: np.ndarray, tracks: np.ndarray, assignment: IdentityAssignment
+) -> None:
     for encounter in linked.tracklets.encounters:
         one, other = numbers[linked.tracklets.owner[list(encounter.rows)]]
         if one and other and one != other and linked.own[0] <= encounter.frame <= linked.own[-1]:

@@ -1,0 +1,184 @@
+"""One recording, from its file to its results. Each stage is a call, into the folder that bears its name.
+
+    io -> preprocess -> detection -> tracking -> measures -> quality -> io.results
+
+`batch` runs this for many recordings, and then calls `stats` and `report` on all of them together.
+"""
+
+from dataclasses import astuple, replace
+from pathlib import Path
+from typing import cast
+
+from aquatrack.chunks.disk_cache import DiskCache
+from aquatrack.detection.bodies import BodyMethod
+from aquatrack.detection.choice import Detected, choose_method
+from aquatrack.detection.classifier import TrainedModel
+from aquatrack.detection.methods import about
+from aquatrack.detection.segments import workers_for
+from aquatrack.detection.survey import SurveyedRecording, check_clicks, survey_recording
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.experiment.corrections import corrections_of
+from aquatrack.io.results.exports import write_exports
+from aquatrack.io.results.record import Record, read_record
+from aquatrack.io.results.recording_folder import (
+    copy_tracking_files,
+    keep_as_found,
+    names_in,
+    read_review,
+    read_tracked,
+    step_writer,
+    write_corrected_review,
+    write_tables,
+    write_tracking_files,
+    write_tracks,
+)
+from aquatrack.io.results.stacks import write_masks
+from aquatrack.io.video import open_with_settings
+from aquatrack.io.video.recording import Recording, for_display
+from aquatrack.measures.recording import describe, measure
+from aquatrack.model.corrections import Correction, changes_key
+from aquatrack.model.doubts import collect_remarks, note, warn
+from aquatrack.model.job import Job, Outcome
+from aquatrack.model.metadata import part_of
+from aquatrack.model.scales import Scales
+from aquatrack.model.tracked import Findings, Tracked
+from aquatrack.model.transform import camera_table
+from aquatrack.preprocess.diagnosis import preprocess
+from aquatrack.preprocess.samples import take_samples
+from aquatrack.progress import report_progress
+from aquatrack.quality.completeness import check_completeness
+from aquatrack.quality.rig_checks import check_rig
+from aquatrack.quality.track_checks import check_tracks
+from aquatrack.quality.verdict import verdict_of
+from aquatrack.report.track_pictures import draw_track_pictures, redraw_track_pictures
+from aquatrack.tracking.corrections import apply_corrections
+from aquatrack.tracking.excerpt import as_asked
+from aquatrack.tracking.imported import import_tracks
+from aquatrack.tracking.linking import finish_tracks, link
+
+
+def run_pipeline(job: Job, folder: Path, kept: Path | None, cache: DiskCache | None) -> Record:
+    """Fill `folder` with the job's results, and return their record.
+
+    The tracks are taken from the results in `kept`, if that is given. Detections go into the `cache` as they are made,
+    so that a run which is stopped can go on.
+    """
+    if kept:
+        copy_tracking_files(kept, folder)
+        return analyse(read_tracked(kept, as_found=True), job, folder, read_record(kept))
+    with collect_remarks() as remarks:
+        found = import_tracks(job) if job.source.kind == "coordinates" else track(job, folder, cache)
+    found = found.with_findings(doubts=remarks.doubts, notes=remarks.notes)
+    return analyse(found, job, folder, Record(found.metadata, Findings(), {}))
+
+
+def track(job: Job, folder: Path, cache: DiskCache | None) -> Tracked:
+    """From a recording to its tracks, in pixels and frames. Pictures and the moments to review go into `folder`."""
+    source, settings, model = job.source, job.settings, train(job)
+    report_progress("Studying the recording")
+    with (
+        open_with_settings(source.path, settings, source.later_parts) as recording,
+        workers_for(recording, settings) as workers,
+    ):
+        surveyed = replace(survey(recording, job, model), cache=cache, workers=workers)
+        detected = detect(surveyed)
+        linked = link(detected, settings)
+    tables = {"review": check_tracks(linked.evidence)} if linked.evidence else {}
+    check_clicks(job, surveyed)  # again, as a damaged file ends sooner than it said
+    rig_figures = check_rig(surveyed.recording, asked_to_steady=settings.steady == "on")
+    tracked = finish_tracks(linked, surveyed, job.setup.ignored)
+    tracked = tracked.with_findings(parameters=detected.parameters | rig_figures | linked.findings.parameters)
+
+    if transforms := surveyed.recording.log.transforms:
+        tables["camera"] = camera_table(transforms, tracked.metadata.span)
+    write_tracking_files(job, for_display(surveyed.survey.samples[0]), tables, folder)
+    if settings.masks:
+        write_masks(linked.masks, tracked.metadata, settings, folder / "masks")
+    del surveyed, detected, linked  # their frames make room for those of the pictures
+    draw_track_pictures(source.path, tracked, settings, folder)
+    return tracked
+
+
+def survey(recording: Recording, job: Job, model: TrainedModel | None) -> SurveyedRecording:
+    """Sample the part that counts, plan its preprocessing, and take the first look that every method starts from."""
+    settings = job.settings
+    if settings.start is not None or settings.end is not None:
+        recording.count_frames()
+        recording.keep_to(part_of(recording.metadata, settings), recording.metadata.frames)
+    samples = take_samples(recording)
+    close_up = about(settings.method).tracks_are == "parts of one animal"
+    return survey_recording(preprocess(recording, samples, settings, close_up), samples, job, model)
+
+
+def train(job: Job) -> TrainedModel | None:
+    """Learn from the examples in another recording, if the job has such a one. Its doubts stay with its own results."""
+    if not (training := job.training):
+        return None
+    source = training.source
+    with collect_remarks(), open_with_settings(source.path, training.settings, source.later_parts) as recording:
+        model = cast(BodyMethod, choose_method(survey(recording, training, None))).trained_model()
+    note(f"The animals were found with the examples in '{source.name}'.")
+    return model
+
+
+def detect(surveyed: SurveyedRecording) -> Detected:
+    """Find the animals in every frame: with one of our methods, or with ImageJ's macros."""
+    if not surveyed.settings.uses_imagej:
+        return choose_method(surveyed).detect()
+    from aquatrack.fiji.engine.detection import detect_with_imagej
+
+    return detect_with_imagej(surveyed)
+
+
+def analyse(found: Tracked, job: Job, folder: Path, earlier: Record) -> Record:
+    """From tracks as they were found to the tables in `folder`, with the verdict in the record that is returned.
+
+    If a recording's tracks cannot be measured they are still written, as they took the time.
+    """
+    tracked, outcome, corrections = found, Outcome(job.source.name), corrections_of(job)
+    tracking_files, pictured = names_in(folder), earlier.pictured
+    with collect_remarks() as remarks:
+        try:
+            fitted, scales = as_asked(found, job, earlier.findings.arenas)
+            tracked, pictured = _correct(fitted, corrections, job, folder, pictured)
+            del fitted  # its room on the disk is needed
+            tracking_files = names_in(folder)
+            write_exports(tracked, scales, job, folder)
+            outcome = _measure(tracked, scales, job, folder)
+        except AquaTrackError as error:
+            if job.source.kind != "recording":
+                raise
+            outcome = replace(outcome, error=str(error))
+        write_tracks(tracked, job.source.name, folder)
+    findings = tracked.findings
+    doubts, notes = findings.doubts + remarks.doubts, findings.notes + remarks.notes
+    verdict, advice = verdict_of(doubts)
+    outcome = replace(outcome, chosen=findings.parameters, doubts=doubts, notes=notes, verdict=verdict, advice=advice)
+    record = Record(tracked.metadata, findings, {}, outcome=outcome, tracking_files=tracking_files, pictured=pictured)
+    changed = corrections or (tracked.metadata, findings) != (found.metadata, found.findings)
+    return keep_as_found(found, record, folder) if changed else record
+
+
+def _correct(
+    fitted: Tracked, corrections: list[Correction], job: Job, folder: Path, pictured: str
+) -> tuple[Tracked, str]:
+    """Apply a person's corrections. `pictured` is the key of those that the pictures show, before and after."""
+    tracked, review = apply_corrections(fitted, read_review(folder), corrections)
+    if corrections:
+        write_corrected_review(review, folder)
+    if (wanted := changes_key(corrections)) and (folder / "masks").is_dir():
+        warn("masks_before_corrections")
+    return tracked, wanted if wanted != pictured and redraw_track_pictures(job, tracked, folder) else pictured
+
+
+def _measure(tracked: Tracked, scales: Scales, job: Job, folder: Path) -> Outcome:
+    """Write the tables of measures, and return the figures for recordings.csv."""
+    name, settings = job.source.name, job.settings
+    figures = describe(tracked, scales, check_completeness(tracked, settings))
+    if not job.analyse:
+        return Outcome(name, figures=figures)
+    with step_writer(folder, name, len(tracked.tracks.lengths)) as write_steps:
+        measures = measure(tracked, scales, settings, job.setup, write_steps)
+    write_tables(measures.tables, name, folder)
+    own, used = list(astuple(measures.own_limits)), list(astuple(measures.limits))
+    return Outcome(name, figures=figures | measures.figures, own_limits=own, limits=used)
