@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "sample_stacks"))
-from aquatrack.model.arenas import well_name
+from aquatrack.model.regions import well_name
 from scenes.light_and_dark import MM_PER_PX, LightAndDark
 
 _SETTINGS = f"""wells = "8x12"

@@ -15,10 +15,9 @@ from aquatrack.batch.run import Command, run_batch
 from aquatrack.errors import TEMPORARY, AquaTrackError, explain
 from aquatrack.fiji.objects.inputs import as_paths, with_regions_saved
 from aquatrack.io.experiment.settings_file import read_settings
-from aquatrack.io.results.data_frames import as_inputs, with_metadata
 from aquatrack.io.results.record import RECORD, Record, read_record
 from aquatrack.io.results.recording_folder import read_tracked
-from aquatrack.io.results.results import Results
+from aquatrack.io.results.results import Results, as_inputs, with_metadata
 from aquatrack.model.doubts import Doubt, Remarks, raise_doubt, repeat, warn
 from aquatrack.model.scales import in_real_time
 from aquatrack.settings import Settings
@@ -119,6 +118,7 @@ def show(results: Results | PathName, image: Any = None, recording: str | None =
 
 
 def settings_from(settings: SettingsSource, options: dict[str, Any]) -> Settings:
+    """The settings that a call's keyword arguments give, on top of any that are passed whole."""
     if not isinstance(settings, Settings):
         settings = Settings() if settings is None else read_settings(Path(settings))
     return settings.overridden(options)

@@ -36,15 +36,14 @@ from aquatrack.io.results.stacks import write_masks
 from aquatrack.io.video import open_with_settings
 from aquatrack.io.video.recording import Recording, for_display
 from aquatrack.measures.recording import describe, measure
-from aquatrack.model.corrections import Correction, changes_key
 from aquatrack.model.doubts import collect_remarks, note, warn
 from aquatrack.model.job import Job, Outcome
 from aquatrack.model.metadata import part_of
+from aquatrack.model.review import Correction, changes_key
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracked import Findings, Tracked
 from aquatrack.model.transform import camera_table
-from aquatrack.preprocess.diagnosis import preprocess
-from aquatrack.preprocess.samples import take_samples
+from aquatrack.preprocess.diagnosis import preprocess, take_samples
 from aquatrack.progress import report_progress
 from aquatrack.quality.completeness import check_completeness
 from aquatrack.quality.rig_checks import check_rig

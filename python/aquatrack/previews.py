@@ -10,7 +10,7 @@ import numpy as np
 from aquatrack.detection.blobs import discs_at, no_detections
 from aquatrack.detection.choice import Method, choose_method
 from aquatrack.detection.survey import SurveyedRecording
-from aquatrack.io.experiment.marks import with_kept_marks
+from aquatrack.io.experiment.clicks import with_kept_marks
 from aquatrack.io.video import open_with_settings
 from aquatrack.io.video.recording import Recording, evenly, for_display
 from aquatrack.model.detections import Detections

@@ -15,6 +15,7 @@ _TO_JUDGE_BY = 2  # seconds
 
 @contextmanager
 def progress_to(progress: Progress | None) -> Iterator[None]:
+    """Send the progress of the work within the block to this function."""
     token = _told.set(progress)
     try:
         yield
@@ -23,6 +24,7 @@ def progress_to(progress: Progress | None) -> Iterator[None]:
 
 
 def report_progress(stage: str, done: int = 0, total: int = 0) -> None:
+    """Say how much of a stage is done. `total` is 0 where it is not known."""
     if progress := _told.get():
         progress(stage, done, total)
 
@@ -40,27 +42,29 @@ def with_progress(
 
 
 class Listener:
-    """Ignores it all. A subclass may be called from several threads."""
+    """Is told of a batch's progress, and ignores it. A subclass may be called from several threads."""
 
     def stage(self, title: str, recordings: int) -> None:
+        """A stage begins for this many recordings."""
         pass
 
     def step(self, recording: str, title: str, done: int, total: int) -> None:
-        """Of the work on one recording. `total` is 0 where it is not known."""
+        """The work on one recording has come this far. `total` is 0 where it is not known."""
 
     def finished(self, recording: str) -> None:
+        """One recording has finished the stage."""
         pass
 
 
 class TimeLeft:
-    """For one recording: from the pace of its present step, which may have begun part of the way through."""
+    """Estimates the time left from the pace of the present step, which may have begun part of the way through."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._title, self._since, self._from = "", 0.0, 0
 
     def described(self, title: str, done: int, total: int) -> str:
-        """As "Linking, 40%, about 3 min left"."""
+        """The progress in words, such as "Linking, 40%, about 3 min left"."""
         now = self._clock()
         if title != self._title:
             self._title, self._since, self._from = title, now, done

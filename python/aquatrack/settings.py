@@ -71,9 +71,9 @@ class Settings(BaseModel):
     max_threshold: float = _option(
         "tracking", "GREY", "With the rolling background: the greatest difference.", 150, gt=0
     )
-    blur: int | None = _option("tracking", "PX", "Radius of the averaging that calms noise.", ge=0, le=50)
+    blur: int | None = _option("tracking", "PX", "Radius of the averaging that evens out noise.", ge=0, le=50)
     opening: int | None = _option("tracking", "PX", "Radius of the opening that removes specks.", ge=0, le=99)
-    closing: int | None = _option("tracking", "PX", "Radius of the closing that joins pieces.", ge=0, le=99)
+    closing: int | None = _option("tracking", "PX", "Radius of the closing that joins an animal's parts.", ge=0, le=99)
     min_area: float | None = _option("tracking", "PX2", "Smallest area of an animal.", ge=0)
     max_area: float | None = _option("tracking", "PX2", "Largest area of an animal or a clump.", gt=0)
     max_step: float | None = _option("tracking", "PX", "Farthest an animal moves between frames.", gt=0)
@@ -229,10 +229,12 @@ class Settings(BaseModel):
 
     @property
     def seconds_per_frame(self) -> float | None:
+        """The interval that the user gave, in either form."""
         return 1 / self.fps if self.fps else self.interval
 
     @property
     def uses_imagej(self) -> bool:
+        """Whether ImageJ finds the animals."""
         return self.engine == "fiji" or self.macro is not None
 
     def given(self) -> dict[str, Any]:
@@ -251,7 +253,7 @@ class Settings(BaseModel):
 
 
 def parse_window(text: str) -> tuple[str, float, float]:
-    """A name, a start and an end. A negative time counts back from the recording's end."""
+    """A window's name, start and end in seconds. A negative time counts back from the recording's end."""
     time = r"\s*(-?\d+(?:\.\d+)?)?\s*"
     parts = re.fullmatch(rf"([^=]+)={time}:{time}", text)
     start, end = (float(parts[2] or 0), float(parts[3] or "inf")) if parts else (0, 0)
@@ -261,12 +263,14 @@ def parse_window(text: str) -> tuple[str, float, float]:
 
 
 def option_detail(name: str, detail: Literal["stage", "unit"]) -> str:
+    """An option's stage or unit."""
     extra = Settings.model_fields[name].json_schema_extra
     assert isinstance(extra, dict)
     return str(extra[detail])
 
 
 def options_of(*stages: Stage) -> list[str]:
+    """The names of the options of these stages."""
     return [name for name in Settings.model_fields if option_detail(name, "stage") in stages]
 
 

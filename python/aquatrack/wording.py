@@ -14,7 +14,7 @@ _MOST_LISTED = 8
 
 
 def listed(noun: str, names: list[str]) -> str:
-    """As "well A1", or "wells A1, A2 and B3". Of a long list, only the start."""
+    """A list in words, such as "well A1" or "wells A1, A2 and B3". Of a long one, only the start."""
     if len(names) == 1:
         return f"{noun} {names[0]}"
     if len(names) > _MOST_LISTED + 1:
@@ -34,7 +34,7 @@ def stretches(numbers: Iterable[int]) -> list[list[int]]:
 
 
 def frames_named(numbers: Iterable[int]) -> str:
-    """As "frame 7", or "frames 1-20 and 53"."""
+    """Frame numbers in words, such as "frame 7" or "frames 1-20 and 53"."""
     names = [f"{first}-{last}" if last > first else str(first) for first, last in stretches(numbers)]
     return f"frames {names[0]}" if len(names) == 1 and "-" in names[0] else listed("frame", names)
 
@@ -47,11 +47,12 @@ def suggestion(name: str, known: Iterable[str], cutoff: float = 0.4) -> str:
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, such as "1 track" or "3 tracks"."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def figure_text(value: Any) -> str:
-    """Three significant digits, never as a power of ten."""
+    """A number with three significant digits, never as a power of ten."""
     if value is None or value != value:
         return "–"
     if isinstance(value, str | int):
@@ -61,4 +62,5 @@ def figure_text(value: Any) -> str:
 
 
 def p_text(p: float) -> str:
+    """A p value with three decimals, or as "< 0.001"."""
     return "–" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"

@@ -4,7 +4,7 @@ import pytest
 import tifffile
 
 import aquatrack
-from aquatrack.detection.swarm.rolling_background import RollingDetector
+from aquatrack.detection.swarm.method import RollingDetector
 from scenes.swarm import Swarm
 from scoring import score
 

@@ -3,8 +3,7 @@ import zipfile
 import pytest
 
 from aquatrack.fiji.doctor import examine
-from aquatrack.fiji.installation import is_current
-from aquatrack.fiji.location import find_fiji
+from aquatrack.fiji.installation import find_fiji, is_current
 from aquatrack.fiji.release_zip import build_zip
 from aquatrack.version import VERSION
 

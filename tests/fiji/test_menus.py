@@ -9,8 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 import aquatrack
-from aquatrack.fiji.installation import install
-from aquatrack.fiji.location import fiji_root
+from aquatrack.fiji.installation import fiji_root, install
 from scenes.dish import Dish
 from scoring import score
 

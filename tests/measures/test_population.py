@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import aquatrack
-from aquatrack.measures.population_response import Curve, depth_uncertainty, fit_curve, perspective_factor
+from aquatrack.measures.population import Curve, depth_uncertainty, fit_curve, perspective_factor
 
 
 def test_the_papers_worked_figures():

@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.stats.oneway import anova_oneway
 
 import aquatrack
-from aquatrack.stats import hypothesis_tests as tests
+from aquatrack.stats import p_values as tests
 
 RNG = np.random.default_rng(0)
 GROUPS = [RNG.normal(mean, sd, n) for mean, sd, n in ((0, 1, 20), (1, 3, 6), (2, 2, 9))]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from statsmodels.stats import diagnostic, multicomp, multitest
 
-from aquatrack.stats import hypothesis_tests as tests
+from aquatrack.stats import p_values as tests
 from aquatrack.stats.comparisons import statistics_table
 
 GROUPS = [np.array([1.0, 2, 3]), np.array([4.0, 5, 6]), np.array([7.0, 8, 9])]

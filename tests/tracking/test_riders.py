@@ -5,7 +5,7 @@ import aquatrack
 from aquatrack.detection.blobs import Pixels
 from aquatrack.tracking.animal_counts import BodySizes
 from aquatrack.tracking.identities import Sizes, keep_identities
-from aquatrack.tracking.rules import LinkingRules
+from aquatrack.tracking.tracklets import LinkingRules
 from scenes.dish import Dish
 from scoring import score
 

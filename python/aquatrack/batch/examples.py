@@ -8,7 +8,7 @@ import pandas as pd
 
 from aquatrack.detection.methods import learns
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.experiment.examples import KEPT_EXAMPLES, read_examples
+from aquatrack.io.experiment.clicks import KEPT_EXAMPLES, read_examples
 from aquatrack.io.results.record import read_record
 from aquatrack.io.video.file_types import is_recording_file, listing
 from aquatrack.model.doubts import note, warn
@@ -18,7 +18,7 @@ from aquatrack.wording import suggestion
 
 
 def with_examples(jobs: list[Job]) -> list[Job]:
-    """A file that is given replaces the examples kept with earlier results."""
+    """The jobs with their examples. A file that is given replaces those kept with earlier results."""
     learners = [job for job in jobs if job.source.kind == "recording" and _is_trainable(job)]
     files = {job.source.name: _file_of(job) for job in learners}
     changed = {}

@@ -1,4 +1,4 @@
-"""Files that are a camera's numbered parts of one recording, told by their names."""
+"""Files that belong together: a camera's numbered parts, a file for each animal, or a microscope's positions."""
 
 import re
 from collections import defaultdict

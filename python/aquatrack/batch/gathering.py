@@ -1,4 +1,4 @@
-"""The batch's tables, put together from each recording's without holding them all in memory."""
+"""The batch's tables, put together from each recording's: the rows, the time course and the statistics."""
 
 import codecs
 from pathlib import Path
@@ -11,9 +11,11 @@ from aquatrack.io.results.record import read_record
 from aquatrack.io.results.recording_folder import step_files
 from aquatrack.io.results.results import TEXT_COLUMNS
 from aquatrack.io.tables.csv_files import check_for_excel, read_csv, write_csv
-from aquatrack.measures.steps import STEP_COLUMNS
+from aquatrack.measures.kinematics import STEP_COLUMNS
+from aquatrack.model.doubts import warn
 from aquatrack.model.job import Job, Outcome
 from aquatrack.model.tracks import stacked
+from aquatrack.stats.confounders import check_comparable, check_independent
 from aquatrack.stats.directions import directions_table
 from aquatrack.stats.groups import with_groups
 from aquatrack.stats.time_course import time_course
@@ -22,6 +24,7 @@ _BLOCK = 1 << 20  # bytes
 
 
 def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
+    """The rows of recordings.csv."""
     rows = [
         {
             "recording": outcome.name,
@@ -50,6 +53,7 @@ def _origin_of(job: Job, outcome: Outcome) -> str:
 
 
 def gather_tables(folders: list[Path], into: Path, parquet: bool) -> None:
+    """Join the recordings' tables of each name into one file in the folder `into`."""
     steps = [file for folder in folders for file in step_files(folder)]
     rows = _join(steps, into / "steps.csv", ",".join(["recording", *STEP_COLUMNS]))
     if parquet:
@@ -108,3 +112,45 @@ def pool_recordings(done: list[tuple[Job, Outcome]], folder: Path) -> None:
         if (folder / "periods.csv").exists():
             summaries.append(read("periods").query("kind != 'bin'"))
         write_csv(directions_table(stacked(summaries), lights, replicate), folder / "directions.csv")
+
+
+def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
+    """Reads the tables in `folder`, and adds statistics.csv and the observations behind it."""
+    from aquatrack.stats.comparisons import DEPEND_ON_RATE, RATES_DIFFER, observations, statistics_table
+
+    settings = done[0][0].settings
+    columns = done[0][0].group_columns
+
+    def read(name: str) -> pd.DataFrame:
+        return read_csv(folder / f"{name}.csv", (*TEXT_COLUMNS, *columns))
+
+    summary = read("summary")
+    grouped = (summary[columns] != "").all(axis=1)
+    if ungrouped := int((~grouped).sum()):
+        warn("tracks_without_group", count=ungrouped, columns=" or ".join(columns))
+    for column in columns:
+        names = summary[column].drop_duplicates()
+        if len(alike := names[names.str.casefold().duplicated(keep=False)]):
+            warn("groups_differ_in_case", column=column, names=" and ".join(alike))
+    parts = [observations(summary, read("occupancy"), columns, settings.replicate)]
+    if (folder / "periods.csv").exists():
+        parts.append(observations(read("periods"), read("period_occupancy"), columns, settings.replicate))
+    table = stacked(parts)
+    table["verdict"] = table["recording"].map({outcome.name: outcome.verdict for _, outcome in done})
+    if unreliable := table.loc[table["verdict"] == "unreliable", "recording"].unique().tolist():
+        warn("unreliable_in_statistics", names=unreliable)
+    if settings.replicate == "animal":
+        check_independent(done, summary[grouped])
+    groups = with_groups(summary, columns)["group"].reset_index(drop=True)
+    rates_differ = check_comparable(summary[grouped], groups, [outcome for _, outcome in done])
+    statistics = statistics_table(table, settings.replicate)
+    if rates_differ:
+        between = statistics["metric"].isin(DEPEND_ON_RATE) & statistics["groups"].str.contains(" vs ")
+        statistics.loc[between & statistics["p_value"].notna(), "note"] = RATES_DIFFER
+    speed = statistics[
+        (statistics["metric"] == "mean_speed") & (statistics["test"] == "anova") & (statistics["period"] == "")
+    ]
+    for statement in filter(None, speed["note"]):
+        warn("groups_not_tested", reason=statement)
+    write_csv(table, folder / "observations.csv")
+    write_csv(statistics, folder / "statistics.csv")

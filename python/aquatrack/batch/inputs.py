@@ -21,7 +21,7 @@ _LARGE = 200_000  # bytes
 
 
 def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[Source]:
-    """Recordings, or else coordinate files and earlier results."""
+    """The recordings at these paths, or else the coordinate files and earlier results."""
     sources: dict[Path, Source] = {}
     for given in inputs:
         if not given.exists():
@@ -147,7 +147,7 @@ def _earlier_results(folder: Path) -> Iterator[Source]:
 
 
 def with_unique_names(sources: list[Source]) -> list[Source]:
-    """Names that collide take on their folder's name, else their file type, else a number."""
+    """The sources, where names that collide take on their folder's name, else their file type, else a number."""
     names = [safe_name(source.name) for source in sources]
     for longer in (lambda s: f"{s.path.parent.name}_{s.name}", lambda s: f"{s.name}_{s.path.suffix[1:]}"):
         counts = Counter(name.casefold() for name in names)

@@ -12,12 +12,11 @@ import pandas as pd
 from aquatrack.batch.examples import with_examples
 from aquatrack.batch.file_sets import with_parts_joined
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.experiment.calibration import read_calibration
-from aquatrack.io.experiment.marks import read_marks
+from aquatrack.io.experiment.clicks import read_marks
 from aquatrack.io.experiment.regions import read_lights, read_regions
 from aquatrack.io.experiment.sample_sheet import SampleSheet, read_samples
 from aquatrack.io.experiment.schedule import read_schedule
-from aquatrack.io.experiment.settings_file import located, read_settings
+from aquatrack.io.experiment.settings_file import located, read_calibration, read_settings
 from aquatrack.io.results.record import read_record
 from aquatrack.io.tables.table import column_key
 from aquatrack.io.tables.text import read_text
@@ -33,7 +32,9 @@ _PYTHON_ONLY = ("opening", "closing", "marks", "examples", "masks")
 
 
 def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:
-    """Later wins: an earlier run's settings or the folders' aquatrack.toml, what is given now, the sample sheet."""
+    """A job for each source. Later wins: an earlier run's settings or the folders' aquatrack.toml, what is given now,
+    the sample sheet.
+    """
     settings_in, regions_in, samples_in = cache(read_settings), cache(read_regions), cache(read_samples)
     schedule_in, calibration_in, lights_in = cache(read_schedule), cache(read_calibration), cache(read_lights)
     options = located(given.given(), Path.cwd())

@@ -16,6 +16,7 @@ from aquatrack.stats.groups import controls_first, with_groups
 
 
 def draw(job: Job, _progress: object = None) -> Outcome:
+    """Draw one recording's plots."""
     from aquatrack.report.overview import draw_overview
 
     try:
@@ -37,6 +38,7 @@ def draw(job: Job, _progress: object = None) -> Outcome:
 def write_report(
     jobs: list[Job], outcomes: list[Outcome], results: Results, remarks: Remarks, executor: Executor, listener: Listener
 ) -> None:
+    """Draw the plots that are missing, and write report.html."""
     undrawn = [
         job
         for job, outcome in zip(jobs, outcomes, strict=True)

@@ -1,24 +1,27 @@
-"""Doing a job, but only as far as the results of an earlier run do not already answer it."""
+"""Doing a job only as far as earlier results do not answer it, which digests of all their inputs tell."""
 
 import hashlib
-from collections.abc import Iterator
+import json
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import astuple, replace
 from pathlib import Path
+from typing import Any
 
-from aquatrack.batch.keys import analysis_key, import_key, tracking_key
 from aquatrack.chunks.disk_cache import CheckpointFile, caching_in
 from aquatrack.detection.segments import CHECKPOINT
 from aquatrack.errors import AquaTrackError, StuckError, explain, is_disk_full
+from aquatrack.io.experiment.clicks import KEPT_EXAMPLES, KEPT_MARKS, with_kept_marks
 from aquatrack.io.experiment.corrections import KEPT_CORRECTIONS, corrections_of, write_corrections
-from aquatrack.io.experiment.examples import KEPT_EXAMPLES
-from aquatrack.io.experiment.marks import KEPT_MARKS, with_kept_marks
-from aquatrack.io.results.fingerprints import same_content
 from aquatrack.io.results.folder import check_replaceable, replace_folder, scratch_folder, take_in_waiting
 from aquatrack.io.results.record import RECORD, Record, read_record, write_record
-from aquatrack.io.results.recording_folder import PLOTS, contents_key, names_in
+from aquatrack.io.results.recording_folder import PLOTS, contents_key, fingerprint, names_in, same_content
+from aquatrack.io.trackers.wrmtrck import files_beside
+from aquatrack.io.video.file_types import files_read
 from aquatrack.model.job import Job, Outcome
 from aquatrack.progress import Progress, progress_to
+from aquatrack.settings import Settings, option_detail, options_of
+from aquatrack.version import code_key
 
 
 def do_job(job: Job, progress: Progress | None = None) -> Outcome:
@@ -130,3 +133,45 @@ def _checkpoints(job: Job, key: str) -> Iterator[CheckpointFile]:
         cache.close()
         if not is_needed:
             path.unlink(missing_ok=True)
+
+
+def tracking_key(job: Job) -> str:
+    """A digest of the program, every file that the recording reads, the clicks, and the settings of tracking."""
+    source, settings = job.source, job.settings
+    if source.path.is_dir():  # there may be a hundred thousand, so their content is not probed
+        files: list[Any] = [
+            (file.name, (status := file.stat()).st_size, status.st_mtime_ns) for file in files_read(source.path)
+        ]
+    else:
+        files = [fingerprint(file) for part in (source.path, *source.later_parts) for file in files_read(part)]
+    timed = settings.overlay or settings.masks or settings.start or settings.end
+    values = _values(settings, options_of("tracking", "units") if timed else options_of("tracking"))
+    macro = settings.macro and settings.macro.read_bytes()
+    clicks = [table.drop(columns="source").to_csv(index=False) for table in (job.marks, job.examples)]
+    regions = [[region.as_json() for region in kind] for kind in (job.setup.arenas, job.setup.ignored)]
+    return _digest(source.path, files, values, macro, clicks, regions, job.training and tracking_key(job.training))
+
+
+def import_key(paths: Iterable[Path]) -> str:
+    """Changes with these coordinate files, and with the files beside them that may give their units."""
+    files = [file for path in paths for file in (path, *files_beside(path))]
+    return _digest(files, [fingerprint(file) for file in files if file.is_file()])
+
+
+def analysis_key(origin: str, job: Job) -> str:
+    """A digest of the key of the tracks' `origin`, and of all that measuring them uses."""
+    setup = job.setup
+    regions = [[region.as_json() for region in kind] for kind in (setup.zones, setup.arenas, setup.ignored)]
+    labels = None if setup.labels is None else setup.labels.to_csv(index=False)
+    values = _values(job.settings, options_of("units", "tracking", "analysis"))
+    from_files = (regions, labels, setup.schedule, setup.calibration, setup.lights, corrections_of(job))
+    return _digest(origin, values, *from_files, job.analyse)
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps([code_key(), *parts], default=str).encode()).hexdigest()
+
+
+def _values(settings: Settings, names: list[str]) -> dict[str, Any]:
+    """Files count by what they hold, not by where they lie."""
+    return {name: getattr(settings, name) for name in names if option_detail(name, "unit") != "FILE"}

@@ -7,8 +7,8 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Literal
 
-from aquatrack.batch.executors import Executor, InProcess, Workers
-from aquatrack.batch.gathering import gather_tables, pool_recordings, recordings_table
+from aquatrack.batch.executors import Cluster, Executor, InProcess, Workers
+from aquatrack.batch.gathering import compare_groups, gather_tables, pool_recordings, recordings_table
 from aquatrack.batch.inputs import find_sources, with_unique_names
 from aquatrack.batch.planning import plan_jobs, shared_settings
 from aquatrack.batch.resume import do_job
@@ -37,7 +37,7 @@ def run_batch(
     listener: Listener | None = None,
     report: bool = True,
 ) -> Results:
-    """Raises only if nothing could be done. Recordings that failed are in `Results.recordings`."""
+    """Find the sources and do them. It raises only if nothing could be done; failures are in recordings.csv."""
     out = out.resolve()
     with collect_remarks() as remarks:
         sources = with_unique_names(find_sources(inputs, command != "analyze", out))
@@ -67,7 +67,7 @@ def run_sources(
 
 
 def update_results(folder: Path, stand_in: Path | None, track: bool, listener: Listener) -> Results:
-    """After corrections to one recording of a results folder, or with `track`, after new marks.
+    """Bring a results folder up to date after corrections to one recording, or with `track` after new marks.
 
     `stand_in` serves if the recording's file is gone.
     """
@@ -109,8 +109,6 @@ def _carry_out(jobs: list[Job], remarks: Remarks, listener: Listener, report: bo
 
 def _executor(jobs: list[Job]) -> Executor:
     if jobs[0].settings.cluster:
-        from aquatrack.batch.cluster import Cluster
-
         return Cluster(jobs[0].settings.cluster)
     decoding = any(job.source.kind == "recording" for job in jobs)
     count = min(jobs[0].settings.jobs or cores(), len(jobs))
@@ -140,8 +138,6 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
             gather_tables([job.folder for job, _ in done], scratch, any(job.settings.parquet for job in jobs))
             pool_recordings(done, scratch)
             if jobs[0].group_columns:
-                from aquatrack.batch.comparing import compare_groups
-
                 compare_groups(done, scratch)
         replace_files(scratch, out, stale=OWN_FILES)
 

@@ -1,4 +1,4 @@
-"""A place on disk for pieces of work, to be taken down again in any order."""
+"""A cache on disk for chunks of work, which can be read back in any order."""
 
 import io
 import pickle
@@ -15,14 +15,14 @@ from dataclasses import is_dataclass
 from pathlib import Path
 from typing import IO, Any, Self
 
-_IN_MEMORY = 2_000_000  # bytes; a smaller shelf never reaches the disk
-_LABEL = struct.Struct("<qqI")  # before each piece: its key, its length and its checksum
+_IN_MEMORY = 2_000_000  # bytes; a smaller cache never reaches the disk
+_LABEL = struct.Struct("<qqI")  # before each chunk: its key, its length and its checksum
 _folder: ContextVar[Path | None] = ContextVar("shelves", default=None)
 
 
 @contextmanager
 def caching_in(folder: Path) -> Iterator[None]:
-    """The system's own folder for temporary files may be small, or may be memory itself."""
+    """Keep disk caches in this folder, as the system's own for temporary files may be small, or be memory itself."""
     token = _folder.set(folder)
     try:
         yield
@@ -31,16 +31,17 @@ def caching_in(folder: Path) -> Iterator[None]:
 
 
 class DiskCache:
-    """Pieces go under whole-number keys. Any thread may use it. Its file goes when it does."""
+    """Lists of chunks under whole-number keys. Any thread may use it, and its file goes when it does."""
 
     def __init__(self, file: IO[bytes] | None = None) -> None:
         folder: Any = _folder.get()
         self._file = file or tempfile.SpooledTemporaryFile(_IN_MEMORY, prefix=".part-", dir=folder)  # noqa: SIM115
-        self._places: dict[int, list[tuple[int, int]]] = defaultdict(list)  # where each piece starts, and its length
+        self._places: dict[int, list[tuple[int, int]]] = defaultdict(list)  # where each chunk starts, and its length
         self._using = threading.Lock()
         self.close = weakref.finalize(self, self._file.close)
 
     def put(self, key: int, chunk: Any) -> None:
+        """Add a chunk to the list under this key."""
         data = pickle.dumps(chunk, protocol=5)
         label = _LABEL.pack(key, len(data), self._checksum(data))
         with self._using:
@@ -50,9 +51,11 @@ class DiskCache:
             self._file.flush()
 
     def keys(self) -> list[int]:
+        """The keys that have chunks, sorted."""
         return sorted(self._places)
 
     def chunk(self, key: int, index: int) -> Any:
+        """The chunk at this index of the key's list."""
         start, length = self._places[key][index]
         with self._using:
             self._file.seek(start)
@@ -60,7 +63,7 @@ class DiskCache:
         return self._unpacked(data)
 
     def chunks(self, key: int) -> Iterator[Any]:
-        """In the order in which they were put."""
+        """The key's chunks, in the order in which they were put."""
         return (self.chunk(key, index) for index in range(len(self._places.get(key, ()))))
 
     def _checksum(self, _data: bytes) -> int:
@@ -71,11 +74,11 @@ class DiskCache:
 
 
 class CheckpointFile(DiskCache):
-    """One that outlasts a stopped run. It holds only arrays, plain values and our own dataclasses."""
+    """A disk cache that outlasts a stopped run. It holds only arrays, plain values and our own dataclasses."""
 
     @classmethod
     def opened(cls, path: Path, last_key: int) -> Self:
-        """With what it held, up to the last undamaged piece under `last_key`."""
+        """Open the file with what it held, up to the last undamaged chunk under `last_key`."""
         path.touch()
         cache = cls(file := path.open("r+b"))
         size, end, pending = path.stat().st_size, 0, []

@@ -13,12 +13,13 @@ from aquatrack.model.doubts import Remarks, collect_remarks, repeat
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_MOST = 8  # each holds a piece in memory, and more would only wait for the one that feeds them
+_MOST = 8  # each holds a chunk in memory, and more would only wait for the one that feeds them
 _share: ContextVar[int] = ContextVar("cores", default=0)
 
 
 @contextmanager
 def with_cores(count: int) -> Iterator[None]:
+    """Use only this many cores within the block."""
     token = _share.set(count)
     try:
         yield
@@ -27,14 +28,14 @@ def with_cores(count: int) -> Iterator[None]:
 
 
 def cores() -> int:
-    """This process's share. A batch's worker is given a part of the machine's."""
+    """The number of cores that this process may use. A batch's worker is given a part of the machine's."""
     if given := _share.get() or int(os.environ.get("AQUATRACK_THREADS", 0)):
         return given
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int = 0) -> Iterator[Result]:
-    """As `map`, with a few items in work at a time. Results and remarks keep the items' order."""
+    """As `map`, on several threads. Results and remarks keep the items' order."""
     threads, items = threads or min(cores(), _MOST), iter(items)
     opening = list(islice(items, 2 if threads > 1 else 0))
     alone, items = len(opening) < 2, chain(iter(opening), items)

@@ -24,7 +24,7 @@ from aquatrack.progress import Progress
 Task = Callable[[Any, Progress], Any]  # takes its item, and a way to report progress
 _LAST_WORDS = 20_000  # bytes
 _MOST_PROCESSES = 4  # each has its own copy of the libraries; further cores serve their threads
-_work: Any = None  # in a helper
+_work: Any = None  # in a worker
 
 
 class WorkerDiedError(Exception):
@@ -32,6 +32,8 @@ class WorkerDiedError(Exception):
 
 
 class Worker:
+    """A Python process that does one task at a time for its parent."""
+
     def __init__(self, threads: int, preload: str = "aquatrack") -> None:
         limits = (
             "AQUATRACK_THREADS",
@@ -50,6 +52,7 @@ class Worker:
         )
 
     def do(self, task: Task, item: Any, progress: Progress) -> Any:
+        """Run `task(item, progress)` in the process, and return its result."""
         assert self._process.stdin and self._process.stdout
         try:
             _send(self._process.stdin, (task, item))
@@ -71,9 +74,11 @@ class Worker:
 
     @property
     def alive(self) -> bool:
+        """Whether the process is still running."""
         return self._process.poll() is None
 
     def stop(self) -> None:
+        """Kill the process, and close its pipes."""
         self._process.kill()
         self._process.wait()
         for pipe in (self._process.stdin, self._process.stdout, self._printed):
@@ -118,7 +123,7 @@ def _serve() -> None:
 
 @contextmanager
 def started_workers(preload: str) -> Iterator[list[Worker]]:
-    """They load that module while this process gets the work ready."""
+    """Start a worker for each further core. They import `preload` while this process gets the work ready."""
     processes = min(cores(), _MOST_PROCESSES)
     workers = [Worker(-(-cores() // processes), preload) for _ in range(processes - 1)]
     try:
@@ -129,10 +134,7 @@ def started_workers(preload: str) -> Iterator[list[Worker]]:
 
 
 def in_processes(work: Callable[[Any], Any], items: Iterable[Any], workers: list[Worker]) -> Generator[Any, None, None]:
-    """As `map`, with this process and the helpers each taking the next item. Each helper gets a copy of `work`.
-
-    What a helper dies of gives None.
-    """
+    """As `map`, with this process and the workers each taking the next item. An item whose worker dies gives None."""
     if not workers:
         yield from map(work, items)
         return

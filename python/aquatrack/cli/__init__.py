@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from aquatrack.cli import batch_commands, fiji_commands, rig_commands
+from aquatrack.cli import batch_commands, setup_commands
 from aquatrack.errors import explain
 from aquatrack.version import VERSION
 
@@ -39,16 +39,17 @@ for _command in (
     *(batch_commands.run, batch_commands.track, batch_commands.analyze, batch_commands.preview),
     *(
         batch_commands.evaluate,
-        fiji_commands.install_fiji,
-        fiji_commands.doctor,
-        rig_commands.calibrate,
-        rig_commands.record,
+        setup_commands.install_fiji,
+        setup_commands.doctor,
+        setup_commands.calibrate,
+        setup_commands.record,
     ),
 ):
     app.command()(_command)
 
 
 def main() -> None:
+    """Run the command line, and turn an error into a message and an exit code."""
     # Our matrices are tiny, and OpenBLAS's idle threads would only take the decoder's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # importing pandas and scipy would otherwise collect dozens of times

@@ -12,6 +12,7 @@ _Handler = Callable[..., None]
 
 
 def flag(name: str) -> str:
+    """A setting's name as it is typed on the command line."""
     return "--" + name.replace("_", "-")
 
 
@@ -55,4 +56,5 @@ def with_settings(names: list[str]) -> Callable[[_Handler], _Handler]:
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user gave."""
     return {name: value for name, value in options.items() if value not in (None, [], ())}

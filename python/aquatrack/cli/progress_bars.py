@@ -62,6 +62,7 @@ class _Bars(Listener):
 
 @contextmanager
 def progress_display() -> Iterator[Listener]:
+    """Shows progress as bars in a terminal, and as plain lines elsewhere."""
     if not sys.stderr.isatty():
         yield _Lines()
         return

@@ -1,4 +1,4 @@
-"""The scene without its animals, once for each way in which it is lit."""
+"""Estimating the background: the scene without its animals, once for each way in which it is lit."""
 
 from dataclasses import dataclass, replace
 
@@ -17,29 +17,36 @@ _STUDIED = 8  # samples
 
 @dataclass(frozen=True)
 class Background:
+    """The scene under one light. Its pictures have the frames' shape and grey levels."""
+
     samples: list[np.ndarray]  # evenly lit
     usual: np.ndarray  # their median
     empty: np.ndarray  # what frames are compared with
     light: np.ndarray | float = 1.0  # the share of its full contrast that an animal has at each pixel
 
     def blurred(self, radius: int) -> "Background":
-        """For frames that are blurred too. The samples stay sharp."""
+        """The background for frames that are blurred by this radius in pixels. The samples stay sharp."""
         return replace(self, usual=filters.blurred(self.usual, radius), empty=filters.blurred(self.empty, radius))
 
     def noise(self, blur: int, dark: bool | None = None) -> float:
+        """The standard deviation of a pixel over time, in grey levels, after this blur."""
         return filters.noise_level(
             [filters.blurred(sample, blur) for sample in studied(self.samples)], self.usual, dark
         )
 
 
 def studied(samples: list[np.ndarray]) -> list[np.ndarray]:
+    """A few of the samples, evenly spaced, for work that is slow."""
     return [samples[index] for index in evenly(len(samples), _STUDIED)]
 
 
 def estimate_backgrounds(
     samples: list[np.ndarray], polarities: list[bool], shaded: bool
 ) -> dict[bool, list[Background]]:
-    """For dark (True) and bright animals. If `shaded`, a dark animal is expected to differ less in dim places."""
+    """The temporal median of the samples under each light, for dark (True) and for bright animals.
+
+    If `shaded`, a dark animal is expected to differ less in dim places.
+    """
     backgrounds: dict[bool, list[Background]] = {dark: [] for dark in polarities}
     for group in map(evenly_lit, by_lighting(samples)):
         ordered = filters.in_order(group)
@@ -53,7 +60,7 @@ def estimate_backgrounds(
 
 
 def _empty_scene(ordered: list[np.ndarray], noise: float, dark: bool) -> np.ndarray:
-    """The median, except where an animal lay for most of the time and the floor was still glimpsed."""
+    """The median, except where an animal lay for most of the time and the background was still glimpsed."""
     median = ordered[len(ordered) // 2]
     rank = len(ordered) // 12  # not the very extreme, which one glint would spoil
     glimpsed = ordered[-1 - rank] if dark else ordered[rank]
@@ -90,7 +97,7 @@ def _around(background: Background) -> int:
 
 
 def without_patches(background: Background, size: int, dark: bool) -> Background:
-    """A backdrop in space: whatever is narrower than `size` is painted over, and so is seen in every frame."""
+    """A spatial background: what is narrower than `size` pixels is painted over, and so is seen in every frame."""
     return replace(background, empty=filters.flattened(background.empty, size, dark))
 
 

@@ -13,8 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from aquatrack.model.blob import Blob
-from aquatrack.model.detections import FRAME, ROW, Detections, pixel_keys, ranges
+from aquatrack.model.detections import FRAME, ROW, Blob, Detections, pixel_keys, ranges
 from aquatrack.preprocess.filters import disc
 
 
@@ -27,6 +26,7 @@ class Pixels:
 
     @classmethod
     def at(cls, frame: int, rows: np.ndarray, columns: np.ndarray, contrast: np.ndarray | float = 1.0) -> Self:
+        """The pixels at these rows and columns of one frame."""
         keys = pixel_keys(frame, rows, columns)
         return cls(keys, np.full(len(keys), contrast, np.float32))
 
@@ -40,9 +40,11 @@ class Pixels:
         return len(self.keys)
 
     def only(self, wanted: np.ndarray) -> Self:
+        """The pixels that `wanted` picks, as indices or as a mask."""
         return type(self)(self.keys[wanted], self.contrast[wanted])
 
     def united(self, other: Self) -> Self:
+        """The pixels that are in either set."""
         keys, first = np.unique(np.append(self.keys, other.keys), return_index=True)
         return type(self)(keys, np.append(self.contrast, other.contrast)[first])
 
@@ -124,7 +126,7 @@ def _shapes(
 
 
 def rows_and_columns(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As `np.nonzero`, which is several times slower."""
+    """The rows and columns of a mask's set pixels. `np.nonzero` is several times slower."""
     places = (mask if mask.dtype == bool else mask != 0).ravel().nonzero()[0]
     rows = places // mask.shape[1]
     return rows, places - rows * mask.shape[1]
@@ -145,4 +147,5 @@ def discs_at(places: np.ndarray, radius: int) -> Detections:
 
 
 def no_detections() -> Detections:
+    """An empty table of detections."""
     return Pixels.joined([]).measured()

@@ -14,7 +14,7 @@ from aquatrack.detection.store import DetectionStore, ScoredDetections, store_de
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.detection.verification import Verification
 from aquatrack.io.video.recording import Colour
-from aquatrack.model.blob import Blob
+from aquatrack.model.detections import Blob
 from aquatrack.model.doubts import collect_remarks
 
 # Takes a blob of several animals, each one's last lone blob, their guessed poses, how many pixels off each
@@ -80,7 +80,7 @@ class DetectedBodies:
 
 @dataclass(frozen=True)
 class _ScoringDetector:
-    """A detector that also rates what it finds by its looks. Hopeless things are dropped, but in the `kept` frames."""
+    """A detector that also rates what it finds by its features. Hopeless things stay only in `kept` frames."""
 
     detector: Detector
     classifier: Classifier

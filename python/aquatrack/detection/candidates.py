@@ -1,4 +1,4 @@
-"""Following each thing through a run of the survey, to see whether it behaves as an animal does."""
+"""Following each candidate through a short run of frames, to see whether it behaves as an animal does."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,13 +26,13 @@ Signs = Callable[[Detections], tuple[np.ndarray, np.ndarray]]
 
 @dataclass(frozen=True)
 class Candidates:
-    """The things in the first frame of each run. The evidence is from 0 to 1."""
+    """The things in the first frame of each of the survey's runs. Each kind of evidence is from 0 to 1."""
 
     found: Detections  # in all frames of the runs
     rows: np.ndarray  # (objects, steps of a run): each one's detections, and -1 once it is lost
     run: np.ndarray
     runs: int
-    lasts: np.ndarray  # it is there in the next frames, with the same looks and without a leap
+    lasts: np.ndarray  # it is there in the next frames, with the same features and without a leap
     travels: np.ndarray  # it moves as a whole during the run
     in_view: np.ndarray  # at some time it is clear of the frame's edge
     distinct: np.ndarray
@@ -40,18 +40,21 @@ class Candidates:
 
     @cached_property
     def first(self) -> Detections:
+        """Each candidate's detection in the first frame of its run."""
         return self.found.only(self.rows[:, 0])
 
     def detections_of(self, wanted: np.ndarray) -> Detections:
+        """All the detections of the candidates that the mask picks."""
         rows = self.rows[wanted]
         return self.found.only(np.unique(rows[rows >= 0]))
 
     def holding(self, rows: np.ndarray) -> np.ndarray:
-        """Which objects have one of these detections."""
+        """A mask of the candidates that have one of these detections."""
         return np.isin(self.rows, rows).sum(axis=1) > 0
 
 
 def follow_candidates(found: Detections, survey: Survey, hints: Hints, signs: Signs) -> Candidates:
+    """Link the detections of each run by nearest neighbour, and weigh the evidence that each is an animal."""
     weight = found.mass
     weight[np.append(hints.clicked(found, True), hints.clicked(found, False))] = np.inf
     most = min(2 * hints.total + _BESIDES_ANIMALS, 2 * _MOST_IN_A_FRAME) if hints.total else _MOST_IN_A_FRAME

@@ -1,16 +1,39 @@
 """Which method finds the animals: the user's, or the one whose detections behave most like animals."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Protocol
 
+import pandas as pd
+
 from aquatrack.detection.bodies import DetectedBodies
-from aquatrack.detection.methods import NAMES, about
-from aquatrack.detection.points import DetectedPoints, IdentifiedPoints
+from aquatrack.detection.methods import METHODS, about
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.model.doubts import collect_remarks, note, repeat
+from aquatrack.model.tracks import Tracks
+
+_CONVINCING = 1.2  # the factor on the score of a method that leaves no doubt
+
+
+@dataclass(frozen=True)
+class DetectedPoints:
+    """Points that have no identity, and are too many for memory."""
+
+    parameters: dict[str, Any]
+    chunks: Callable[[], Iterator[pd.DataFrame]]  # in order of time, with frame, x, y and area in pixels
+    frames_in_chunks: list[int]  # how many frames of each have any point
+
+
+@dataclass(frozen=True)
+class IdentifiedPoints:
+    """Points that could be found only by following them, and so are tracks already."""
+
+    parameters: dict[str, Any]
+    tracks: Tracks
+
 
 Detected = DetectedBodies | DetectedPoints | IdentifiedPoints
-_CONVINCING = 1.2  # the factor on the score of a method that leaves no doubt
 
 
 class Method(Protocol):
@@ -31,7 +54,7 @@ def choose_method(surveyed: SurveyedRecording) -> Method:
     if name != "auto":
         return _fitted(name, surveyed)
     tried = []
-    for name in (name for name in NAMES if about(name).automatic):
+    for name in (name for name in METHODS if about(name).automatic):
         with collect_remarks() as remarks:
             method = _fitted(name, surveyed)
         tried.append((method.score * _CONVINCING**method.convincing, name, method, remarks))

@@ -1,4 +1,4 @@
-"""A small classifier, learnt from the recording: a thing is what its nearest examples are."""
+"""A nearest-neighbour classifier of detections, by their size, contrast and shape, learnt from the recording."""
 
 from dataclasses import dataclass, field
 
@@ -13,29 +13,30 @@ from aquatrack.model.detections import Detections
 _USUAL_DIFFERENCE = np.append(np.log([1.5, 1.3, 1.4, 1.2]), 0.4)
 AREA, CONTRAST, ON_EDGE = 0, 1, 4
 _ODD_SHARE = 0.04  # of the examples may be clumps or odd views, and so vouch for nothing
-UNUSUAL = 0.15  # of the examples; with nothing but looks to go by, a thing must be like more than these
+UNUSUAL = 0.15  # of the examples; with nothing but features to go by, a thing must be like more than these
 _MOST_EXAMPLES = 400
 _MOST_COMPARED = 48
 _AT_ONCE = 1000  # detections; more would not fit in the processor's cache
 
-ALIKE = 1.0  # distances between looks, in usual differences
+ALIKE = 1.0  # distances between features, in usual differences
 AKIN = 2.5
-SLIGHT = 0.5  # a sufficiency
+SLIGHT = 0.5  # a animal score
 
 
 def features_of(found: Detections) -> np.ndarray:
-    """A row for each detection, in which a step of 1 is a usual difference between two animals."""
+    """The features, (detections, 5). In each, a step of 1 is a usual difference between two animals."""
     fullness = found.area / found.length / found.width
     measures = found.area, np.maximum(found.contrast, 1e-12), found.length / found.width, fullness
     return np.column_stack([*np.log(measures), found.on_edge]) / _USUAL_DIFFERENCE
 
 
 def no_features() -> np.ndarray:
+    """An empty table of features."""
     return np.zeros((0, len(_USUAL_DIFFERENCE)))
 
 
 def in_own_units(features: np.ndarray, measure: int) -> np.ndarray:
-    """The areas or the contrasts that these looks stand for."""
+    """The areas or the contrasts that these features stand for."""
     return np.exp(features[:, measure] * _USUAL_DIFFERENCE[measure])
 
 
@@ -45,7 +46,7 @@ def thinned(features: np.ndarray, most: int = _MOST_EXAMPLES) -> np.ndarray:
 
 
 def distance(features: np.ndarray, examples: np.ndarray, odd_share: float = 0.0) -> np.ndarray:
-    """From each row to the nearest examples, in the measure that differs most. Infinite if there are none."""
+    """The Chebyshev distance from each row to its nearest example beyond the first `odd_share`, or infinity."""
     if not len(examples):
         return np.full(len(features), np.inf)
     return KDTree(examples).query(features, [1 + int(odd_share * len(examples))], p=np.inf)[0][:, 0]
@@ -53,9 +54,11 @@ def distance(features: np.ndarray, examples: np.ndarray, odd_share: float = 0.0)
 
 @dataclass(frozen=True)
 class Classifier:
-    animals: np.ndarray  # looks that the survey verified
-    others: np.ndarray = field(default_factory=no_features)  # looks of what is known to be no animal
-    confirmed: np.ndarray = field(default_factory=no_features)  # looks of animals that count however rare they are
+    """The features of things that are known to be animals, and of those that are known not to be."""
+
+    animals: np.ndarray  # features that the survey verified
+    others: np.ndarray = field(default_factory=no_features)  # features of what is known to be no animal
+    confirmed: np.ndarray = field(default_factory=no_features)  # features of animals that count however rare they are
 
     def feature_distance(self, features: np.ndarray, odd_share: float = _ODD_SHARE) -> np.ndarray:
         """The distance to the animals, beyond the nearest `odd_share` of them."""
@@ -68,10 +71,10 @@ class Classifier:
         return (to_others < 1.5 * ALIKE) & (feature_distance > ALIKE / 2 + 1.5 * to_others)
 
     def animal_score(self, features: np.ndarray) -> np.ndarray:
-        """1 for what is as large and as plain as some animal, and down to -1 for what is far less.
+        """Score each row from 1, as large and as plain as some animal, down to -1, far less so.
 
-        More does no harm here, since animals that touch are one detection. What only equals the very slightest
-        animals is no more than `SLIGHT`, as specks do that too.
+        More does no harm, since animals that touch are one detection. What only equals the very slightest animals gets
+        no more than `SLIGHT`, as specks do that too.
         """
         animals, confirmed = thinned(self.animals, _MOST_COMPARED), thinned(self.confirmed, _MOST_COMPARED)
         slightest = np.maximum(_animal_score(features, animals, _ODD_SHARE), _animal_score(features, confirmed, 0))

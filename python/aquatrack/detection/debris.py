@@ -8,14 +8,14 @@ from aquatrack.detection.classifier import ALIKE, AREA, distance, features_of
 
 _SAME_WAY = np.cos(np.radians(35))
 _BRISK = 0.3  # pixels a frame; slower things have no direction
-_NEIGHBOURS = 8  # in looks
+_NEIGHBOURS = 8  # in features
 _NEARLY_ALL = 0.8
 _FEWEST = 2  # drifting things in a run
 _GOOD_VOTE = 0.5
 
 
 def find_debris(candidates: Candidates, votes: np.ndarray, animals: int | None) -> np.ndarray:
-    """Which objects are of such a kind. None are if nothing else could be the animals, as when all swim upward."""
+    """A mask of the candidates that are debris. None is if nothing else could be the animals."""
     none = np.zeros(len(votes), bool)
     features = features_of(candidates.first)
     features[:, AREA] /= 2  # bubbles come in all sizes

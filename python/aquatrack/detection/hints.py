@@ -4,14 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from aquatrack.detection.classifier import TrainedModel
 from aquatrack.model.detections import Detections
+from aquatrack.model.doubts import note_as_worded, warn
+from aquatrack.preprocess.diagnosis import read_frames
+from aquatrack.preprocess.frames import PreprocessedRecording
+
+_ONE_SPOT = 2.0  # pixels
 
 
 @dataclass(frozen=True)
 class Click:
+    """A point that a person clicked, in pixels."""
+
     frame: int
     x: float
     y: float
@@ -38,6 +46,8 @@ def at_rest(found: Detections, resting: Sequence[RestingAnimal]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Hints:
+    """The number of animals, their arenas, and the clicks."""
+
     animals: int | None = None  # in each arena
     arenas: np.ndarray | None = None  # each pixel's arena from 1, and 0 outside them
     arena_count: int = 1
@@ -47,7 +57,7 @@ class Hints:
 
     @property
     def total(self) -> int | None:
-        """Animals in the whole frame."""
+        """The number of animals in the whole frame, if it is known."""
         return self.animals and self.animals * self.arena_count
 
     @property
@@ -56,10 +66,11 @@ class Hints:
         return bool(self.model) or any(click.example for click in self.clicks)
 
     def arena_of(self, found: Detections) -> np.ndarray:
+        """The number of each detection's arena, from 1."""
         return np.ones(len(found), int) if self.arenas is None else found.value_at(self.arenas)
 
     def arena_at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """0 outside the arenas, and on the wall between two."""
+        """The number of the arena at each place. It is 0 outside them, and on the wall between two."""
         if self.arenas is None:
             return np.ones(len(x), int)
         rows, columns = (
@@ -68,7 +79,7 @@ class Hints:
         return self.arenas[rows, columns]
 
     def within(self, arena: int) -> "Hints":
-        """Without the clicks in other arenas."""
+        """The hints without the clicks in other arenas."""
         homes = self.arena_at(*np.reshape([(click.x, click.y) for click in self.clicks], (-1, 2)).T)
         return replace(
             self, clicks=[click for click, home in zip(self.clicks, homes, strict=True) if home in (0, arena)]
@@ -79,3 +90,37 @@ class Hints:
         clicks = (click for click in self.clicks if click.animal == animal and (click.example or not examples_only))
         rows = (found.under(click.frame, click.x, click.y) for click in clicks)
         return np.array([row for row in rows if row is not None], int)
+
+
+def on_steadied_frames(clicks: pd.DataFrame, preprocessed: PreprocessedRecording) -> pd.DataFrame:
+    """Move clicks from the file's own frames to the steadied ones. Those outside the tracked part are left out."""
+    if preprocessed.metadata.part:
+        outside = ~clicks["frame"].isin(preprocessed.metadata.span) & (clicks["frame"] <= preprocessed.metadata.frames)
+        if outside.any():
+            warn("clicks_outside_part", frames=set(clicks["frame"][outside]))
+        clicks = clicks[~outside].reset_index(drop=True)
+    if len(clicks) and preprocessed.preprocessing.camera and preprocessed.preprocessing.steadies:
+        read_frames(preprocessed, clicks["frame"])
+        places = [preprocessed.log.in_scene(*click) for click in clicks[["frame", "x", "y"]].itertuples(index=False)]
+        clicks = clicks.assign(**dict(zip("xy", np.array(places).T, strict=True)))
+    return clicks
+
+
+def without_contradictions(marks: pd.DataFrame, one_animal: np.ndarray | None = None) -> pd.DataFrame:
+    """Of marks that give one animal two numbers in a frame, keep only the later one.
+
+    Marks are on one animal if they are on one spot, or if they have the same value, from 0, in `one_animal`.
+    """
+    frames, xy = marks["frame"].to_numpy(), marks[["x", "y"]].to_numpy()
+    animal = np.full(len(marks), -1) if one_animal is None else one_animal
+    kept = np.ones(len(marks), bool)
+    for row in range(len(marks)):
+        same = (np.linalg.norm(xy - xy[row], axis=1) < _ONE_SPOT) | ((animal == animal[row]) & (animal >= 0))
+        rivals = np.flatnonzero(same & (frames == frames[row]))
+        if rivals[-1] > row:
+            kept[row] = False
+            earlier, later = marks.iloc[row], marks.iloc[rivals[-1]]
+            name, numbers = later["source"] or "marks.csv", [int(earlier["track"]), int(later["track"])]
+            say = warn if later["source"] and later["source"] == earlier["source"] else note_as_worded
+            say("marks_contradict", frames=[frames[row]], name=name, place=xy[rivals[-1]].tolist(), marked=numbers)
+    return marks[kept].reset_index(drop=True)

@@ -1,17 +1,13 @@
 """The methods of finding animals, and what the rest of the program may know of them.
 
-Each is a folder beside this file. Its `__init__.py` has `ABOUT`, and its `method.py` has `fit(surveyed)`, which returns
-a `Method`. Its name goes into the setting `method`; `auto` tries the automatic ones in that order.
+Each is a folder beside this file, whose `method.py` has `fit(surveyed)`. `auto` tries the automatic ones in order.
 """
 
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Literal, get_args
+from typing import Literal
 
 from aquatrack.model.tracked import Findings
 from aquatrack.settings import Settings
-
-NAMES: list[str] = [name for name in get_args(Settings.model_fields["method"].annotation) if name != "auto"]
 
 
 @dataclass(frozen=True)
@@ -23,9 +19,17 @@ class About:
     automatic: bool = False  # whether `auto` tries it and examples train it; it must then be a `BodyMethod`
 
 
+METHODS = {
+    "threshold": About("by thresholding", automatic=True),
+    "translucent": About("as translucent bodies, from their pooled contrast in log brightness", automatic=True),
+    "landmarks": About("as disc-shaped landmarks, with sparse templates", tracks_are="parts of one animal"),
+    "swarm": About("as small spots against the background", tracks_are="stretches of a population"),
+}
+
+
 def about(name: str | None) -> About:
     """The description of the method with this name. Tracks that no method of ours made are taken for animals."""
-    return import_module(f"{__package__}.{name}").ABOUT if name in NAMES else About("")
+    return METHODS.get(name or "", About(""))
 
 
 def learns(settings: Settings) -> bool:

@@ -30,25 +30,25 @@ from aquatrack.preprocess.frames import PreprocessedRecording
 from aquatrack.progress import report_progress
 from aquatrack.settings import Settings
 
-CHECKPOINT = -1  # a key on the shelf
+CHECKPOINT = -1  # a key on the cache
 FRAMES_IN_A_SEGMENT = 500  # or up to the next key frame
 _LEAST_FOR_WORKERS = 3  # segments; fewer would be finished before the workers had started
 _PIXELS_AT_ONCE, _FRAMES_AT_ONCE = 6_000_000, 50  # for one thread
 
 
 class Detector(Protocol):
-    """What it finds in a frame must not depend on which frames it is given together."""
+    """Finds things in frames. What it finds in one must not depend on which others it is given with it."""
 
     def restart(self) -> bool:
         """Forget the earlier frames. False if it cannot do without them."""
         ...
 
     def prepare(self, number: int, frame: np.ndarray) -> Any:
-        """The little that must be done in order of frames."""
+        """Do the little work on a frame that must be done in order of frames."""
         ...
 
     def detect(self, batch: list[Any]) -> Any:
-        """The rest, on any thread."""
+        """Do the rest, for a batch of prepared frames, on any thread."""
         ...
 
 
@@ -80,7 +80,7 @@ class Checkpoint:
     log: FrameLog
     doubts: list[Doubt]
     keeps_to_index: bool
-    contents: Any = None  # what the method wants to know of its detections without taking them off the shelf
+    contents: Any = None  # what the method wants to know of its detections without taking them off the cache
 
 
 def workers_for(recording: Recording, settings: Settings) -> AbstractContextManager[list[Worker]]:
@@ -92,7 +92,7 @@ def workers_for(recording: Recording, settings: Settings) -> AbstractContextMana
 
 
 def detections_in(detector: Detector, frames: Frames) -> Iterator[Any]:
-    """What is in these frames, a few at a time. There is at least one result."""
+    """The detector's results for these frames, a batch at a time. There is at least one."""
     return in_threads(detector.detect, _in_batches(detector, frames))
 
 
@@ -111,7 +111,10 @@ def _in_batches(detector: Detector, frames: Frames) -> Iterator[list[Any]]:
 def detect_in_all_frames(
     surveyed: SurveyedRecording, detector: Detector, colour: Colour | None, put: Callable[[DiskCache, list[Any]], Any]
 ) -> tuple[DiskCache, list[Any]]:
-    """`put` shelves the detector's results for one segment, and returns its contents. Returns those of all."""
+    """Run the detector over the whole recording. Returns the cache, and each segment's table of contents.
+
+    `put` stores the results of one segment in the cache, and returns that table.
+    """
     recording = surveyed.recording
     if colour and recording.needs_study:
         with collect_remarks():

@@ -1,4 +1,4 @@
-"""A whole recording's detections, on disk, to be taken down for one arena and one stretch of frames."""
+"""The detection store: a whole recording's detections on disk, read back by arena and by stretch of frames."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -29,29 +29,31 @@ class ScoredDetections:
         return len(self.score)
 
     def only(self, rows: np.ndarray) -> Self:
+        """Those that `rows` picks, as indices or as a mask."""
         return type(self)(self.found.only(rows), self.score[rows])
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
+        """The parts end to end."""
         found = Detections.joined([no_detections(), *(part.found for part in parts)])
         return cls(found, np.concatenate([np.zeros(0), *(part.score for part in parts)]))
 
 
 @dataclass(frozen=True)
 class Contents:
-    """Of one piece."""
+    """Of one chunk."""
 
     spans: dict[int, tuple[int, int, int]]  # by arena: its first and last frame, and its rows
     lengths: dict[float, int]  # how many detections that may be animals have each length
 
 
 def memory_rows(area: np.ndarray) -> np.ndarray:
-    """A large animal takes the memory of several small ones, and so counts as several rows."""
+    """How many rows each detection counts as, by its area: a large animal takes the memory of several small ones."""
     return np.maximum(area // _PIXELS_IN_A_ROW, 1).astype(int)
 
 
 def store_detections(cache: DiskCache, parts: list[ScoredDetections], hints: Hints) -> Contents:
-    """Each arena's share goes under its number."""
+    """Put each arena's detections into the cache under its number, and return what was stored."""
     chunk = ScoredDetections.joined(parts)
     arena = hints.arena_of(chunk.found)
     order = np.argsort(arena, kind="stable")
@@ -66,7 +68,7 @@ def store_detections(cache: DiskCache, parts: list[ScoredDetections], hints: Hin
 
 
 class DetectionStore:
-    """`numbers` are those of the frames that were looked at. A stretch of them is a range of places in that list."""
+    """The stored detections of the frames with these `numbers`. A stretch is a range of places in that list."""
 
     def __init__(self, cache: DiskCache, contents: list[Contents], numbers: np.ndarray) -> None:
         self._cache, self.numbers = cache, numbers
@@ -80,6 +82,7 @@ class DetectionStore:
         self.usual_length = weighted_median(list(lengths), list(lengths.values())) if lengths else 1.0
 
     def rows(self, arena: int) -> int:
+        """The arena's number of detections, as `memory_rows` counts them."""
         return int(self._spans[arena][:, 2].sum())
 
     def windows(self, arena: int) -> list[range]:
@@ -89,6 +92,7 @@ class DetectionStore:
         return [range(frames * index // count, frames * (index + 1) // count) for index in range(count)]
 
     def within(self, arena: int, stretch: range) -> ScoredDetections:
+        """The arena's detections in this stretch."""
         return ScoredDetections.joined(list(self._parts(arena, *self.numbers[[stretch[0], stretch[-1]]])))
 
     def _parts(self, arena: int, first: int, last: int) -> Iterator[ScoredDetections]:

@@ -11,18 +11,16 @@ import pandas as pd
 from aquatrack.chunks.disk_cache import DiskCache
 from aquatrack.chunks.workers import Worker
 from aquatrack.detection.classifier import TrainedModel
-from aquatrack.detection.clicks import on_steadied_frames, without_contradictions
-from aquatrack.detection.hints import Click, Hints
+from aquatrack.detection.hints import Click, Hints, on_steadied_frames, without_contradictions
 from aquatrack.detection.methods import learns
 from aquatrack.detection.wells import find_wells, with_their_walls
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.video.recording import Colour, Frames, evenly
-from aquatrack.model.arenas import arena_numbers, arena_picture, lay_out
 from aquatrack.model.doubts import warn
 from aquatrack.model.job import Job
-from aquatrack.model.regions import Region, is_ignored
+from aquatrack.model.regions import Region, arena_numbers, arena_picture, is_ignored, lay_out
+from aquatrack.preprocess.diagnosis import read_frames
 from aquatrack.preprocess.frames import PreprocessedRecording
-from aquatrack.preprocess.samples import read_frames
 from aquatrack.progress import with_progress
 from aquatrack.settings import Settings
 
@@ -35,7 +33,7 @@ _MOST_CLICKED_RUNS = 4
 
 @dataclass(frozen=True)
 class Survey:
-    """Frames go by their numbers, from 1."""
+    """The frames of the first look, by their numbers from 1."""
 
     frames: dict[int, np.ndarray]
     spread: list[int]  # evenly over the recording
@@ -45,10 +43,12 @@ class Survey:
 
     @property
     def samples(self) -> list[np.ndarray]:
+        """The frames that are spread evenly over the recording."""
         return [self.frames[number] for number in self.spread]
 
     @property
     def shape(self) -> tuple[int, int]:
+        """A frame's rows and columns."""
         rows, columns = self.frames[self.spread[0]].shape
         return rows, columns
 
@@ -65,7 +65,7 @@ class Survey:
 def take_survey(
     recording: PreprocessedRecording, samples: dict[int, np.ndarray], clicked: Iterable[int] | None
 ) -> Survey:
-    """`samples` are the original's frames. Spoilt ones are left out, as they have nothing to teach.
+    """Preprocess the `samples`, drop the occluded ones, and read short runs of frames from some of them.
 
     Runs also start at some `clicked` frames, so that what a person pointed at can be followed. None means no runs.
     """
@@ -93,7 +93,7 @@ def _run_from(start: int, numbers: range) -> list[int]:
 
 @contextmanager
 def one_thread_a_frame() -> Iterator[None]:
-    """Waking OpenCV's own threads costs more than they save."""
+    """Keep OpenCV to one thread within the block: waking its own threads costs more than they save."""
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
@@ -116,15 +116,17 @@ class SurveyedRecording:
     workers: list[Worker] = field(default_factory=list)
 
     def arenas_at(self, clicks: pd.DataFrame) -> np.ndarray:
+        """The number of each click's arena, from 1, or 0 outside them."""
         x, y = clicks["x"].to_numpy(), clicks["y"].to_numpy()
         searched = self.hints.arena_at(x, y)
         return np.where(searched > 0, searched, arena_numbers(self.arenas, x, y) if self.arenas else 1)
 
     def marks_in(self, arena: int) -> pd.DataFrame:
+        """The marks in the arena with this number."""
         return self.marks[self.arenas_at(self.marks) == arena].reset_index(drop=True) if len(self.marks) else self.marks
 
     def frames(self, colour: Colour | None = None) -> Frames:
-        """All that is to be tracked, for a method that must take it in order."""
+        """Every frame to track with its number, for a method that must take them in order."""
         with self.recording.seen_as(colour), one_thread_a_frame():
             yield from with_progress("Finding the animals", self.recording.in_order(), len(self.survey.numbers))
 

@@ -43,6 +43,8 @@ _WHOLENESS = 0.25
 
 @dataclass(frozen=True)
 class Verification:
+    """Which candidates are taken for animals, and how well they make a population. Masks are over the candidates."""
+
     candidates: Candidates
     votes: np.ndarray
     sure: np.ndarray  # which objects are taken for animals
@@ -55,16 +57,17 @@ class Verification:
 
     @property
     def quality(self) -> float:
-        """From 0 to 1."""
+        """How much what was found is a population of animals, from 0 to 1."""
         return self.found * self.purity**0.5 * self.agreement
 
     @property
     def usual_area(self) -> float:
+        """The median area of the animals, in pixels."""
         return float(np.median(self.candidates.first.area[self.sure])) if self.sure.any() else 0.0
 
     @property
     def score(self) -> float:
-        """For choosing among proposals, if the contrasts are in grey levels."""
+        """The quality, weighted by the animals' mass, to choose among proposals whose contrasts are in grey levels."""
         return self.score_with(grey_levels=1)
 
     def score_with(self, grey_levels: float) -> float:
@@ -77,6 +80,7 @@ class Verification:
         return self.quality * float(mass) ** _WHOLENESS
 
     def classifier(self, hints: Hints) -> Classifier:
+        """A classifier from these animals and rejects, with the clicks and any trained model."""
         candidates = self.candidates
         animals, others = (
             thinned(features_of(candidates.detections_of(which))) for which in (self.sure, self.rejected)
@@ -88,6 +92,7 @@ class Verification:
 
 
 def verify(candidates: Candidates, hints: Hints) -> Verification:
+    """Let each candidate vote by how it lasts, travels and stands out, and choose those that are animals."""
     first = candidates.first
     features = features_of(first)
     clicked = candidates.holding(hints.clicked(candidates.found, True))
@@ -173,11 +178,11 @@ def _moved_on(candidates: Candidates) -> np.ndarray:
 
 
 def _refused(candidates: Candidates, hints: Hints, trained: np.ndarray, life: np.ndarray) -> np.ndarray:
-    """What a person called no animal, and its like. A still speck that passes for an animal says nothing of looks."""
+    """What a person called no animal, and its like. A still speck says nothing of features."""
     features = features_of(candidates.first)
     clicked = candidates.holding(hints.clicked(candidates.found, False))
-    progress_to = clicked if len(trained) else clicked & (life >= _LIVELY)
-    others = np.vstack([features[progress_to], hints.model.others if hints.model else no_features()])
+    informative = clicked if len(trained) else clicked & (life >= _LIVELY)
+    others = np.vstack([features[informative], hints.model.others if hints.model else no_features()])
     return clicked | Classifier(no_features(), others, trained).is_other(features)
 
 
@@ -222,7 +227,7 @@ def _of_the_population(candidates: Candidates, votes: np.ndarray, trained: np.nd
 
 
 def _seen_to_travel(candidates: Candidates, among: np.ndarray, animals: int | None) -> np.ndarray:
-    """In its own run. Among a few animals, one with the same looks in another run is the same animal."""
+    """In its own run. Among a few animals, one with the same features in another run is the same animal."""
     travellers = among & (candidates.travels > _LIVELY)
     if not animals or animals > _FEW:
         return travellers

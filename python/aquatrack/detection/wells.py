@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.model.arenas import well_name
-from aquatrack.model.regions import Region
+from aquatrack.model.regions import Region, well_name
 from aquatrack.preprocess.filters import in_order
 
 _WORKING_PITCH = 64  # pixels from well to well, were the plate to fill the picture
@@ -37,7 +36,7 @@ class _Plate:
 
 
 def find_wells(samples: list[np.ndarray], layout: str, around: list[Region], source: str) -> list[Region]:
-    """`layout` is rows x columns. If a region is drawn `around` the plate, only that is searched."""
+    """The outlines of a plate's wells. `layout` is rows x columns, and only a region drawn `around` it is searched."""
     if len(around) > 1:
         raise AquaTrackError(f"{source}: with --wells, --arenas may hold only one region, around the whole plate.")
     rows, columns = map(int, layout.split("x"))
@@ -63,7 +62,7 @@ def find_wells(samples: list[np.ndarray], layout: str, around: list[Region], sou
 
 
 def with_their_walls(wells: list[Region]) -> list[Region]:
-    """Where each well's animal may be seen. The plainest outline is often the floor's, and animals swim higher up."""
+    """Where each well's animal may be seen. The plainest outline is often its floor's, and animals swim higher."""
     import shapely
 
     outlines = [well.outline for well in wells]
@@ -184,7 +183,7 @@ def _snapped(centres: np.ndarray, peaks: np.ndarray, radius: float) -> np.ndarra
 
 
 def _outer_radius(plate: _Plate, fits: list[np.ndarray]) -> float:
-    """A well shows its floor's edge and its mouth's, and animals swim up to the wider."""
+    """A well shows its background's edge and its mouth's, and animals swim up to the wider."""
     widest = min(abs(plate.across), abs(plate.down)) / 2
     strengths = np.array([np.median(_at(cv2.dilate(fit, np.ones((3, 3), np.uint8)), plate.centres)) for fit in fits])
     outer = _RADII[(strengths > 0.7 * np.median(plate.strengths)) & (widest >= _RADII)]

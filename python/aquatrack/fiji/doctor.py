@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from aquatrack.fiji.installation import installed, is_current
-from aquatrack.fiji.location import find_fiji
+from aquatrack.fiji.installation import find_fiji, installed, is_current
 from aquatrack.version import VERSION
 
 _LIBRARIES = (
@@ -28,6 +27,8 @@ _LIBRARIES = (
 
 @dataclass(frozen=True)
 class Finding:
+    """The state of one thing that AquaTrack needs."""
+
     subject: str
     state: str
     remedy: str = ""
@@ -35,6 +36,7 @@ class Finding:
 
 
 def examine(path: Path | None) -> Iterator[Finding]:
+    """Check Python, the libraries, Java and the Fiji at `path`."""
     yield Finding("AquaTrack", f"{VERSION}, on Python {sys.version.split()[0]} at {sys.executable}")
     yield _libraries()
     yield _java()

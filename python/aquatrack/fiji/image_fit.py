@@ -12,6 +12,7 @@ _BEYOND = 5  # pixels outside the frame at which a position may still lie
 
 
 def check_fit(table: pd.DataFrame, tracked: Tracked, image: Image, path: Path, steadied: bool) -> None:
+    """Refuse tracks that cannot be those of this image."""
     metadata = tracked.metadata
     inside = all(
         table[axis].between(-_BEYOND, side + _BEYOND).all() for axis, side in (("x", image.width), ("y", image.height))

@@ -1,13 +1,15 @@
-"""Putting the menu commands and macros into Fiji, and taking them out."""
+"""Finding Fiji, putting the menu commands and macros into it, and taking them out."""
 
 import hashlib
 import json
+import os
 import shutil
 import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
+from aquatrack.errors import AquaTrackError
 from aquatrack.fiji.messages import BRIDGE_VERSION
 from aquatrack.model.colours import TRACK_COLOURS
 from aquatrack.settings import Settings
@@ -17,6 +19,7 @@ _LIBRARY = "jars/Lib/aquatrack_fiji"  # under scripts/, every module would becom
 _MENU = "scripts/Plugins/AquaTrack"
 _MACROS = "macros/AquaTrack"
 INSTALLED = f"{_LIBRARY}/installed.json"
+_NAMES = ("Fiji", "Fiji.app", "fiji")
 
 
 def our_files() -> dict[str, bytes]:
@@ -36,6 +39,7 @@ def _digest(content: bytes) -> str:
 
 
 def installed(root: Path) -> dict[str, Any] | None:
+    """What was recorded when AquaTrack was installed into this Fiji, or None."""
     try:
         return dict(json.loads((root / INSTALLED).read_text(encoding="utf-8")))
     except (FileNotFoundError, ValueError, TypeError):
@@ -43,6 +47,7 @@ def installed(root: Path) -> dict[str, Any] | None:
 
 
 def is_current(root: Path) -> bool:
+    """Whether the files that are installed are those of this version."""
     record, files = installed(root) or {}, our_files()
     return (
         record.get("files") == {place: _digest(content) for place, content in files.items()}
@@ -52,7 +57,7 @@ def is_current(root: Path) -> bool:
 
 
 def install(root: Path) -> list[Path]:
-    """Returns the copies that were kept of files that the lab had edited."""
+    """Put the plugin and macros into Fiji. Returns the copies that were kept of files that the lab had edited."""
     kept = uninstall(root)
     files = our_files()
     for place, content in files.items():
@@ -77,7 +82,7 @@ def record_text(files: dict[str, bytes], python: str | None) -> str:
 
 
 def uninstall(root: Path) -> list[Path]:
-    """Returns the copies that were kept of files that the lab had edited."""
+    """Take our files out of Fiji. Returns the copies that were kept of those that the lab had edited."""
     digests = {place: _digest(content) for place, content in our_files().items()}
     kept = []
     for place, digest in (digests | (installed(root) or {}).get("files", {})).items():
@@ -96,3 +101,35 @@ def uninstall(root: Path) -> list[Path]:
         with suppress(OSError):
             (root / folder).rmdir()
     return kept
+
+
+def fiji_root(path: Path) -> Path | None:
+    """The folder that holds `jars`, given it, its launcher, the app within it or the folder around it."""
+    path = path.expanduser().resolve()
+    around = [path, *(path / name for name in _NAMES)]
+    if path.is_file() or path.suffix == ".app":
+        around += path.parents[:4]
+    return next((folder for folder in around if any(folder.glob("jars/ij-1*.jar"))), None)
+
+
+def find_fiji(given: Path | None = None) -> Path | None:
+    """Fiji's folder: the given one, that in FIJI_PATH, or one in a usual place."""
+    named = given or (Path(os.environ["FIJI_PATH"]) if os.environ.get("FIJI_PATH") else None)
+    if named:
+        if root := fiji_root(named):
+            return root
+        raise AquaTrackError(f"{named}: this is not a Fiji folder (it has no jars/ij-*.jar).")
+    home = Path.home()
+    places = [home / name for name in ("", "Applications", "Desktop", "Downloads", "Documents", "OneDrive/Desktop")]
+    places += [Path("/Applications"), Path("/opt"), Path("/usr/local"), Path("C:/"), Path("D:/")]
+    places += [Path(os.environ[name]) for name in ("ProgramFiles", "LOCALAPPDATA") if name in os.environ]
+    for place in places:
+        try:
+            # Unzipping often adds a folder such as fiji-win64 around it.
+            for folder in sorted(place.glob("[Ff]iji*")):
+                if folder.is_dir() and (root := fiji_root(folder)):
+                    return root
+        except OSError:
+            continue
+    launchers = filter(None, map(shutil.which, ("fiji", "ImageJ-linux64")))
+    return next(filter(None, (fiji_root(Path(launcher)) for launcher in launchers)), None)

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aquatrack.measures import kinematics
-from aquatrack.measures.steps import after_gaps, track_starts
+from aquatrack.measures.kinematics import after_gaps, differences, track_starts
 from aquatrack.measures.summary import PerTrack, ratio
 from aquatrack.measures.zones import Visits
 from aquatrack.model.scales import Scales
@@ -20,16 +19,16 @@ _ROUNDING = 1e-9
 def activity_columns(
     steps: pd.DataFrame, moving: np.ndarray, central: Visits | None, unseen: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Further columns of the summary. The `unseen` steps, across gaps, are neither rest nor movement."""
+    """Each track's time moving, turning and crossings. `unseen` steps are neither rest nor movement."""
     each = PerTrack(steps)
     unknown = np.full(len(each.first), np.nan)
-    elapsed = kinematics.differences(steps["time"].to_numpy(), each.is_first)
+    elapsed = differences(steps["time"].to_numpy(), each.is_first)
     elapsed, time_unseen = np.where(unseen, 0, elapsed), each.sum(elapsed * unseen)
     moving = moving & ~unseen & ~each.is_first
     # Only between two moving steps: the heading of a resting animal's jitter means nothing.
     turn = np.where(
         moving & np.roll(moving, 1),
-        kinematics.differences(steps["heading"].to_numpy(), each.is_first),
+        differences(steps["heading"].to_numpy(), each.is_first),
         np.nan,
     )
     turn = (turn + 180) % 360 - 180
@@ -47,7 +46,7 @@ def activity_columns(
 
 
 def bin_width(given: float | None, span: float, scales: Scales) -> float:
-    """The user's, if it gives enough points for a curve."""
+    """The width in time of activity.csv's bins: the `given` one, if it makes enough points for a curve."""
     if given and span / given >= _FEWEST_BINS - 0.5:
         return given
     least = max(span / _MOST_BINS, _FEWEST_FRAMES * scales.usual_interval) * (1 - 1e-6)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
-from aquatrack.measures.bout_timing import from_rest_to_rest
-from aquatrack.measures.steps import after_gaps, track_starts
+from aquatrack.measures.kinematics import after_gaps, track_starts
 from aquatrack.measures.summary import Columns, Totals, ratio
 from aquatrack.measures.trajectory import GLANCE, Trajectory, covered, runs, within
 from aquatrack.model.doubts import warn
@@ -25,11 +24,15 @@ _FEWEST_LATELY = 5  # frames
 _GLIDE, _LATELY = 0.1, 2.0  # a bout is over at this share of its top speed within these seconds
 _MANY_GAPS = 0.2  # for each length of a freeze that is seen
 _ROUNDING = 1e-9
+_REST, _REST_FRAMES = 0.2, 5  # seconds beside a bout, or frames if that is more, which give the resting place
+_PARTS, _LONGEST_START = 8, 3  # a bout's ends are timed in strides of this part of it, over this many at most
+_FADING, _FADED = 0.8, 0.75  # a bout fades out if its last speed and stride are under these shares of those before
+_FEWEST_TO_TIME = 5  # steps of a bout, for its ends to be timed between frames
 
 
 @dataclass(frozen=True)
 class BoutRules:
-    """In the results' units."""
+    """What makes a bout or a freeze, in the results' units."""
 
     bout_gap: float
     min_bout_distance: float
@@ -41,6 +44,7 @@ class BoutRules:
 
     @classmethod
     def chosen(cls, settings: Settings, scales: Scales, limits: Limits) -> "BoutRules":
+        """The user's rules, and for the rest those that follow from the frame rate and the jitter."""
         frame, timed = float(f"{scales.usual_interval:.6g}"), scales.time_unit == "s"
         gap = max(frame, _GAP) if timed else frame
         # The margin grows with the body. A coordinate file may tell neither its size nor any jitter.
@@ -60,6 +64,8 @@ class BoutRules:
 
 @dataclass(frozen=True)
 class Bouts:
+    """The bouts of some tracks. The arrays without a word of their own have a value for each step."""
+
     table: pd.DataFrame  # the rows of bouts.csv
     first_step: np.ndarray  # each bout's, as a row of the steps
     seen: np.ndarray  # each step's time, or 0 across a long gap
@@ -68,7 +74,9 @@ class Bouts:
     gaps: int  # long ones, in which the animal went somewhere
 
     def columns(self, totals: Totals) -> Columns:
-        """A bout counts where it starts. One that is cut short by a gap or the track's end enters no mean."""
+        """The summary's columns on bouts. A bout counts where it starts. One that is cut short by a gap or the track's
+        end enters no mean.
+        """
         whole = self.table["complete"].to_numpy() == "yes"
 
         def mean(name: str, wanted: np.ndarray | bool = True) -> np.ndarray:
@@ -90,7 +98,7 @@ class Bouts:
 
 
 def find_bouts(steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scales: Scales, rules: BoutRules) -> Bouts:
-    """`moving` and `false` say of each step whether it is movement, and whether a fault of tracking."""
+    """Cut the steps into bouts. `moving` and `false` say of each whether it is movement, or a tracking fault."""
     trajectory = Trajectory(steps, scales, rules.max_gap)
     active = moving & ~trajectory.breaks
     if not rules.by_speed_alone:
@@ -135,7 +143,7 @@ def find_bouts(steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scale
 
 
 def check_gaps(gaps: int, time_seen: float, rules: BoutRules) -> None:
-    """Each may have hidden a bout, or made two of one."""
+    """Raise a doubt if there are many long gaps: each may have hidden a bout, or made two of one."""
     if rules.freeze_duration and time_seen and (share := gaps * rules.freeze_duration / time_seen) > _MANY_GAPS:
         warn("bouts_across_gaps", "good", min(share, 1) / 10, gaps=gaps, longest=rules.max_gap)
 
@@ -173,3 +181,64 @@ def _in_long_runs(steps: np.ndarray, seen: np.ndarray, least: float) -> np.ndarr
     start, end = runs(steps)
     long = within(np.add, seen, start + 1, end) >= least - _ROUNDING
     return covered(len(steps), start[long], end[long])
+
+
+def from_rest_to_rest(
+    trajectory: Trajectory, start: np.ndarray, end: np.ndarray, near: float
+) -> tuple[np.ndarray, ...]:
+    """A bout's slow beginning and ending are lost in the jitter of single steps, but show in the positions.
+
+    Returns the rows and the times at which each bout leaves one resting place and reaches the next.
+    """
+    earliest = np.maximum(trajectory.first[start], np.append(0, end)[:-1])
+    latest = np.minimum(trajectory.last[end], np.append(start, len(trajectory.time))[1:])
+    spare = (end - start - 1) // 2
+    start, left = _resting(trajectory, start, earliest, spare, -1, near)
+    end, reached = _resting(trajectory, end, latest, spare, 1, near)
+    start = np.maximum(start, np.append(0, end)[:-1])
+    began, ended = trajectory.time[start], trajectory.time[end]
+    stride = np.clip((end - start) // _PARTS, 1, max(trajectory.frames_in(2 * GLANCE), 1))
+    long = end - start >= _FEWEST_TO_TIME
+    early, late = long & (start > trajectory.first[start]), long & (end < trajectory.last[end])
+    began[early] = _moment_of_rest(trajectory, start[early], left[early], stride[early])
+    ended[late] = _moment_of_rest(trajectory, end[late], reached[late], -stride[late])
+    ended = np.minimum(ended, trajectory.time[np.maximum(latest, end)])
+    return (
+        start,
+        end,
+        np.maximum(began, np.where(start > earliest, trajectory.time[earliest], trajectory.time[start])),
+        ended,
+    )
+
+
+def _resting(
+    trajectory: Trajectory, edge: np.ndarray, limit: np.ndarray, spare: np.ndarray, way: int, near: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Going this `way` out of each bout, the first row that is `near` the resting place; and that place.
+
+    The search begins up to `spare` rows before the edge, and ends at the row `limit`.
+    """
+    offsets = np.arange(-_REST_FRAMES, max(trajectory.frames_in(_REST), _REST_FRAMES) + 1)
+    rows = np.clip(edge[:, None] + way * offsets, 0, len(trajectory.time) - 1)
+    allowed = (offsets >= -spare[:, None]) & (offsets <= np.abs(limit - edge)[:, None])
+    places = np.where(allowed, trajectory.place[rows], complex(np.nan, np.nan))
+    outside = places[:, offsets >= 0]
+    rest = np.nanmedian(outside.real, axis=1) + 1j * np.nanmedian(outside.imag, axis=1)
+    is_near = np.abs(places - rest[:, None]) <= near
+    drifts = is_near[:, offsets >= 0].sum(axis=1) < np.isfinite(outside).sum(axis=1) / 2
+    found = edge + way * offsets[is_near.argmax(axis=1)]
+    return np.where(drifts, edge, found), np.where(drifts, trajectory.place[edge], rest)
+
+
+def _moment_of_rest(trajectory: Trajectory, edge: np.ndarray, rest: np.ndarray, inward: np.ndarray) -> np.ndarray:
+    """The speeds of the second and third stride are carried on in a line, until the way to the `rest` is covered."""
+    one, two, three = (trajectory.place[edge + strides * inward] for strides in (1, 2, 3))
+    remaining, second, third = np.abs(one - rest), np.abs(two - one), np.abs(three - two)
+    slowing = third - second
+    speed = second - slowing / 2
+    last_speed = np.sqrt(np.maximum(speed**2 - 2 * slowing * remaining, 0))
+    fades = (last_speed < _FADING * speed) & (remaining < _FADED * second)
+    last_speed = np.where(fades, 0, np.maximum(last_speed, _FADING * speed))
+    strides = np.where(speed > remaining / _LONGEST_START, ratio(2 * remaining, speed + last_speed), 1)
+    inner = trajectory.time[edge + inward]
+    return inner + np.minimum(strides, np.where(fades, _LONGEST_START, 1)) * (trajectory.time[edge] - inner)

@@ -5,8 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from aquatrack.measures.kinematics import differences
-from aquatrack.measures.steps import after_gaps, track_starts
+from aquatrack.measures.kinematics import after_gaps, differences, track_starts
 from aquatrack.model.doubts import warn
 from aquatrack.model.job import Limits
 from aquatrack.model.scales import Scales
@@ -36,10 +35,11 @@ _CLEAR, _CLEAR_OF_BODY = 4.0, 0.05  # deviations, and body lengths, by which an 
 def own_limits(
     tracks: Tracks, body_lengths: dict[int, float], scales: Scales, given: float | None, smooth: int
 ) -> Limits:
-    """`given` is the user's jitter in pixels. With 0, nothing is allowed for, not even the body's size.
+    """Measure the jitter, and work out the limits of rest from it. `given` is the user's jitter in pixels. With 0,
+    nothing is allowed for, not even the body's size.
 
-    Jitter is measured before any smoothing, which would hide it without taking it all away. Over `smooth` frames,
-    that divides a step of jitter by as many.
+    Jitter is measured before any smoothing, which would hide it without taking it all away. Over `smooth` frames, that
+    divides a step of jitter by as many.
     """
     pixel = scales.length_per_x
     lengths = list(body_lengths.values()) or [np.nan_to_num(2 * np.sqrt(tracks.usual_area))]

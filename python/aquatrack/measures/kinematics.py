@@ -1,8 +1,21 @@
-"""Steps along tracks. Arrays hold all tracks end to end; `first` marks where each begins."""
+"""steps.csv: each step's length, speed, acceleration and heading.
+
+Arrays hold all tracks end to end, and `first` is True where a track begins.
+"""
 
 import numpy as np
 import pandas as pd
 
+from aquatrack.model.scales import Scales
+from aquatrack.model.tracks import Tracks
+from aquatrack.tracking.outliers import false_steps
+
+_FAR_BEYOND = 5
+
+STEP_COLUMNS = (
+    *("track", "frame", "time", "x", "y", "dx", "dy", "distance", "cumulative_distance", "speed"),
+    *("acceleration", "heading", "vector", "zone", "status", "arena"),
+)
 VECTORS = (
     *("HRN", "HRU", "NRU", "VRU", "VNU", "VLU", "NLU", "HLU"),
     *("HLN", "HLD", "NLD", "VLD", "VND", "VRD", "NRD", "HRD", "NNN"),
@@ -61,3 +74,70 @@ def smoothed(values: np.ndarray, times: np.ndarray, breaks: np.ndarray, window: 
     span = times[index + half] - times[index - half]
     trend = (values[index + half] - values[index - half]) / np.where(half > 0, span, 1)
     return values + (shift - trend * lag.round(9)) / (2 * half + 1)
+
+
+def track_starts(table: pd.DataFrame) -> np.ndarray:
+    """True in each track's first row."""
+    return np.diff(table["track"].to_numpy(), prepend=-1) != 0
+
+
+def with_gaps_marked(tracks: Tracks) -> Tracks:
+    """The tracks with the column that `after_gaps` reads. Holding only every nth frame makes no gaps."""
+
+    def marked(chunk: pd.DataFrame) -> pd.DataFrame:
+        strides = np.diff(chunk["frame"].to_numpy(), prepend=0)
+        return chunk.assign(after_gap=~track_starts(chunk) & (strides > tracks.stride))
+
+    return tracks.changed(marked)
+
+
+def after_gaps(table: pd.DataFrame) -> np.ndarray:
+    """True where positions are missing before the row."""
+    return table["after_gap"].to_numpy()
+
+
+def are_false_steps(tracks: pd.DataFrame, nudges: bool = True) -> np.ndarray:
+    """Whether the step into each row is a fault of tracking, such as a leap away and straight back."""
+    places = tracks["x"].to_numpy() + 1j * tracks["y"].to_numpy()
+    first = track_starts(tracks)
+    joined = ~first & ~after_gaps(tracks)
+    steps = pd.Series(np.where(joined, np.abs(places - np.roll(places, 1)), np.nan)).groupby(np.cumsum(first))
+    # With no body to measure by, a leap must be far beyond the track's own quick steps.
+    least_leap = _FAR_BEYOND * steps.transform("quantile", 0.9).to_numpy()
+    return false_steps(places, tracks["area"].to_numpy(), joined, least_leap, nudges)
+
+
+def step_table(tracks: pd.DataFrame, scales: Scales, smooth: int, rest_speed: float | None) -> pd.DataFrame:
+    """The rows of steps.csv for whole tracks, in real units. Steps slower than `rest_speed` count as none."""
+    frame, time = tracks["frame"].to_numpy(), tracks["time"].to_numpy()
+    first = track_starts(tracks)
+    breaks = first | after_gaps(tracks)
+    x, y = (smoothed(tracks[axis].to_numpy(), time, breaks, smooth) for axis in "xy")
+    dx, dy = (differences(values, first) for values in scales.lengths(x, y))
+    elapsed = differences(time, first)
+    if rest_speed:
+        resting = np.hypot(dx, dy) / elapsed < rest_speed
+        dx, dy = np.where(resting, 0, dx), np.where(resting, 0, dy)
+    distance = np.hypot(dx, dy)
+    speed = distance / elapsed
+    return pd.DataFrame(
+        {
+            "track": tracks["track"],
+            "frame": frame,
+            "time": time,
+            "x": x,
+            "y": y,
+            "dx": dx,
+            "dy": dy,
+            "distance": distance,
+            "cumulative_distance": running_sum(distance, first),
+            "speed": speed,
+            "acceleration": acceleration(speed, elapsed),
+            "heading": heading(dx, dy),
+            "vector": vector(dx, dy),
+            "status": tracks["status"],
+            "arena": tracks["arena"],
+            "after_gap": tracks["after_gap"],
+        },
+        copy=False,
+    )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.chunks.threads import in_threads
-from aquatrack.measures.steps import track_starts
+from aquatrack.measures.kinematics import track_starts
 from aquatrack.measures.summary import Columns, Totals
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracks import ROWS_IN_A_CHUNK, Tracks, regrouped
@@ -18,6 +18,7 @@ _CLEAR = 1.25  # contact distances, beyond which a contact is over
 
 
 def shares_arenas(tracks: Tracks) -> bool:
+    """Whether any arena has more than one track."""
     arenas = pd.concat([chunk.loc[track_starts(chunk), "arena"].astype(str) for chunk in tracks])
     return bool(arenas.duplicated().any())
 
@@ -58,10 +59,13 @@ def _among_others(table: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Shoaling:
+    """Each position's place among its neighbours."""
+
     tracks: pd.DataFrame  # from `with_others`, unless every animal is alone
     contact_distance: float | None
 
     def columns(self, totals: Totals) -> Columns:
+        """The summary's columns on neighbours and contacts."""
         names = ("mean_neighbour_distance", "mean_group_distance", "polarisation", "contacts", "percent_in_contact")
         if "polarisation" not in self.tracks:
             return dict.fromkeys(names, totals.unknown)

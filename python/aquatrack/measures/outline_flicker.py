@@ -35,7 +35,7 @@ def is_flicker(steps: pd.DataFrame, moving: np.ndarray, area: np.ndarray, scales
 
 
 def check_flicker(summary: pd.DataFrame, false_way: np.ndarray) -> None:
-    """`false_way` is how much of each track's distance is flicker."""
+    """Raise a doubt if flicker makes much of a distance. `false_way` is its part of each track's."""
     whole = summary["distance"].to_numpy()
     if tracks := summary["track"][false_way > _HARMFUL * whole].tolist():
         share = float(false_way.sum() / whole.sum())

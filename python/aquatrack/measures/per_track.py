@@ -10,19 +10,26 @@ import pandas as pd
 
 from aquatrack.measures.activity import activity_columns, activity_table, bin_width
 from aquatrack.measures.bouts import BoutRules, Bouts, find_bouts
-from aquatrack.measures.heat_map import Boxes, places_table
 from aquatrack.measures.jitter import is_creeping, is_travel
+from aquatrack.measures.kinematics import after_gaps, are_false_steps, step_table
 from aquatrack.measures.neighbours import Shoaling
 from aquatrack.measures.outline_flicker import is_flicker
 from aquatrack.measures.periods import positions_in, reaction_times, steps_in
 from aquatrack.measures.rhythm import Rhythm, find_rhythm
-from aquatrack.measures.steps import after_gaps, are_false_steps, step_table
 from aquatrack.measures.summary import PerTrack, Totals, ratio, summary_table
 from aquatrack.measures.walls_and_lights import Bearings, find_bearings
-from aquatrack.measures.zones import Membership, Visits, first_zone, occupancy_table, visits, zone_membership
-from aquatrack.model.job import Limits
+from aquatrack.measures.zones import (
+    Boxes,
+    Membership,
+    Visits,
+    first_zone,
+    occupancy_table,
+    places_table,
+    visits,
+    zone_membership,
+)
+from aquatrack.model.job import Limits, Period
 from aquatrack.model.metadata import Metadata
-from aquatrack.model.periods import Period
 from aquatrack.model.regions import Lights, Region
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracked import Findings
@@ -35,6 +42,8 @@ _ROWS_AT_ONCE = 100_000  # of periods, which may overlap
 
 @dataclass(frozen=True)
 class TrackMeasures:
+    """The tables of some tracks, and the figures that the checks need."""
+
     tables: dict[str, pd.DataFrame]  # by the stem of their file; those by period have its number as their index
     idle: np.ndarray  # each track's distance that is only jitter
     flicker: np.ndarray  # and that which is only the flicker of its outline
@@ -43,6 +52,7 @@ class TrackMeasures:
 
     @classmethod
     def joined(cls, parts: list["TrackMeasures"]) -> "TrackMeasures":
+        """The measures of all chunks as one."""
         tables = {}
         for name in parts[0].tables:
             table = stacked(part.tables[name].reset_index() for part in parts)
@@ -102,19 +112,22 @@ class MeasurementPlan:
 
     @cached_property
     def bout_rules(self) -> BoutRules:
+        """What makes a bout in this recording."""
         return BoutRules.chosen(self.settings, self.scales, self.limits)
 
     @property
     def contact_distance(self) -> float | None:
+        """How near two animals are when they touch, or None if that is unknown."""
         return self.settings.contact_distance or self.limits.body_length or None
 
     @property
     def moving_speed(self) -> float:
+        """The slowest speed that is movement: the user's, or else the one that was measured."""
         offers = self.settings.moving_speed, self.settings.rest_speed, self.limits.moving_speed
         return next(speed for speed in offers if speed is not None)
 
     def of_chunk(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, Membership, TrackMeasures]:
-        """The steps, which of them are in each zone, and all the rest."""
+        """Measure whole tracks. Returns their steps, which of those are in each zone, and the tables."""
         classified = self._classified(tracks)
         steps, each = classified.steps, PerTrack(classified.steps)
         inside = {name: zone.inside for name, zone in classified.zones.items()}

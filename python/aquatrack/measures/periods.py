@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.measures.kinematics import running_sum
-from aquatrack.measures.steps import after_gaps, track_starts
+from aquatrack.measures.kinematics import after_gaps, running_sum, track_starts
 from aquatrack.measures.summary import PerTrack
 from aquatrack.model.doubts import warn
-from aquatrack.model.periods import Period
+from aquatrack.model.job import Period
 from aquatrack.settings import Settings, parse_window
 
 _ROUNDING = 1e-9  # so that 3 x 0.1 s is not after 0.3 s
@@ -28,7 +27,7 @@ def scheduled(schedule: list[Period], settings: Settings) -> list[Period]:
 
 
 def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) -> list[Period]:
-    """`times` are those of the frames that count."""
+    """The periods, windows and bins that were filmed. `times` are those of the frames that count."""
     first, last = float(times[0]), float(times[-1])
     periods = scheduled(schedule, settings)
     for name, start, end in map(parse_window, settings.window):
@@ -60,19 +59,20 @@ def _edges(period: Period, last: float) -> tuple[float, float]:
 
 
 def is_within(time: np.ndarray, period: Period, last: float) -> np.ndarray:
+    """Whether each time is in the period. `last` is the time of the recording's last frame."""
     start, end = _edges(period, last)
     return (time >= start) & (time < end)
 
 
 def positions_in(steps: pd.DataFrame, periods: list[Period], last: float) -> Iterator[np.ndarray]:
-    """The rows of each."""
+    """For each period, the rows of the positions in it."""
     order = np.argsort(steps["time"].to_numpy(), kind="stable")
     times = steps["time"].to_numpy()[order]
     return (np.sort(order[slice(*np.searchsorted(times, _edges(period, last)))]) for period in periods)
 
 
 def steps_in(steps: pd.DataFrame, periods: list[Period]) -> Iterator[np.ndarray]:
-    """The rows of each: the steps that end within it, after the position that they start from."""
+    """For each period, the rows of the steps that end within it, after the position that they start from."""
     time, after_gap, first = steps["time"].to_numpy(), after_gaps(steps), track_starts(steps)
     order = np.argsort(time, kind="stable")
     times = time[order]

@@ -12,21 +12,19 @@ from aquatrack.detection.methods import about, is_swarm
 from aquatrack.errors import AquaTrackError
 from aquatrack.measures.bell import bell_table, pulses
 from aquatrack.measures.bouts import check_gaps
-from aquatrack.measures.heat_map import boxes_of, pooled
 from aquatrack.measures.jitter import check_jitter, own_limits
+from aquatrack.measures.kinematics import STEP_COLUMNS, with_gaps_marked
 from aquatrack.measures.labels import labelled, track_labels
 from aquatrack.measures.neighbours import shares_arenas, with_others
 from aquatrack.measures.outline_flicker import check_flicker
 from aquatrack.measures.per_track import MeasurementPlan, TrackMeasures
 from aquatrack.measures.periods import periods_of
-from aquatrack.measures.population import Population
-from aquatrack.measures.population_response import Optics, depth_uncertainty, response_table
+from aquatrack.measures.population import Optics, Population, depth_uncertainty, response_table
 from aquatrack.measures.repeated_frames import without_repeats
-from aquatrack.measures.steps import STEP_COLUMNS, with_gaps_marked
+from aquatrack.measures.zones import boxes_of, pooled
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.job import Limits, Setup
+from aquatrack.model.job import Limits, Period, Setup
 from aquatrack.model.metadata import Metadata
-from aquatrack.model.periods import Period
 from aquatrack.model.regions import Region
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracked import Tracked
@@ -41,6 +39,8 @@ _REACTION_MM = 10
 
 @dataclass(frozen=True)
 class Measures:
+    """One recording's tables and figures."""
+
     tables: dict[str, pd.DataFrame]  # by the stem of their file
     figures: dict[str, Any]  # for the recording's row in recordings.csv
     own_limits: Limits  # what this recording alone calls for
@@ -50,7 +50,7 @@ class Measures:
 def measure(
     tracked: Tracked, scales: Scales, settings: Settings, setup: Setup, keep_steps: Callable[[pd.DataFrame], None]
 ) -> Measures:
-    """The steps are too many to return, so `keep_steps` is given them, some whole tracks at a time."""
+    """Measure all tracks. The steps are too many to return, so `keep_steps` gets them, some tracks at a time."""
     tracks, metadata, findings = tracked.tracks, tracked.metadata, tracked.findings
     check_regions(setup.zones, "zone", tracked)
     tracks = without_repeats(with_gaps_marked(tracks), metadata.frames, 1.0 if scales.pixels_per_x else None)

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
-from aquatrack.measures.kinematics import smoothed
-from aquatrack.measures.steps import after_gaps, track_starts
+from aquatrack.measures.kinematics import after_gaps, smoothed, track_starts
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.tracks import Tracks
 

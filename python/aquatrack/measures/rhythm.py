@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from aquatrack.measures.steps import track_starts
+from aquatrack.measures.kinematics import track_starts
 from aquatrack.measures.summary import Columns, Totals, ratio
 
 Kind = Literal["bends", "pulses"]
@@ -42,6 +42,7 @@ class Rhythm:
     asked_for: bool  # the user has said what the animal does
 
     def columns(self, totals: Totals) -> Columns:
+        """The summary's columns on bends and pulses."""
         bends, bend_rate, of_bends = self._of_kind("bends", totals)
         pulses, pulse_rate, of_pulses = self._of_kind("pulses", totals)
         rates = {"bends": bends, "bend_rate": bend_rate, "pulses": pulses, "pulse_rate": pulse_rate}
@@ -71,7 +72,8 @@ class Rhythm:
 
 
 def find_rhythm(tracks: pd.DataFrame, durations: np.ndarray, lengths: dict[int, float], asked: str) -> Rhythm:
-    """A slender animal is taken to bend and any other to pulse, unless one of those is `asked` for.
+    """Find each bend or pulse. A slender animal is taken to bend and any other to pulse, unless one of those is `asked`
+    for.
 
     `durations` are those of each row's frame, and `lengths` the bodies' in pixels.
     """

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aquatrack.measures.kinematics import VECTORS
-from aquatrack.measures.steps import track_starts
+from aquatrack.measures.kinematics import VECTORS, track_starts
 from aquatrack.model.scales import Scales
 
 Columns = dict[str, np.ndarray]  # with a value for each row of a summary
@@ -20,17 +19,21 @@ class PerTrack:
         self.rows = self.last - self.first + 1
 
     def sum(self, values: np.ndarray) -> np.ndarray:
+        """Each track's sum, with missing values as zero."""
         return np.add.reduceat(
             values if values.dtype == bool else np.where(np.isnan(values), 0, values), self.first, dtype=float
         )
 
     def max(self, values: np.ndarray) -> np.ndarray:
+        """Each track's greatest known value."""
         return np.fmax.reduceat(values, self.first)
 
     def min(self, values: np.ndarray) -> np.ndarray:
+        """Each track's least known value."""
         return np.fmin.reduceat(values, self.first)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
+        """Each track's mean of the known values."""
         return ratio(self.sum(values), self.sum(~np.isnan(values)))
 
 
@@ -42,11 +45,11 @@ class Totals:
         self.unknown = np.full(len(self._each.first), np.nan)
 
     def sum(self, values: np.ndarray) -> np.ndarray:
-        """Over the steps, of which a first position has none."""
+        """The sum over the steps, of which a first position has none."""
         return self._each.sum(values[self._chosen] * ~self._each.is_first)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        """Over the positions."""
+        """The mean over the positions."""
         return self._each.mean(values[self._chosen])
 
     def of_events(self, rows: np.ndarray, values: np.ndarray, but_first: bool = False) -> np.ndarray:
@@ -61,12 +64,12 @@ class Totals:
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """Missing, not infinite, where the whole is zero."""
+    """`part` over `whole`; missing, not infinite, where the whole is zero."""
     return part / np.where(whole > 0, whole, np.nan)
 
 
 def summary_table(steps: pd.DataFrame, scales: Scales, further: Columns, false: np.ndarray) -> pd.DataFrame:
-    """`false` steps, which are faults of tracking, set no top speed."""
+    """A row of summary.csv for each track. `false` steps, which are faults of tracking, set no top speed."""
     each = PerTrack(steps)
     frame, time = steps["frame"].to_numpy(), steps["time"].to_numpy()
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
@@ -103,4 +106,5 @@ def _vector_counts(vectors: pd.Series, each: PerTrack) -> dict[str, np.ndarray]:
 
 
 def is_estimated(table: pd.DataFrame) -> np.ndarray:
+    """Whether each position was worked out, and not seen by itself."""
     return table["status"].isin(("split", "interpolated")).to_numpy()

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.measures.jitter import stretch_ends
-from aquatrack.measures.kinematics import smoothed
-from aquatrack.measures.steps import after_gaps, track_starts
+from aquatrack.measures.kinematics import after_gaps, smoothed, track_starts
 from aquatrack.measures.summary import ratio
 from aquatrack.model.scales import Scales
 
@@ -27,6 +26,7 @@ class Trajectory:
         self._frames_a_second = 1 / scales.usual_interval if scales.time_unit == "s" else 0
 
     def frames_in(self, seconds: float) -> int:
+        """The number of frames in this time, or 0 if the rate is unknown."""
         return round(seconds * self._frames_a_second)
 
     def is_advancing(self, least: float) -> np.ndarray:
@@ -39,7 +39,7 @@ class Trajectory:
         return (ways > least).all(axis=0) & ~self.breaks
 
     def steadied_steps(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """Their lengths. Jitter would lengthen a high-speed camera's tiny steps, so each bout's are averaged."""
+        """The steps' lengths, averaged within each bout: jitter would lengthen a fast camera's tiny steps."""
         breaks = self.breaks.copy()
         breaks[start], breaks[end[end + 1 < len(breaks)] + 1] = True, True
         window = self.frames_in(GLANCE) | 1
@@ -47,7 +47,7 @@ class Trajectory:
         return np.hypot(np.diff(x, prepend=0), np.diff(y, prepend=0)) if window > 1 else self.distance
 
     def speeds(self, false: np.ndarray, stride: int) -> np.ndarray:
-        """Over the `stride` steps up to each row; unknown if one of them is `false` or crosses a gap."""
+        """The speed over the `stride` steps up to each row; unknown if one is `false` or crosses a gap."""
         before = np.maximum(np.arange(len(self.time)) - stride, 0)
         way = np.abs(self.place - self.place[before]) if stride > 1 else self.distance
         faults = np.cumsum(false | self.breaks)
@@ -66,6 +66,7 @@ def runs(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def within(reduction: np.ufunc, values: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The reduction, such as `np.add`, of the values from each `first` row to its `last`."""
     return reduction.reduceat(np.append(values, 0), np.column_stack([first, last + 1]).ravel())[::2]
 
 

@@ -17,10 +17,13 @@ _BITS = 8  # OpenCV draws to this many binary places
 
 @dataclass(frozen=True)
 class Bearings:
+    """Each step's distance from the wall, and its direction relative to each light."""
+
     wall_distance: np.ndarray | None
     relative_steps: dict[str, np.ndarray]  # by light: real is toward it, and imaginary to the left of that on screen
 
     def columns(self, totals: Totals) -> Columns:
+        """The summary's columns on walls and lights."""
         to_wall = totals.unknown if self.wall_distance is None else totals.mean(self.wall_distance)
         columns = {"mean_wall_distance": to_wall}
         for name, steps in self.relative_steps.items():
@@ -34,6 +37,7 @@ class Bearings:
 def find_bearings(
     steps: pd.DataFrame, moving: np.ndarray, arenas: list[Region], lights: Lights, scales: Scales
 ) -> Bearings:
+    """Relate each step to its arena's wall, and each `moving` one to the lights."""
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
     wall_distance = np.full(len(steps), np.nan) if arenas else None
     by_name = {arena.name: arena for arena in arenas}

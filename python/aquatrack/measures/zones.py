@@ -1,4 +1,4 @@
-"""Which zone each position is in, and occupancy.csv."""
+"""Where the animals were: in which zones (occupancy.csv), and where in their arenas (places.csv)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,21 +8,24 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.measures.steps import track_starts
+from aquatrack.measures.kinematics import track_starts
 from aquatrack.measures.summary import PerTrack
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.regions import Region
 from aquatrack.model.scales import Scales
+from aquatrack.model.tracks import Tracks
 from aquatrack.settings import Settings
 
 _CENTRE = 0.5
 
 Membership = dict[str, np.ndarray]  # for each zone's name, which rows are in it
+CELLS = 32  # along an arena's longer side
+Boxes = dict[str, list[float]]  # left, top, right and bottom, by arena
 
 
 @dataclass(frozen=True)
 class Visits:
-    """Of one zone, for each row of the steps."""
+    """The visits to one zone, for each row of the steps."""
 
     inside: np.ndarray
     arrives: np.ndarray  # it comes in, for the first time or after it had clearly left
@@ -34,7 +37,7 @@ class Visits:
 def visits(
     steps: pd.DataFrame, membership: Callable[[complex], tuple[Membership, np.ndarray | None]], margin: float
 ) -> tuple[dict[str, Visits], Visits | None]:
-    """To each zone, and to the centre of the arena if there is one. `margin` is in pixels."""
+    """The visits to each zone, and to the centre of the arena if there is one. `margin` is in pixels."""
     inside, central = membership(0)
     nearby = [membership(margin * way) for way in (1, -1, 1j, -1j) if margin]
     first = track_starts(steps)
@@ -58,7 +61,7 @@ def zone_membership(
     settings: Settings,
     shift: complex,
 ) -> tuple[Membership, np.ndarray | None]:
-    """Also which rows are in the centre of their arena, if there is one. With no arenas, the frame is one."""
+    """Which rows are in each zone, and which in their arena's centre. With no arenas, the frame is one."""
     x, y = steps["x"].to_numpy() + shift.real, steps["y"].to_numpy() + shift.imag
     inside = {zone.name: zone.contains(x, y) for zone in zones}
     if not (arenas or (metadata.width and metadata.height)):
@@ -87,7 +90,7 @@ def zone_membership(
 
 
 def first_zone(inside: Membership, rows: int) -> pd.Categorical:
-    """Missing where a row is in none."""
+    """The name of the first zone that each row is in; missing where it is in none."""
     numbers = np.full(rows, -1)
     for number, within in reversed(list(enumerate(inside.values()))):
         numbers[within] = number
@@ -95,7 +98,7 @@ def first_zone(inside: Membership, rows: int) -> pd.Categorical:
 
 
 def occupancy_table(steps: pd.DataFrame, inside: dict[str, Visits], scales: Scales) -> pd.DataFrame:
-    """A track that starts in a zone has entered it once, with a latency of zero."""
+    """The rows of occupancy.csv. A track that starts in a zone has entered it once, with a latency of zero."""
     each = PerTrack(steps)
     time = steps["time"].to_numpy()
     weight = scales.frame_durations[steps["frame"].to_numpy() - 1]
@@ -117,3 +120,35 @@ def occupancy_table(steps: pd.DataFrame, inside: dict[str, Visits], scales: Scal
             "time_unit": scales.time_unit,
         }
     )
+
+
+def boxes_of(tracks: Tracks, metadata: Metadata, arenas: list[Region]) -> Boxes:
+    """Each arena's box in pixels. With no arenas the frame is one, and with no frame all that the tracks cover."""
+    if arenas:
+        return {arena.name: list(arena.bounds) for arena in arenas}
+    if metadata.width and metadata.height:
+        return {"": [0, 0, metadata.width, metadata.height]}
+    ends = pd.concat([chunk[["x", "y"]].agg(["min", "max"]) for chunk in tracks])
+    return {"": [*ends.min(), *ends.max()]}
+
+
+def places_table(steps: pd.DataFrame, boxes: Boxes, scales: Scales) -> pd.DataFrame:
+    """Each track's time in each cell. Places are from the arena's middle, as a share of its longer side."""
+    arena = steps["arena"].astype("category").cat
+    own = np.reshape([boxes.get(name, next(iter(boxes.values()))) for name in arena.categories], (-1, 4))
+    middle, side = (own[:, :2] + own[:, 2:]) / 2, np.maximum((own[:, 2:] - own[:, :2]).max(axis=1), 1e-9)
+    codes = arena.codes.to_numpy()
+    cell = steps["track"].to_numpy()
+    for axis, name in enumerate("xy"):
+        share = (steps[name].to_numpy() - middle[codes, axis]) / side[codes]
+        cell = cell * CELLS + np.clip((share + 0.5) * CELLS, 0, CELLS - 1).astype(int)
+    time = pd.Series(scales.frame_durations[steps["frame"].to_numpy() - 1]).groupby(cell).sum()
+    track, column, row = np.unravel_index(time.index.to_numpy(), (cell.max(initial=0) + 1, CELLS, CELLS))
+    x, y = ((index + 0.5) / CELLS - 0.5 for index in (column, row))
+    return pd.DataFrame({"track": track, "relative_x": x, "relative_y": y, "time": time.to_numpy()})
+
+
+def pooled(places: pd.DataFrame) -> pd.DataFrame:
+    """The rows of places.csv, in which tracks with the same labels are one."""
+    alike = [name for name in places.columns if name not in ("track", "time")]
+    return places.groupby(alike, as_index=False)["time"].sum()

@@ -21,6 +21,7 @@ class HeightCurve(_Part):
     highest: float
 
     def mm_per_px(self, height: float) -> float:
+        """The scale at this height of the camera, in cm."""
         if not self.lowest <= height <= self.highest:
             warn("height_outside_curve", height=height, lowest=self.lowest, highest=self.highest)
         return 10 / (self.top / (1 + (height / self.half) ** self.slope) + self.floor)
@@ -35,6 +36,7 @@ class Lens(_Part):
     distortion: tuple[float, float, float, float, float]
 
     def undistorted(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where these pixels would lie with a perfect lens."""
         k1, k2, p1, p2, k3 = self.distortion
         seen_x, seen_y = (x - self.centre[0]) / self.focal_length, (y - self.centre[1]) / self.focal_length
         u, v = seen_x, seen_y
@@ -49,6 +51,8 @@ class Lens(_Part):
 
 
 class Calibration(_Part):
+    """What `aquatrack calibrate` measured."""
+
     mm_per_px: PositiveFloat | None = None  # after any correction for the lens
     height_curve: HeightCurve | None = None
     lens: Lens | None = None

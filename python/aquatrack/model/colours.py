@@ -9,8 +9,10 @@ ZONE_COLOUR = "#C2185B"
 
 
 def track_colour(track: int) -> str:
+    """The colour of the track with this number, as #RRGGBB."""
     return TRACK_COLOURS[(track - 1) % len(TRACK_COLOURS)]
 
 
 def track_rgb(track: int) -> tuple[int, ...]:
+    """The same as red, green and blue, from 0 to 255."""
     return tuple(bytes.fromhex(track_colour(track)[1:]))

@@ -4,14 +4,45 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
+import cv2
 import numpy as np
 
-from aquatrack.model.blob import Blob
+
+@dataclass(frozen=True, eq=False)
+class Blob:
+    """One detection with its mask, for the work that needs its outline. `Detections` says what the measures mean."""
+
+    x: float
+    y: float
+    area: float
+    length: float
+    width: float
+    angle: float
+    contrast: float
+    left: int
+    top: int
+    mask: np.ndarray  # its pixels, within `window`
+    surroundings: Any = None
+
+    @property
+    def window(self) -> tuple[slice, slice]:
+        """The rows and columns of the frame that its mask covers."""
+        rows, columns = self.mask.shape
+        return slice(self.top, self.top + rows), slice(self.left, self.left + columns)
+
+    def outlines(self) -> list[np.ndarray]:
+        """Closed lines of x and y through the centres of its outermost pixels."""
+        lines = cv2.findContours(self.mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+        return [np.vstack([line[:, 0], line[:1, 0]]) + np.array([self.left, self.top]) + 0.5 for line in lines]
+
+    def points(self) -> np.ndarray:
+        """The centres of its pixels, as rows of x and y."""
+        return np.argwhere(self.mask)[:, ::-1] + (self.left + 0.5, self.top + 0.5)
 
 
 @dataclass(frozen=True)
 class Detections:
-    """In order of frames. Lengths are in pixels, and a pixel's centre is at .5, as in ImageJ."""
+    """Connected patches of pixels, in order of frames. A pixel's centre is at .5, as in ImageJ."""
 
     frame: np.ndarray
     xy: np.ndarray  # centroids, (detections, 2)
@@ -43,7 +74,7 @@ class Detections:
 
     @classmethod
     def joined(cls, chunks: Sequence[Self]) -> Self:
-        """The pieces end to end. There must be at least one."""
+        """The chunks end to end. There must be at least one."""
         columns: dict[str, Any] = {
             name: np.concatenate([getattr(chunk, name) for chunk in chunks]) for name in _BY_DETECTION
         }
@@ -53,12 +84,12 @@ class Detections:
         return cls(**columns, spans=np.concatenate(spans), shades=np.concatenate(shades))
 
     def compact(self) -> Self:
-        """Without the pixels of the detections that `only` left out."""
+        """A copy without the pixels of the detections that `only` left out."""
         firsts: dict[str, Any] = {"first_span": _firsts(self.span_count), "first_shade": _firsts(self.area)}
         return replace(self, **firsts, spans=self.own_spans(), shades=self.own_shades())
 
     def own_shades(self) -> np.ndarray:
-        """In the order of `pixels`. Empty if none are kept."""
+        """The shade of every pixel, in the order of `pixels`. Empty if none are kept."""
         if not (len(self.shades) and len(self)):
             return self.shades[:0]
         # By slices, as an index for each pixel would take many times the memory of the shades.
@@ -69,10 +100,11 @@ class Detections:
         return slices[0] if len(slices) == 1 and len(slices[0]) == len(self.shades) else np.concatenate(slices)
 
     def by_frame(self) -> Self:
-        """In order again, after pieces that overlap in time were joined."""
+        """The detections in order of frames again, after chunks that overlap in time were joined."""
         return self.only(np.argsort(self.frame, kind="stable"))
 
     def own_spans(self) -> np.ndarray:
+        """The spans of these detections, in their order: (spans, 3)."""
         ends = np.cumsum(self.span_count)
         if len(self) and ends[-1] == len(self.spans) and np.array_equal(self.first_span, ends - self.span_count):
             return self.spans
@@ -107,7 +139,7 @@ class Detections:
         return np.bincount(np.repeat(np.arange(len(self)), self.span_count), touching, len(self)) > 0
 
     def extents(self) -> np.ndarray:
-        """From end to end along each one's axis."""
+        """Each detection's length in pixels, from end to end along its axis."""
         row, start, stop = self.own_spans().T
         first = _firsts(self.span_count)
         cosine, sine = (np.repeat(side(self.angle), self.span_count) for side in (np.cos, np.sin))
@@ -146,6 +178,7 @@ class Detections:
         return Blob(x, y, area, length, width, angle, contrast, left, top, mask, self.surroundings[index])
 
     def blobs(self) -> list[Blob]:
+        """Every detection, with its outline."""
         return [self.blob(index) for index in range(len(self))]
 
     def under(self, frame: int, x: float, y: float) -> int | None:

@@ -38,7 +38,7 @@ class Doubt:
 
 @dataclass
 class Remarks:
-    """The doubts and notes that were raised during some piece of work, in order."""
+    """The doubts and notes that were raised during some part of the work, in order."""
 
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""What is to be done with one recording, and what came of it."""
+"""What is to be done with one recording, what the files of its experiment say about it, and what came of it."""
 
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
@@ -8,7 +8,6 @@ import pandas as pd
 
 from aquatrack.model.calibration import Calibration
 from aquatrack.model.doubts import Doubt
-from aquatrack.model.periods import Period
 from aquatrack.model.regions import Lights, Region
 from aquatrack.settings import Settings
 
@@ -16,18 +15,32 @@ Kind = Literal["recording", "coordinates", "tracked"]
 EXAMPLE_TYPES = {"frame": int, "x": float, "y": float, "animal": bool, "source": str}
 
 
+@dataclass(frozen=True)
+class Period:
+    """A named part of a recording's time. Its kind is period, window or bin."""
+
+    kind: str
+    name: str
+    start: float  # seconds
+    end: float
+    stimulus: bool = False
+    light: str = ""
+
+
 def no_examples() -> pd.DataFrame:
+    """An empty table of examples."""
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in EXAMPLE_TYPES.items()})
 
 
 def no_marks() -> pd.DataFrame:
+    """An empty table of marks."""
     types = {"frame": int, "track": int, "x": float, "y": float, "length": float, "source": str}
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
 
 
 @dataclass(frozen=True)
 class Limits:
-    """In the results' units."""
+    """The limits between rest and movement, in the results' units."""
 
     jitter: float  # the standard deviation of a resting animal's x, and of its y
     moving_speed: float
@@ -37,7 +50,7 @@ class Limits:
 
     @classmethod
     def common(cls, limits: list["Limits"]) -> "Limits":
-        """Those that hold for all."""
+        """The limits that hold for all: the greatest of each."""
         return cls(*map(max, zip(*map(astuple, limits), strict=True)))
 
 
@@ -57,6 +70,8 @@ class Setup:
 
 @dataclass(frozen=True)
 class Source:
+    """One thing to track or to measure: a recording, a coordinate file, or earlier results."""
+
     name: str
     path: Path
     kind: Kind
@@ -69,12 +84,14 @@ class Source:
 
     @property
     def home(self) -> Path:
-        """Where the user keeps it."""
+        """The path at which the user keeps it."""
         return self.copy_of or self.path
 
 
 @dataclass(frozen=True)
 class Job:
+    """One source with all its settings, ready to run anywhere."""
+
     source: Source
     out: Path
     settings: Settings
@@ -89,6 +106,7 @@ class Job:
 
     @property
     def folder(self) -> Path:
+        """The folder for its results."""
         return self.out / self.source.name
 
 

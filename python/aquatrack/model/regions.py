@@ -1,9 +1,13 @@
-"""A named part of the frame: a zone or an arena."""
+"""Named parts of the frame: zones, regions to ignore, and arenas, which no animal leaves."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.model.doubts import warn
+from aquatrack.model.metadata import Metadata
 
 Lights = dict[str, tuple[float, float]]  # pixels, by name
 
@@ -17,7 +21,7 @@ class Region:
     outline: Any = None
 
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """Right and bottom edges are inside, left and top are not, so regions that tile share no point."""
+        """Which points are inside. Right and bottom edges are, left and top are not, so neighbours share none."""
         left, top, right, bottom = self.bounds
         inside = (left < x) & (x <= right) & (top < y) & (y <= bottom)
         if self.outline is not None:
@@ -33,6 +37,7 @@ class Region:
         return isinstance(other, Region) and self.as_json() == other.as_json()
 
     def as_json(self) -> dict[str, Any]:
+        """The region as plain values, with its outline as well-known text."""
         return {
             "name": self.name,
             "bounds": list(self.bounds),
@@ -41,6 +46,7 @@ class Region:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Region":
+        """The reverse of `as_json`."""
         if stored["outline"] is None:
             return cls(stored["name"], tuple(stored["bounds"]))
         import shapely
@@ -58,4 +64,50 @@ class Region:
 
 
 def is_ignored(regions: list[Region], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Which points lie in any of these regions."""
     return np.logical_or.reduce([np.zeros(x.shape, bool), *(region.contains(x, y) for region in regions)])
+
+
+def lay_out(drawn: list[Region], grid: str | None, metadata: Metadata) -> list[Region]:
+    """The arenas: those that were drawn, or a grid over the one drawn region or the frame, named A1, A2 and so on."""
+    if not grid:
+        return drawn
+    if len(drawn) > 1 or not (drawn or metadata.width):
+        raise AquaTrackError(f"{metadata.source}: for --grid, give --arenas with one region around the whole plate.")
+    left, top, right, bottom = drawn[0].bounds if drawn else (0, 0, metadata.width or 0, metadata.height or 0)
+    rows, columns = map(int, grid.split("x"))
+    x, y = np.linspace(left, right, columns + 1).tolist(), np.linspace(top, bottom, rows + 1).tolist()
+    return [
+        Region(well_name(row, column), (x[column], y[row], x[column + 1], y[row + 1]))
+        for row in range(rows)
+        for column in range(columns)
+    ]
+
+
+def well_name(row: int, column: int) -> str:
+    """A well's name, such as B3, from its row and column, which count from 0."""
+    return f"{chr(65 + row % 26) * (row // 26 + 1)}{column + 1}"
+
+
+def arena_numbers(arenas: list[Region], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The number of each point's arena, from 1, and 0 outside them all."""
+    numbers = np.zeros(x.shape, np.int32)
+    for number, arena in enumerate(arenas, 1):
+        inside = arena.contains(x, y)
+        if (shared := inside & (numbers > 0)).sum() > 0.02 * inside.sum():
+            warn("arenas_overlap", one=arenas[numbers[shared][0] - 1].name, other=arena.name)
+        numbers[inside & ~shared] = number
+    return numbers
+
+
+def arena_picture(arenas: list[Region], shape: tuple[int, ...], source: str) -> np.ndarray:
+    """Each pixel's arena, with a wall of zeros where two meet."""
+    y, x = np.indices(shape, np.float32) + 0.5
+    numbers = arena_numbers(arenas, x, y)
+    if absent := [arena.name for number, arena in enumerate(arenas, 1) if not (numbers == number).any()]:
+        raise AquaTrackError(f"{source}: the arena '{absent[0]}' is outside the {shape[1]} x {shape[0]} px frame.")
+    padded = np.pad(numbers, 1)
+    for down, right in ((0, 1), (1, -1), (1, 0), (1, 1)):
+        beside = padded[1 + down :, 1 + right :][: shape[0], : shape[1]]
+        numbers[(beside > 0) & (beside != numbers)] = 0
+    return numbers

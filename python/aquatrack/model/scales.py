@@ -16,6 +16,8 @@ from aquatrack.settings import Settings
 
 @dataclass(frozen=True)
 class Scales:
+    """What turns frames into times and pixels into lengths, with the units and where each came from."""
+
     times: np.ndarray  # of every frame
     time_unit: str
     time_source: str
@@ -33,15 +35,18 @@ class Scales:
 
     @cached_property
     def usual_interval(self) -> float:
+        """The median time from one frame to the next."""
         return float(np.median(self.frame_durations))
 
     def lengths(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Coordinates in `length_unit`, corrected for the lens and for the pixels' shape."""
         if self.lens:
             x, y = self.lens.undistorted(x, y)
         return x * self.length_per_x, y * self.length_per_x * self.pixel_aspect
 
 
 def scales_for(metadata: Metadata, settings: Settings, calibration: Calibration | None = None) -> Scales:
+    """The rate and the scale that apply. The user's come first, then a calibration's, then the file's."""
     time = _time(metadata, settings)
     calibration = calibration or Calibration()
     offers = {

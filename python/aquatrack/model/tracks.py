@@ -1,4 +1,4 @@
-"""A table of tracks of any length, as pieces that each hold whole tracks."""
+"""The long table of tracks, of any length, as chunks on disk that each hold whole tracks."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -11,13 +11,15 @@ from aquatrack.chunks.disk_cache import DiskCache
 
 ROWS_IN_A_CHUNK = 50_000  # and up to one track more
 _SAMPLED = 100_000  # rows
-_WORDS = ("status", "arena")  # in a piece these are categories, which are far quicker than text
+_WORDS = ("status", "arena")  # in a chunk these are categories, which are far quicker than text
 TRACK_COLUMNS = ["frame", "time", "track", "x", "y", "area", "status", "arena"]
 STATUSES = ("detected", "split", "interpolated", "marked")
 
 
 class Tracks:
-    """Rows are in order of track and frame. There is always a piece, if only an empty one."""
+    """Iterate over it for its chunks. Rows are in order of track and frame, and there is always a chunk, if an empty
+    one.
+    """
 
     def __init__(self, chunks: Iterable[pd.DataFrame]) -> None:
         self._cache = DiskCache()
@@ -36,7 +38,7 @@ class Tracks:
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> Self:
-        """From a table that is in memory, and in order."""
+        """The tracks in a table that is in memory, and in order."""
         starts = np.flatnonzero(np.diff(table["track"].to_numpy(), prepend=-1))
         cuts = starts[1:][np.diff(starts // ROWS_IN_A_CHUNK) > 0].tolist()
         spans = zip([0, *cuts], [*cuts, len(table)], strict=True)
@@ -44,7 +46,7 @@ class Tracks:
 
     @classmethod
     def sorted(cls, parts: Iterable[pd.DataFrame]) -> Self:
-        """From at least one table of rows in any order."""
+        """The tracks in one or more tables whose rows are in any order."""
         unsorted, counts = DiskCache(), []
         for part in parts:
             unsorted.put(0, part)
@@ -61,23 +63,26 @@ class Tracks:
         return self._cache.chunks(0)
 
     def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Self:
-        """`change` must keep the rows in order, and treat each track by itself."""
+        """New tracks, from `change` of each chunk. It must keep the rows in order, and treat each track by itself."""
         return type(self)(map(change, self))
 
     def where(self, wanted: Callable[[pd.DataFrame], np.ndarray | pd.Series]) -> pd.DataFrame:
-        """The rows that `wanted` picks in each piece, as one table."""
+        """The rows that `wanted` picks in each chunk, as one table."""
         return _with_text(stacked(chunk[wanted(chunk)] for chunk in self))
 
     def whole(self) -> pd.DataFrame:
+        """All rows as one table in memory."""
         return _with_text(stacked(self))
 
     @cached_property
     def usual_area(self) -> float:
-        """The median, or NaN if no area is known."""
+        """The median area in pixels, or NaN if none is known."""
         return self.quantile_of(lambda chunk: chunk["area"].to_numpy())
 
     def quantile_of(self, values: Callable[[pd.DataFrame], np.ndarray], share: float = 0.5) -> float:
-        """Of a value for each row, or NaN if none has one. Of a long table, evenly spaced rows stand for all."""
+        """A quantile of a value for each row, or NaN if none has one. In a long table, evenly spaced rows stand for
+        all.
+        """
         every, before, taken = self.rows // _SAMPLED + 1, 0, []
         for chunk in self:
             taken.append(values(chunk)[-before % every :: every].copy())
@@ -101,7 +106,7 @@ def regrouped(
 
 
 def stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """One below another. Empty tables add no rows, and must not change the columns' types."""
+    """The tables one below another. Empty ones add no rows, and do not change the columns' types."""
     tables = list(tables)
     filled = [table for table in tables if len(table)] or tables[:1]
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()

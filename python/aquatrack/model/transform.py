@@ -1,4 +1,4 @@
-"""Where the scene lies in a frame. Places are complex numbers, x + iy, in pixels from the frame's middle."""
+"""How the camera has moved. Places are complex numbers, x + iy, in pixels from the frame's middle."""
 
 from dataclasses import dataclass
 
@@ -9,19 +9,21 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Transform:
-    """A place in the scene is seen at `factor * place + shift`."""
+    """A similarity transform: a place in the scene is seen at `factor * place + shift`."""
 
     shift: complex = 0j
     factor: complex = 1 + 0j  # its angle is the turn, and its size the zoom
 
     def seen_at(self, places: np.ndarray) -> np.ndarray:
+        """Where these places of the scene are seen in the frame."""
         return self.factor * places + self.shift
 
     def in_scene(self, places: np.ndarray) -> np.ndarray:
+        """Where these places of the frame lie in the scene."""
         return (places - self.shift) / self.factor
 
     def since(self, earlier: "Transform") -> "Transform":
-        """This pose, if the scene is taken to be as it was seen at the earlier one."""
+        """This transform, if the scene is taken to be as it was seen at the earlier one."""
         factor = self.factor / earlier.factor
         return Transform(self.shift - factor * earlier.shift, factor)
 
@@ -30,7 +32,7 @@ class Transform:
         return abs(self.shift) + abs(self.factor - 1) * min(shape) / 2
 
     def from_corner(self, shape: tuple[int, ...]) -> "Transform":
-        """For places in ImageJ's coordinates, which count from the frame's corner."""
+        """The same transform for places in ImageJ's coordinates, which count from the frame's corner."""
         middle = complex(shape[1], shape[0]) / 2
         return Transform(middle + self.shift - self.factor * middle, self.factor)
 
@@ -54,7 +56,7 @@ STILL = Transform()
 
 
 def middle_of(shape: tuple[int, ...]) -> complex:
-    """As OpenCV counts, with the first pixel's centre at 0. In ImageJ it is half a pixel more each way."""
+    """The frame's middle as OpenCV counts, with the first pixel's centre at 0. ImageJ's is half a pixel more."""
     return complex(shape[1] - 1, shape[0] - 1) / 2
 
 

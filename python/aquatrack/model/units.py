@@ -28,22 +28,26 @@ def _size(unit: str, sizes: _Names) -> float | None:
 
 
 def millimetres_in(unit: str) -> float | None:
+    """The size of a unit of length in mm, or None if it is unknown."""
     return _size(unit, _MILLIMETRES)
 
 
 def seconds_in(unit: str) -> float | None:
+    """The size of a unit of time in seconds, or None if it is unknown."""
     return _size(unit, _SECONDS)
 
 
 def is_pixels(unit: str) -> bool:
+    """Whether the unit is pixels, or is not given."""
     return unit.strip().lower() in ("", "px", "pixel", "pixels")
 
 
 def is_unit(text: str) -> bool:
-    """Of length or of time."""
+    """Whether the text names a unit of length or of time."""
     return bool(text.strip() and (is_pixels(text) or millimetres_in(text) or seconds_in(text)))
 
 
 def are_fractional(areas: np.ndarray) -> bool:
+    """Whether these areas are no whole numbers, and so cannot be in pixels."""
     # The file keeps seven digits, and a spreadsheet may have kept fewer.
     return len(areas) > 0 and bool((np.abs(areas - areas.round()) > 0.01 + 1e-5 * areas).mean() > 0.3)

@@ -30,11 +30,12 @@ def _shrink(shape: tuple[int, ...]) -> int:
 
 
 def is_noticeable(transform: Transform, shape: tuple[int, ...]) -> bool:
+    """Whether the transform moves a frame of this shape by enough to matter."""
     return transform.farthest(shape) > _NOTICEABLE * _shrink(shape)
 
 
 class Camera:
-    """Poses are those of the scene, relative to `background`."""
+    """Measures how the scene in a frame lies relative to `background`."""
 
     def __init__(self, background: np.ndarray, noise: float) -> None:
         self.background, self.noise = background, noise
@@ -52,7 +53,7 @@ class Camera:
 
     @property
     def has_landmarks(self) -> bool:
-        """False on a featureless floor."""
+        """False on a featureless background."""
         return _are_enough(self._glance) or _are_enough(self._fine)
 
     def is_real(self, transform: Transform, frame: np.ndarray) -> bool:
@@ -63,6 +64,7 @@ class Camera:
         return is_noticeable(transform, frame.shape)
 
     def edge_pixels(self) -> EdgePixels:
+        """A far cheaper test of whether the camera is still in its place."""
         return EdgePixels(self._glance.steepest_pixels(), self.background, self.noise)
 
     def is_in_place(self, frame: np.ndarray) -> bool:
@@ -70,12 +72,12 @@ class Camera:
         return self.share_in_place(frame) > PLAINLY
 
     def share_in_place(self, frame: np.ndarray) -> float:
-        """Of the background's patches, at a quick look."""
+        """The share of the background's patches that are where they were, at a quick look."""
         tolerance = _NOTICEABLE * self._shrink / 2
         return float(self._glance.in_place(frame, tolerance).mean()) if self._can_glance else 0.0
 
     def transform_of(self, frame: np.ndarray, guess: Transform = STILL, try_zooms: bool = False) -> Transform | None:
-        """None if the scene is not recognised."""
+        """The transform from the background to this frame, or None if the scene is not recognised."""
         if not _are_enough(self._fine):
             return None
         picture = self._fine.prepared(frame)
@@ -111,7 +113,7 @@ class Camera:
 
 
 def _better(first: Fit, second: Fit) -> Fit:
-    """The wells of a plate look alike, so a pose from further away must be clearly better."""
+    """The wells of a plate look alike, so a transform from further away must be clearly better."""
     return second if second.agreement > first.agreement + 0.05 else first
 
 
@@ -120,6 +122,7 @@ def _are_enough(patches: Patches) -> bool:
 
 
 def median_of(frames: list[np.ndarray]) -> np.ndarray:
+    """Each pixel's median over some of these frames."""
     some = [frames[index] for index in evenly(len(frames), _FOR_A_MEDIAN)]
     return in_order(some)[len(some) // 2]
 
@@ -137,7 +140,10 @@ class Study:
 
 
 def study_camera(samples: list[np.ndarray], insist: bool) -> Study:
-    """Unless the user `insist`s, things that all travel together over an empty floor are taken for animals."""
+    """Find the background to register frames to, and each sample's transform.
+
+    Unless the user `insist`s, things that all travel together over an empty background are taken for animals.
+    """
     usual = max(by_lighting(samples), key=len)
     study = _under_one_light(usual, insist)
     if len(usual) == len(samples) or not (camera := study.camera):
@@ -174,6 +180,7 @@ def _under_one_light(samples: list[np.ndarray], insist: bool) -> Study:
 
 
 def moves_between(frame: np.ndarray, later: np.ndarray) -> bool:
+    """Whether the whole scene has moved from one frame to the other."""
     transform = Camera(frame, noise_within(frame)).transform_of(later)
     return bool(transform and is_noticeable(transform, frame.shape))
 
@@ -195,7 +202,7 @@ def _edges(picture: np.ndarray, noise: float) -> tuple[np.ndarray, float]:
 
 
 def has_long_edges(picture: np.ndarray, noise: float, share: float = 1 / 3) -> bool:
-    """Such as a rim or a wall, which are no animals. They span this `share` of the frame's shorter side."""
+    """Whether there is a rim or a wall: an edge that spans this `share` of the frame's shorter side."""
     sizes = cv2.connectedComponentsWithStats(_edges(picture, noise)[0].view(np.uint8))[2][1:, 2:4]
     return bool(sizes.max(initial=0) > max(share * min(picture.shape), _SHORTEST_RIM))
 

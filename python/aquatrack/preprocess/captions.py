@@ -15,16 +15,20 @@ _MOST_TRIED = 12  # patches in each margin
 
 @dataclass(frozen=True)
 class Caption:
+    """A line of lettering, and the window of the frame that holds it."""
+
     window: tuple[slice, slice]
     ink: np.ndarray  # the pixels of that window which ever have any
 
     @property
     def middle(self) -> tuple[int, int]:
+        """Its x and y in pixels."""
         rows, columns = self.window
         return (columns.start + columns.stop) // 2, (rows.start + rows.stop) // 2
 
 
 def find_captions(samples: list[np.ndarray], background: np.ndarray, noise: float) -> list[Caption]:
+    """The captions in these samples. `noise` is in grey levels."""
     height = len(background)
     margin = int(_MARGIN * height)
     captions = []
@@ -43,7 +47,7 @@ def find_captions(samples: list[np.ndarray], background: np.ndarray, noise: floa
 
 
 def without_captions(frame: np.ndarray, captions: list[Caption]) -> np.ndarray:
-    """The ink takes the shade of what lies around it."""
+    """The frame with the captions' ink in the shade of what lies around it."""
     frame = frame.copy() if captions else frame
     for caption in captions:
         line = frame[caption.window]

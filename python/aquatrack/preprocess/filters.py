@@ -1,4 +1,4 @@
-"""The empty scene, its noise, and which way animals differ from it, from a sample of frames."""
+"""Small operations on frames that preprocessing and detection share."""
 
 from functools import cache
 
@@ -45,10 +45,12 @@ def excess(frame: np.ndarray, background: np.ndarray, dark: bool) -> np.ndarray:
 
 
 def blurred(frame: np.ndarray, radius: int) -> np.ndarray:
+    """The frame averaged over a square of this radius in pixels."""
     return cv2.blur(frame, (2 * radius + 1, 2 * radius + 1)) if radius else frame
 
 
 def above(values: np.ndarray, level: float) -> np.ndarray:
+    """A mask, of 0 and 1, of the values over this level."""
     return (values > (int(level) if values.dtype.kind == "u" else level)).view(np.uint8)
 
 
@@ -81,17 +83,19 @@ def otsu(values: np.ndarray) -> float:
 
 
 def smooth(picture: np.ndarray, sigma: float) -> np.ndarray:
-    """Two passes of a box: near enough a Gaussian, and as quick at any size."""
+    """The picture blurred by two passes of a box: near enough a Gaussian of `sigma` pixels, as quick at any size."""
     box = (max(1, round(2.45 * sigma)) | 1,) * 2
     return cv2.blur(cv2.blur(picture, box), box)
 
 
 @cache
 def disc(radius: int) -> np.ndarray:
+    """A round structuring element with this radius in pixels."""
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1, 2 * radius + 1))
 
 
 def open_and_close(mask: np.ndarray, opening: int, closing: int) -> np.ndarray:
+    """The mask after a morphological opening and closing with these radii in pixels. 0 is none."""
     if opening:
         mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, disc(opening))
     if closing:
@@ -100,6 +104,7 @@ def open_and_close(mask: np.ndarray, opening: int, closing: int) -> np.ndarray:
 
 
 def weighted_median(values: list[float] | np.ndarray, weights: list[float] | np.ndarray) -> float:
+    """The value at which half of the total weight is reached."""
     order = np.argsort(values)
     total = np.cumsum(np.asarray(weights, dtype=float)[order])
     return float(np.asarray(values)[order][np.searchsorted(total, total[-1] / 2)])

@@ -15,18 +15,21 @@ _RIGHT_ACROSS = 0.9  # the correlation between the bands in the frame's two halv
 
 @dataclass(frozen=True)
 class FlickerBands:
+    """Takes rolling bands of light out of frames."""
+
     background: np.ndarray  # without bands, and turned so that they are rows
     upright: bool  # the bands are columns, as when a phone was held upright
     depth: float  # their usual share of the light, either way
 
     def removed(self, frame: np.ndarray) -> np.ndarray:
-        """The light of the frame as a whole is kept."""
+        """The frame without the bands. Its light as a whole is kept."""
         gain = _row_gain(frame.T if self.upright else frame, self.background)
         gain = (gain / gain.mean()).astype(np.float32)
         return as_type_of(frame / (gain if self.upright else gain[:, None]), frame)
 
 
 def find_bands(samples: list[np.ndarray], background: np.ndarray) -> FlickerBands | None:
+    """The bands in these samples, or None if there are none."""
     if background.min() < 0 or min(background.shape) < _ACROSS:
         return None
     for upright in (False, True):

@@ -14,10 +14,12 @@ _FLASH = 1.3  # times brighter or darker than the frames around
 
 @dataclass(frozen=True)
 class FrameLog:
+    """What preprocessing found in each frame, by the frame's number."""
+
     shape: tuple[int, int]  # of a frame
     brightness: dict[int, float] = field(default_factory=dict)  # of every frame that was looked at
     transforms: dict[int, Transform] = field(default_factory=dict)  # where the camera was not in its place
-    unrecognised: set[int] = field(default_factory=set)  # where its pose could not be measured
+    unrecognised: set[int] = field(default_factory=set)  # where its transform could not be measured
     occlusions: dict[int, np.ndarray] = field(default_factory=dict)  # a coarse grid, True where the scene is hidden
 
     def of(self, numbers: list[int]) -> "FrameLog":
@@ -32,11 +34,12 @@ class FrameLog:
         )
 
     def take_in(self, other: "FrameLog") -> None:
+        """Add the entries of another log."""
         for name in ("brightness", "transforms", "unrecognised", "occlusions"):
             getattr(self, name).update(getattr(other, name))
 
     def add_flashes(self, least_change: float) -> None:
-        """A flash of a frame or two is known only from the frames after it. Regular flicker is none."""
+        """Mark as occluded each frame that is far brighter or darker than those around it. Regular flicker is not."""
         numbers = np.array(sorted(self.brightness))
         light = np.abs([self.brightness[number] for number in numbers]) + 1e-12
         around = median_filter(light, 5, mode="mirror")

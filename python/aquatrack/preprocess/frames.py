@@ -22,13 +22,13 @@ from aquatrack.preprocess.frame_log import FrameLog
 from aquatrack.preprocess.lighting import as_type_of, coarse
 from aquatrack.preprocess.occlusion import OcclusionDetector
 
-_TREMOR = 0.06  # pixels; the error of a pose, which is not passed on to the animals
+_TREMOR = 0.06  # pixels; the error of a transform, which is not passed on to the animals
 _MOST_PATCHES, _LEEWAY = 0.65, 0.08  # shares of them
 
 
 @dataclass(frozen=True)
 class Preprocessing:
-    """Each is None where there is no need or no means."""
+    """What is to be done to every frame. Each step is None where there is no need or no means."""
 
     camera: Camera | None = None
     shaken: bool = False  # the camera is often out of its place, so even the least movement is taken out
@@ -41,7 +41,7 @@ class Preprocessing:
 
 
 class PreprocessedRecording:
-    """Whatever is found in a frame goes into `log`, and is not measured twice."""
+    """Gives the original's frames, preprocessed. What is found in one goes into `log`, and is not measured twice."""
 
     def __init__(self, original: Recording, preprocessing: Preprocessing, shape: tuple[int, int]) -> None:
         self.original, self.preprocessing = original, preprocessing
@@ -57,7 +57,7 @@ class PreprocessedRecording:
 
     @property
     def metadata(self) -> Metadata:
-        """The original's."""
+        """The original's metadata."""
         return self.original.metadata
 
     @contextmanager
@@ -92,13 +92,14 @@ class PreprocessedRecording:
         return self.restarted(FrameLog(self.log.shape), STILL)
 
     def restarted(self, known: FrameLog, transform: Transform) -> "PreprocessedRecording":
-        """For reading on from the middle, where the camera was last seen in this `transform`. It has its own log."""
+        """A copy with its own log, for reading on from where the camera was last seen with this transform."""
         other = PreprocessedRecording(self.original, self.preprocessing, self.log.shape)
         other.log.take_in(known)
         other._last, other._coloured = transform, self._coloured
         return other
 
     def in_order(self, after: int = 0) -> Frames:
+        """Every frame to track after the one with this number, each with its number."""
         if self.colour and self.needs_study:
             with collect_remarks():
                 self._study(self.original.in_order())
@@ -107,11 +108,12 @@ class PreprocessedRecording:
         self.look_for_flashes()
 
     def look_for_flashes(self) -> None:
-        """Once every frame has been seen."""
+        """Add flashes to the log. They are known only once every frame has been seen."""
         if occlusion_detector := self.preprocessing.occlusion_detector:
             self.log.add_flashes(least_change=float(occlusion_detector.scenes[0].slack.min()))
 
     def numbered(self, wanted: set[int]) -> Frames:
+        """Those of these frames that can be read, in order, each with its number."""
         if self.colour:
             self._study(self.original.numbered(wanted - self.log.brightness.keys()))
         with self.original.seen_as(self.colour):
@@ -123,7 +125,7 @@ class PreprocessedRecording:
             self.preprocessed(number, frame)
 
     def shown(self, number: int, frame: np.ndarray) -> np.ndarray:
-        """One of the original's frames, in the present colour."""
+        """Preprocess one of the original's frames, which is in the present mix of colours."""
         if not self.colour:
             return self.preprocessed(number, frame)
         transform, occlusion = self.log.transforms.get(number, STILL), self.log.occlusions.get(number)
@@ -141,10 +143,10 @@ class PreprocessedRecording:
         return self._coloured[colour]
 
     def preprocessed(self, number: int, frame: np.ndarray) -> np.ndarray:
-        """One of the original's grey frames."""
+        """Preprocess one of the original's grey frames."""
         preprocessing, log = self.preprocessing, self.log
         is_new = number not in log.brightness
-        # Bands disturb the measuring of a pose, but can be taken out first only if the rows are in their places.
+        # Bands disturb the measuring of a transform, but can be taken out first only if the rows are in their places.
         bands_first = preprocessing.bands if not preprocessing.shaken else None
         if bands_first:
             frame = bands_first.removed(frame)

@@ -5,12 +5,13 @@ import numpy as np
 
 _WINDOW = 19  # grid points in the median, which ignores anything that fills less than half of it
 _SWITCH = 0.12  # a step in brightness, as a share, that means a lamp and not drift
-_FEWEST_SAMPLES = 4  # for a backdrop of their own
+_FEWEST_SAMPLES = 4  # for a background of their own
 _STEPS_PER_DOUBLING = 48  # OpenCV's wide median takes only 8 bits
 _GRID = 72  # points along the frame's shorter side
 
 
 def coarse(frame: np.ndarray) -> np.ndarray:
+    """The frame's pixels on a coarse grid, as float32."""
     step = max(1, min(frame.shape) // _GRID)
     return frame[step // 2 :: step, step // 2 :: step].astype(np.float32)
 
@@ -26,6 +27,7 @@ class Lighting:
         self._lift = 0.05 * (max(high - low, abs(high)) or 1) - min(low, 0)
 
     def gain(self, coarse_frame: np.ndarray) -> np.ndarray:
+        """How many times brighter than the reference a `coarse` frame is at each point."""
         doublings = np.log2(np.maximum(coarse_frame + self._lift, 1e-3 * self._lift) / (self.reference + self._lift))
         overall = float(np.median(doublings[::2, ::2])) if doublings.size else 0.0
         code = np.clip((doublings - overall) * _STEPS_PER_DOUBLING + 128.5, 0, 255).astype(np.uint8)
@@ -33,6 +35,7 @@ class Lighting:
         return np.exp2((local - 128) / _STEPS_PER_DOUBLING + np.float32(overall))
 
     def relit(self, picture: np.ndarray, gain: np.ndarray) -> np.ndarray:
+        """The picture as it would be under this gain."""
         return self.scaled(picture, enlarged(gain, picture))
 
     def scaled(self, picture: np.ndarray, factors: np.ndarray) -> np.ndarray:
@@ -44,17 +47,21 @@ class Lighting:
 
 
 def enlarged(gain: np.ndarray, like: np.ndarray) -> np.ndarray:
+    """A coarse gain at the size of another picture."""
     return cv2.resize(gain, like.shape[::-1], interpolation=cv2.INTER_LINEAR)
 
 
 def as_type_of(values: np.ndarray, like: np.ndarray) -> np.ndarray:
+    """The values in another picture's type, rounded and clipped."""
     if like.dtype.kind == "f":
         return values.astype(np.float32, copy=False)
     return np.clip(np.rint(values), 0, np.iinfo(like.dtype).max).astype(like.dtype)
 
 
 def by_lighting(samples: list[np.ndarray]) -> list[list[np.ndarray]]:
-    """A lamp changes shadows and glints as well as the brightness, so one backdrop cannot serve both ways."""
+    """The samples in groups, one for each state of a lamp. A lamp changes shadows too, so each needs its own
+    background.
+    """
     brightness = np.array([coarse(sample).mean() for sample in samples])
     order = np.argsort(brightness, kind="stable")
     scale = max(float(np.abs(brightness).max()), float(np.ptp(coarse(samples[0]))) / 2)

@@ -1,6 +1,6 @@
-"""Spoilt frames: a hand, a pipette or a lid hides part of the scene, or the picture is black or burnt out.
+"""Occlusions: a hand, a pipette or a lid hides part of the scene, or the picture is black or burnt out.
 
-All of it is seen on the coarse grid of `lighting.coarse`. A cover is True at the points of it that are hidden.
+All of it is seen on the grid of `lighting.coarse`. An occlusion is True at the points of it that are hidden.
 """
 
 from dataclasses import dataclass
@@ -17,8 +17,8 @@ _HUGE, _MOST_OF_IT = 0.12, 0.45  # of the frame's area
 _BEYOND_ANIMALS = 3.0  # times the largest thing that usually changes
 _BLACK = 0.12  # of the usual light
 _FADED = 0.35  # of the scene's pattern, which is left when a lid is on
-_MARGIN = 2  # grid points around a cover, for blur and shadow
-_LASTING = 0.25  # of the samples; a look that the scene keeps for so long is a scene of its own
+_MARGIN = 2  # grid points around a occlusion, for blur and shadow
+_LASTING = 0.25  # of the samples; a scene that the scene keeps for so long is a scene of its own
 _MOST_SPOILT = 0.45  # of the samples; beyond this, such changes are what the recording shows
 
 
@@ -61,6 +61,8 @@ class Scene:
 
 
 class OcclusionDetector:
+    """Compares frames with the scenes in the samples, and finds what is too large to be an animal."""
+
     def __init__(self, samples: list[np.ndarray]) -> None:
         self.scenes = _scenes(samples)
         self._means = np.array([scene.grid.mean() for scene in self.scenes])
@@ -74,10 +76,11 @@ class OcclusionDetector:
         self.is_useful = np.mean([self.occlusion(grid) is not None for grid in grids]) < _MOST_SPOILT
 
     def scene_of(self, grid: np.ndarray) -> int:
+        """The index of the scene that is lit most like this coarse frame."""
         return int(np.abs(self._means - grid.mean()).argmin()) if len(self.scenes) > 1 else 0
 
     def occlusion(self, grid: np.ndarray) -> np.ndarray | None:
-        """What is hidden in a frame, or None if it is not spoilt."""
+        """What is hidden in a coarse frame, or None if nothing is."""
         scene = self.scenes[self.scene_of(grid)]
         if self._is_quiet(grid, scene):
             return None
@@ -134,7 +137,7 @@ def _is_light(patch: np.ndarray, grid: np.ndarray, gain: float, scene: Scene) ->
 
 
 def _scenes(samples: list[np.ndarray]) -> list[Scene]:
-    """The commonest look, and any other that is a lamp's doing or lasts long."""
+    """The commonest scene, and any other that is a lamp's doing or lasts long."""
     groups = sorted(by_lighting(samples), key=len, reverse=True)
     scenes = [Scene.of(group) for group in groups]
     contrasts = np.array([scene.grid.std() for scene in scenes])

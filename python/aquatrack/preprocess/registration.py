@@ -27,15 +27,20 @@ _DISTURBED = 0.2  # of those for x or for y; fewer may be under animals
 
 @dataclass(frozen=True)
 class Fit:
+    """A transform, and the patches that agree with it."""
+
     transform: Transform
-    agreeing: np.ndarray  # whether each patch is recognised at that pose
+    agreeing: np.ndarray  # whether each patch is recognised at that transform
 
     @property
     def agreement(self) -> float:
+        """The share of the patches that agree."""
         return float(self.agreeing.mean())
 
 
 class Patches:
+    """Registers frames to a background by the method of Lucas and Kanade, with robust weights."""
+
     def __init__(self, background: np.ndarray, noise: float, shrink: int, side: int, blur: float) -> None:
         """Pictures are made `shrink` times smaller and blurred, and the patches are then `side` pixels wide."""
         self._shrink, self._blur = shrink, blur
@@ -67,6 +72,7 @@ class Patches:
         return self.spread_of(np.ones(self.count, bool))
 
     def spread_of(self, chosen: np.ndarray) -> float:
+        """The same for the patches that the mask picks."""
         places = self._places[chosen]
         return float(np.hypot(places.real.std(), places.imag.std()) / self._radius) if len(places) else 0.0
 
@@ -76,6 +82,7 @@ class Patches:
         return np.take_along_axis(self._rows, steepest, 1), np.take_along_axis(self._columns, steepest, 1)
 
     def prepared(self, frame: np.ndarray) -> np.ndarray:
+        """The frame, shrunk and blurred as the patches are."""
         if (shrink := self._shrink) > 1:
             rows, columns = (side // shrink for side in frame.shape)
             frame = cv2.resize(
@@ -89,7 +96,7 @@ class Patches:
         return (likeness > _ALIKE) & (np.hypot(*shifts.T) < np.maximum(tolerance, 2 * error))
 
     def fit(self, picture: np.ndarray, guess: Transform) -> Fit:
-        """The pose near `guess` on which most patches agree. `picture` is a prepared frame."""
+        """The transform near `guess` on which most patches agree. `picture` is a prepared frame."""
         shift, factor = guess.shift / self._shrink, guess.factor
         # How a patch's x and y change with the scene's x, y, zoom and turn.
         along = np.stack([np.ones(self.count), np.full(self.count, 1j), self._places, 1j * self._places], axis=1)
@@ -161,7 +168,7 @@ def _best_corners(picture: np.ndarray, side: int, least: float) -> np.ndarray:
 
 
 class EdgePixels:
-    """So cheap that a still camera's frames cost next to nothing."""
+    """A few pixels on the background's edges. While they stay as they were, so does the camera."""
 
     def __init__(self, pixels: tuple[np.ndarray, np.ndarray], background: np.ndarray, noise: float) -> None:
         """`pixels` are rows and columns, each with a column of those for x and one of those for y."""
@@ -176,10 +183,11 @@ class EdgePixels:
         self._values: np.ndarray | None = None
 
     def remember(self, frame: np.ndarray | None) -> None:
-        """A frame in which the camera was in its place, or None once it is not."""
+        """Keep their values in a frame in which the camera was in its place, or forget them with None."""
         self._values = frame[self._pixels].astype(np.float32) if frame is not None and self._usable else None
 
     def are_unchanged(self, frame: np.ndarray) -> bool:
+        """Whether they are as they were in the frame that was remembered."""
         if self._values is None:
             return False
         disturbed = self._axis[np.abs(frame[self._pixels] - self._values) > self._tolerance]

@@ -71,7 +71,7 @@ def _counted(tracks: Tracks, frames: int, clear: np.ndarray) -> tuple[np.ndarray
 
 
 def check_part(seen: np.ndarray, expected: int | None) -> None:
-    """For a preview: `seen` is the number of animals in each frame of a part of the recording."""
+    """Raise a doubt if a preview misses animals. `seen` is their number in each of its frames."""
     if not seen.any():
         warn("no_animal", "unreliable", 0.9, may_be_still=False, remedy="examples")
     elif expected and (found := 100 * float(np.minimum(seen, expected).mean()) / expected) < _NEARLY_ALL:

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 
 def evaluate(tracks: pd.DataFrame, truth: pd.DataFrame, radius: float) -> dict[str, float]:
-    """Only the frames that the reference covers count. A position beyond `radius` matches nothing."""
+    """Score tracks against the truth, in the frames that it covers. A position beyond `radius` matches nothing."""
     found = {frame: rows.to_numpy() for frame, rows in tracks[["track", "x", "y"]].groupby(tracks["frame"])}
     last_partner: dict[float, float] = {}
     together: Counter[tuple[float, float]] = Counter()

@@ -9,7 +9,7 @@ import pandas as pd
 from aquatrack.detection.bodies import BodyMethod
 from aquatrack.detection.verification import Verification
 from aquatrack.model.doubts import Verdict, graded, warn
-from aquatrack.model.moments import ranked
+from aquatrack.model.review import ranked
 from aquatrack.quality.track_metrics import LONG_ENOUGH, expected_swaps, track_metrics, with_odds
 from aquatrack.tracking.linking import Evidence
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.chunks.threads import in_threads
-from aquatrack.model.moments import Moment, doubt_of
+from aquatrack.model.review import Moment, doubt_of
 from aquatrack.model.tracks import Tracks
 from aquatrack.tracking.identities import Sizes
 
@@ -24,7 +24,7 @@ _GAP_OF_HALF_DOUBT = 25  # frames
 
 
 def track_metrics(positions: Tracks, sizes: Sizes | None) -> tuple[pd.DataFrame, list[Moment]]:
-    """Lengths are in pixels. Only a long track has the columns from `roaming` on."""
+    """Figures for each track in pixels, and its gaps and leaps. A short one lacks those from `roaming` on."""
 
     def of_chunk(chunk: pd.DataFrame) -> list[tuple[dict[str, object], list[Moment]]]:
         return [_of_track(int(track), rows, sizes) for track, rows in chunk.groupby("track")] if sizes else []
@@ -84,5 +84,5 @@ def with_odds(moment: Moment, odds: dict[tuple[int, int], float]) -> Moment:
 
 
 def expected_swaps(review: pd.DataFrame) -> float:
-    """Among the moments of two tracks."""
+    """The sum of the chances of a swap, over the moments of two tracks."""
     return float(review.loc[review["other_track"].notna(), "doubt"].sum())

@@ -8,6 +8,7 @@ from aquatrack.report.drawing import saved_figure
 
 
 def draw_bell(folder: Path, length: str, time: str) -> None:
+    """Draw the plot of the folder's bell.csv, in these units."""
     bell = read_csv(folder / "bell.csv", ("recording",))
     panels = {
         "radius": f"Bell radius ({length})",

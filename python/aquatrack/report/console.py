@@ -13,6 +13,7 @@ _MOST_DOUBTS = 8
 
 
 def summary_lines(results: Results) -> Iterator[str]:
+    """How many recordings were done, their verdicts, and where the results are."""
     rows = results.recordings
     done = rows[rows["status"] == "ok"]
     units = " and ".join(sorted(set(done["length_unit"] + "/" + done["time_unit"])))

@@ -46,7 +46,7 @@ def saved_figure(path: Path, size: tuple[float, float], dpi: float = 100, **opti
 
 
 def draw_frame(axes: Axes, picture: np.ndarray | None, unit: str = "px") -> None:
-    """Axes in ImageJ's coordinates, over the picture if there is one."""
+    """Set up axes in ImageJ's coordinates, over the picture if there is one."""
     if picture is None:
         axes.set_aspect("equal", adjustable="datalim")
         axes.invert_yaxis()
@@ -58,6 +58,7 @@ def draw_frame(axes: Axes, picture: np.ndarray | None, unit: str = "px") -> None
 
 
 def draw_regions(axes: Axes, regions: list[Region], colour: str = ZONE_COLOUR, named: bool = True) -> None:
+    """Outline the regions, with their names if they are to be `named`."""
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
     for region in regions:
         rings = region.rings()
@@ -71,6 +72,7 @@ def draw_regions(axes: Axes, regions: list[Region], colour: str = ZONE_COLOUR, n
 
 
 def draw_label(picture: np.ndarray, text: str, at: tuple[int, int], size: float, colour: tuple[int, ...]) -> None:
+    """Write a short text on a coloured ground into a picture."""
     (width, height), _ = cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, size, 1)
     cv2.rectangle(picture, (at[0] - 2, at[1] + 3), (at[0] + width + 2, at[1] - height - 2), colour, -1)
     cv2.putText(picture, text, at, cv2.FONT_HERSHEY_SIMPLEX, size, (255, 255, 255), 1, cv2.LINE_AA)

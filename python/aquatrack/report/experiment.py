@@ -14,10 +14,10 @@ from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.patches import Patch
 
 from aquatrack.io.tables.csv_files import read_csv
-from aquatrack.measures.heat_map import CELLS
+from aquatrack.measures.zones import CELLS
 from aquatrack.model.colours import track_colour
+from aquatrack.model.job import Period
 from aquatrack.model.names import arena_key
-from aquatrack.model.periods import Period
 from aquatrack.report.drawing import saved_figure
 from aquatrack.stats.groups import with_groups
 
@@ -31,6 +31,8 @@ _LONGER_UNITS = (("h", 3600), ("min", 60))
 
 @dataclass(frozen=True)
 class Experiment:
+    """A results folder, with its groups and its schedule."""
+
     out: Path
     columns: list[str]  # of the sample sheet, which make the groups
     groups: list[str]  # in the order of their colours
@@ -39,15 +41,17 @@ class Experiment:
     rates_differ: bool = False  # the groups were filmed at different frame rates
 
     def read(self, name: str, grouped: bool = True) -> pd.DataFrame:
+        """One of its tables; if `grouped`, only the rows that have a group."""
         table = read_csv(self.out / f"{name}.csv", ("recording", "arena", "group", "units", *self.columns))
         return with_groups(table, self.columns) if grouped else table
 
     def colour(self, group: str) -> str:
+        """The group's colour in every figure."""
         return track_colour(self.groups.index(group) + 1)
 
 
 def draw_time_course(experiment: Experiment) -> None:
-    """A panel for each set of units."""
+    """Draw each group's mean speed over time, with a panel for each set of units."""
     course = experiment.read("time_course", grouped=False)
     panels = list(course.groupby("units"))
     size = (7.2, 3.2 * len(panels))

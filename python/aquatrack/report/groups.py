@@ -89,19 +89,20 @@ def comparisons(experiment: Experiment) -> tuple[list[dict[str, Any]], list[dict
 
 
 def periods_that_differ(out: Path) -> list[str]:
-    """Those in which the groups' mean speeds do."""
+    """The periods in which the groups' mean speeds differ."""
     table = read_csv(out / "statistics.csv", _TEXT)
     rows = table.query("metric == 'mean_speed' and test == 'welch' and period != '' and p_adjusted < 0.05")
     return rows["period"].unique().tolist()
 
 
 def unreliable_recordings(out: Path) -> list[str]:
-    """Those that enter the statistics."""
+    """The unreliable recordings that enter the statistics."""
     observed = read_csv(out / "observations.csv", _TEXT)
     return observed.loc[observed["verdict"] == "unreliable", "recording"].unique().tolist()
 
 
 def draw_groups(experiment: Experiment, rows: list[dict[str, Any]], behaviour: list[dict[str, Any]]) -> None:
+    """Draw a panel for each measure in these rows of `comparisons`."""
     out, groups = experiment.out, experiment.groups
     observed = read_csv(out / "observations.csv", _TEXT).dropna(subset="value")
     panels = [*rows, *(row for row in behaviour if row["metric"] in _DRAWN_TOO)][: _MOST_PANELS - 1]

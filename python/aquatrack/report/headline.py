@@ -12,7 +12,7 @@ _Row = dict[str, Any]
 
 
 def about_groups(rows: list[_Row]) -> str:
-    """From the main rows of `groups.comparisons`."""
+    """Say how the groups differ, from the main rows of `groups.comparisons`."""
     speed = next((row for row in rows if row["metric"] == "mean_speed"), None)
     speeds = ""
     if speed:
@@ -27,7 +27,7 @@ def about_groups(rows: list[_Row]) -> str:
 
 
 def about_further_tests(behaviour: list[_Row], periods: list[str]) -> str:
-    """`periods` are those in which the groups' mean speeds differ."""
+    """Say what else differs. `periods` are those in which the groups' mean speeds do."""
     found = [names] if (names := _differing(behaviour)) else []
     if periods:
         found.append(f"mean speed during the {listed('period', [repr(name) for name in periods])}")
@@ -44,7 +44,7 @@ def _differing(rows: list[_Row]) -> str:
 
 
 def about_all(summary: pd.DataFrame) -> str:
-    """With no groups to compare. Unlike units are given apart."""
+    """Sum up a batch with no groups to compare. Unlike units are given apart."""
     sentences = []
     for (length, time), rows in summary[summary["duration"] > 0].groupby(["length_unit", "time_unit"]):
         speed = f"{figure_text(rows['distance'].sum() / rows['duration'].sum())} {length}/{time}"

@@ -16,7 +16,7 @@ def _range(values: Iterable[Any]) -> str:
 
 
 def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], tests: set[str]) -> str:
-    """`recordings` has the figures and choices of each finished one; `tests` names those that gave a p."""
+    """Write it. `recordings` has each finished one's figures and choices; `tests` names those that gave a p."""
 
     def used(name: str) -> str:
         return _range(recording.get(name) for recording in recordings)
@@ -53,7 +53,7 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
     if used("camera_movement") and settings.steady != "off":
         sentences.append(f"The camera's movement ({used('camera_movement')} px at most) was measured and taken out.")
     if used("spoilt_frames"):
-        sentences.append(f"Hidden animals were given no position in spoilt frames ({used('spoilt_frames')} of them).")
+        sentences.append(f"Hidden animals were given no position in occluded frames ({used('spoilt_frames')} of them).")
     if used("percent_estimated") not in ("", "0"):
         sentences.append(
             f"Positions that were estimated, where animals touched or in gaps of up to {settings.max_gap} frames, "

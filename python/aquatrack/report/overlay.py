@@ -22,7 +22,7 @@ _SUBPIXEL_BITS = 3
 
 
 def write_overlay(frames: Frames, tracks: Tracks, interval: float | None, path: Path) -> None:
-    """One frame for each of the recording's, in real time if that is watchable."""
+    """Write a frame for each of the recording's, to play in real time if that is watchable."""
     rate = Fraction(float(np.clip(1 / (interval or 0.1), 10, 60))).limit_denominator(1001)
     stretches = regrouped(tracks, lambda chunk: chunk["frame"].to_numpy() // _FRAMES_AT_ONCE)
     table = np.zeros((0, 5))  # of the frames at hand: frame, track, x, y and whether it is an estimate

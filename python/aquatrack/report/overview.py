@@ -3,7 +3,8 @@
 Many tracks would hide each other, so their speeds are shown as a heat map and as a mean.
 """
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from warnings import catch_warnings
@@ -11,17 +12,17 @@ from warnings import catch_warnings
 import cv2
 import numpy as np
 import pandas as pd
+import polars as pl
 
 from aquatrack.detection.methods import about
 from aquatrack.io.results.record import read_record
-from aquatrack.io.results.recording_folder import PLOTS, read_picture
+from aquatrack.io.results.recording_folder import PLOTS, read_picture, step_files
 from aquatrack.io.tables.csv_files import read_csv
+from aquatrack.io.tables.large_tables import blocks_of
 from aquatrack.model.colours import ZONE_COLOUR, track_colour
-from aquatrack.model.periods import Period
+from aquatrack.model.job import Period
 from aquatrack.model.regions import Region
-from aquatrack.report.canvas import Box, Canvas, width_of
-from aquatrack.report.overview_data import SECTORS, OverviewData, read_overview_data
-from aquatrack.report.panel import Panel, Span, span_of
+from aquatrack.report.canvas import Box, Canvas, Panel, Span, span_of, width_of
 from aquatrack.settings import Settings
 
 _SIZE = 1200, 660
@@ -31,10 +32,29 @@ _OCCUPANCY: Box = (130, 472, 190, 138)
 _ROSE = complex(450, 540), 62  # its centre and radius
 _MOST_LINES, _MOST_ROWS, _MOST_IN_A_LEGEND, _MOST_NAMED = 30, 384, 8, 24  # tracks, and regions
 _MOST_POSITIONS = 60_000  # in the paths; more are a scribble
-_STIMULUS, _SPOILT, _GREY, _BLUE = "#fff3c4", "#cccccc", "#808080", "#4f7fa5"
+_STIMULUS, _OCCLUDED, _GREY, _BLUE = "#fff3c4", "#cccccc", "#808080", "#4f7fa5"
+SERIES = ("cumulative_distance", "speed", "acceleration")
+SECTORS = 16
+MAP_CELLS = 400  # along the longer side of the map of visits
+_BINS = 180  # of time
+_POINTS_IN_ALL, _POINTS_IN_A_LINE = 20_000, 1200  # of a panel, which is not that many pixels wide
+_COLUMNS = ("track", "frame", "time", "x", "y", "distance", *SERIES, "heading")
+
+
+@dataclass
+class OverviewData:
+    """By track. Lines are rows of two values, with a row of NaN wherever the animal was out of sight."""
+
+    times: Span
+    visits: np.ndarray | None  # positions in each cell of the frame, in place of paths that are too long to draw
+    paths: dict[int, np.ndarray] = field(default_factory=dict)
+    series: dict[str, dict[int, np.ndarray]] = field(default_factory=lambda: {name: {} for name in SERIES})
+    mean_speeds: dict[int, np.ndarray] = field(default_factory=dict)  # in even bins of time
+    headings: np.ndarray = field(default_factory=lambda: np.zeros(SECTORS))  # the distance gone in each direction
 
 
 def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> None:
+    """Draw them from the tables in the recording's folder, and save them there."""
     record, picture = read_record(folder), read_picture(folder)
     metadata, findings = record.metadata, record.findings
     summary = read_csv(folder / "summary.csv", ("arena",))
@@ -63,7 +83,7 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
         shades: list[Any] = [
             (period.start, min(period.end, span[1]), _STIMULUS) for period in schedule if period.stimulus
         ]
-        shades += [(*np.interp([start - 1.5, end - 0.5], frames, times), _SPOILT) for start, end in findings.occluded]
+        shades += [(*np.interp([start - 1.5, end - 0.5], frames, times), _OCCLUDED) for start, end in findings.occluded]
         _over_time(canvas, steps, shown, shades)
         _occupancy(canvas, read_csv(folder / "occupancy.csv", ("zone",)))
         _rose(canvas, steps.headings)
@@ -165,7 +185,7 @@ def _over_time(canvas: Canvas, steps: OverviewData, shown: pd.DataFrame, shades:
         for values, colour in (*((quartile, "#a9c1d6") for quartile in quartiles), (mean, "#000000")):
             canvas.line(lowest.at(middles, values), colour)
     colours = {shade[-1] for shade in shades}
-    key = "; stimuli are yellow" * (_STIMULUS in colours) + "; spoilt frames are grey" * (_SPOILT in colours)
+    key = "; stimuli are yellow" * (_STIMULUS in colours) + "; occluded frames are grey" * (_OCCLUDED in colours)
     lowest.x_axis(f"Time ({time}){key}")
     if len(shown) <= _MOST_IN_A_LEGEND:
         _legend(canvas, shown["track"].tolist())
@@ -245,3 +265,70 @@ def _rose(canvas: Canvas, distances: np.ndarray) -> None:
     for words, (x, y) in zip(labels, pixels(np.array(list(labels.values()))), strict=True):
         canvas.text(x, y, words, size=11)
     canvas.text(centre.real, _OCCUPANCY[1] - 24, "Direction", size=14, bold=True)
+
+
+def read_overview_data(
+    folder: Path, wanted: list[int], times: Span, frames: int, mapped: tuple[int, int] | None
+) -> OverviewData:
+    """If the positions are to be `mapped`, that is the frame's width and height."""
+    scale = min(MAP_CELLS / max(mapped), 1) if mapped else 0
+    visits = np.zeros(np.ceil(scale * np.array(mapped[::-1])).astype(int)) if mapped else None
+    result, bins = OverviewData(times, visits), int(np.clip(frames // 2, 1, _BINS))
+    most = min(_POINTS_IN_A_LINE, _POINTS_IN_ALL // max(len(wanted), 1))
+    for track, steps in _steps_by_track(folder, wanted):
+        gaps = np.cumsum(np.diff(steps["frame"], prepend=steps["frame"][0]) > 1)
+        if visits is None:
+            result.paths[track] = _broken(steps["x"], steps["y"], gaps)
+        else:
+            row, column = (
+                np.clip(steps[axis] * scale, 0, side - 1).astype(int)
+                for axis, side in zip("yx", visits.shape, strict=True)
+            )
+            np.add.at(visits.ravel(), row * visits.shape[1] + column, 1.0)
+        for name in SERIES:
+            rows = _thinned(steps[name], most)
+            result.series[name][track] = _broken(
+                steps["time"][rows], steps[name][rows], _long_gaps(steps["frame"], rows)
+            )
+        result.mean_speeds[track] = _means_in_bins(steps["time"], steps["speed"], times, bins)
+        moved = ~np.isnan(steps["heading"])
+        sector = np.rint(steps["heading"][moved] / 360 * SECTORS).astype(int) % SECTORS
+        result.headings += np.bincount(sector, steps["distance"][moved], SECTORS)
+    return result
+
+
+def _steps_by_track(folder: Path, wanted: list[int]) -> Iterator[tuple[int, dict[str, np.ndarray]]]:
+    files = [folder / "steps" / f"track_{track}.csv" for track in wanted]
+    if all(file.exists() for file in files):
+        tables = (pl.concat(blocks_of(file, _COLUMNS)) for file in files)
+    else:
+        blocks = (block for file in step_files(folder) for block in blocks_of(file, _COLUMNS))
+        together = pl.concat(block.filter(pl.col("track").is_in(wanted)) for block in blocks)
+        tables = (table for table in together.partition_by("track"))
+    return ((table["track"][0], {name: table[name].to_numpy() for name in _COLUMNS}) for table in tables)
+
+
+def _thinned(values: np.ndarray, most: int) -> np.ndarray:
+    """The rows worth drawing: all of a short series, and each stretch's extremes of a long one."""
+    stretch = -(-2 * len(values) // most)
+    if stretch <= 2:
+        return np.arange(len(values))
+    blocks = np.nan_to_num(np.pad(values, (0, -len(values) % stretch), "edge")).reshape(-1, stretch)
+    starts = np.arange(len(blocks)) * stretch
+    return np.unique(np.concatenate([[0, len(values) - 1], starts + blocks.argmin(1), starts + blocks.argmax(1)]))
+
+
+def _long_gaps(frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """How many lie before each of these rows. In a thinned line, a gap shorter than its spacing does not show."""
+    return np.cumsum(np.diff(frames, prepend=frames[0]) > len(frames) / len(rows))[rows]
+
+
+def _broken(x: np.ndarray, y: np.ndarray, gaps_before: np.ndarray) -> np.ndarray:
+    return np.insert(np.column_stack([x, y]), np.flatnonzero(np.diff(gaps_before)) + 1, np.nan, axis=0)
+
+
+def _means_in_bins(time: np.ndarray, values: np.ndarray, times: Span, bins: int) -> np.ndarray:
+    known = ~np.isnan(values)
+    place = np.clip((time[known] - times[0]) / (times[1] - times[0]) * bins, 0, bins - 1).astype(int)
+    counts = np.bincount(place, minlength=bins)
+    return np.bincount(place, values[known], bins) / np.where(counts, counts, np.nan)

@@ -28,6 +28,7 @@ _MOST_ROWS = 96  # a plate's
 
 
 def embedded(path: Path, compressed: bool = False) -> str:
+    """A picture as an address that holds its content."""
     if not compressed:
         kind = "png" if path.suffix == ".png" else "jpeg"
         return f"data:image/{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
@@ -36,6 +37,7 @@ def embedded(path: Path, compressed: bool = False) -> str:
 
 
 def write_page(experiment: Experiment, entries: list[Outcome], settings: Settings, remarks: Remarks) -> None:
+    """Fill in the template, and write the page."""
     out = experiment.out
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("aquatrack.report"),

@@ -18,6 +18,7 @@ _TIME_COLOURS = "turbo"
 
 
 def draw_population(folder: Path, setup: Setup, length: str, time: str) -> None:
+    """Draw them from the folder's population.csv, in these units."""
     population = read_csv(folder / "population.csv", ("recording",))
     every = int(population["count"].sum()) // _MOST_DOTS + 1
     late = population["frame"].iloc[-1] - min(len(population) // 10, 50)

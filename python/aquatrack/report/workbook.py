@@ -27,7 +27,7 @@ _WIDEST = 40  # letters
 
 
 def write_workbook(out: Path, text_columns: list[str], label_columns: list[str]) -> list[str]:
-    """Returns the names of the tables that were too large for it."""
+    """Write it, and return the names of the tables that were too large for it."""
     present = [name for name in SHEETS if (out / f"{name}.csv").exists()]
     too_large, explained = [], []
     book = openpyxl.Workbook(write_only=True)

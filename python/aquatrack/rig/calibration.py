@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import curve_fit
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.experiment.calibration import read_calibration, write_calibration
 from aquatrack.io.experiment.regions import read_regions
+from aquatrack.io.experiment.settings_file import read_calibration, write_calibration
 from aquatrack.io.tables.table import read_table
 from aquatrack.io.video.file_types import STILLS, listing
 from aquatrack.io.video.recording import for_display
@@ -26,6 +26,8 @@ _GOOD_LENS = 1.0  # pixels of error
 
 @dataclass(frozen=True)
 class Measurements:
+    """What the user measured, as `aquatrack calibrate` takes it."""
+
     mm: float | None = None
     pixels: float | None = None
     line: str | None = None

@@ -19,7 +19,7 @@ _WARMING_UP = 6  # timeouts that the first frame may take
 
 
 class Camera:
-    """`source` is an index, a device's name or address, or a video file that stands in for a camera."""
+    """A camera: an index, a device's name or address, or a video file that stands in for one."""
 
     def __init__(self, source: str, timeout: float, rate: float | None = None) -> None:
         self.source, self._timeout, self._rate = source, timeout, rate
@@ -63,6 +63,7 @@ class Camera:
             self.next(wait)
 
     def next(self, wait: float) -> Shot | None:
+        """The next frame with its time, or None if none comes within `wait` seconds."""
         try:
             shot = self._shots.get(timeout=max(wait, 0))
         except queue.Empty:
@@ -75,6 +76,7 @@ class Camera:
         return shot
 
     def picture(self) -> np.ndarray:
+        """Wait for the next frame."""
         while (shot := self.next(0.1)) is None:
             pass
         return shot[1]

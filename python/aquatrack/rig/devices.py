@@ -25,6 +25,7 @@ _OPENING = 60  # seconds for a stream's address to answer
 
 
 def open_device(source: str, rate: float | None, stopping: threading.Event) -> Iterator[Shot]:
+    """The frames of the camera with this index or name, each with its time."""
     try:
         return _by_index(int(source), rate) if source.isdigit() else _frames_of(_by_name(source, rate), stopping)
     except (av.FFmpegError, OSError, ValueError, cv2.error) as error:

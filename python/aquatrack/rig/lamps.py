@@ -14,7 +14,7 @@ _PING_SECONDS = 1.0  # the sketch gives up after five
 
 
 class Lamps:
-    """With no port it does nothing. Leaving a `with` block turns the lamps off, whatever happened."""
+    """The lamps on a port, or none without one. Leaving a `with` block turns them off, whatever happened."""
 
     def __init__(self, port: str | None) -> None:
         self._port = port
@@ -67,7 +67,7 @@ class Lamps:
         raise AquaTrackError(f"{self._port}: {causes.get(answer, f'the board answered {answer!r} to {command}')}.")
 
     def set(self, percents: dict[int, float]) -> None:
-        """Lamps that are not named go off."""
+        """Set these lamps to these percents. Those that are not named go off."""
         for lamp in range(1, LAMPS + 1):
             percent = percents.get(lamp, 0)
             level = max(round(percent * 255 / 100), int(percent > 0))
@@ -76,5 +76,6 @@ class Lamps:
                 self._levels[lamp - 1] = level
 
     def keep_alive(self) -> None:
+        """Tell the board now and then that we are still there."""
         if time.monotonic() - self._last_heard > _PING_SECONDS:
             self._order("PING")

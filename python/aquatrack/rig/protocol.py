@@ -21,6 +21,8 @@ class _Strict(BaseModel):
 
 
 class LampPeriod(_Strict):
+    """A part of a trial, with the lamps that are on."""
+
     name: str = Field(min_length=1)
     duration: Seconds
     lamps: dict[Annotated[int, Field(ge=1, le=LAMPS)], Annotated[float, Field(ge=0, le=100)]] = {}  # percent
@@ -28,14 +30,18 @@ class LampPeriod(_Strict):
 
     @property
     def lit(self) -> dict[int, float]:
+        """The percent of each lamp that is on."""
         return {lamp: percent for lamp, percent in sorted(self.lamps.items()) if percent}
 
     @property
     def light(self) -> str:
+        """The lamps that are on, in words."""
         return ", ".join(f"lamp {lamp} at {percent:g}%" for lamp, percent in self.lit.items())
 
 
 class Protocol(_Strict):
+    """The content of a protocol file."""
+
     name: str = Field("trial", min_length=1)
     camera: str = "0"
     port: str | None = None
@@ -70,10 +76,12 @@ class Protocol(_Strict):
 
     @property
     def length(self) -> float:
+        """A trial's seconds."""
         return self.duration or sum(period.duration for period in self.period)
 
     @property
     def frames(self) -> int:
+        """A trial's number of frames."""
         return int(self.length / self.interval + 1e-6)
 
     def timetable(self) -> list[tuple[float, LampPeriod]]:
@@ -91,7 +99,7 @@ class Protocol(_Strict):
         return rows
 
     def first_start(self, now: datetime.datetime) -> datetime.datetime:
-        """In local time. A time of day is its next occurrence."""
+        """When the first trial starts, in local time. A time of day is its next occurrence."""
         if isinstance(self.start, datetime.time):
             today = datetime.datetime.combine(now.date(), self.start.replace(tzinfo=None))
             return today + datetime.timedelta(days=today < now)
@@ -102,11 +110,12 @@ class Protocol(_Strict):
 
 
 def read_protocol(path: Path) -> Protocol:
+    """The protocol in a TOML file."""
     return checked_protocol(read_toml(path), path)
 
 
 def checked_protocol(content: dict[str, Any], path: Path) -> Protocol:
-    """Files that it names are looked for beside `path`."""
+    """The protocol with this content. Files that it names are looked for beside `path`."""
     try:
         protocol = Protocol(**content)
         settings = Settings(**located(protocol.settings, path.parent)).model_dump(mode="json", exclude_unset=True)

@@ -43,7 +43,7 @@ def _camera_of(protocol: Protocol) -> Camera:
 
 
 def snapshot(protocol: Protocol, path: Path) -> None:
-    """The whole frame under the first period's lamps, with the crop drawn on it."""
+    """Save the whole frame under the first period's lamps, with the crop drawn on it."""
     with _camera_of(protocol) as camera, Lamps(protocol.port) as lamps:
         lamps.set(protocol.timetable()[0][1].lit)
         settled = clock() + 1  # for the camera's exposure
@@ -65,6 +65,7 @@ def _space(protocol: Protocol, frame: np.ndarray, folder: Path) -> tuple[float, 
 
 
 def dry_run(protocol: Protocol, folder: Path) -> Iterator[str]:
+    """Lines that say what would be done, and when."""
     start = protocol.first_start(datetime.datetime.now())
     for number, name in enumerate(trial_names(protocol)[:_MOST_LISTED]):
         for offset, period in protocol.timetable():
@@ -87,7 +88,7 @@ def dry_run(protocol: Protocol, folder: Path) -> Iterator[str]:
 
 
 def record(protocol: Protocol, folder: Path, listener: Listener) -> list[str]:
-    """Returns a line about each trial."""
+    """Film every trial into `folder`. Returns a line about each."""
     names = trial_names(protocol)
     if taken := [name for name in (*names, *_SESSION_FILES) if (folder / name).exists()]:
         raise AquaTrackError(f"{folder / taken[0]}: this would be overwritten. Record into a new folder.")

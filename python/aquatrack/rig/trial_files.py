@@ -20,6 +20,7 @@ _WAITING_BYTES = 300_000_000
 
 
 def encoded(frame: np.ndarray) -> bytes:
+    """The frame as a PNG."""
     return bytes(cv2.imencode(".png", frame, (cv2.IMWRITE_PNG_COMPRESSION, 1))[1])
 
 
@@ -48,14 +49,16 @@ class Session:
                 file.close()
 
     def log(self, text: str) -> None:
+        """Add a line to record.log."""
         self._append("record.log", f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S} {text}\n")
 
     def add_trial(self, name: str, number: int) -> None:
+        """Add a row to samples.csv."""
         started = f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S}"
         self._add_row("samples.csv", {"recording": name, "trial": number, "started": started} | self._protocol.groups)
 
     def add_period(self, name: str, period: LampPeriod, start: float) -> None:
-        """At the time that the board confirmed it. A period ends where the next starts."""
+        """Add a row to the schedule, at the time that the board confirmed it. It ends where the next starts."""
         row = {"recording": name, "name": period.name, "start": round(start, 4), "light": period.light}
         self._add_row("schedule.csv", row | {"stimulus": "yes" if period.stimulus else "no"})
 
@@ -98,7 +101,7 @@ class TrialWriter:
             (self._folder / UNFINISHED_FILE).unlink()
 
     def add(self, number: int, seconds: float, frame: np.ndarray) -> bool:
-        """False if the disk has fallen too far behind to take it."""
+        """Queue a frame. Returns False if the disk has fallen too far behind to take it."""
         if self._error:
             raise self._error
         if self._waiting.full():

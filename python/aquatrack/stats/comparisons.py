@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.measures.kinematics import VECTORS
-from aquatrack.stats import hypothesis_tests as tests
+from aquatrack.stats import p_values as tests
 from aquatrack.stats.groups import with_groups
 
 MEASURES = (
@@ -49,7 +49,7 @@ _Row = dict[str, Any]
 
 
 def is_behaviour(metric: str) -> bool:
-    """A measure of bouts, the body, neighbours or the path."""
+    """Whether this is a measure of bouts, the body, neighbours or the path."""
     return metric in _BEHAVIOUR or metric.startswith("approach_")
 
 
@@ -80,6 +80,7 @@ def observations(summary: pd.DataFrame, occupancy: pd.DataFrame, columns: list[s
 
 
 def statistics_table(observed: pd.DataFrame, replicate: str) -> pd.DataFrame:
+    """The rows of statistics.csv: every test between groups and between periods, with Holm's adjustment."""
     rows: list[_Row] = []
     for (units, _, period, metric), part in observed.groupby(["units", "kind", "period", "metric"], sort=False):
         if part["value"].notna().any():
@@ -113,17 +114,17 @@ def _varies(values: np.ndarray) -> bool:
     return len(values) > 1 and bool(np.ptp(values) > 1e-9 * np.abs(values).max())
 
 
-def _telling(difference: float, error: float) -> float:
+def _harmful_bias(difference: float, error: float) -> float:
     """A bias that would show against a difference's standard error, and make a good part of it."""
     return max(error / 2, abs(difference) / 4)
 
 
-def _unequal_times(metric: str, durations: pd.Series, total: float, progress_to: float) -> str:
-    """Why totals cannot be compared: the times differ much, or by enough to make a `progress_to` difference."""
+def _unequal_times(metric: str, durations: pd.Series, total: float, harmful: float) -> str:
+    """Why totals cannot be compared: the times differ much, or by enough to make a `harmful` difference."""
     if metric not in _TOTALS or not durations.max():
         return ""
     unequal = 1 - durations.min() / durations.max()
-    if unequal > _TOTALS[metric] or (_TOTALS[metric] == _SUMS and unequal > 1e-6 and unequal * total > progress_to):
+    if unequal > _TOTALS[metric] or (_TOTALS[metric] == _SUMS and unequal > 1e-6 and unequal * total > harmful):
         times = f"{durations.min():.4g} and {durations.max():.4g}"
         return f"Not tested: it grows with time, and the times differ ({times}). Compare speeds, or equal windows."
     return ""
@@ -152,8 +153,8 @@ def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[_Row]:
         obstacle = "All values are equal."
     elif "duration" in part:
         tested = part[part["group"].isin(list(enough))].dropna(subset="value").groupby("group")
-        progress_to = _telling(np.ptp(tested["value"].mean()), np.sqrt((tested["value"].sem() ** 2).sum()))
-        obstacle = _unequal_times(part["metric"].iloc[0], tested["duration"].mean(), part["value"].mean(), progress_to)
+        harmful = _harmful_bias(np.ptp(tested["value"].mean()), np.sqrt((tested["value"].sem() ** 2).sum()))
+        obstacle = _unequal_times(part["metric"].iloc[0], tested["duration"].mean(), part["value"].mean(), harmful)
     compared = samples if obstacle else enough
     names, groups = list(compared), list(compared.values())
     left_out = "".join(
@@ -189,8 +190,8 @@ def _between_periods(part: pd.DataFrame, group: str, replicate: str) -> Iterator
         few = f"Too few {replicate}s to test: at least {FEWEST} must be in both." if len(differences) < FEWEST else ""
         if not few and "duration" in part:
             both = part[part["period"].isin((one, other))].groupby("period")
-            progress_to = _telling(differences.mean(), pd.Series(differences).sem())
-            few = _unequal_times(part["metric"].iloc[0], both["duration"].mean(), wide[one].mean(), progress_to)
+            harmful = _harmful_bias(differences.mean(), pd.Series(differences).sem())
+            few = _unequal_times(part["metric"].iloc[0], both["duration"].mean(), wide[one].mean(), harmful)
         for test, run, possible in (
             ("paired-t", tests.paired_t, _varies(differences)),
             ("wilcoxon", tests.wilcoxon, differences.any()),

@@ -2,15 +2,17 @@
 
 import pandas as pd
 
+from aquatrack.detection.methods import about
 from aquatrack.model.doubts import warn
-from aquatrack.model.job import Outcome
+from aquatrack.model.job import Job, Outcome
 
 _UNLIKE = 1.05  # the ratio of two groups' means
 _UNLIKE_SHARE = 5  # percent
+_WHOLE = 0.5  # of the recording, which a track must span to pass for an animal
 
 
 def check_same_part(outcomes: list[Outcome]) -> None:
-    """A tail travels further than a head."""
+    """Raise a doubt if the files follow different body parts: a tail travels further than a head."""
     followed = {outcome.chosen["body_part"]: outcome.name for outcome in outcomes if "body_part" in outcome.chosen}
     if len({part.lower() for part in followed}) > 1:
         examples = ", ".join(f"'{part}' in {name}" for part, name in followed.items())
@@ -43,3 +45,17 @@ def check_comparable(summary: pd.DataFrame, groups: pd.Series, outcomes: list[Ou
             warn("groups_differ_in_tracking", means=extremes(means))
             break
     return bool(rates.max() > _UNLIKE * rates.min())
+
+
+def check_independent(done: list[tuple[Job, Outcome]], summary: pd.DataFrame) -> None:
+    """Raise a doubt if the tracks that count as animals are fragments, landmarks or share an arena."""
+    frames = summary["recording"].map({outcome.name: outcome.figures["frames"] for _, outcome in done})
+    short = summary["last_frame"] - summary["first_frame"] + 1 < _WHOLE * frames
+    if short.any():
+        warn("fragments_as_animals", count=int(short.sum()), of=len(summary), name=summary["recording"][short].iloc[0])
+    of_parts = [one.name for _, one in done if about(one.chosen.get("method")).tracks_are == "parts of one animal"]
+    if summary["recording"].isin(of_parts).any():
+        warn("landmarks_as_animals")
+    elif summary.duplicated(["recording", "arena"]).any():
+        unit = "arena" if (summary["arena"] != "").any() else "recording"
+        warn("animals_share_arena", unit=unit)

@@ -11,7 +11,7 @@ _COLUMNS = ["group", "period", "light", "n", "mean_direction", "resultant", "ray
 
 
 def directions_table(summaries: pd.DataFrame, lights: list[str], replicate: str) -> pd.DataFrame:
-    """`summaries` are rows of summary.csv and periods.csv, with a `group` and a `period` that may be blank."""
+    """Rayleigh's test for each group, period and light. `summaries` are rows of summary.csv and periods.csv."""
     unit = {"animal": ["recording", "track"], "arena": ["recording", "arena"], "recording": ["recording"]}[replicate]
     rows = []
     for (group, period), part in summaries.groupby(["group", "period"], sort=False):

@@ -4,7 +4,7 @@ import pandas as pd
 
 
 def time_course(activity: pd.DataFrame, replicate: str) -> pd.DataFrame:
-    """`activity` also has `recording`, `group` and `units`. All recordings in the same units get the widest bins."""
+    """Each group's mean speed by time, from activity.csv with `recording`, `group` and `units`, in its widest bins."""
     width = (activity["end"] - activity["start"]).round(9).groupby(activity["units"]).transform("max")
     number = (activity["start"] + activity["end"]) / 2 // width
     binned = activity.assign(start=(number * width).round(9), end=((number + 1) * width).round(9))

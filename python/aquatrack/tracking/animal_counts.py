@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from aquatrack.model.detections import Detections
 from aquatrack.preprocess.filters import weighted_median
 from aquatrack.tracking.neighbours import Neighbours, apart, chained, off_course, pairs_within
-from aquatrack.tracking.rules import LinkingRules
+from aquatrack.tracking.tracklets import LinkingRules
 
 _APPEARING = 4.0  # and as much for vanishing; a plain animal earns 1 in each frame
 _STILL_THERE = 4  # times as much
@@ -26,7 +26,7 @@ _STEADY_AREA = 0.3  # of the smaller animals' area; a larger change in a frame m
 _TIGHTEST = 0.1  # of the largest animal's area, which each further one in a heap adds at the least
 _ON_COURSE = 0.2  # of a step that the one before or after foretells, which still counts
 _MARKED = 1e4
-_PLAIN = 0.75  # the worth of a detection that is beyond doubt
+_PLAIN = 0.75  # the score of a detection that is beyond doubt
 _MOST_IN_A_BLOB = 12  # where the number of animals is not known
 OUTSIDE = -1  # the node from which all flow comes, and to which it returns
 
@@ -63,11 +63,12 @@ class BodySizes:
     length: float
 
     def ample_area(self, others: np.ndarray | int) -> np.ndarray | float:
-        """Of a blob that plainly holds so many more animals than one."""
+        """The area in pixels of a blob that plainly holds so many more animals than one."""
         return 0.9 * self.most_area + 0.55 * others * self.least_area
 
     @classmethod
     def among(cls, likely: Detections, animals: int | None) -> "BodySizes":
+        """The sizes of the detections that are like animals."""
         weight = likely.mass
         if animals is None:
             area, length = (weighted_median(values, weight) for values in (likely.area, likely.length))
@@ -124,13 +125,14 @@ class _Chains:
 
 
 def ordinary_step(found: Detections, near: Neighbours, bodies: BodySizes) -> float:
+    """A step in pixels that four in five stay under, and at least a small part of a body."""
     mutual = np.flatnonzero(near.mutual())
     steps = apart(found, mutual, near.after[mutual])
     return max(float(np.quantile(steps, 0.8)) if len(steps) else 0, 0.15 * bodies.length)
 
 
 def count_animals(arena: ArenaDetections, bodies: BodySizes, rules: LinkingRules, search_range: float) -> np.ndarray:
-    """The number of animals in each detection."""
+    """The number of animals in each detection, by minimum-cost flow. `search_range` is in pixels."""
     chains = _chains(arena.found, arena.near, bodies)
     network = Network()
     places = _add_places(network, chains, arena, bodies, rules)

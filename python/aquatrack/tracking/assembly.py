@@ -6,24 +6,25 @@ from itertools import chain, count, groupby
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from aquatrack.detection.hints import Click, at_rest
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.moments import Moment
+from aquatrack.model.review import Moment
 from aquatrack.model.tracks import Tracks
 from aquatrack.tracking.appearance.identification import Identification
 from aquatrack.tracking.marks import obey_marks
 from aquatrack.tracking.masks import Masks
 from aquatrack.tracking.outliers import find_outliers
 from aquatrack.tracking.posture import POSTURE_COLUMNS, body_shapes, with_posture
-from aquatrack.tracking.stitching import Stitcher
 from aquatrack.tracking.tracklets import Tracklets, encounters_of
 from aquatrack.tracking.windows import LinkedWindow
 from aquatrack.wording import frames_named
 
 _LEAST_LEAP = 0.4  # body lengths
-_PLAIN = 0.75  # the worth of a detection that is beyond doubt
+_PLAIN = 0.75  # the score of a detection that is beyond doubt
 _STATUS = pd.CategoricalDtype(["split", "detected", "interpolated", "marked"])
 _SPLIT, _DETECTED, _INTERPOLATED, _MARKED = range(4)
 _COLUMNS = ["frame", "track", "x", "y", "area", "status", "arena", *POSTURE_COLUMNS]
@@ -31,7 +32,7 @@ _COLUMNS = ["frame", "track", "x", "y", "area", "status", "arena", *POSTURE_COLU
 
 @dataclass
 class TrackAssembler:
-    """Takes the windows in order. Its fields are what it has gathered from them."""
+    """Joins linked windows into tracks. Its fields are what it has gathered from them."""
 
     surveyed: SurveyedRecording
     wanted: frozenset[int]  # the only tracks to report; none means all
@@ -47,13 +48,15 @@ class TrackAssembler:
     _overruled_marks: set[tuple[int, int]] = field(default_factory=set)  # and of those that a later one contradicts
 
     def positions(self, windows: Iterable[LinkedWindow], frames: np.ndarray) -> Tracks:
-        """With further columns about each position's blob. `frames` are the numbers of all that were looked at."""
+        """The tracks, with further columns about each position's blob. `frames` are all that were looked at."""
         return Tracks.sorted(
             chain(self._tables(windows, frames), [self._table(Tracklets.empty(), np.zeros(0, int), 1)])
         )
 
     def tracks(self, positions: Tracks) -> Tracks:
-        """A lone animal keeps its measured centroid, since a click's error would pass for a burst of speed."""
+        """The final table, with posture and marks. A lone animal keeps its centroid, as a click's error would be a
+        step.
+        """
         marks, arenas = self.surveyed.marks, self.surveyed.arenas
         if self.mended:
             where = frames_named(self.mended)
@@ -174,3 +177,45 @@ def _mend_outliers(tracklets: Tracklets, spared: np.ndarray) -> np.ndarray:
         tracklets.xy[rows[outlier]], mended[rows[outlier]] = np.column_stack([between.real, between.imag]), True
     tracklets.area[mended], tracklets.alone[mended] = np.nan, False
     return mended
+
+
+class Stitcher:
+    """Gives one arena's tracklets the track numbers that their animals had in the window before, which overlaps."""
+
+    def __init__(self, animals: int | None, fresh_numbers: Iterator[int]) -> None:
+        self._animals, self._fresh = animals, fresh_numbers
+        self._last: dict[int, np.ndarray] = {}  # by track: the frame, x and y of its latest position
+
+    def numbers(self, tracklets: Tracklets, first: int, last: int) -> np.ndarray:
+        """Each tracklet's track, for the window's own frames. It is 0 for one that needs none yet."""
+        numbers = np.zeros(len(tracklets.rows), int)
+        earlier = _places(tracklets, 0, first - 1, -1)
+        self._match(numbers, earlier, np.array([1, 1, 1]), tracklets.length + 1)
+        starting = {
+            tracklet: place for tracklet, place in _places(tracklets, first, last, 0).items() if not numbers[tracklet]
+        }
+        if self._animals:  # those that have long been out of sight come back near where they went
+            self._match(numbers, starting, np.array([0, 1, 1]), np.inf)
+        else:
+            self._last = {track: self._last[track] for track in numbers.tolist() if track}
+        for tracklet in (tracklet for tracklet in starting if not numbers[tracklet]):
+            numbers[tracklet] = next(self._fresh)
+        self._last |= {int(numbers[tracklet]): place for tracklet, place in _places(tracklets, first, last, -1).items()}
+        return numbers
+
+    def _match(self, numbers: np.ndarray, places: dict[int, np.ndarray], weights: np.ndarray, farthest: float) -> None:
+        free = [track for track in self._last if track not in numbers]
+        if not (free and places):
+            return
+        apart = cdist(weights * np.array(list(places.values())), weights * np.array([self._last[t] for t in free]))
+        for row, column in zip(*linear_sum_assignment(np.minimum(apart, farthest)), strict=True):
+            if apart[row, column] < farthest:
+                numbers[list(places)[row]] = free[column]
+
+
+def _places(tracklets: Tracklets, first: int, last: int, which: int) -> dict[int, np.ndarray]:
+    """The frame, x and y of the first (0) or last (-1) position of each tracklet that has any in these frames."""
+    rows = ((tracklet, tracklets.between(tracklet, first, last)) for tracklet in range(len(tracklets.rows)))
+    return {
+        tracklet: np.append(tracklets.frame[own[which]], tracklets.xy[own[which]]) for tracklet, own in rows if len(own)
+    }

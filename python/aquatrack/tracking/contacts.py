@@ -6,7 +6,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from aquatrack.model.blob import Blob
+from aquatrack.model.detections import Blob
 
 _POINTS_PER_BODY = 32
 _ROUNDS = 7
@@ -61,7 +61,7 @@ def split_by_outline(
     trust: np.ndarray,
     cost: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
-    """A pose for each body. `trust` is how many pixels off each guess may be; `cost` judges whole sets."""
+    """A `Splitter` that fits each animal's last lone outline into the blob, by chamfer matching."""
     bodies = [_outline(shape) for shape in shapes]
     whole = Outline(blob, _POINTS_PER_BODY * len(bodies))
 

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.model.corrections import Action, Correction, Spot
 from aquatrack.model.doubts import note, note_as_worded, warn
-from aquatrack.model.moments import odds_of
+from aquatrack.model.review import Action, Correction, Spot, odds_of
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import Tracks, complete_tracks
 from aquatrack.tracking.marks import click_radius, give_number
@@ -38,7 +37,7 @@ class CorrectedTracks:
         self._table, self._review = tracks.reset_index(drop=True), review.reset_index(drop=True)
         self._status = self._table["status"].to_numpy(object).copy()
         numbers, owner = np.unique(self._table["track"].to_numpy(), return_inverse=True)
-        self._numbers = numbers.copy()  # each path's track; 0 once it is deleted
+        self._numbers = numbers.copy()  # each tracklet's track; 0 once it is deleted
         self._tracklets = Tracklets.of_places(
             self._table["frame"].to_numpy(), self._table[["x", "y"]].to_numpy(float), owner, body_length
         )
@@ -50,7 +49,7 @@ class CorrectedTracks:
             self._apply(correction)
 
     def tracks(self) -> pd.DataFrame:
-        """With `was`, each position's number before the corrections, in place of `found_as`."""
+        """The corrected table. It has `was`, each position's number before the corrections, in place of `found_as`."""
         table = self._table.drop(columns="found_as").assign(was=self._table["track"], status=self._status)
         table["track"] = self._numbers[self._tracklets.owner]
         overruled = (self._table["status"] == "marked") & (table["track"] != table["was"])
@@ -60,7 +59,7 @@ class CorrectedTracks:
         return complete_tracks(table[table["track"] > 0])
 
     def review(self) -> pd.DataFrame:
-        """With the numbers that the tracks now have, and under `checked` what was said of each moment."""
+        """The moments, with the numbers that the tracks now have, and under `checked` what was said of each."""
         tracks = np.where(self._parties >= 0, np.append(self._numbers[self._tracklets.owner], 0)[self._parties], 0)
         paired = self._review["other_track"].notna().to_numpy()
         tracks[paired] = np.sort(tracks[paired], axis=1)
@@ -88,6 +87,7 @@ class CorrectedTracks:
         return Correction(action, self._clear_spot(before), self._clear_spot(after), frame, rank)
 
     def deletion(self, track: int) -> Correction:
+        """The correction that deletes this track."""
         rows = self._tracklets.rows[self._tracklet_of(track)]
         return Correction("delete", self._clear_spot(rows), self._clear_spot(rows[::-1]))
 
@@ -104,6 +104,7 @@ class CorrectedTracks:
         return int(np.argmax(self._numbers == track))
 
     def is_on_a_lone_animal(self, click: Spot) -> bool:
+        """Whether the click is on an animal that touches no other."""
         row = self._row_at(click, click_radius(self._tracklets))
         return row is not None and self._status[row] in _ALONE
 
@@ -231,7 +232,7 @@ class CorrectedTracks:
 
 
 def usual_body_length(tracked: Tracked) -> float:
-    """In pixels: as measured, or else from the areas."""
+    """The median body length in pixels: as measured, or else from the areas."""
     if lengths := list(tracked.findings.body_lengths.values()):
         return float(np.median(lengths))
     return float(np.nan_to_num(2 * np.sqrt(tracked.tracks.usual_area), nan=_UNKNOWN_LENGTH))

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.model.arenas import arena_numbers, lay_out
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.job import Job
 from aquatrack.model.metadata import Metadata, part_of
-from aquatrack.model.regions import Region, is_ignored
+from aquatrack.model.regions import Region, arena_numbers, is_ignored, lay_out
 from aquatrack.model.scales import Scales, in_real_time
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import complete_tracks

@@ -9,8 +9,7 @@ from scipy.spatial import KDTree
 
 from aquatrack.model.detections import Detections
 from aquatrack.tracking.motion_model import MotionModel
-from aquatrack.tracking.rules import LinkingRules
-from aquatrack.tracking.tracklets import Encounter, Tracklets
+from aquatrack.tracking.tracklets import Encounter, LinkingRules, Tracklets
 
 _NOTABLE_MARGIN = 12.0  # a surer choice between two animals is not looked at again
 _NEWCOMER = 16.0  # the cost of a position that no known animal explains
@@ -35,14 +34,15 @@ _ANIMAL = np.dtype(
 
 
 def appearance(found: Detections) -> np.ndarray:
+    """The logarithms of each detection's area, length and contrast: (detections, 3)."""
     return np.log(np.column_stack([found.area, found.length, np.maximum(found.contrast, 1e-9)]))
 
 
 def follow(
     found: Detections, counts: np.ndarray, motion: MotionModel, rules: LinkingRules, search_range: float
 ) -> Tracklets:
-    """Paths through the detections, each of which holds as many animals as `counts` says."""
-    places = np.repeat(np.arange(len(found)), counts)  # a blob for each position, which is a row of the paths
+    """Tracklets through the detections, by Hungarian assignment. Each holds as many animals as `counts` says."""
+    places = np.repeat(np.arange(len(found)), counts)  # a blob for each position, which is a row of the tracklets
     poses = np.column_stack([found.xy, found.angle])[places]
     alone = counts[places] == 1
     owner = np.zeros(len(places), int)
@@ -129,7 +129,7 @@ class _Follower:
         self._advance(frame, first_row, who, blobs, poses, np.ones(len(who), bool))
 
     def step(self, frame: int, first_row: int, blobs: np.ndarray, poses: np.ndarray, alone: np.ndarray) -> np.ndarray:
-        """The path of each position in one frame. The poses of animals that touch are filled in."""
+        """The tracklet of each position in one frame. The poses of animals that touch are filled in."""
         if self._animals is None:
             self._known = self._known[self._rules.frames_missed(self._known["frame"], frame) <= self._rules.max_gap]
         known = self._known

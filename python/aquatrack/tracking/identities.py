@@ -1,4 +1,4 @@
-"""From detections to one path for each animal."""
+"""From one arena's detections to a tracklet for each animal: count, follow, and correct the swaps."""
 
 from dataclasses import dataclass
 
@@ -9,24 +9,24 @@ from aquatrack.tracking.animal_counts import ArenaDetections, BodySizes, count_a
 from aquatrack.tracking.frame_to_frame import follow
 from aquatrack.tracking.motion_model import MotionModel
 from aquatrack.tracking.neighbours import Neighbours, apart
-from aquatrack.tracking.rules import LinkingRules
 from aquatrack.tracking.swap_correction import Steadiness, correct_swaps, steadiness_of
-from aquatrack.tracking.tracklets import Tracklets
+from aquatrack.tracking.tracklets import LinkingRules, Tracklets
 
 _SPARE = 20  # detections in a frame and arena that are considered, besides twice as many as there are animals
-_SELDOM = 0.2  # of a path's positions
+_SELDOM = 0.2  # of a tracklet's positions
 _FARTHEST = 4  # body lengths within which steps are looked for, before their usual size is known
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """Of the bodies and the steps in a recording."""
+    """How large the bodies and the steps are in a recording, in pixels."""
 
     bodies: BodySizes
     search_range: float  # the longest step that is plausible
 
     @classmethod
     def among(cls, likely: Detections, frames: int, arenas: int, rules: LinkingRules) -> "Sizes":
+        """The sizes, from the detections that are like animals."""
         bodies = BodySizes.among(likely, rules.animals and rules.animals * arenas)
         return cls(bodies, rules.max_step or _search_range(likely, bodies, frames))
 
@@ -50,7 +50,7 @@ def keep_identities(
     sizes: Sizes,
     arena_model: ArenaModel | None,
 ) -> tuple[Tracklets, ArenaModel | None]:
-    """The paths in one arena. Unless its `arena_model` are given, they are learnt from these detections.
+    """The tracklets in one arena. Unless its `arena_model` are given, they are learnt from these detections.
 
     For each, `score` is how much it is like an animal, from -1 to 1, and `marked` is how many marks lie on it.
     """
@@ -80,7 +80,7 @@ def keep_identities(
 def _rider(
     tracklets: Tracklets, counts: np.ndarray, found: Detections, bodies: BodySizes, marked: np.ndarray
 ) -> np.ndarray | None:
-    """The rows of a path that is no animal: it is never alone, and its blobs mostly have no room for it."""
+    """The rows of a tracklet that is no animal: it is never alone, and its blobs mostly have no room for it."""
     for rows in reversed(tracklets.rows):
         blobs = tracklets.detection[rows]
         if len(rows) and not (tracklets.alone[rows].any() or marked[blobs].any()):

@@ -9,11 +9,10 @@ import pandas as pd
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.io.trackers.registry import NoPositionsError, read_coordinates
-from aquatrack.model.arenas import arena_numbers, lay_out
 from aquatrack.model.doubts import graded, note, warn
 from aquatrack.model.job import Job, Setup, Source
 from aquatrack.model.metadata import Metadata
-from aquatrack.model.regions import is_ignored
+from aquatrack.model.regions import arena_numbers, is_ignored, lay_out
 from aquatrack.model.tracked import Findings, Tracked
 from aquatrack.model.tracks import Tracks, complete_tracks
 from aquatrack.model.units import UNKNOWN_UNIT, millimetres_in

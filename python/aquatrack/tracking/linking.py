@@ -9,13 +9,12 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from aquatrack.detection.bodies import BodyMethod, DetectedBodies
-from aquatrack.detection.choice import Detected
+from aquatrack.detection.choice import Detected, DetectedPoints
 from aquatrack.detection.hints import Click
-from aquatrack.detection.points import DetectedPoints
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.moments import Moment
 from aquatrack.model.regions import Region
+from aquatrack.model.review import Moment
 from aquatrack.model.tracked import Findings, Tracked
 from aquatrack.model.tracks import Tracks
 from aquatrack.progress import with_progress
@@ -27,9 +26,9 @@ from aquatrack.tracking.excerpt import confined, excerpt
 from aquatrack.tracking.gaps import fill_gaps
 from aquatrack.tracking.identities import Sizes
 from aquatrack.tracking.nearest_neighbour import estimate_max_step, link_chunks, places_by_frame
-from aquatrack.tracking.rules import LinkingRules
+from aquatrack.tracking.outliers import smoothing_needed
 from aquatrack.tracking.scores import Scorer
-from aquatrack.tracking.smoothing import smoothing_needed
+from aquatrack.tracking.tracklets import LinkingRules
 from aquatrack.tracking.windows import LinkedWindow, Linker
 from aquatrack.wording import stretches
 

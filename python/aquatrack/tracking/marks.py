@@ -1,4 +1,4 @@
-"""Making paths agree with a person's marks.
+"""Making tracklets agree with a person's marks.
 
 A mark that finds another number on its animal mends the likeliest swap since the marks before it.
 If there can have been none, the animal is simply given that number throughout.
@@ -15,7 +15,7 @@ _RECENCY = 3.0  # people click soon after a swap: log-odds for each factor e of 
 
 
 def obey_marks(tracklets: Tracklets, marks: pd.DataFrame, numbers: np.ndarray) -> np.ndarray:
-    """Changes the paths and their track `numbers`. Returns the row that each mark points at, or -1 for none."""
+    """Change the tracklets and their `numbers` to agree with the marks. Returns the row under each mark, or -1."""
     pointed = np.full(len(marks), -1)
     frames, tracks = marks["frame"].to_numpy(), marks["track"].to_numpy()
     pinned: list[int] = []
@@ -31,7 +31,7 @@ def obey_marks(tracklets: Tracklets, marks: pd.DataFrame, numbers: np.ndarray) -
 
 
 def click_radius(tracklets: Tracklets) -> float:
-    """Pixels from an animal's centroid."""
+    """How many pixels from an animal's centroid a click still means it."""
     return 0.75 * tracklets.length + 3
 
 
@@ -56,7 +56,7 @@ def give_number(tracklets: Tracklets, numbers: np.ndarray, row: int, track: int,
         numbers[found] = track
         return
     wanted = int(np.flatnonzero(numbers == track)[0])
-    pins = np.zeros(len(numbers), int)  # the last frame in which a mark holds each path
+    pins = np.zeros(len(numbers), int)  # the last frame in which a mark holds each tracklet
     np.maximum.at(pins, tracklets.owner[pinned], tracklets.frame[pinned])
     earlier = tracklets.between(wanted, 0, frame)
     if route := _route(tracklets, wanted, found, frame, pins):
@@ -75,7 +75,7 @@ def give_number(tracklets: Tracklets, numbers: np.ndarray, row: int, track: int,
 
 
 def _route(tracklets: Tracklets, start: int, goal: int, frame: int, pins: np.ndarray) -> list[Encounter]:
-    """The likeliest encounters, in order, by which the animal of one path came to be on another."""
+    """The likeliest encounters, in order, by which the animal of one tracklet came to be on another."""
     best: dict[int, tuple[float, list[Encounter]]] = {start: (0.0, [])}
     for encounter in sorted(tracklets.encounters, key=lambda encounter: encounter.frame):
         one, other = (int(tracklets.owner[row]) for row in encounter.rows)

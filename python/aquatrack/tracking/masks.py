@@ -12,17 +12,20 @@ from aquatrack.tracking.tracklets import Tracklets
 
 
 class Masks:
+    """Keeps each track's outlines on disk until they are drawn."""
+
     def __init__(self) -> None:
         self._cache = DiskCache()
 
     def add(self, track: int, tracklets: Tracklets, rows: np.ndarray, found: Detections) -> None:
-        """A track's rows must come in order of frames."""
+        """Keep these rows of a track. They must come in order of frames."""
         poses = np.column_stack([tracklets.xy[rows], tracklets.angle[rows]])
         self._cache.put(
             track, (found.only(tracklets.detection[rows]).compact(), tracklets.alone[rows], poses, tracklets.length)
         )
 
     def by_track(self, frames: int, shape: tuple[int, int]) -> dict[int, Callable[[], Iterator[np.ndarray]]]:
+        """For each track, a function that gives its mask in every frame."""
         return {track: partial(self._pictures, track, frames, shape) for track in self._cache.keys()}  # noqa: SIM118
 
     def _pictures(self, track: int, frames: int, shape: tuple[int, int]) -> Iterator[np.ndarray]:

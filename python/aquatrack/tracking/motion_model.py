@@ -41,6 +41,8 @@ class Turning:
 
 @dataclass(frozen=True)
 class MotionModel:
+    """A mixture of calm steps and bursts. Lengths are in pixels, and times in frames."""
+
     length: float  # of a body
     inertia: float  # the share of a step that the next one repeats
     calm: float  # pixels of error in that forecast
@@ -51,6 +53,7 @@ class MotionModel:
 
     @classmethod
     def learnt(cls, found: Detections, near: Neighbours, alone: np.ndarray, length: float) -> "MotionModel":
+        """Fit it to the steps of lone animals that are each other's nearest. `length` is a body's."""
         sure = near.mutual() & alone & alone[near.after]
         one = np.flatnonzero(sure & sure[near.after])
         two, three = near.after[one], near.after[near.after[one]]

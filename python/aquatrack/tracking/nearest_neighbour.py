@@ -52,7 +52,7 @@ def link_nearest(points: pd.DataFrame, max_step: float, max_gap: int) -> np.ndar
 
 
 def link_chunks(chunks: Iterable[pd.DataFrame], max_step: float, max_gap: int) -> Iterator[pd.DataFrame]:
-    """The same for pieces that follow each other in time. Rows come back with a `track`, once it is settled."""
+    """As `link_nearest`, for chunks that follow each other in time. Rows come back with a `track` once settled."""
     held, previous, tracks = pd.DataFrame(), np.zeros(0, int), 0
     for points, upcoming in pairwise(chain(chunks, [None])):
         assert points is not None

@@ -19,7 +19,7 @@ def apart(found: Detections, one: np.ndarray, other: np.ndarray) -> np.ndarray:
 def pairs_within(
     found: Detections, earlier: np.ndarray, later: np.ndarray, lag: int, radius: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs from the two sets that are `lag` frames and at most `radius` apart."""
+    """The pairs of rows from the two sets that are `lag` frames and at most `radius` pixels apart."""
     widest = radius + float(np.quantile(found.length, 0.99)) / 2
     # A third coordinate keeps the frames out of each other's reach.
     here = KDTree(np.column_stack([found.xy[earlier], 2 * widest * (found.frame[earlier] + lag)]))
@@ -39,6 +39,7 @@ class Neighbours:
 
     @classmethod
     def among(cls, found: Detections, radius: float) -> "Neighbours":
+        """Find them within this radius in pixels."""
         everyone = np.arange(len(found))
         one, other = pairs_within(found, everyone, everyone, 1, radius)
         farthest_first = np.argsort(-apart(found, one, other), kind="stable")

@@ -4,20 +4,26 @@ A real dart stays where it went. Arrays hold tracks end to end, and `joined` is 
 from the row before. A place is x + iy.
 """
 
+import math
+
 import numpy as np
 
-_LONGEST = 3  # frames that a stray lasts
+from aquatrack.model.tracks import Tracks
+
+_LONGEST = 3  # frames that a outlier lasts
 _OUT_OF_CHARACTER = 4.0  # times the steps just before and after
 _STRAIGHT_BACK = 0.25  # of the leap; how near to its start the track comes back, beyond its ordinary progress
 _DOUBLED = 1.7  # area, as a factor
 _PIECE = 0.06  # of the area
 _GOES_ON = 0.35  # of a step; a dart takes more than one frame
+_INFLATION = 0.005  # the share by which jitter may lengthen a tracklet
+_MOST_SMOOTHING = 11
 
 
 def find_outliers(
     places: np.ndarray, area: np.ndarray, joined: np.ndarray, least_leap: np.ndarray | float
 ) -> np.ndarray:
-    """Whether each position is such a one. A leap must be longer than `least_leap`."""
+    """Whether each position is an outlier. A leap must be longer than `least_leap`, in pixels."""
     steps = np.where(joined, np.abs(places - np.roll(places, 1)), 0)
     outlier = np.zeros(len(places), bool)
     broken = np.cumsum(~joined)
@@ -58,7 +64,7 @@ def _nudged(places: np.ndarray, area: np.ndarray, joined: np.ndarray) -> np.ndar
 def false_steps(
     places: np.ndarray, area: np.ndarray, joined: np.ndarray, least_leap: np.ndarray, nudges: bool
 ) -> np.ndarray:
-    """Whether the step into each row is one to or from a stray, or a lone jolt as the body doubles or halves.
+    """Whether the step into each row is one to or from a outlier, or a lone jolt as the body doubles or halves.
 
     With `nudges`, so are steps that are only a little off. They are still real travel.
     """
@@ -69,3 +75,18 @@ def false_steps(
     lone = np.maximum(np.roll(steps, 1), np.roll(steps, -1)) < _GOES_ON * steps
     within_body = steps < 1.5 * np.sqrt(np.fmax(area, np.roll(area, 1)))  # as far as a new part can pull the centroid
     return joined & (outlier | np.roll(outlier, 1) | (resized & lone & within_body))
+
+
+def smoothing_needed(tracks: Tracks) -> int:
+    """The odd window at which jitter no longer lengthens the tracklets of the slower moving animals."""
+    windows = []
+    for _, rows in (track for chunk in tracks for track in chunk.groupby("track")):
+        z = rows["x"].to_numpy() + 1j * rows["y"].to_numpy()
+        if len(z) < 20:
+            continue
+        # Second differences of white jitter have six times its variance in each axis.
+        jitter = float(np.quantile(np.abs(np.diff(z, 2)), 0.7)) / 1.55 / math.sqrt(6)
+        step = float(np.mean(np.abs(z[10:] - z[:-10]))) / 10
+        if step > jitter / 3:  # no window would help an animal that hovers
+            windows.append(jitter / step / math.sqrt(_INFLATION))
+    return min(math.ceil(np.quantile(windows, 0.75)) | 1, _MOST_SMOOTHING) if windows else _MOST_SMOOTHING

@@ -14,8 +14,9 @@ _TRAVEL_WEIGHT = 2.0  # a body length of travel is this much evidence, and a fra
 
 
 def with_posture(positions: pd.DataFrame) -> pd.DataFrame:
-    """`positions` are whole tracks, with `body_length` and the columns of `body_shapes` where an animal is alone.
+    """Add each position's head direction, bend and roundness.
 
+    `positions` are whole tracks, with `body_length` and the columns of `body_shapes` where an animal is alone.
     Directions are degrees, with 0 to the right and 90 up. A bend to the animal's left on screen is positive.
     """
     if positions.empty:
@@ -63,9 +64,10 @@ def _is_head(rows: pd.DataFrame, axis: np.ndarray) -> np.ndarray:
 
 
 def body_shapes(bodies: Detections) -> dict[str, np.ndarray]:
-    """Before it is known which end is the head. Directions are in radians, with y down, from the middle third.
+    """How each body lies, from the centroids of its thirds, before it is known which end is the head.
 
-    `thick_end` and `thin_end` point to the outer thirds, and `taper` is how much more of the body the first holds.
+    `thick_end` and `thin_end` point from the middle third to the others, in radians with y down. `taper` is how much
+    more of the body the first holds.
     """
     (thin, middle, thick), (thin_area, _, thick_area) = _thirds(bodies)
     return {

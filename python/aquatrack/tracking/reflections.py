@@ -19,13 +19,15 @@ _TWINNED = 0.75  # of the places beyond a wall
 
 @dataclass(frozen=True)
 class Wall:
+    """A line that mirrors the animals, at `place` pixels along its axis."""
+
     axis: int  # 0 for an upright one, which has an x
     place: float
     outward: int  # the sign of the way to its mirror images
 
 
 def find_walls(likely: Detections, shape: tuple[int, int]) -> list[Wall]:
-    """From detections that are like animals."""
+    """The walls that mirror these detections, in a frame with this shape."""
     numbers = np.unique(likely.frame)
     studied = likely.only(np.isin(likely.frame, numbers[evenly(len(numbers), _STUDIED)]))
     one, other = _pairs(studied)
@@ -39,6 +41,7 @@ def find_walls(likely: Detections, shape: tuple[int, int]) -> list[Wall]:
 
 
 def are_beyond(found: Detections, walls: list[Wall]) -> np.ndarray:
+    """Which detections lie beyond a wall, and so are mirror images."""
     beyond = np.zeros(len(found), bool)
     for wall in walls:
         beyond |= wall.outward * (found.xy[:, wall.axis] - wall.place) > 0

@@ -1,4 +1,4 @@
-"""How much each detection of the whole recording is worth as an animal, by its looks and by what it does."""
+"""Scoring each detection as an animal, by its features and by what it does over the whole recording."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,19 +26,21 @@ from aquatrack.tracking.neighbours import Neighbours, chained
 _HOPELESS = -0.5
 _MOST_IN_A_CLUMP = 12  # animals, where their number is not known
 _LINGERING = 0.1  # of the recording, spent at one spot
-_SCORE_AT_REST = 0.75  # what a slight animal is worth where it is known to lie
+_SCORE_AT_REST = 0.75  # the score of a slight animal where it is known to lie
 _TIE_BREAK = 0.03  # for each usual difference from the animals
 
 
 @dataclass(frozen=True)
 class Scorer:
-    store: DetectionStore  # with their worth by looks alone
+    """Lowers the scores of things that never go anywhere, or that are like what is no animal."""
+
+    store: DetectionStore  # with their score by appearance alone
     classifier: Classifier
     hints: Hints
     all_alive: bool  # as in a mask, where stillness is no sign
 
     def scores_in(self, arena: int) -> Iterator[ScoredDetections]:
-        """Each of the arena's windows. About 1 is a plain animal, and below 0 is none."""
+        """The detections of each of the arena's windows. A score of about 1 is a plain animal, and below 0 is none."""
         history = _History(self.store, self.hints.within(arena))
         windows, noted = self.store.windows(arena), DiskCache()
         for window in windows:
@@ -71,7 +73,7 @@ class Scorer:
             largest = in_own_units(np.vstack([classifier.animals, classifier.confirmed]), AREA).max(initial=0)
             score = np.minimum(score, 3 - found.area / largest / (hints.animals or _MOST_IN_A_CLUMP))
             score[classifier.is_other(features, feature_distance)] = _HOPELESS
-            # What never moves has only its looks to show for itself.
+            # What never moves has only its appearance to show for itself.
             limit = AKIN + 0.5 if hints.animals else AKIN - 0.5
             score[still] = np.minimum(score[still], limit - classifier.feature_distance(features[still], UNUSUAL))
             score[stays & (score > 0) & (score <= SLIGHT)] /= 3  # a speck that goes nowhere
@@ -91,7 +93,7 @@ class _History:
         self._length, self._frames, self._hints = store.usual_length, len(store.numbers), hints
         self.travelling = np.zeros(0, int)  # the stretches that get somewhere
         self.heaps = np.zeros(0, int)  # those that began as animals met: a heap may lie still, and looks like none
-        self.refused: list[tuple[int, np.ndarray]] = []  # those with a click that says no, and the looks under it
+        self.refused: list[tuple[int, np.ndarray]] = []  # those with a click that says no, and the appearance under it
         self._visits = [pd.Series(0, np.zeros(0))] * 2  # to each cell of two grids
         self._stretches = 0
         self._open = np.zeros((0, 4))  # of each detection in the latest frame: its stretch, and where that began

@@ -1,4 +1,4 @@
-"""A second look at every encounter, knowing how the animals looked and pointed before it and after."""
+"""Swap correction: every encounter is judged again, by the animals' appearance and heading before and after it."""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,21 +6,22 @@ from functools import cache
 import cv2
 import numpy as np
 
-from aquatrack.model.blob import Blob
-from aquatrack.model.detections import Detections
+from aquatrack.model.detections import Blob, Detections
 from aquatrack.tracking.motion_model import MotionModel
 from aquatrack.tracking.tracklets import Encounter, Tracklets
 
 _WINDOW = 60  # frames either side
 _LONGEST = 100  # frames of a contact, either side, across which posture still tells
-_SURE = 6.0  # a path is trusted through an encounter with this margin
-_STRETCH = 10  # lone frames whose mean shows how steady an animal's looks are
+_SURE = 6.0  # a tracklet is trusted through an encounter with this margin
+_STRETCH = 10  # lone frames whose mean shows how steady an animal's appearance are
 _LEAST_DRIFT = 0.008  # of a logarithm; no measure is trusted to be steadier
 _MOST_EVIDENCE = 15.0
 _RUN_UP = 4  # lone frames that show an animal's course
 _GOES_ON = 0.15  # log-odds for keeping it; little, as the linking has already weighed each step
 
-Ends = list[tuple[np.ndarray, np.ndarray]]  # for each of two paths, its last lone rows before a contact, and its next
+Ends = list[
+    tuple[np.ndarray, np.ndarray]
+]  # for each of two tracklets, its last lone rows before a contact, and its next
 Steadiness = tuple[np.ndarray, np.ndarray]
 _FRONT = 0.35  # of the length: the part around the head, which stays straight when the body bends
 STIR = 0.15  # body lengths; a shorter way has little direction
@@ -30,7 +31,7 @@ _BACKWARD = 3.0  # and against going tail first all the way, which is rarer than
 
 
 def correct_swaps(tracklets: Tracklets, steadiness: Steadiness, found: Detections, motion: MotionModel) -> None:
-    """Exchanges identities where the evidence together says so, and updates each margin."""
+    """Exchange identities at each encounter where the evidence together says so, and update its margin."""
     if not tracklets.encounters:
         return
     jitter, drift = steadiness
@@ -38,7 +39,7 @@ def correct_swaps(tracklets: Tracklets, steadiness: Steadiness, found: Detection
         cache(lambda row: head_direction(found.blob(tracklets.detection[row]))),
         goes_head_first(motion),
     )
-    # Rows keep their encounters when paths are exchanged.
+    # Rows keep their encounters when tracklets are exchanged.
     doubt_follows = np.zeros(len(tracklets.frame), bool)
     for encounter in tracklets.encounters:
         doubt_follows[list(encounter.rows)] |= encounter.margin < _SURE
@@ -70,7 +71,7 @@ def _lone_ends(tracklets: Tracklets, frame: int, pair: tuple[int, int]) -> Ends 
 
 
 def _as_they_are(ends: Ends, cost: Callable[[np.ndarray, np.ndarray], float]) -> float:
-    """Log-odds that the two paths are right, given the `cost` of going on from some rows to others."""
+    """Log-odds that the two tracklets are right, given the `cost` of going on from some rows to others."""
     (one, its_next), (other, others_next) = ends
     return cost(one, others_next) + cost(other, its_next) - cost(one, its_next) - cost(other, others_next)
 
@@ -122,7 +123,7 @@ def _evidence(
     jitter: np.ndarray,
     drift: np.ndarray,
 ) -> float:
-    """Log-odds from their looks that the two paths are right as they are."""
+    """Log-odds from their appearance that the two tracklets are right as they are."""
     before, after = [], []
     for tracklet in pair:
         earlier = tracklets.between(tracklet, 0, encounter.frame - 1)
@@ -150,7 +151,7 @@ def _evidence(
 
 
 def head_direction(blob: Blob) -> complex:
-    """As x + iy of length 1. The head is the thickest part."""
+    """The direction of a blob's head, which is its thickest part, as x + iy of length 1."""
     depth = cv2.distanceTransform(np.pad(blob.mask, 1).view(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1][blob.mask]
     points = blob.points() @ [1, 1j]
     head = np.average(points, weights=depth.astype(float) ** 6)

@@ -1,11 +1,13 @@
-"""Tracks while their identities can still be exchanged, and the moments at which that might be right."""
+"""Tracklets: tracks while their identities can still be exchanged, and the encounters at which that might be right."""
 
 from bisect import bisect_left
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from aquatrack.model.moments import Moment, doubt_of
+from aquatrack.detection.bodies import Splitter
+from aquatrack.model.review import Moment, doubt_of
+from aquatrack.tracking.contacts import split_by_outline
 
 _BY_ROW = ("frame", "xy", "angle", "area", "alone", "appearance", "detection", "owner")
 _SURE_PASSING = 6.0  # animals that never touched are listed only below these log-odds
@@ -19,18 +21,19 @@ class Encounter:
     last: int
     frame: int  # an exchange is likeliest on the way into this frame
     rows: tuple[int, int]  # each animal's last position before it
-    margin: float  # log-odds from their movement that the paths are right as they are
+    margin: float  # log-odds from their movement that the tracklets are right as they are
     touching: bool
-    evidence: float = 0.0  # the same from their looks and posture
+    evidence: float = 0.0  # the same from their appearance and posture
 
     @property
     def odds(self) -> float:
+        """The log-odds from all evidence that the tracklets are right as they are."""
         return self.margin + self.evidence
 
 
 @dataclass
 class Tracklets:
-    """Positions are rows of the arrays; a path is its rows in order of frames."""
+    """Positions are rows of the arrays; a tracklet is its rows in order of frames."""
 
     frame: np.ndarray
     xy: np.ndarray
@@ -39,17 +42,18 @@ class Tracklets:
     alone: np.ndarray  # False where the position was split from a shared blob
     appearance: np.ndarray  # measures of appearance, good only where alone
     detection: np.ndarray  # the one that each row came from
-    owner: np.ndarray  # each row's path
+    owner: np.ndarray  # each row's tracklet
     length: float  # of a body
     encounters: list[Encounter] = field(default_factory=list)
 
     @classmethod
     def empty(cls) -> "Tracklets":
+        """No tracklets at all."""
         return cls.of_places(np.zeros(0, int), np.zeros((0, 2)), np.zeros(0, int), 1.0)
 
     @classmethod
     def of_places(cls, frame: np.ndarray, xy: np.ndarray, owner: np.ndarray, length: float) -> "Tracklets":
-        """Of which nothing else is known."""
+        """Tracklets of which only the frames, places and owners are known."""
         zeros = np.zeros(len(frame))
         return cls(frame, xy, zeros, zeros, zeros == 0, np.zeros((len(frame), 3)), np.arange(len(frame)), owner, length)
 
@@ -57,7 +61,7 @@ class Tracklets:
         self._index()
 
     def keep(self, wanted: np.ndarray) -> None:
-        """Drop the paths for which `wanted` is False."""
+        """Drop the tracklets for which `wanted` is False."""
         kept = wanted[self.owner]
         new_row = np.cumsum(kept) - 1
         self.encounters = [encounter for encounter in self.encounters if kept[list(encounter.rows)].all()]
@@ -69,13 +73,14 @@ class Tracklets:
         self._index()
 
     def renumber(self, numbers: np.ndarray) -> None:
-        """Frame 1 gets the first of these numbers, and so on."""
+        """Give frame 1 the first of these numbers, and so on."""
         self.frame = numbers[self.frame - 1]
         for encounter in self.encounters:
             moments = numbers[[encounter.first - 1, encounter.last - 1, encounter.frame - 1]]
             encounter.first, encounter.last, encounter.frame = moments.tolist()
 
     def reassign(self, owner: np.ndarray) -> None:
+        """Give each row to a new tracklet."""
         self.owner = owner
         self._index()
 
@@ -84,12 +89,13 @@ class Tracklets:
         self.rows = np.split(order, np.cumsum(np.bincount(self.owner))[:-1]) if len(order) else []
 
     def between(self, tracklet: int, first: float, last: float) -> np.ndarray:
+        """The rows of a tracklet from the first of these frames to the last."""
         rows = self.rows[tracklet]
         start, end = (bisect_left(rows, edge, key=self.frame.__getitem__) for edge in (first, last + 1))
         return rows[start:end]
 
     def exchange(self, one: int, other: int, frame: int) -> None:
-        """From `frame` on, each path takes the other's positions."""
+        """From `frame` on, each tracklet takes the other's positions."""
         heads = [self.between(tracklet, 0, frame - 1) for tracklet in (one, other)]
         tails = [self.rows[tracklet][len(head) :] for tracklet, head in zip((one, other), heads, strict=True)]
         for tracklet, head, tail in zip((one, other), heads, reversed(tails), strict=True):
@@ -98,7 +104,7 @@ class Tracklets:
 
 
 def encounters_of(tracklets: Tracklets, numbers: np.ndarray) -> list[Moment]:
-    """`numbers` are the paths' track numbers, or 0."""
+    """The encounters that a person should review. `numbers` are the tracklets' track numbers, or 0."""
     moments = []
     for encounter in tracklets.encounters:
         one, other = sorted(numbers[tracklets.owner[list(encounter.rows)]].tolist())
@@ -109,3 +115,20 @@ def encounters_of(tracklets: Tracklets, numbers: np.ndarray) -> list[Moment]:
             x, y = tracklets.xy[list(encounter.rows)].mean(axis=0)
             moments.append(Moment(kind, encounter.frame, encounter.first, encounter.last, one, other, x, y, doubt))
     return moments
+
+
+@dataclass(frozen=True)
+class LinkingRules:
+    """What linking is told by the user and by the method."""
+
+    animals: int | None = None  # in each arena
+    max_step: float | None = None
+    max_gap: int = 6
+    darts: bool = True  # whether an animal may turn up far from where it was
+    split: Splitter = split_by_outline
+    occluded: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # frames in which animals may be hidden
+
+    def frames_missed(self, last_seen: np.ndarray, now: int) -> np.ndarray:
+        """The frames between the two in which an animal should have been seen."""
+        hidden = np.searchsorted(self.occluded, now) - np.searchsorted(self.occluded, last_seen, side="right")
+        return now - last_seen - 1 - hidden

@@ -11,7 +11,7 @@ import pandas as pd
 
 from aquatrack.chunks.disk_cache import DiskCache
 from aquatrack.chunks.threads import in_threads
-from aquatrack.detection.clicks import without_contradictions
+from aquatrack.detection.hints import without_contradictions
 from aquatrack.detection.store import ScoredDetections, memory_rows
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.model.doubts import note
@@ -19,9 +19,8 @@ from aquatrack.progress import with_progress
 from aquatrack.tracking.identities import ArenaModel, Sizes, keep_identities
 from aquatrack.tracking.motion_model import MotionModel
 from aquatrack.tracking.reflections import Wall, are_beyond, find_walls
-from aquatrack.tracking.rules import LinkingRules
 from aquatrack.tracking.scores import Scorer
-from aquatrack.tracking.tracklets import Tracklets
+from aquatrack.tracking.tracklets import LinkingRules, Tracklets
 
 _SAMPLED = 100_000  # detections
 _RUNS = 8  # of frames, in a sample
@@ -41,10 +40,13 @@ class LinkedWindow:
     motion: MotionModel | None
 
     def is_own(self, frame: np.ndarray) -> np.ndarray:
+        """Which of these frames are the window's own, and not overlap."""
         return (frame >= self.own[0]) & (frame <= self.own[-1])
 
 
 class Linker:
+    """Scores all detections, learns the sizes of bodies and steps, and then links window by window."""
+
     def __init__(self, surveyed: SurveyedRecording, scorer: Scorer, rules: LinkingRules) -> None:
         settings, self._surveyed, self._store = surveyed.settings, surveyed, scorer.store
         self._rules = replace(
@@ -59,7 +61,7 @@ class Linker:
         self.sizes = self._learn_sizes()
 
     def linked(self) -> Iterator[LinkedWindow]:
-        """In order of arenas and of time."""
+        """The linked windows, in order of arenas and of time."""
         arenas = self._store.arenas
         arena_model = dict(zip(arenas, in_threads(self._arena_model, arenas), strict=True))
         tasks = [(arena, window) for arena in arenas for window in self._windows(arena)]
@@ -75,7 +77,7 @@ class Linker:
         return counts
 
     def _within(self, arena: int, stretch: range) -> ScoredDetections:
-        """Weighed, and with mirror images worth nothing."""
+        """Scored, and with no score for mirror images."""
         found = self._store.within(arena, stretch).found
         first, last = self.numbers[[stretch[0], stretch[-1]]]
         scores = []

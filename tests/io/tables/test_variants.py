@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import aquatrack
 from aquatrack import AquaTrackError
-from aquatrack.io.experiment.marks import read_marks
+from aquatrack.io.experiment.clicks import read_marks
 from aquatrack.io.experiment.regions import read_lights, read_regions
 from aquatrack.io.experiment.sample_sheet import read_samples
 from aquatrack.io.experiment.schedule import read_schedule

@@ -32,6 +32,8 @@ def depth_map(picture: np.ndarray, radius: float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class DiscFinder:
+    """Finds discs of one radius in pixels. Call it with a frame."""
+
     radius: float
     least_depth: float  # of `depth_map`
     levels: tuple[float, float] | None = None  # absolute: inner pixels below the first, outer above the second
@@ -39,6 +41,7 @@ class DiscFinder:
 
     @property
     def margin(self) -> int:
+        """The pixels around a disc that its template needs."""
         return int(2.5 * self.radius) + 3
 
     def __call__(self, frame: np.ndarray, around: np.ndarray | None = None, search_range: float = 0) -> np.ndarray:

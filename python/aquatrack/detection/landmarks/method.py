@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aquatrack.detection.choice import IdentifiedPoints
 from aquatrack.detection.landmarks.discs import DiscFinder, depth_map, disc_radius
 from aquatrack.detection.landmarks.shape import LandmarkTracker, ShapeModel, square_sets, squareness
-from aquatrack.detection.points import IdentifiedPoints
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.doubts import note, warn
@@ -25,6 +25,7 @@ _BACKWARDS_AT_ONCE = 200  # frames held in memory
 
 
 def fit(surveyed: SurveyedRecording) -> "LandmarkMethod":
+    """The landmark method, with its discs and their starting places found."""
     return LandmarkMethod(surveyed)
 
 
@@ -112,6 +113,7 @@ class LandmarkMethod:
 
     @property
     def parameters(self) -> dict[str, Any]:
+        """What was chosen, by the columns of recordings.csv."""
         polarity = "dark" if self._finder.dark else "bright"
         radius = round(self._finder.radius, 1)
         return {"method": "landmarks", "polarity": polarity, "disc_radius": radius, "max_step": self._search_range}

@@ -44,6 +44,8 @@ class ShapeModel:
 
 
 class LandmarkTracker:
+    """Follows the landmarks from frame to frame, after Kjellberg et al. (2014). `points` are their x and y."""
+
     def __init__(
         self, find: _DiscSearch, start: np.ndarray, radius: float, search_range: float, shape: ShapeModel | None
     ) -> None:
@@ -54,7 +56,7 @@ class LandmarkTracker:
         self._lost = np.zeros(len(start))
 
     def step(self, frame: np.ndarray, fixed: dict[int, np.ndarray]) -> np.ndarray:
-        """Moves `points` on, and says which were seen. `fixed` are landmarks that somebody marked here."""
+        """Move `points` to this frame, and return which were seen. `fixed` are those that somebody marked in it."""
         expected = self.points + self._velocity * (self._shape is not None)
         search_ranges = self._search_range * np.minimum(1 + self._lost / 4, 2)
         for index, place in fixed.items():

@@ -53,6 +53,7 @@ class SpotParameters:
 
 
 def study_spots(samples: list[np.ndarray], polarity: str, threshold: float | None) -> SpotParameters:
+    """Choose the spots' polarity, size and threshold from the samples, and estimate the background."""
     ordered = filters.in_order(samples)
     median = ordered[len(ordered) // 2].astype(np.float32)
     middle = tuple(slice(max(side - _STUDIED_SIDE, 0) // 2, (side + _STUDIED_SIDE) // 2) for side in median.shape)
@@ -115,6 +116,8 @@ def _patches(
 
 
 class SpotDetector:
+    """A `Detector` of spots, by a matched filter."""
+
     def __init__(self, parameters: SpotParameters, samples: list[np.ndarray], inside: np.ndarray | None) -> None:
         self._parameters, self._like, self._inside = parameters, samples[0][:1, :1], inside
         self._sign = np.float32(-1 if parameters.dark else 1)

@@ -1,6 +1,6 @@
-"""`--polarity both`: animals that are darker than the floor in one place and brighter in another.
+"""`--polarity both`: animals that are darker than the background in one place and brighter in another.
 
-Such a floor is gravel, or the black and white halves of a preference tank.
+Such a background is gravel, or the black and white halves of a preference tank.
 """
 
 from dataclasses import replace
@@ -19,7 +19,7 @@ from aquatrack.settings import Settings
 
 _WEAKEST = 0.15  # of the plainest change; less may be a shadow
 _FEW = 0.05  # of the pixels that changed
-_DUE_TO_BACKGROUND = 0.6  # an animal and its ghost on an even floor reach a half
+_DUE_TO_BACKGROUND = 0.6  # an animal and its ghost on an even background reach a half
 # What its score counts for. One way can be clean and see only half of the animals, which only a count reveals.
 # With a count it must do better, as it cannot find animals that never move.
 _WEIGHT, _WEIGHT_COUNTED = 1.6, 0.95
@@ -30,7 +30,7 @@ _RIM = 3  # pixels of a blurred edge
 
 
 def best_of_both(one_way: Proposal, backgrounds: list[Background]) -> Proposal:
-    """Both ways, if it is the floor that makes the animals now darker and now brighter. Else the one way."""
+    """A proposal of both polarities, if the animals are now darker and now brighter than the ground; else `one_way`."""
     view = one_way.view
     usual = _median(max(backgrounds, key=lambda each: len(each.samples)), 1)
     if _due_to_background(*_changed_pixels(usual, view.hints)) < _DUE_TO_BACKGROUND:
@@ -42,9 +42,9 @@ def best_of_both(one_way: Proposal, backgrounds: list[Background]) -> Proposal:
 
 
 def _due_to_background(shades: np.ndarray, behind: np.ndarray) -> float:
-    """Of the gap between the pixels that darkened and those that brightened, the share that lies in their floors.
+    """Of the gap between the pixels that darkened and those that brightened, the share that lies in their background.
 
-    It is 1 for an animal of one shade on a floor of two, and 0 for a halo or a shadow on an even floor.
+    It is 1 for an animal of one shade on a background of two, and 0 for a halo or a shadow on an even background.
     """
     change = shades - behind
     darker, brighter = change < 0, change > 0
@@ -54,7 +54,7 @@ def _due_to_background(shades: np.ndarray, behind: np.ndarray) -> float:
 
 
 def _changed_pixels(background: Background, hints: Hints) -> tuple[np.ndarray, np.ndarray]:
-    """Their grey levels in the samples and in the backdrop."""
+    """Their grey levels in the samples and in the background."""
     stride = max(1, round((background.usual.size / _STUDIED_PIXELS) ** 0.5))
     shades = np.array([blurred(sample, 1)[::stride, ::stride] for sample in studied(background.samples)], np.float32)
     behind = np.broadcast_to(background.empty[::stride, ::stride], shades.shape)
@@ -78,7 +78,7 @@ def _animals_pixels(proposal: Proposal) -> tuple[np.ndarray, np.ndarray]:
 
 
 def both_ways(survey: Survey, hints: Hints, settings: Settings, backgrounds: list[Background]) -> Proposal:
-    """Where a body matches the floor it has gaps, which a narrow and a wide closing try to bridge."""
+    """The best proposal of both polarities. Two closings try to bridge where a body matches the ground."""
     blur = 1 if settings.blur is None else settings.blur
     medians = [_median(background, blur) for background in backgrounds]
     noise = max(background.noise(blur) for background in medians)
@@ -110,7 +110,7 @@ def _median(background: Background, blur: int) -> Background:
 
 
 def _against_own_shade(background: Background, hints: Hints) -> Background:
-    """A solid animal differs little from a floor that is nearly of its own shade."""
+    """A solid animal differs little from a background that is nearly of its own shade."""
     shades, behind = _changed_pixels(background, hints)
     if not len(shades):
         return background
@@ -119,7 +119,10 @@ def _against_own_shade(background: Background, hints: Hints) -> Background:
 
 
 def without_ghosts(background: Background, blur: int, shades: np.ndarray, level: float, area: float) -> Background:
-    """`shades` are the grey levels of travelling animals, `area` is a usual one's, and `level` is a plain change."""
+    """Mend a background in which an animal lay still, and so leaves a ghost when it goes.
+
+    `shades` are the grey levels of travelling animals, `area` is a usual one's, and `level` is a plain change.
+    """
     counts, edges = np.histogram(shades, np.arange(shades.min() - level, shades.max() + 2 * level, level))
 
     def like_an_animal(picture: np.ndarray) -> np.ndarray:
@@ -140,7 +143,7 @@ def without_ghosts(background: Background, blur: int, shades: np.ndarray, level:
 
 
 def _with_glimpses(background: Background, frames: list[np.ndarray], where: np.ndarray, shade: float) -> Background:
-    """There, the floor is what is least like the animals' shade, short of the very extreme."""
+    """There, the background is what is least like the animals' shade, short of the very extreme."""
     seen = np.array([frame[where] for frame in frames])
     order = np.argsort(-np.abs(seen - np.float32(shade)), axis=0)
     empty = background.empty.copy()

@@ -1,4 +1,4 @@
-"""Animals as the pixels that differ enough from the backdrop."""
+"""Animals as the pixels that differ enough from the background."""
 
 import math
 from collections.abc import Iterator
@@ -23,11 +23,12 @@ _WORTH_SKIPPING = 30  # empty rows
 _CHANGED_SHARE = 0.03  # of the frame; less than this is animals, and the light is not looked at
 
 Window = tuple[slice, slice]
+_HISTORY = 500  # frames
 
 
 @dataclass(frozen=True)
 class SegmentationParameters:
-    """Everything that decides what is detected."""
+    """Everything that decides what is detected. Levels are grey levels, and sizes are pixels."""
 
     dark: bool
     threshold: float
@@ -40,18 +41,19 @@ class SegmentationParameters:
     min_area: float = 1
     max_area: float = math.inf
     body_length: float = 0.0
-    resting: int = 0  # animals that had to be painted out of the backdrops
+    resting: int = 0  # animals that had to be painted out of the backgrounds
     inside: np.ndarray | None = None  # 1 within the arenas
     shaded: bool = False  # whether to keep how the animals look, so as to tell them apart
     both: bool = False  # a difference either way counts; `dark` is then False, and `closing` bridges where it turns
 
     @property
     def levels(self) -> list[float]:
+        """The threshold, and the faint one if there is one."""
         return [self.threshold, *([self.faint] if self.faint else [])]
 
     @cached_property
     def _edges(self) -> np.ndarray:
-        """The contrast that would appear at each pixel if the backdrop were shifted a little."""
+        """The contrast that would appear at each pixel if the background were shifted a little."""
         edges = []
         for background in self.backgrounds:
             ways = [cv2.erode, cv2.dilate] if self.both else [cv2.erode if self.dark else cv2.dilate]
@@ -61,10 +63,11 @@ class SegmentationParameters:
         return np.minimum.reduce(edges)
 
     def with_edges(self, found: Detections) -> Detections:
+        """The detections with `on_edge` filled in."""
         return replace(found, on_edge=found.share_below(self._edges, found.contrast)) if self.backgrounds else found
 
     def described(self) -> dict[str, Any]:
-        """Under the names of the settings."""
+        """The parameters under the names of the settings."""
         return {
             "polarity": "both" if self.both else "dark" if self.dark else "bright",
             "background": "median" if self.backgrounds else "none",
@@ -80,10 +83,10 @@ class SegmentationParameters:
 
 @dataclass(frozen=True, eq=False)
 class Light:
-    """A backdrop as it is now lit. Its pictures are drawn when they are first needed, on whichever thread."""
+    """A background as it is now lit. Its pictures are drawn when they are first needed, on whichever thread."""
 
     parameters: SegmentationParameters
-    index: int  # of the backdrop
+    index: int  # of the background
     gain: np.ndarray | None
     lighting: Lighting | None
 
@@ -122,7 +125,7 @@ class Light:
         return limits
 
     def contrast(self, frame: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """How far these pixels are from the backdrop on the animals' side, as if in full light."""
+        """How far these pixels are from the background on the animals' side, as if in full light."""
         if not self.parameters.backgrounds:
             return np.ones(len(rows), np.float32)
         lit, light, places = self._unchanged, self.scene[1], rows * frame.shape[1] + columns
@@ -140,7 +143,7 @@ class PreparedFrame(NamedTuple):
 
 
 class ThresholdDetector:
-    """Compares each frame with a picture of limits, which is redrawn only when the light changes."""
+    """A `Detector` by background subtraction. Its picture of limits is redrawn only when the light changes."""
 
     def __init__(self, parameters: SegmentationParameters) -> None:
         self.parameters = parameters
@@ -171,7 +174,7 @@ class ThresholdDetector:
         return PreparedFrame(number, frame, self._light)
 
     def detect(self, batch: list[PreparedFrame]) -> Detections:
-        """Takes the looks out of the list, as a light that keeps changing leaves pictures with each."""
+        """The detections in the batch, which is emptied: a changing light leaves pictures with each frame."""
         parameters, frames = self.parameters, [self.foreground(batch.pop(0)) for _ in range(len(batch))]
         pixels = Pixels.joined([levels[0] for levels in frames])
         if parameters.faint:
@@ -185,6 +188,7 @@ class ThresholdDetector:
         return [self._listed(prepared, mask) for mask in masks]
 
     def contrast(self, frame: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """How far these pixels of a frame are from the background on the animals' side, in grey levels."""
         prepared = self.prepare(0, frame)
         return prepared.light.contrast(prepared.frame, rows, columns)
 
@@ -229,3 +233,40 @@ def _busy_bands(mask: np.ndarray, margin: int) -> Iterator[Window]:
         band = slice(max(int(rows[first]) - margin, 0), int(rows[last]) + margin + 1)
         columns = mask[band].max(axis=0).nonzero()[0]
         yield band, slice(max(int(columns[0]) - margin, 0), int(columns[-1]) + margin + 1)
+
+
+def diamond(radius: int) -> np.ndarray:
+    steps = np.abs(np.arange(-radius, radius + 1))
+    return (steps[:, None] + steps <= radius).astype(np.uint8)
+
+
+class MixtureDetector(ThresholdDetector):
+    """`--background mog2`: the adaptive Gaussian mixture and the clean-up of Wang et al. (2021, MSBOTS).
+
+    It learns a changing scene as it goes, and with it any animal that rests for long.
+    """
+
+    def __init__(self, parameters: SegmentationParameters, samples: list[np.ndarray]) -> None:
+        super().__init__(replace(parameters, opening=0, faint=None))
+        self._erosion = diamond(parameters.opening)
+        low, high = min(float(s.min()) for s in samples), max(float(s.max()) for s in samples)
+        self._low, self._gain = (0.0, 1.0) if samples[0].dtype == np.uint8 else (low, 255 / (high - low or 1))
+        # Foreground begins four deviations out, so this background makes it begin at the threshold.
+        variance = max((parameters.threshold * self._gain / 4) ** 2, 4)
+        self._model = cv2.createBackgroundSubtractorMOG2(_HISTORY, 16, False)
+        self._model.setVarMin(variance)
+        self._model.setVarInit(variance)
+        self._model.setVarMax(4 * variance)
+        # Starting from the empty scene spares the ghosts that the first frame's animals would leave.
+        self._model.apply(self._eight_bits(super().prepare(0, samples[0]).light.scene[0]), learningRate=1)
+
+    def restart(self) -> bool:
+        return False
+
+    def _eight_bits(self, frame: np.ndarray) -> np.ndarray:
+        return cv2.convertScaleAbs(frame, alpha=self._gain, beta=-self._low * self._gain)
+
+    def prepare(self, number: int, frame: np.ndarray) -> PreparedFrame:
+        prepared = super().prepare(number, frame)
+        mask = self._model.apply(self._eight_bits(prepared.frame), learningRate=1 / _HISTORY)
+        return prepared._replace(masks=[cv2.erode(cv2.medianBlur(mask, 3), self._erosion)])

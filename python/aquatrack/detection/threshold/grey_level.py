@@ -1,4 +1,4 @@
-"""Thresholding with no backdrop: ready-made masks, and `--background none`."""
+"""Thresholding with no background: ready-made masks, and `--background none`."""
 
 import cv2
 import numpy as np
@@ -17,7 +17,7 @@ _HOLLOW = 0.3  # of length times width; a solid oval fills 0.79
 
 
 def by_grey_level(samples: list[np.ndarray], settings: Settings) -> SegmentationParameters:
-    """The animals are on the side of the level that covers less of the frame."""
+    """Parameters for a plain threshold, by Otsu's method. The animals are on the side that covers less of the frame."""
     level = settings.threshold
     if level is None and is_mask(samples):
         level = (min(float(s.min()) for s in samples) + max(float(s.max()) for s in samples)) / 2
@@ -29,9 +29,10 @@ def by_grey_level(samples: list[np.ndarray], settings: Settings) -> Segmentation
 
 
 def fixed_edges(masks: list[np.ndarray], candidates: Candidates) -> np.ndarray:
-    """Their pixels. They never move, are far longer than what does, and are hollow or reach the frame's edge.
+    """A mask of the rims, walls and borders in ready-made masks.
 
-    Anything else that lies still may be an animal.
+    They never move, are far longer than what does, and are hollow or reach the frame's edge. Anything else that lies
+    still may be an animal.
     """
     fixed = np.zeros(masks[0].shape, np.uint8)
     travellers = candidates.first.only((candidates.travels > _TRAVELS) & (candidates.lasts > _TRAVELS))

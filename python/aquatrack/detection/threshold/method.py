@@ -13,9 +13,8 @@ from aquatrack.detection.hints import Click, RestingAnimal
 from aquatrack.detection.survey import Survey, SurveyedRecording
 from aquatrack.detection.threshold.both_polarities import best_of_both, both_ways
 from aquatrack.detection.threshold.colour_channels import colours_worth_trying
-from aquatrack.detection.threshold.detector import SegmentationParameters, ThresholdDetector
+from aquatrack.detection.threshold.detector import MixtureDetector, SegmentationParameters, ThresholdDetector
 from aquatrack.detection.threshold.grey_level import by_grey_level, fixed_edges
-from aquatrack.detection.threshold.mog2 import MixtureDetector
 from aquatrack.detection.threshold.proposals import Proposal, View, best_proposal, inside_of
 from aquatrack.detection.threshold.refinement import (
     AS_GOOD,
@@ -27,7 +26,7 @@ from aquatrack.detection.threshold.refinement import (
 )
 from aquatrack.detection.threshold.resting_animals import find_resting
 from aquatrack.detection.verification import CONVINCING, Verification, verify
-from aquatrack.model.blob import Blob
+from aquatrack.model.detections import Blob
 from aquatrack.model.doubts import graded, note, warn
 from aquatrack.preprocess.filters import is_mask
 
@@ -38,7 +37,7 @@ _BROAD, _FAINT = 12, 0.35  # pixels, and a share of the light behind; such a bod
 @dataclass(frozen=True)
 class Fitted:
     parameters: SegmentationParameters
-    survey: Survey  # in the colour that the recipe is for
+    survey: Survey  # in the colour that the parameters is for
     verification: Verification
     classifier: Classifier
     score: float
@@ -47,6 +46,7 @@ class Fitted:
 
 
 def fit(surveyed: SurveyedRecording) -> BodyMethod:
+    """The threshold method, fitted to this recording."""
     settings, fitted = surveyed.settings, fit_threshold(surveyed)
     parameters, verification, colour = fitted.parameters, fitted.verification, fitted.survey.colour
     mixture = settings.background == "mog2"
@@ -92,6 +92,7 @@ def _is_plain(fitted: Fitted) -> bool:
 
 
 def fit_threshold(surveyed: SurveyedRecording, in_colour: bool = True) -> Fitted:
+    """Choose the segmentation parameters and learn the animals' features. `in_colour` allows a mix of colours."""
     settings, survey = surveyed.settings, surveyed.survey
     if settings.background == "none" or (settings.background == "auto" and is_mask(survey.samples)):
         return _by_grey_level(surveyed)
@@ -132,7 +133,7 @@ def _proposed(surveyed: SurveyedRecording, survey: Survey, two_way: bool) -> Pro
 
 
 def _learnt(proposal: Proposal, score: float) -> Fitted:
-    """The proposal's sure animals give the recipe and find the resting ones. Then the whole is verified again."""
+    """The proposal's sure animals give the parameters and find the resting ones. Then the whole is verified again."""
     tuned = with_dim_animals(proposal)
     view, parameters, verification = tuned.view, parameters_for(tuned), tuned.verification
     resting: list[RestingAnimal] = []

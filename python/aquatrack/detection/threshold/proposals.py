@@ -23,27 +23,28 @@ from aquatrack.settings import Settings
 
 _LEVEL_STEP = 1.7
 _MOST_LEVELS = 6
-_MOST_PIXELS = 80_000  # of a frame; a level that takes more has sunk into the floor
+_MOST_PIXELS = 80_000  # of a frame; a level that takes more has sunk into the background
 _PROMISING = 0.5  # quality
 _WORSE = 0.7  # of the best score
 _SMALLEST_AREA = 3  # pixels; anything less is noise, or a job for a swarm
 _RING = np.exp(2j * np.pi * np.arange(12) / 12)
-# A sharp picture and a backdrop in time give the best positions, so the others must do better to win.
+# A sharp picture and a background in time give the best positions, so the others must do better to win.
 _COST_OF_BLUR, _COST_OF_SPACE = 0.93, 0.9
 
 
 @dataclass(frozen=True)
 class View:
-    """The survey's frames less a backdrop. Only the level is left to choose."""
+    """The survey's frames less a background. Only the level is left to choose."""
 
     survey: Survey
     hints: Hints
     settings: Settings
     in_time: SegmentationParameters  # its threshold is not yet chosen
-    patch_size: int = 0  # for a backdrop in space, which shows resting animals whole
+    patch_size: int = 0  # for a background in space, which shows resting animals whole
 
     @cached_property
     def parameters(self) -> SegmentationParameters:
+        """The segmentation parameters, with a spatial background if there is a `patch_size`."""
         if not self.patch_size:
             return self.in_time
         bare = [without_patches(each, self.patch_size, self.in_time.dark) for each in self.in_time.backgrounds]
@@ -51,7 +52,7 @@ class View:
 
     @cached_property
     def levels(self) -> list[float]:
-        """From just above the noise up to half of the plainest contrast."""
+        """The thresholds to try, from just above the noise up to half of the plainest contrast."""
         if self.settings.threshold is not None:
             return [self.settings.threshold]
         rows, columns = self.survey.shape
@@ -78,10 +79,11 @@ class View:
         detector = ThresholdDetector(replace(self.parameters, threshold=self.levels[0]))
         batch = (detector.prepare(number, frame) for number, frame in self.survey.in_runs())
         frames = (detector.foreground(prepared)[0] for prepared in batch)
-        # A frame that is nearly all foreground is spoilt, and has nothing to teach.
+        # A frame that is nearly all foreground is occluded, and has nothing to teach.
         return Pixels.joined([pixels for pixels in frames if len(pixels) < 4 * _MOST_PIXELS])
 
     def propose(self, level: float, faint: float | None = None) -> "Proposal":
+        """Threshold the survey's runs at this level, with dim bodies down to `faint`, and verify what is found."""
         pixels = self._pixels.only(self._pixels.contrast > level)
         if faint:
             pixels = with_dim_bodies(pixels, self._pixels.only(self._pixels.contrast > faint), level)
@@ -103,7 +105,9 @@ class View:
         return float(np.median(means))
 
     def best(self) -> "Proposal":
-        """Lower levels take in ever more of the floor, so the search ends once they have plainly got worse."""
+        """The best-scoring level. Lower ones take in ever more background, so the search ends once they get plainly
+        worse.
+        """
         best = last = self.propose(self.levels[-1])
         for level in reversed(self.levels[:-1]):
             proposal = self.propose(level)
@@ -115,6 +119,7 @@ class View:
         return best
 
     def followed(self, found: Detections, level: float) -> Candidates:
+        """The candidates among what was found at this level."""
         return follow_candidates(found, self.survey, self.hints, partial(self._signs, level))
 
     @cached_property
@@ -158,6 +163,8 @@ def distinctness(found: Detections, picture: np.ndarray, dark: bool) -> np.ndarr
 
 @dataclass(frozen=True)
 class Proposal:
+    """One way of thresholding, and how much what it finds behaves like animals."""
+
     view: View
     level: float
     faint: float | None
@@ -165,6 +172,7 @@ class Proposal:
 
     @property
     def score(self) -> float:
+        """The verification's score, less a little for blur and for a spatial background."""
         blur, in_space = self.view.in_time.blur, bool(self.view.patch_size)
         return self.verification.score * _COST_OF_BLUR**blur**0.5 * _COST_OF_SPACE**in_space
 
@@ -172,7 +180,7 @@ class Proposal:
 def best_proposal(
     survey: Survey, hints: Hints, settings: Settings, backgrounds: dict[bool, list[Background]]
 ) -> Proposal:
-    """Each polarity is tried with a little blur, and those that show promise with none and with much."""
+    """The best way of thresholding. Each polarity is tried with a little blur, and if it shows promise with others."""
 
     def view(dark: bool, blur: int) -> View:
         soft = [background.blurred(blur) for background in backgrounds[dark]]
@@ -195,4 +203,5 @@ def best_proposal(
 
 
 def inside_of(hints: Hints) -> np.ndarray | None:
+    """A picture that is 1 within the arenas, or None if there are none."""
     return None if hints.arenas is None else (hints.arenas > 0).view(np.uint8)

@@ -1,4 +1,4 @@
-"""From the best proposal to a recipe: the level, the clean-up and the sizes that suit its sure animals."""
+"""From the best proposal to segmentation parameters: the level, the clean-up and the sizes that suit its animals."""
 
 import math
 from dataclasses import replace
@@ -10,20 +10,19 @@ from aquatrack.detection.threshold.detector import ABOVE_NOISE, SegmentationPara
 from aquatrack.detection.threshold.proposals import Proposal
 from aquatrack.detection.verification import Verification
 from aquatrack.io.video.recording import evenly
-from aquatrack.model.blob import Blob
-from aquatrack.model.detections import Detections
+from aquatrack.model.detections import Blob, Detections
 from aquatrack.settings import Settings
 
 # An outline is steadiest at half of a body's contrast. A little lower keeps tails and paler animals.
 _OUTLINE = 0.45
-_OUTLINE_BOTH_WAYS = 0.2  # lower, as parts of a body match the floor
+_OUTLINE_BOTH_WAYS = 0.2  # lower, as parts of a body match the background
 AS_GOOD = 0.85  # of another proposal's quality
 _MORE_ANIMALS = 1.02  # the gain in votes for which a fainter level is worth its specks
 _MEASURED = 60  # bodies
 
 
 def at_the_outline(proposal: Proposal) -> Proposal:
-    """Moved to the level at which its animals' outlines are steadiest."""
+    """The proposal, moved to the level at which its animals' outlines are steadiest."""
     view = proposal.view
     if view.settings.threshold is not None or not proposal.verification.sure.any():
         return proposal
@@ -34,7 +33,7 @@ def at_the_outline(proposal: Proposal) -> Proposal:
 
 
 def with_dim_animals(proposal: Proposal) -> Proposal:
-    """Reaching down to fainter levels, for as long as each brings in more animals."""
+    """The proposal with ever fainter second levels, for as long as each brings in more animals."""
     view = proposal.view
     for faint in reversed([level for level in view.levels if level < (proposal.faint or proposal.level) / 1.1]):
         deeper = view.propose(proposal.level, faint)
@@ -61,13 +60,14 @@ def _votes(proposal: Proposal) -> float:
 
 
 def needed_faint(level: float, faint: float | None, verification: Verification) -> float | None:
-    """No lower than the palest sure animal needs, and None if all are plain: a faint level takes in much else."""
+    """The faint level that the palest sure animal needs, or None if all are plain: such a level takes in much else."""
     if not faint or (palest := _palest_peak(verification)) > 1.8 * level:
         return None
     return max(faint, min(palest / 2.5, level / 1.5))
 
 
 def parameters_for(proposal: Proposal) -> SegmentationParameters:
+    """The segmentation parameters of a proposal."""
     view = proposal.view
     faint = proposal.faint and max(proposal.faint, ABOVE_NOISE * view.in_time.noise)
     parameters = replace(
@@ -79,7 +79,7 @@ def parameters_for(proposal: Proposal) -> SegmentationParameters:
 
 
 def with_sizes(parameters: SegmentationParameters, animals: Detections, settings: Settings) -> SegmentationParameters:
-    """Opening, closing and the limits of area, each relative to the animals unless the user gave it."""
+    """The parameters with opening, closing and limits of area that suit these animals, unless the user gave them."""
     opening, closing, min_area, max_area, length = 0, 0, 2.0, math.inf, 0.0
     if len(animals):
         length = float(np.median(animals.length))

@@ -1,7 +1,7 @@
-"""Animals that rest so long that they are part of the backdrop, and how to tell them from dirt.
+"""Animals that rest so long that they are part of the background, and how to tell them from dirt.
 
-Whatever stands out of the backdrop is a suspect. It is an animal if a person clicked it, or if its looks, its
-stirring and the count together say so. It is then painted over, and so is seen in every frame.
+A still object that stands out of the background is an animal if a person clicked it, or if its features, its small
+movements and the count together say so. It is then painted over, and so is seen in every frame.
 """
 
 from collections.abc import Iterator
@@ -17,8 +17,7 @@ from aquatrack.detection.hints import Click, Hints, RestingAnimal
 from aquatrack.detection.threshold.detector import SegmentationParameters, ThresholdDetector
 from aquatrack.detection.threshold.proposals import distinctness
 from aquatrack.detection.verification import Verification
-from aquatrack.model.blob import Blob
-from aquatrack.model.detections import Detections
+from aquatrack.model.detections import Blob, Detections
 from aquatrack.preprocess.filters import disc
 
 _MOST_OBJECTS = 1000
@@ -34,9 +33,9 @@ _THINNEST = 8  # length over width; beyond this a thing unlike the animals is a 
 
 @dataclass(frozen=True)
 class StillObject:
-    blob: Blob  # as it stands out of the backdrop
+    blob: Blob  # as it stands out of the background
     body: Blob  # the whole of which it is a part, in a usual frame
-    underlying: np.ndarray  # the backdrop without it
+    underlying: np.ndarray  # the background without it
     arena: int
     feature_distance: float  # of that body
     stirring: float  # the share of that body which moves in most frames
@@ -63,7 +62,7 @@ class StillObject:
         return RestingAnimal(self.body.x, self.body.y, self.alive or self.clicked, sure)
 
     def is_part_of(self, other: "StillObject") -> bool:
-        """An animal that bends leaves several pieces in the backdrop."""
+        """An animal that bends leaves several pieces in the background."""
         return self.underlying is other.underlying and (self.body.x, self.body.y) == (other.body.x, other.body.y)
 
     def is_animal(self, one_is_missing: bool, counted: bool) -> bool:
@@ -78,14 +77,17 @@ class StillObject:
 
 @dataclass(frozen=True)
 class Resting:
-    parameters: SegmentationParameters  # with the resting animals painted out of its backdrops
+    parameters: SegmentationParameters  # with the resting animals painted out of its backgrounds
     animals: list[RestingAnimal]
     near_misses: list[Blob]  # still things that may be animals too
     partial: bool
 
 
 def find_resting(parameters: SegmentationParameters, verification: Verification, hints: Hints) -> Resting:
-    """If what was verified are only the stirring ends of slow animals, just those are found, and it is `partial`."""
+    """Find the resting animals, and paint them out of the backgrounds.
+
+    If only the moving ends of slow animals were verified, just those animals are found, and the result is `partial`.
+    """
     if parameters.both or not (verification.sure.any() or hints.clicks or hints.model):
         return Resting(parameters, [], [], False)
     classifier = verification.classifier(hints)
@@ -152,7 +154,7 @@ def _still_objects(
     classifier: Classifier,
     hints: Hints,
 ) -> Iterator[StillObject]:
-    """`parameters` has one backdrop, and `moving` is what it finds in the studied samples.
+    """`parameters` has one background, and `moving` is what it finds in the studied samples.
 
     `seen` are the x and y of animals under other lights.
     """
@@ -168,7 +170,7 @@ def _still_objects(
     bodies = ThresholdDetector(over_underlying)(enumerate(samples))
     if not len(still) or not len(bodies):
         return
-    # In each frame, the body of which a suspect is a part: an animal that shifts leaves only its middle behind.
+    # In each frame, the body of which a still object is a part: an animal that shifts leaves only its middle behind.
     rows, columns = still.inner_pixels()
     covering = np.array([bodies.covering(frame, rows, columns) for frame in range(len(samples))])
     features = features_of(bodies)
@@ -179,11 +181,11 @@ def _still_objects(
     stirring = np.maximum(stirring, 2 * _STIRRING * _ever_gone(still, over_underlying))
     dirt = features[usual[(usual >= 0) & (feature_distance[usual] > ALIKE) & (stirring < _STIRRING)]]
     to_dirt = distance(features, dirt, _DIRT_NEIGHBOURS / len(dirt)) if len(dirt) > _DIRT_NEIGHBOURS else np.inf
-    # Where much dirt comes close to the animals' looks, the closest of it is dirt too.
+    # Where much dirt comes close to the animals' features, the closest of it is dirt too.
     like_dirt = (to_dirt < feature_distance + ALIKE / 4) | (
         (classifier.feature_distance(dirt, UNUSUAL) < 1.5 * ALIKE).sum() > 4
     )
-    # With nothing but looks to go by, a corner of the tank must not pass for an animal.
+    # With nothing but features to go by, a corner of the tank must not pass for an animal.
     embedded = (distinctness(still, background.empty, parameters.dark) < _FREE) & (not hints.animals)
     large_and_moving = (
         (classifier.animal_score(features) >= 1)
@@ -250,7 +252,7 @@ def _ever_gone(still: Detections, over_underlying: SegmentationParameters) -> np
 
 
 def _stands_apart(bodies: Detections, body: int, shape: tuple[int, ...]) -> bool:
-    """Whether it is on a clear floor, unlike a blotch among blotches."""
+    """Whether it is on a clear background, unlike a blotch among blotches."""
     others = bodies.in_frame(bodies.frame[body])
     around = others[np.hypot(*(bodies.xy[others] - bodies.xy[body]).T) < bodies.length[body]]
     return bodies.area[around].sum() < 1.3 * bodies.area[body] and bodies.length[body] < min(shape) / 3
@@ -268,7 +270,7 @@ def _chosen(
     for thing in sorted(things, key=_precedence):
         blob = thing.blob
         thing = replace(thing, clicks=thing.clicks.difference(*(animal.clicks for animal in animals)))
-        if decided[blob.window][blob.mask].any():  # it is the same thing, over another floor
+        if decided[blob.window][blob.mask].any():  # it is the same thing, over another background
             continue
         if thing.is_animal(bool(missing[thing.arena] > 0), bool(hints.animals)):
             animals.append(thing)
@@ -296,7 +298,7 @@ def _precedence(thing: StillObject) -> tuple[bool, float, float]:
 
 
 def _missing(things: list[StillObject], moving: Detections, verification: Verification, hints: Hints) -> np.ndarray:
-    """By arena: the count, less the animals that move about. The stirring part of a suspect is not one of them."""
+    """By arena: the count, less the animals that move about. The stirring part of a still object is not one of them."""
     if not hints.animals:
         return np.zeros(hints.arena_count + 1, int)
     stirring = [thing.blob for thing in things if thing.alive and thing.is_animal(True, True)]

@@ -12,7 +12,7 @@ from aquatrack.detection.blobs import find_blobs
 from aquatrack.detection.hints import Hints
 from aquatrack.detection.translucent.hovering_animals import STREAK, hovering_glow
 from aquatrack.io.video.recording import evenly
-from aquatrack.model.blob import Blob
+from aquatrack.model.detections import Blob
 from aquatrack.preprocess import filters
 from aquatrack.preprocess.filters import smooth, weighted_median
 
@@ -42,6 +42,8 @@ class Reduction:
 
 @dataclass(frozen=True)
 class FaintBackground:
+    """The empty tank and its noise, in reduced and logarithmic pixels, with the size and glow of the animals."""
+
     reduce: Reduction
     background: np.ndarray
     noise: np.ndarray  # of each reduced pixel
@@ -49,6 +51,7 @@ class FaintBackground:
     width: float  # of the narrowest, in reduced pixels
 
     def excess(self, frame: np.ndarray) -> np.ndarray:
+        """A reduced frame less the background: each pixel's glow."""
         return levelled(self.reduce(frame) - self.background)
 
 
@@ -58,7 +61,9 @@ def levelled(difference: np.ndarray) -> np.ndarray:
 
 
 def noise_map(differences: list[np.ndarray], background: np.ndarray) -> np.ndarray:
-    """Noise depends on the brightness, so pixels of like brightness pool their evidence."""
+    """Each pixel's standard deviation. That depends on the brightness, so pixels of like brightness pool their
+    evidence.
+    """
     spread = np.median(np.abs(np.array([d[::2, ::2] for d in differences[:_EXAMINED]])), axis=0).ravel()
     spread = np.maximum(spread, np.mean(np.abs([d[::2, ::2] for d in differences[:_EXAMINED]]), axis=0).ravel() / 1.5)
     levels = background[::2, ::2].ravel()
@@ -68,7 +73,7 @@ def noise_map(differences: list[np.ndarray], background: np.ndarray) -> np.ndarr
 
 
 def study(samples: list[np.ndarray], polarity: str, hints: Hints, length: float | None) -> FaintBackground | None:
-    """None if no body stands out of the noise. `length` is that of an animal that somebody outlined."""
+    """Estimate the background, or None if no body stands out of the noise. `length` is an animal's in pixels."""
     low, high = np.percentile(samples[0][::4, ::4], [0, 99.5])
     lift = 0.03 * float(max(high - min(low, 0), 1e-6)) - min(float(low), 0)
     reduce = Reduction(max(1, min(samples[0].shape) // _FIRST_LOOK), lift, 0.5 if samples[0].dtype.kind == "u" else 0.0)
@@ -181,7 +186,7 @@ def _bodies(
 
 
 def filled(mask: np.ndarray) -> np.ndarray:
-    """A bright rim with a clear middle is one body."""
+    """The mask with its holes filled: a bright rim with a clear middle is one body."""
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     return cv2.drawContours(mask.copy(), outlines, -1, 1, cv2.FILLED)
 

@@ -11,8 +11,7 @@ from aquatrack.detection.segments import BlindDetector
 from aquatrack.detection.translucent.background import FaintBackground, filled, noise_map
 from aquatrack.detection.translucent.hovering_animals import STREAK
 from aquatrack.detection.translucent.overlaps import Glow
-from aquatrack.model.blob import Blob
-from aquatrack.model.detections import Detections
+from aquatrack.model.detections import Blob, Detections
 from aquatrack.preprocess.filters import above, disc, smooth
 
 _POOLING = 0.08  # of a body's width
@@ -21,6 +20,8 @@ _GLARE = 5.0  # times the body's glow
 
 
 class TranslucentDetector(BlindDetector):
+    """A `Detector` of faint bodies, from their pooled glow."""
+
     def __init__(
         self, faint: FaintBackground, samples: list[np.ndarray], hints: Hints, areas: tuple[float, float]
     ) -> None:

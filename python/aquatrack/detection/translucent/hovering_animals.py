@@ -15,7 +15,7 @@ from aquatrack.preprocess.filters import above, disc, in_order, otsu, smooth
 
 STREAK = 3.5  # length over width, beyond which a bright thing is glare
 _MARGINS = (0.15, 0.35, 0.7, 1.2)  # of the stirring patch's size; comb rows stir well inside the outline
-_LEAST_STEP = 4.0  # the glow over the unevenness of the floor around it
+_LEAST_STEP = 4.0  # the glow over the unevenness of the background around it
 _OFTEN = 0.62  # the quantile over time that shows a fringe, but neither sparks nor passing animals
 _MOSTLY = 0.7  # of the frames must show only scraps, before a body without an edge is believed
 _AT_ONCE = 500  # pixels that are painted over
@@ -88,7 +88,7 @@ def _makes_whole(glow: np.ndarray, logs: list[np.ndarray], background: np.ndarra
 
 
 def _within_fringes(often: np.ndarray, noise: np.ndarray) -> Iterator[np.ndarray]:
-    """On a blotchy floor a body has no plain edge, but if it sways, its fringe encloses its middle."""
+    """On a blotchy background a body has no plain edge, but if it sways, its fringe encloses its middle."""
     fringe = cv2.morphologyEx(above(often / noise, _clear_of(often / noise, 5)), cv2.MORPH_CLOSE, disc(2))
     for hole in find_blobs(1 - fringe, (min(often.shape) / 30) ** 2, often.size / 6):
         near = np.zeros_like(fringe)
@@ -136,7 +136,7 @@ def _hull(points: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _glowing_patch(background: np.ndarray, hull: np.ndarray, margin: float) -> np.ndarray | None:
-    """The body around `hull` with a rim of floor, if it has an edge all round within the margin."""
+    """The body around `hull` with a rim of background, if it has an edge all round within the margin."""
     size = np.sqrt(np.count_nonzero(hull))
     outside = cv2.distanceTransform(1 - hull, cv2.DIST_L2, 3)
     hole = outside < margin * size + 2
@@ -158,7 +158,7 @@ def _glowing_patch(background: np.ndarray, hull: np.ndarray, margin: float) -> n
     )
     if not len(inner) or not hole[(beyond > 0) & (beyond < 2)].mean() > 0.97:
         return None
-    # A body's edge is a step; a blotch of the floor rises slowly.
+    # A body's edge is a step; a blotch of the background rises slowly.
     step, glow = np.quantile(inner, 0.25) - np.quantile(outer, 0.75), np.median(raised[body > 0])
     if np.median(raised[(within > 1) & (within < 4)]) - np.median(raised[(beyond > 1) & (beyond < 4)]) < 0.55 * glow:
         return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from aquatrack.model.blob import Blob
+from aquatrack.model.detections import Blob
 
 _PULSE = 0.07  # of the logarithm of an axis
 _TURN = 0.1  # radians a frame
@@ -26,7 +26,7 @@ class Glow:
 
 
 def split_by_glow(blob: Blob, bodies: list[Blob], guesses: np.ndarray, trust: np.ndarray, _cost: object) -> np.ndarray:
-    """Fits a soft ellipse for each body. `trust` is how many pixels off each guessed pose may be."""
+    """A `Splitter` that fits a soft ellipse for each body, by robust least squares."""
     glow: Glow = blob.surroundings
     every = int(np.sqrt(glow.values.size / _MOST_PIXELS)) + 1
     rows, columns = np.indices(glow.values.shape)[:, ::every, ::every].reshape(2, -1)

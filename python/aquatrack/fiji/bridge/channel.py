@@ -14,11 +14,13 @@ _channel: BinaryIO | None = None
 
 
 def speak_into(channel: BinaryIO) -> None:
+    """Send all later messages into this stream."""
     global _channel
     _channel = channel
 
 
 def say(message: dict[str, Any]) -> None:
+    """Send one message to the plugin."""
     payload = message.get("payload", b"")
     heading = json.dumps(message | {"payload": len(payload), "backend_version": BRIDGE_VERSION})
     channel = _channel or sys.stdout.buffer
@@ -29,6 +31,8 @@ def say(message: dict[str, Any]) -> None:
 
 
 class ProgressMessages(Listener):
+    """Tells the plugin how far a batch has got."""
+
     def stage(self, title: str, recordings: int) -> None:
         self._title, self._total = title, max(recordings, 1)
         self._shares: dict[str, float] = {}

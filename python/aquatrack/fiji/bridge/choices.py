@@ -10,7 +10,7 @@ from aquatrack.batch.planning import FOLDER_SETTINGS
 from aquatrack.errors import AquaTrackError
 from aquatrack.fiji.bridge.stacks import planned, settings_of
 from aquatrack.fiji.messages import StackRequest, Summary
-from aquatrack.io.experiment.examples import as_written
+from aquatrack.io.experiment.clicks import as_written
 from aquatrack.io.experiment.settings_file import read_settings
 from aquatrack.io.tables.csv_files import whole_file, write_csv
 from aquatrack.model.job import Job
@@ -21,7 +21,7 @@ _FOLDER = "aquatrack_choices"
 
 
 def save_choices(request: StackRequest) -> Summary:
-    """Settings that the folder had and the dialog does not give stay. Whatever is replaced is kept in `earlier`."""
+    """Write aquatrack.toml. Settings that the dialog does not give stay, and what is replaced is kept in `earlier`."""
     if request.is_copy and not request.copy_of:
         raise AquaTrackError("This stack is in no folder. Save it, or open one of the recordings, first.")
     job = planned(request)

@@ -44,7 +44,7 @@ def recording_of(request: FileRequest) -> Origin:
 
 
 def tracks(request: TracksRequest) -> Overlay:
-    """Our own, or another tracker's, for the `image` that is described."""
+    """Our own tracks or another tracker's, packed for the `image` that is described."""
     path, image = request.input, request.image
     size = millimetres_in(image.unit)
     settings = Settings(mm_per_px=size and size * image.pixel_width)

@@ -25,9 +25,9 @@ from aquatrack.io.experiment.corrections import (
 from aquatrack.io.results.record import RECORD, read_record
 from aquatrack.io.results.recording_folder import read_review, read_tracked, transforms_to_frames
 from aquatrack.io.tables.csv_files import csv_text
-from aquatrack.model.corrections import Correction, Spot
 from aquatrack.model.doubts import collect_remarks
 from aquatrack.model.job import Source
+from aquatrack.model.review import Correction, Spot
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.transform import STILL, Transform
 from aquatrack.settings import Settings

@@ -43,6 +43,7 @@ def _listen(orders: BinaryIO, requests: queue.SimpleQueue[bytes]) -> None:
 
 
 def main() -> None:
+    """Serve the plugin through standard input and output."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as for the command line
     # Read through a private descriptor: on Windows, waiting on standard input stalls the loading of DLLs.
     orders = os.fdopen(os.dup(0), "rb")

@@ -14,7 +14,7 @@ from aquatrack.batch.inputs import find_sources, with_unique_names
 from aquatrack.batch.planning import FOLDER_SETTINGS, plan_jobs
 from aquatrack.errors import AquaTrackError
 from aquatrack.fiji.messages import Examined, ExamineRequest, Plan, StackRequest, Units
-from aquatrack.io.experiment.calibration import read_calibration
+from aquatrack.io.experiment.settings_file import read_calibration
 from aquatrack.io.video import open_recording, open_with_settings
 from aquatrack.io.video.file_types import STILLS, picture_series
 from aquatrack.io.video.recording import Recording
@@ -29,7 +29,7 @@ _NAMES = {"scale": ("mm_per_px",), "rate": ("fps", "interval")}
 
 
 def sources_of(request: StackRequest) -> list[Source]:
-    """One picture of a numbered series stands for the series."""
+    """The sources that a request names. One picture of a numbered series stands for the series."""
     path = request.input.resolve()
     if path.suffix.lower() in STILLS and path.is_file() and any(path in files for files in picture_series(path.parent)):
         path = path.parent
@@ -45,11 +45,12 @@ def sources_of(request: StackRequest) -> list[Source]:
 
 
 def results_folder(request: StackRequest) -> Path:
+    """Where the request's results go."""
     return (request.out or request.input / "no results").resolve()
 
 
 def settings_of(request: StackRequest) -> Settings:
-    """What was set on the image wins over the folder's settings, but not over what was given."""
+    """The request's settings. What was set on the image wins over the folder's, but not over what was given."""
     options, on_image = dict(request.options), request.set_on_image
     given = settings_from(options.pop("settings", None), on_image).overridden(options)
     if given.calibration and not given.mm_per_px and "mm_per_px" in on_image:
@@ -60,7 +61,7 @@ def settings_of(request: StackRequest) -> Settings:
 
 
 def planned(request: StackRequest) -> Job:
-    """Of a file with several stage positions, the first."""
+    """The job that a run would do; of a file with several stage positions, the first."""
     sources = sources_of(request)
     if request.input.is_dir() and sources[0].path != request.input.resolve():
         raise AquaTrackError(f"{request.input}: this is no folder of numbered pictures. Choose a recording in it.")

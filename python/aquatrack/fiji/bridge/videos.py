@@ -14,6 +14,7 @@ _levels: tuple[float, float]  # shown as black and white
 
 
 def open_video(request: OpenVideoRequest) -> OpenedVideo:
+    """Open the recording, and describe it."""
     global _frames, _levels
     job = planned(request)
     with collect_remarks() as remarks:
@@ -39,7 +40,7 @@ def open_video(request: OpenVideoRequest) -> OpenedVideo:
 
 
 def frame(request: FrameRequest) -> Pixels:
-    """As Java holds pixels: the high byte first, and a colour as four bytes of which the first is opacity."""
+    """One frame as Java holds pixels: the high byte first, and a colour as four bytes with opacity first."""
     pixels = _frames.frame(request.number)
     if pixels.ndim == 3:
         pixels = pixels if pixels.dtype == np.uint8 else for_display(pixels, _levels)

@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.detection.choice import Detected, choose_method
-from aquatrack.detection.points import IdentifiedPoints
+from aquatrack.detection.choice import Detected, IdentifiedPoints, choose_method
 from aquatrack.detection.survey import SurveyedRecording, take_survey
 from aquatrack.fiji.engine.macros import run_macros
 from aquatrack.io.trackers.registry import read_coordinates
 from aquatrack.io.video.recording import IndexedRecording, Recording
 from aquatrack.model.doubts import warn
 from aquatrack.model.tracks import Tracks
+from aquatrack.preprocess.diagnosis import take_samples
 from aquatrack.preprocess.frames import PreprocessedRecording, Preprocessing
-from aquatrack.preprocess.samples import take_samples
 
 
 class MacroMasks(IndexedRecording):

@@ -14,7 +14,7 @@ from typing import Any
 from filelock import FileLock
 
 from aquatrack.errors import AquaTrackError, StuckError
-from aquatrack.fiji.location import find_fiji
+from aquatrack.fiji.installation import find_fiji
 from aquatrack.version import bundled
 
 # All on Maven Central. A `!` leaves out an artifact's own dependencies, which are not.
@@ -29,6 +29,8 @@ _session: "ImageJ | None" = None
 
 
 class ImageJ:
+    """The ImageJ that runs in this process."""
+
     def __init__(self, choice: str | None) -> None:
         import scyjava
 
@@ -106,7 +108,7 @@ def _in_thread(work: Callable[[], Any]) -> Future[Any]:
 
 
 def session(fiji: str | None) -> ImageJ:
-    """`fiji` is a folder, a Maven endpoint, `none` for plain ImageJ, or None to look for a Fiji."""
+    """The running ImageJ. `fiji` is a folder, a Maven endpoint, `none` for plain ImageJ, or None to look for one."""
     global _session
     choice = None if callers_imagej_serves(fiji) else _resolved(fiji)
     with _lock:

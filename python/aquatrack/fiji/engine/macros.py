@@ -28,7 +28,7 @@ _TRIAL_FRAMES, _WORTH_A_TRIAL = 5, 25
 def run_macros(
     surveyed: SurveyedRecording, ending: dict[str, str], scratch: Path
 ) -> tuple[dict[str, Any], dict[str, object]]:
-    """`ending` says what becomes of the thresholded stack. Returns ImageJ's answer, and what was chosen."""
+    """Run the macros, and then `ending` on the thresholded stack. Returns ImageJ's answer, and what was chosen."""
     settings, metadata, path = surveyed.settings, surveyed.recording.metadata, surveyed.recording.path
     imagej, copy = session(settings.fiji), scratch / "frames" / f"{path.stem}.tif"
     copy.parent.mkdir()

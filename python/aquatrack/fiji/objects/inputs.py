@@ -19,7 +19,7 @@ _REGIONS = ("zones", "arenas", "ignore")
 
 
 def as_paths(inputs: Any, scratch: Path) -> list[Path]:
-    """Of one or several recordings. A stack is copied into `scratch`."""
+    """The paths of one or several recordings. A stack is copied into `scratch`."""
     one = isinstance(inputs, str | PathLike) or is_array(inputs) or is_java(inputs, *JAVA_STACKS)
     several = [inputs] if one or not isinstance(inputs, Iterable) else list(inputs)
     if several and all(is_array(each) and len(each.shape) == 2 for each in several) and not one:

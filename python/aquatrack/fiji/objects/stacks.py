@@ -19,6 +19,7 @@ def is_java(thing: object, *class_names: str) -> bool:
 
 
 def java_class(name: str) -> Any:
+    """The Java class of this name."""
     import scyjava
 
     return scyjava.jimport(name)
@@ -60,7 +61,7 @@ def _from_imagej2(pixels: Any) -> Any:
 
 
 def save_image(image: Any, path: Path) -> None:
-    """`image` must be our own, as ImageJ renames what it saves."""
+    """Save it as a TIFF. `image` must be our own, as ImageJ renames what it saves."""
     if image.getStackSize() < 2:
         raise AquaTrackError(f"{image.getTitle()}: this is a single picture, not a stack of frames.")
     if not java_class("ij.io.FileSaver")(image).saveAsTiffStack(str(path)):

@@ -8,8 +8,8 @@ import pandas as pd
 
 from aquatrack.io.tables.csv_files import whole_file, write_csv
 from aquatrack.io.tables.table import read_table
-from aquatrack.model.corrections import Action, Correction, Spot
 from aquatrack.model.job import Job
+from aquatrack.model.review import Action, Correction, Spot
 
 KEPT_CORRECTIONS = "corrections.csv"
 COLUMNS = ("action", "frame", "x", "y", "later_frame", "later_x", "later_y", "moment", "rank", "track")
@@ -19,7 +19,7 @@ _NEEDED = {"number": ("track",), "delete": _LATER} | dict.fromkeys(("right", "sw
 
 
 def read_corrections(path: Path) -> list[Correction]:
-    """None, if there is no such file."""
+    """The corrections in the file, in order; none if there is no such file."""
     if not path.is_file():
         return []
     table = read_table(path, COLUMNS, may_be_empty=True)
@@ -44,6 +44,8 @@ def read_corrections(path: Path) -> list[Correction]:
 
 
 def corrections_table(corrections: list[Correction]) -> pd.DataFrame:
+    """The rows of corrections.csv."""
+
     def cells(spot: Spot | None) -> tuple[float | None, ...]:
         return (spot.frame, round(spot.x, 3), round(spot.y, 3)) if spot else (None, None, None)
 
@@ -53,7 +55,7 @@ def corrections_table(corrections: list[Correction]) -> pd.DataFrame:
 
 
 def write_corrections(corrections: list[Correction], path: Path) -> None:
-    """With none, there is no file."""
+    """Write corrections.csv, or remove it if there are none."""
     if not corrections:
         path.unlink(missing_ok=True)
         return
@@ -62,7 +64,7 @@ def write_corrections(corrections: list[Correction], path: Path) -> None:
 
 
 def corrections_of(job: Job) -> list[Correction]:
-    """Those kept with the job's results. Earlier results bring theirs along into another folder."""
+    """The corrections kept with the job's results. Earlier results bring theirs along into another folder."""
     brought = job.source.path / KEPT_CORRECTIONS
     return read_corrections(
         brought if job.source.kind == "tracked" and brought.is_file() else job.folder / KEPT_CORRECTIONS

@@ -27,12 +27,15 @@ _NUMERIC = {
 
 @dataclass(frozen=True)
 class SampleSheet:
+    """Each row's groups, and each recording's settings."""
+
     path: Path
     labels: pd.DataFrame  # recording, arena and track, which may be empty, and the group columns; all text
     settings: dict[str, dict[str, Any]]  # by recording, as the sheet spells it
 
     @property
     def group_columns(self) -> list[str]:
+        """The columns that name groups."""
         return [name for name in self.labels.columns if name not in _KEYS]
 
     def spelling_of(self, name: str, path: Path) -> str | None:
@@ -52,6 +55,7 @@ class SampleSheet:
 
 
 def read_samples(path: Path) -> SampleSheet:
+    """Read a sample sheet. Its columns are keys, settings or groups."""
     table = read_table(path, ("recording",))
     columns = {key: heading for key, heading in zip(table.keys, table.headings, strict=True) if key}
     groups = {key: heading for key, heading in columns.items() if key not in (*_KEYS, *Settings.model_fields)}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from aquatrack.io.tables.table import Table, read_table
 from aquatrack.io.tables.text import as_typed
-from aquatrack.model.periods import Period
+from aquatrack.model.job import Period
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0", ""), False)
 

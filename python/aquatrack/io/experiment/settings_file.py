@@ -1,4 +1,4 @@
-"""Settings as TOML."""
+"""Settings and calibrations, as TOML files."""
 
 import re
 import tomllib
@@ -7,15 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
+from pydantic import ValidationError
 
 from aquatrack.errors import AquaTrackError
+from aquatrack.io.tables.csv_files import whole_file
 from aquatrack.io.tables.table import column_key
 from aquatrack.io.tables.text import read_text
+from aquatrack.model.calibration import Calibration
 from aquatrack.settings import Settings, option_detail
 from aquatrack.version import FORMAT_VERSION, VERSION
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file's content. An error names the line."""
     text = read_text(path)
     try:
         return tomllib.loads(text)
@@ -29,11 +33,13 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def check_format(version: object, path: Path) -> None:
+    """Refuse a file from a newer AquaTrack."""
     if not isinstance(version, int) or version > FORMAT_VERSION:
         raise AquaTrackError(f"{path}: written by a newer AquaTrack (format {version}). Update AquaTrack.")
 
 
 def read_settings(path: Path) -> Settings:
+    """The settings in an aquatrack.toml or a settings.toml."""
     written = read_toml(path)
     options = {column_key(name): value for name, value in written.items()}
     if len(options) < len(written):
@@ -57,7 +63,7 @@ def located(options: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def settings_text(settings: Settings, differing: Collection[str] = ()) -> str:
-    """Every setting. TOML has no empty value, so those left to each recording are comments."""
+    """Every setting as TOML, which has no empty value, so those left to each recording are comments."""
     values = located(settings.model_dump(mode="json"), Path.cwd())
     used = {
         name: value.as_posix() if isinstance(value, Path) else value
@@ -69,3 +75,23 @@ def settings_text(settings: Settings, differing: Collection[str] = ()) -> str:
         tomli_w.dumps({"format_version": FORMAT_VERSION, "program_version": VERSION} | used)
         + f"\n# Not set, or not the same for all. Each recording's own are in its recording.json.\n{unset}"
     )
+
+
+def read_calibration(path: Path) -> Calibration:
+    """The calibration in a file from `aquatrack calibrate`."""
+    content: dict[str, Any] = read_toml(path)
+    check_format(content.pop("format_version", FORMAT_VERSION), path)
+    try:
+        return Calibration(**content)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        raise AquaTrackError(f"{path}: not a file from `aquatrack calibrate` ({place}: {problem['msg']}).") from None
+
+
+def write_calibration(calibration: Calibration, path: Path) -> None:
+    """Write it as TOML, whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(path) as scratch:
+        content = {"format_version": FORMAT_VERSION} | calibration.model_dump(exclude_none=True)
+        scratch.write_text(tomli_w.dumps(content), encoding="utf-8")

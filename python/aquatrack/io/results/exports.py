@@ -27,7 +27,7 @@ _ROWS_AT_ONCE = 2000
 
 
 def write_exports(tracked: Tracked, scales: Scales, job: Job, folder: Path) -> None:
-    """`folder` is to replace the job's."""
+    """Write the exports that the settings ask for into `folder`, which is to replace the job's."""
     tracks, metadata, name = tracked.tracks, tracked.metadata, job.source.name
     _set_aside_edits(job)
     if job.settings.trackmate and tracks.rows > _MOST_POSITIONS:

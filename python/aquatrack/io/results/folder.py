@@ -11,9 +11,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from aquatrack.errors import AquaTrackError
+from aquatrack.io.experiment.clicks import KEPT_EXAMPLES, KEPT_MARKS
 from aquatrack.io.experiment.corrections import KEPT_CORRECTIONS
-from aquatrack.io.experiment.examples import KEPT_EXAMPLES
-from aquatrack.io.experiment.marks import KEPT_MARKS
 from aquatrack.io.results.record import RECORD, read_record
 
 # These are gathered from each recording's.
@@ -39,6 +38,7 @@ _WAITING = ".ready-"
 
 
 def is_results(folder: Path) -> bool:
+    """Whether AquaTrack wrote this folder."""
     settings = folder / "settings.toml"
     if settings.is_file() and (folder / "recordings.csv").is_file():
         return b"format_version" in settings.read_bytes()
@@ -48,6 +48,7 @@ def is_results(folder: Path) -> bool:
 
 @contextmanager
 def locked(out: Path) -> Iterator[None]:
+    """Keeps other runs out of the results folder for a while."""
     if out.exists() and not out.is_dir():
         raise AquaTrackError(f"{out}: this is a file. Give a folder for the results.")
     present = [out / name for name in OWN_FILES if (out / name).exists()]
@@ -83,6 +84,7 @@ def _tidy(out: Path) -> None:
 
 @contextmanager
 def scratch_folder(out: Path) -> Iterator[Path]:
+    """A folder within `out` for unfinished files, which is removed afterwards."""
     folder = out / f"{_SCRATCH}{uuid.uuid4().hex[:8]}"
     folder.mkdir()
     try:
@@ -96,6 +98,7 @@ def scratch_folder(out: Path) -> Iterator[Path]:
 
 
 def check_replaceable(folder: Path) -> None:
+    """Refuse to replace a folder that holds somebody's own files."""
     if not folder.exists() or (folder / RECORD).exists():
         return
     if folder.is_file() or any(entry.name != KEPT_MARKS for entry in folder.iterdir()):
@@ -103,7 +106,7 @@ def check_replaceable(folder: Path) -> None:
 
 
 def take_in_waiting(folder: Path) -> None:
-    """Results that could not be put in their place last time go there now."""
+    """Move results that could not be put in their place last time there now."""
     waiting = folder.with_name(_WAITING + folder.name)
     if (waiting / RECORD).is_file():
         for clicks in (folder / name for name in (KEPT_MARKS, KEPT_EXAMPLES, KEPT_CORRECTIONS)):  # these may be newer
@@ -113,7 +116,7 @@ def take_in_waiting(folder: Path) -> None:
 
 
 def replace_folder(scratch: Path, folder: Path) -> None:
-    """Windows moves no folder while a file in it is open. The new results then wait beside it."""
+    """Put `scratch` in the place of `folder`. If Windows has a file in it open, the new results wait beside it."""
     retired = folder.with_name(_RETIRED + folder.name)
     try:
         if folder.exists():

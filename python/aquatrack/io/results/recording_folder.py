@@ -7,20 +7,20 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import imageio.v3 as iio
 import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.experiment.examples import as_written
-from aquatrack.io.experiment.marks import KEPT_MARKS
-from aquatrack.io.results.fingerprints import fingerprint
+from aquatrack.io.experiment.clicks import KEPT_MARKS, as_written
 from aquatrack.io.results.record import RECORD, Record, read_record
 from aquatrack.io.tables.csv_files import check_for_excel, csv_file, read_csv, read_in_parts, write_chunks, write_csv
+from aquatrack.io.video.file_types import STILLS, listing
 from aquatrack.model.doubts import note
 from aquatrack.model.job import Job
-from aquatrack.model.moments import no_moments
+from aquatrack.model.review import no_moments
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import Tracks, complete_tracks
 from aquatrack.model.transform import Transform, transforms_in
@@ -34,6 +34,8 @@ _AS_FOUND = "as_found.csv"
 _REVIEW, _REVIEW_AS_FOUND = "review.csv", "review_as_found.csv"
 _MOST_STEP_FILES = 1000
 _MOST_RAW_CELLS = 30_000_000
+_PROBES = 16
+_PROBE_BYTES = 16384
 
 
 def write_tracking_files(job: Job, picture: np.ndarray, tables: dict[str, pd.DataFrame], folder: Path) -> None:
@@ -114,6 +116,7 @@ def step_writer(folder: Path, recording: str, tracks: int) -> Iterator[Callable[
 
 
 def step_files(folder: Path) -> list[Path]:
+    """The folder's files of steps, in order of track."""
     return sorted(folder.glob("steps/track_*.csv"), key=lambda file: (len(file.name), file.name))
 
 
@@ -168,7 +171,7 @@ def names_in(folder: Path) -> list[str]:
 
 
 def contents_key(folder: Path, names: Iterable[str]) -> str:
-    """Of results that a person may since have edited or deleted. Plots are redrawn if they are missing."""
+    """A digest of these files, which a person may since have edited or deleted. Missing plots are redrawn."""
     entries = [folder / name for name in sorted(names) if name not in (PLOTS, RECORD)]
     files = [file for entry in entries for file in (sorted(entry.iterdir()) if entry.is_dir() else [entry])]
     contents = [(name, size, digest) for name, size, _, digest in map(fingerprint, files)]
@@ -176,4 +179,25 @@ def contents_key(folder: Path, names: Iterable[str]) -> str:
 
 
 def read_picture(folder: Path) -> np.ndarray | None:
+    """The frame that paths are drawn on, if the folder has one."""
     return iio.imread(folder / PICTURE) if (folder / PICTURE).exists() else None
+
+
+def fingerprint(file: Path) -> list[Any]:
+    """Size, time and a little of the content: reading a whole video would take as long as tracking it."""
+    status, content = file.stat(), hashlib.sha256()
+    with file.open("rb") as opened:
+        for start in range(0, status.st_size, max(status.st_size // _PROBES, _PROBE_BYTES)):
+            opened.seek(start)
+            content.update(opened.read(_PROBE_BYTES))
+    return [file.name, status.st_size, status.st_mtime_ns, content.hexdigest()]
+
+
+def same_content(one: Path, other: Path) -> bool:
+    """Whether two recordings are the same, whatever their place and date."""
+
+    def content(path: Path) -> list[Any]:
+        files = [file for file in listing(path) if file.suffix.lower() in STILLS][:3] if path.is_dir() else [path]
+        return [(size, digest) for _, size, _, digest in map(fingerprint, files)]
+
+    return content(one) == content(other)

@@ -1,21 +1,27 @@
-"""A finished batch, as Python sees it."""
+"""A finished batch as Python sees it, and DataFrames of tracks that go back in.
 
+Such a table carries its recording's metadata as text in `attrs`, which pandas keeps through selecting and copying.
+"""
+
+import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from aquatrack.io.results.data_frames import with_metadata
-from aquatrack.io.results.record import read_record
-from aquatrack.io.tables.csv_files import read_csv
-from aquatrack.model.doubts import Doubt
+from aquatrack.io.results.record import Record, as_facts, as_json, from_facts, read_record, write_record
+from aquatrack.io.tables.csv_files import read_csv, safe_name, write_csv
+from aquatrack.model.doubts import Doubt, warn
 from aquatrack.model.tracks import stacked
+from aquatrack.settings import Settings
 
 TEXT_COLUMNS = (
     *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice", "doubts"),
     *("notes", "kind", "period", "note", "light", "unreliable", "rate_note", "complete"),
 )
+_KEY = "aquatrack"
 
 
 @dataclass
@@ -37,14 +43,17 @@ class Results:
 
     @cached_property
     def recordings(self) -> pd.DataFrame:
+        """A row for each recording, with its verdict."""
         return self.table("recordings")
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """A row for each track."""
         return self.table("summary")
 
     @cached_property
     def steps(self) -> pd.DataFrame:
+        """A row for each position."""
         return self.table("steps")
 
     @cached_property
@@ -64,4 +73,45 @@ class Results:
 
     @property
     def report(self) -> Path:
+        """The path of report.html."""
         return Path(self.folder) / "report.html"
+
+
+def with_metadata(tracks: pd.DataFrame, records: dict[str, Record]) -> pd.DataFrame:
+    """The tracks, carrying each recording's record so that they can be analysed again."""
+    tracks.attrs[_KEY] = as_json({name: [as_facts(r.metadata, r.findings), r.settings] for name, r in records.items()})
+    return tracks
+
+
+def as_inputs(tracks: pd.DataFrame, folder: Path) -> list[Path]:
+    """Each recording's rows, written as earlier results if their metadata still fit, and otherwise as a plain table."""
+    known = json.loads(tracks.attrs.get(_KEY, "{}"))
+    inputs: list[Path] = []
+    for name, rows in tracks.groupby("recording", sort=False) if "recording" in tracks else [("tracks", tracks)]:
+        place = folder / str(len(inputs)) / safe_name(str(name))
+        place.mkdir(parents=True)
+        stored = known.get(name) or (next(iter(known.values())) if len(known) == 1 else None)
+        if "track" in rows and rows["track"].dtype.kind == "f" and (rows["track"] % 1 == 0).all():
+            rows = rows.astype({"track": int})
+        if stored and _still_fit(rows, record := Record(*from_facts(stored[0]), stored[1])):
+            write_csv(rows.drop(columns="recording", errors="ignore"), place / "tracks.csv")
+            write_record(record, place)
+            inputs.append(place)
+        else:
+            if stored:
+                warn("table_changed", name=str(name))
+            inputs.append(place / f"{place.name}.csv")
+            write_csv(rows, inputs[-1])
+    return inputs
+
+
+def _still_fit(rows: pd.DataFrame, record: Record) -> bool:
+    """Not if frames were added, or the times changed."""
+    if not {"frame", "track", "x", "y"} <= set(rows) or not all(
+        rows[key].dtype.kind == "i" for key in ("frame", "track")
+    ):
+        return False
+    if not rows["frame"].between(1, record.metadata.frames).all() or rows.duplicated(["track", "frame"]).any():
+        return False
+    times = record.metadata.frame_times(Settings(**record.settings).seconds_per_frame)
+    return "time" not in rows or bool(np.allclose(rows["time"], times[rows["frame"].to_numpy() - 1]))

@@ -46,7 +46,7 @@ class Stack:
 
 
 def write_trackmate(tracks: pd.DataFrame, stack: Stack, path: Path) -> None:
-    """`tracks` are in order of track and frame, and each row's place is its spot's ID."""
+    """Write the XML. `tracks` are in order of track and frame, and each row's place is its spot's ID."""
     tracks = tracks.reset_index(drop=True)
     with path.open("w", encoding="utf-8") as file:
         file.write(f'<?xml version="1.0" encoding="UTF-8"?>\n{UNTOUCHED}\n<TrackMate version="7.0.0">\n')

@@ -14,7 +14,7 @@ _FLAGS = pl.Series([None, " ", "*"])
 
 
 def write_raw(tracks: Tracks, frames: int, path: Path) -> None:
-    """Tracks are numbered by their order, as the layout has no place for a number. `*` is an estimate."""
+    """Write the file. Tracks are numbered by their order, as it has no place for a number. `*` is an estimate."""
     count, stretches = len(tracks.lengths), -(-frames // _FRAMES_AT_ONCE)
 
     def cells_of(chunk: pd.DataFrame) -> pd.DataFrame:

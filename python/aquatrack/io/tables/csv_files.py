@@ -34,11 +34,12 @@ def whole_file(path: Path) -> Iterator[Path]:
 
 
 def csv_text(table: pd.DataFrame, header: bool = True) -> str:
+    """The table as it would be written."""
     return _csv_bytes(table, header).decode()
 
 
 def _csv_bytes(table: pd.DataFrame, header: bool) -> bytes:
-    from aquatrack.io.tables.csv_cells import as_cells
+    from aquatrack.io.tables.large_tables import as_cells
 
     text = io.BytesIO()
     as_cells(table).write_csv(text, include_header=header)
@@ -46,11 +47,12 @@ def _csv_bytes(table: pd.DataFrame, header: bool) -> bytes:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write the table, whole or not at all."""
     write_chunks([table], path)
 
 
 def write_chunks(chunks: Iterable[pd.DataFrame], path: Path) -> None:
-    """As one table, which is never all in memory as text."""
+    """Write them as one table, which is never all in memory as text."""
     with csv_file(path) as append:
         for chunk in chunks:
             append(chunk)
@@ -83,6 +85,7 @@ def csv_file(path: Path) -> Iterator[Callable[[pd.DataFrame], None]]:
 
 
 def check_for_excel(name: str, rows: int, remedy: str) -> None:
+    """Note it if a table has more rows than Excel opens."""
     if rows > _EXCEL_ROWS:
         note(f"{name} has {rows:,} rows, and Excel opens only the first {_EXCEL_ROWS:,}. {remedy}")
 
@@ -93,6 +96,7 @@ def read_csv(path: Path, text_columns: Collection[str] | None) -> pd.DataFrame:
 
 
 def read_in_parts(path: Path, text_columns: Collection[str]) -> Iterator[pd.DataFrame]:
+    """As `read_csv`, some rows at a time."""
     with pd.read_csv(path, chunksize=_ROWS_AT_ONCE, **_reading(text_columns)) as parts:
         yield from (_as_typed(part, text_columns) for part in parts)
 

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.margins import Row, rows_of_totals, units_in
 from aquatrack.io.tables.numbers import NumberError, parse_numbers
 from aquatrack.io.tables.text import read_bytes, read_text
 from aquatrack.model.doubts import note, warn
@@ -20,16 +19,57 @@ from aquatrack.model.names import composed
 from aquatrack.model.units import is_unit, millimetres_in, seconds_in
 
 _TITLE_ROWS = 60  # how far down the heading may be
+Row = tuple[int, list[str]]  # the line's number and its cells
+
+_NO_SIZE = re.compile(
+    r"|[-–#%°]|n[or]?\.?|id|index|count|frames?|deg(rees?)?|rad(ians?)?|a\.?u\.?|1/s|hz|fps|[uµμmnc]?[mlg]|px", re.I
+)
+_TOTALS = re.compile(
+    r"(grand |sub)?totals?e?|sum(me|a)?|somme|gesamt|mean|average|avg|median|mittelwert|moyenne|media|s\.?[de]\.?m?\.?|"
+    r"std\.? ?(dev|err(or)?)?\.?|stdev|min(imum)?|max(imum)?|count|n|"
+    r"итого|всего|сумма|среднее|[合总總][计計]|平均值?|합계|평균",
+    re.I,
+)
+_MOST_TOTALS = 8  # rows
+
+
+def units_in(row: list[str]) -> list[str] | None:
+    """The row's cells without brackets, if it holds nothing but units."""
+    units = [cell.strip("()[] ") for cell in row]
+    plain = [re.sub(r"\^?[2²]$", "", part) for unit in units for part in unit.split("/")]
+    measures = list(map(is_unit, plain))
+    known = all(
+        measure or _NO_SIZE.fullmatch(unit) or unit == "1" for measure, unit in zip(measures, plain, strict=True)
+    )
+    return units if known and any(measures) and "1" not in units else None
+
+
+def rows_of_totals(rows: list[Row]) -> int:
+    """How many rows at the foot sum up the others. A zone that is merely called Total is none."""
+    count = 0
+    while count < min(_MOST_TOTALS, len(rows) - 1) and _sums_up(rows[-1 - count][1], rows[0][1]):
+        count += 1
+    return count
+
+
+def _sums_up(cells: list[str], first: list[str]) -> bool:
+    cells = cells + [""] * (len(first) - len(cells))
+    pairs = list(zip(cells, first, strict=False))
+    above = next((above for cell, above in pairs if _TOTALS.fullmatch(re.sub(r" ?\(.*\)|[:： ]+$", "", cell))), None)
+    if above is None:
+        return False
+    out_of_place = not above or re.fullmatch(r"[-+\d.,]+", above) or re.search(r"\.\w{3,4}\b", above)
+    return bool(out_of_place) or (cells[0].lower().startswith(("total", "sum")) and any(a and not c for c, a in pairs))
 
 
 def column_key(heading: str) -> str:
-    """`X Start`, `x-start` and `x_start` are one column."""
+    """A heading in its plainest form, so that `X Start`, `x-start` and `x_start` are one column."""
     return re.sub(r"[\s_\-]+", "_", heading.strip().lstrip("#").strip().lower())
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells stay text until a column is asked for, so that names such as 001 or NA survive."""
+    """A table from a user. Cells stay text until a column is asked for, so that names such as 001 or NA survive."""
 
     path: Path
     headings: list[str]
@@ -40,6 +80,7 @@ class Table:
 
     @property
     def keys(self) -> list[str]:
+        """Each column's key."""
         return [column_key(heading) for heading in self.headings]
 
     def find(self, *names: str) -> str | None:
@@ -48,6 +89,7 @@ class Table:
         return next((name for name in names if name in keys), None)
 
     def texts(self, key: str) -> list[str]:
+        """A column's cells."""
         first, *again = (self._cells(column) for column, other in enumerate(self.keys) if other == key)
         if any(cells != first for cells in again):
             raise AquaTrackError(f"{self.path}: there are two columns named '{key}', which differ. Remove one.")
@@ -67,7 +109,7 @@ class Table:
         return replace(self, headings=["" if at in repeats else heading for at, heading in enumerate(self.headings)])
 
     def numbers_at(self, column: int) -> np.ndarray:
-        """By its place, as its heading may not be the only one of its kind. Empty cells are NaN."""
+        """A column of numbers by its place, as its heading may not be the only one. Empty cells are NaN."""
         try:
             return parse_numbers(self._cells(column), self.delimiter)
         except NumberError as error:
@@ -87,6 +129,7 @@ class Table:
         return values * (seconds_in(unit) or 1)
 
     def whole_numbers(self, key: str) -> np.ndarray:
+        """A column of integers."""
         values = self.numbers(key)
         wrong = (values != np.round(values)) | (np.abs(values) > 2**53)
         if wrong.any():
@@ -102,6 +145,7 @@ class Table:
         return replace(self, headings=headings, units={})
 
     def error(self, row: int, cause: str) -> AquaTrackError:
+        """An error that names the file and this row's line."""
         return AquaTrackError(f"{self.path}, line {self.rows[row][0]}: {cause}.")
 
 
@@ -130,6 +174,7 @@ class Sheet:
         self.text = "" if self._workbook is not None else read_text(path)
 
     def readings(self) -> Iterator[tuple[str, Iterator[Row]]]:
+        """Each delimiter, with the rows that it gives."""
         if self._workbook is not None:
             yield from (("\t", iter(rows)) for rows in self._workbook.values())
             return
@@ -181,7 +226,7 @@ class Sheet:
             note(f"{self.path.name}: the sheet '{titles[0]}' was read.")
 
     def row_numbers(self, table: Table) -> np.ndarray:
-        """From 1, for a table in which each row is a frame. So is a row of empty cells: no animal was seen in it."""
+        """Frame numbers from 1, where each row is a frame. So is a row of empty cells: no animal was seen."""
         lines = [line for line, _ in table.rows]
         return np.arange(len(lines)) + 1 + np.searchsorted(self._empty_rows(table), lines)
 
@@ -197,6 +242,7 @@ class Sheet:
         return [line for line in blank if line in among]
 
     def first_line(self) -> str:
+        """The start of the file, to quote in an error."""
         first = next(next(self.readings(), ("", iter(())))[1], None)
         return ", ".join(first[1])[:80] if first else ""
 

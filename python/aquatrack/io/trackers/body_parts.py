@@ -32,7 +32,7 @@ def animal_and_part(label: str) -> tuple[str, str] | None:
 
 
 def chosen_part(table: Table, parts: list[str], options: ReadOptions) -> str:
-    """The one that is asked for; or else one that is named like the body's middle; or else the first."""
+    """The part to follow: the one asked for; or else one named like the body's middle; or else the first."""
     by_key = {column_key(part): part for part in parts}
     if options.body_part and column_key(options.body_part) not in by_key:
         raise AquaTrackError(
@@ -48,7 +48,7 @@ def chosen_part(table: Table, parts: list[str], options: ReadOptions) -> str:
 
 
 def rows_of_part(table: Table, options: ReadOptions) -> tuple[Table, str]:
-    """Of a table that may have a row for each body part."""
+    """The rows of the part to follow, and its name, in a table that may have a row for each part."""
     key = table.find("keypoint", "keypoints", "bodypart", "bodyparts", "body_part", "node")
     if key is None and (vague := table.find("part", "point", "landmark")):
         key = vague if any(map(animal_and_part, set(table.texts(vague)))) else None

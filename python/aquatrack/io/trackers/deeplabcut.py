@@ -33,10 +33,12 @@ def _unmerged(cells: list[str]) -> list[str]:
 
 
 def is_deeplabcut(sheet: Sheet) -> bool:
+    """Whether the file has DeepLabCut's heading."""
     return bool(_heading_rows(sheet))
 
 
 def read_deeplabcut(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
+    """The positions in such a file, or None for any other."""
     heading = _heading_rows(sheet)
     table = sheet.table(lambda keys: keys[0] == "coords") if heading else None
     if table is None:

@@ -20,11 +20,12 @@ _LONGER = 3  # times the steps to the nearest position
 
 
 def names_identity(key: str) -> bool:
+    """Whether a column with this key says which animal a row is of."""
     return key in _PLAINLY or bool(_LIKELY.fullmatch(key))
 
 
 def names_animal(label: str) -> bool:
-    """Such as `fish1` or `larva_b`."""
+    """Whether this is an animal's name, such as `fish1` or `larva_b`."""
     return bool(re.fullmatch(rf"({_WHO}|jelly(fish)?|crayfish|mouse)([_. ]?\d+|[_. ][a-z])", label.lower()))
 
 

@@ -8,6 +8,7 @@ from aquatrack.model.metadata import Metadata
 
 
 def read_idtracker(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
+    """The positions in such a file, or None for any other."""
     table = sheet.table(
         lambda keys: [key for key in keys if key][:3] == ["x1", "y1", "probid1"] and "frame" not in keys
     )

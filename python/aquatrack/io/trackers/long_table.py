@@ -43,6 +43,7 @@ def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
 
 
 def read_plain(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
+    """The positions in such a file, or None for any other."""
     table = sheet.table(lambda keys: bool(is_timed(keys) and _with_unit(keys, "x") and _with_unit(keys, "y")))
     if table is None:
         return None
@@ -53,6 +54,7 @@ def read_plain(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
 
 
 def plain_positions(table: Table, part: str, options: ReadOptions) -> Coordinates:
+    """The positions in a table whose columns are known to be there. `part` is the body part that they follow."""
     if table.find("recording") and len(set(table.texts("recording"))) > 1:
         raise AquaTrackError(f"{table.path}: this table mixes several recordings. Give one file for each.")
     (x, unit), (y, y_unit) = (_with_unit(table.keys, axis) or ("", "") for axis in "xy")

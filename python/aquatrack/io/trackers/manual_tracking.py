@@ -12,7 +12,7 @@ _COLUMNS = ["track", "slice", "x", "y", "distance", "velocity", "pixel_value"]
 
 
 def is_manual_heading(keys: list[str]) -> bool:
-    """Its headings are often lost and written as `---`, which is `_` as a key."""
+    """Whether these are its columns. They are often lost and written as `---`, which is `_` as a key."""
     named = [key for key in keys if key]
     if set(named) == {"_"}:
         return len(named) in (len(_COLUMNS), len(_COLUMNS) + 1)
@@ -20,6 +20,7 @@ def is_manual_heading(keys: list[str]) -> bool:
 
 
 def read_manual_tracking(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
+    """The positions in such a file, or None for any other."""
     table = sheet.table(is_manual_heading)
     if table is None:
         return None

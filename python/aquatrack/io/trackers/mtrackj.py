@@ -17,10 +17,12 @@ _OFF_BEAT = 0.25  # of a frame; more than the rounding of times explains
 
 
 def is_mdf(sheet: Sheet) -> bool:
+    """Whether it is a data file."""
     return bool(re.match(r"\s*MTrackJ .*Data File", sheet.text[:80]))
 
 
 def read_mdf(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
+    """The positions in a data file, or None for any other."""
     if not is_mdf(sheet):
         return None
     rows, offset, cluster, track = [], np.zeros(4), 1, 1
@@ -44,10 +46,12 @@ def read_mdf(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
 
 
 def is_points_heading(keys: list[str]) -> bool:
+    """Whether these are the columns of a table of points."""
     return {"tid", "pid"} <= set(keys) and any(key.startswith("x") for key in keys)
 
 
 def read_points(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
+    """The positions in a table of points, or None for any other file."""
     table = sheet.table(is_points_heading)
     if table is None:
         return None

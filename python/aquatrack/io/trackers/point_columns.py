@@ -88,7 +88,7 @@ def _pairs(keys: list[str]) -> dict[str, Point]:
 
 
 def labelled_points(keys: list[str]) -> dict[str, Point]:
-    """By the rest of their headings. None for a plain table, whose one x and y are the position."""
+    """The pairs of x and y, by the rest of their headings. A plain table, with one bare pair, has none."""
     points = _pairs(keys)
     if "#1" not in points or "#2" in points:
         return points
@@ -116,7 +116,7 @@ def remark_on_other_points(table: Table, used: list[Point] | None = None) -> Non
 
 
 def named_from_above(table: Table, points: list[Point]) -> list[Point]:
-    """Columns that are merely x and y, again and again, may have their names in the row above."""
+    """The points with their names from the row above, where their columns are merely x and y again and again."""
     names = [column_key(table.above[point.x]) if point.x < len(table.above) else "" for point in points]
     if all(point.animal.startswith("#") for point in points) and len(set(names) - {""}) == len(points):
         return [replace(point, animal=name) for point, name in zip(points, names, strict=True)]
@@ -124,7 +124,7 @@ def named_from_above(table: Table, points: list[Point]) -> list[Point]:
 
 
 def with_parts_named(points: list[Point], asked: str | None) -> list[Point]:
-    """Each label is an animal's name, unless most are named like body parts, or a part is `asked` for."""
+    """The points by animal and part. A label names an animal, unless most name parts or one is `asked` for."""
     names = [_animal_and_part(point.animal, asked) for point in points]
     if not asked and (sum(map(bool, names)) <= len(points) / 2 or any(names_animal(p.animal) for p in points)):
         # Beside fish1 and fish2, a mere `centre` is that of the group.
@@ -172,6 +172,7 @@ def _travel(place: np.ndarray) -> float:
 
 
 def check_are_animals(table: Table, points: list[Point]) -> None:
+    """Raise a doubt if points that are taken for animals keep together like the parts of one."""
     some = points[:_MOST_POINTS]
     for (one, here), (other, there) in combinations(zip(some, _places(table, some), strict=True), 2):
         apart, travel = np.abs(here - there), min(_travel(here), _travel(there))
@@ -181,7 +182,7 @@ def check_are_animals(table: Table, points: list[Point]) -> None:
 
 
 def check_are_parts(table: Table, followed: Point, others: list[Point]) -> None:
-    """For a part that the user did not choose."""
+    """Raise a doubt if the points that were left out move like other animals, and not like parts."""
     here, *places = _places(table, [followed, *others[:_MOST_POINTS]])
     travel, known = _travel(here), [there for there in places if not np.isnan(_travel(there))]
     if not known:

@@ -29,7 +29,7 @@ def frame_columns(keys: list[str]) -> list[str]:
 
 
 def time_column(keys: list[str]) -> tuple[str, str] | None:
-    """Its key and its unit."""
+    """The key and the unit of the column of times, if there is one."""
     if "time" in keys:
         return "time", ""
     # Beside frames, a column of a rarer name may be anything.
@@ -42,11 +42,12 @@ def time_column(keys: list[str]) -> tuple[str, str] | None:
 
 
 def is_timed(keys: list[str]) -> bool:
+    """Whether there is a column of frames or of times."""
     return bool(frame_columns(keys) or time_column(keys))
 
 
 def frame_numbers(table: Table, from_zero: bool = False) -> np.ndarray:
-    """From 1. A file counts from 0 if it has that frame, or is known to."""
+    """Each row's frame, from 1. A file counts from 0 if it has that frame, or is known to."""
     # A hyperstack's Results have both Frame and Slice, and time is in whichever changes.
     names = frame_columns(table.keys)
     columns = [table.whole_numbers(name) for name in names]
@@ -83,6 +84,7 @@ def with_frames(sheet: Sheet, table: Table, given_interval: float | None) -> Tab
 
 
 def check_one_recording(table: Table) -> None:
+    """Refuse a table that holds several recordings."""
     for key in filter(_OF_A_RECORDING.fullmatch, table.keys):
         if len(set(table.texts(key))) > 1:
             raise AquaTrackError(
@@ -102,7 +104,7 @@ def _check_rows_are_frames(table: Table) -> None:
 
 
 def check_given_rate(own_interval: float, given_interval: float | None) -> None:
-    """For a file that has times but no frames. It may hold only every fifth frame of the film."""
+    """Check the user's rate against a file that has times but no frames: it may hold only every fifth frame."""
     if given_interval and abs(own_interval / given_interval - 1) > _SAME_RATE:
         warn("rate_overridden", own=1 / own_interval, given=1 / given_interval)
 

@@ -24,6 +24,7 @@ OWN_NAME, STATUS_FEATURE = "AquaTrack_", "AQUATRACK_STATUS"
 
 
 def read_spots(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
+    """The positions in a spots table, or None for any other file."""
     table = sheet.table(lambda keys: {"position_x", "position_y", "frame"} <= set(keys))
     if table is None:
         return None
@@ -61,14 +62,17 @@ def read_spots(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
 
 
 def is_xml(sheet: Sheet) -> bool:
+    """Whether the file is XML of any kind."""
     return sheet.text.lstrip().startswith("<")
 
 
 def is_trackmate_xml(sheet: Sheet) -> bool:
+    """Whether it is one of TrackMate's two kinds."""
     return is_xml(sheet) and ("<TrackMate" in sheet.text[:2000] or "<Tracks" in sheet.text[:2000])
 
 
 def read_xml(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
+    """The positions in TrackMate's XML, or None for any other file."""
     if not is_trackmate_xml(sheet):
         return None
     from defusedxml import ElementTree

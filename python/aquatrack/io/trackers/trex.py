@@ -18,16 +18,18 @@ _NUMBERED = re.compile(r"(?P<recording>.+)_(?:fish|id)_?(?P<animal>\d{1,6})")
 
 
 def is_trex_heading(keys: list[str]) -> bool:
+    """Whether these are the columns of such a file."""
     return "frame" in keys and any(re.search(r"#[wp]?centroid", key) for key in keys)
 
 
 def recording_and_track(path: Path) -> tuple[str, int] | None:
-    """From a name such as trial_fish0.csv. TRex counts animals from 0."""
+    """The recording's name and the track in a name such as trial_fish0.csv. TRex counts animals from 0."""
     name = _NUMBERED.fullmatch(path.stem)
     return (name["recording"], int(name["animal"]) + 1) if name else None
 
 
 def read_trex(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
+    """The positions in such a file, or None for any other."""
     table = sheet.table(is_trex_heading)
     if table is None:
         return None

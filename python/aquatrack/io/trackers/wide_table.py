@@ -35,11 +35,13 @@ from aquatrack.model.metadata import Metadata
 
 
 def is_wide_heading(keys: list[str]) -> bool:
+    """Whether these are the columns of such a table."""
     points = labelled_points(keys)
     return len(points) > 1 or bool(points and (is_timed(keys) or "1" in points))
 
 
 def read_wide(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
+    """The positions in such a file, or None for any other."""
     table = sheet.table(is_wide_heading)
     if table is None:
         return None

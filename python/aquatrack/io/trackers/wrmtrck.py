@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.margins import Row
 from aquatrack.io.tables.numbers import NumberError, parse_numbers
-from aquatrack.io.tables.table import Sheet, column_key
+from aquatrack.io.tables.table import Row, Sheet, column_key
 from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
 from aquatrack.model.doubts import collect_remarks, warn
 from aquatrack.model.metadata import Metadata
@@ -62,6 +61,7 @@ def _raw_rows(sheet: Sheet) -> tuple[str, Iterator[Row]] | None:
 
 
 def is_raw(sheet: Sheet) -> bool:
+    """Whether the file has this layout."""
     return _raw_rows(sheet) is not None
 
 
@@ -187,5 +187,5 @@ def _has_fractional_areas(positions: pd.DataFrame, path: Path) -> bool:
 
 
 def files_beside(path: Path) -> tuple[Path, Path]:
-    """Those that may say the unit of a `*_raw.txt`: Export Coordinates' note, and wrMTrck's table of tracks."""
+    """The files that may say the unit of a `*_raw.txt`: Export Coordinates' note, and wrMTrck's table of tracks."""
     return path.with_suffix(".json"), path.with_name(path.stem.removesuffix("_raw") + ".txt")

@@ -11,7 +11,7 @@ from aquatrack.settings import Settings
 
 
 def open_with_settings(path: Path, settings: Settings, later_parts: Sequence[Path] = ()) -> Recording:
-    """In the channel, slice and position that the settings name."""
+    """Open the recording in the channel, slice and position that the settings name."""
     return open_recording(path, settings.channel, settings.z_slice, later_parts, settings.position)
 
 
@@ -22,7 +22,7 @@ def open_recording(
     later_parts: Sequence[Path] = (),
     position: int | None = None,
 ) -> Recording:
-    """`later_parts` are files in which the recording goes on."""
+    """Open a video, a stack or a folder of pictures. `later_parts` are files in which it goes on."""
     if later_parts:
         return JoinedRecording([open_recording(part, channel, z_slice, (), position) for part in (path, *later_parts)])
     # Each reader's library is slow to import, so only the one in use is loaded.

@@ -24,12 +24,12 @@ _EVEN = 1e-3  # of the spacing; coordinates that stray more are uneven
 
 
 def is_array(thing: Any) -> bool:
-    """A table is none, though it has a shape."""
+    """Whether it is an array of pixels. A table is none, though it has a shape."""
     return hasattr(thing, "shape") and getattr(getattr(thing, "dtype", None), "kind", "O") in "buif"
 
 
 def save_array(stack: Any, name: str, path: Path) -> None:
-    """A frame at a time, so that a stack on disk is never in memory whole."""
+    """Save it a frame at a time, so that a stack on disk is never in memory whole."""
     axes = _axes_of(stack, name)
     calibration = _calibration(stack, dict(zip(axes, stack.dims, strict=True)), name) if hasattr(stack, "dims") else {}
     pixels = stack.data if hasattr(stack, "dims") else stack
@@ -119,7 +119,7 @@ def _unit_of(stack: Any, coordinate: Any, axis: str) -> str:
 
 
 def interval_in(metadata: Any) -> float | None:
-    """In seconds. ImageJ2 reads an ImageJ TIFF's interval into the file's metadata, but not into its axis."""
+    """The seconds between frames. ImageJ2 reads an ImageJ TIFF's into the file's metadata, but not into its axis."""
     table = metadata.getTable() if metadata else None
     if table is None or table.get("Frame Interval") is None:
         return None

@@ -37,7 +37,7 @@ def listing(folder: Path) -> list[Path]:
 
 
 def is_recording_file(path: Path) -> bool:
-    """Also for one that will be refused, with what to do."""
+    """Whether the file is a recording, even of a kind that will be refused with what to do."""
     suffix = path.suffix.lower()
     if suffix == ".zip":
         from aquatrack.io.video.tiff import zipped_tiff

@@ -14,7 +14,7 @@ _LONGEST_REWIND = 120  # frames
 
 
 class FrameCache:
-    """A video decodes only forward, so going back reads a stretch at once and keeps it."""
+    """Gives any frame. A video decodes only forward, so going back reads a stretch at once and keeps it."""
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
@@ -27,7 +27,7 @@ class FrameCache:
         self._asked = 0
 
     def frame(self, number: int) -> np.ndarray:
-        """It counts from 1, as in tracking."""
+        """The frame with this number, from 1."""
         if not 1 <= number <= self.length:
             raise AquaTrackError(f"{self._recording.path}: there is no frame {number}, only {self.length}.")
         if number not in self._kept:

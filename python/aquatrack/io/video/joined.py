@@ -10,7 +10,7 @@ from aquatrack.io.video.recording import Frames, Recording
 
 
 class JoinedRecording(Recording):
-    """Frames and times run on from one file to the next, a frame's interval apart."""
+    """Several files as one. Frames and times run on from each to the next, a frame's interval apart."""
 
     def __init__(self, parts: list[Recording]) -> None:
         super().__init__(parts[0].path, parts[0].channel)

@@ -29,10 +29,12 @@ class OmeImage:
 
     @property
     def first_file(self) -> Path:
+        """The file that holds its first plane."""
         return self.pages[min(self.pages)][0]
 
 
 def open_tiff(path: Path) -> Any:
+    """Open the file with tifffile, whose log is kept quiet."""
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # we report damage in our own words
     return tifffile.TiffFile(path)
 

@@ -28,6 +28,8 @@ def _pixels(file: Any, index: int) -> np.ndarray:
 
 
 class PictureFolder(IndexedRecording):
+    """A series of still pictures, one for each frame."""
+
     def __init__(self, path: Path, channel: int | None = None) -> None:
         super().__init__(path, channel)
         series = picture_series(path)
@@ -114,6 +116,8 @@ class PictureFolder(IndexedRecording):
 
 
 class Gif(Recording):
+    """An animated GIF, timed by its delays."""
+
     def _read(self) -> Iterator[np.ndarray]:
         delays: list[float] = []
         try:

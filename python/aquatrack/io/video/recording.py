@@ -25,7 +25,7 @@ class DamagedFrameError(Exception):
 
 
 class Recording(ABC):
-    """Frames are 2-D uint8, uint16 or float32 arrays, bright where Fiji shows them bright."""
+    """A source of frames: 2-D uint8, uint16 or float32 arrays, bright where Fiji shows them bright."""
 
     def __init__(self, path: Path, channel: int | None) -> None:
         self.path = path
@@ -87,7 +87,7 @@ class Recording(ABC):
         self.metadata = replace(self.metadata, **known)
 
     def numbers(self) -> range:
-        """Of the frames to track: all, unless `metadata` names a part."""
+        """The numbers of the frames to track: all, unless `metadata` names a part."""
         return self.metadata.span if self.metadata.part else range(1, self.length() + 1)
 
     def in_order(self, after: int = 0) -> Frames:
@@ -128,6 +128,7 @@ class Recording(ABC):
             self.colour = before
 
     def close(self) -> None:  # noqa: B027 - most readers hold nothing open between passes
+        """Let go of its files."""
         pass
 
     def __enter__(self) -> Self:
@@ -206,10 +207,12 @@ class IndexedRecording(Recording):
 
 
 def evenly(total: int, count: int) -> np.ndarray:
+    """Up to `count` evenly spaced indices below `total`."""
     return np.unique(np.linspace(0, total - 1, min(count, total)).round().astype(int))
 
 
 def display_range(frame: np.ndarray) -> tuple[float, float]:
+    """The grey levels to show as black and as white."""
     low, high = np.percentile(frame[::3, ::3], [0.05, 99.95])
     return (low, high) if high > low else (float(frame.min()), float(frame.max()))
 

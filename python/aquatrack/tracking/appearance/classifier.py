@@ -1,4 +1,4 @@
-"""Telling animals apart by their portraits: a linear discriminant, trusted as far as it names unseen ones rightly."""
+"""Telling animals apart by their descriptors: a linear discriminant, trusted as far as it names unseen ones rightly."""
 
 from dataclasses import dataclass
 
@@ -8,14 +8,17 @@ from scipy.special import logsumexp, softmax
 _SHRINKAGE = 0.1  # of the scatter within an animal, towards measures that are unrelated
 _FLOOR = 0.002  # of each measure's whole variance; no animal is steadier than this
 _BY_CHANCE, _TELLING = 0.1, 0.3  # how far from guessing towards perfect naming must get, to count at all and in full
-_FEWEST = 3  # portraits, to know an animal by
-_MISLEADING = 0.05  # the share of portraits that may show anything
+_FEWEST = 3  # descriptors, to know an animal by
+_MISLEADING = 0.05  # the share of descriptors that may show anything
 _SHARPNESS = np.append(0, np.geomspace(0.01, 2, 11))  # what the discriminant's own log-odds may be worth
-_WEIGHTS = np.linspace(0, 1, 11) ** 2  # what a further portrait of the same stretch may be worth
+_WEIGHTS = np.linspace(0, 1, 11) ** 2  # what a further descriptor of the same stretch may be worth
 
 
 def log_likelihoods(training: np.ndarray, names: np.ndarray, asked: np.ndarray, animals: int) -> np.ndarray:
-    """(asked, animals). `names` count from 0. NaN for an animal that is not known well enough."""
+    """How well each `asked` descriptor fits each animal, (asked, animals), by Fisher's linear discriminant.
+
+    `names` are the animals of the `training` rows, from 0. One that is not known well enough gets NaN.
+    """
     result, counts = np.full((len(asked), animals), np.nan), np.bincount(names, minlength=animals)
     known = np.flatnonzero(counts >= _FEWEST)
     if len(known) < 2:
@@ -39,11 +42,11 @@ class Reliability:
 
     sharpness: float
     weight: float
-    accuracy: float  # the share of single portraits that were named rightly
+    accuracy: float  # the share of single descriptors that were named rightly
 
     @classmethod
     def measured(cls, scores: np.ndarray, names: np.ndarray, stretch: np.ndarray, most_weight: float) -> "Reliability":
-        """From portraits that were left out of the teaching, with their right `names`, and the stretch of each."""
+        """Measure it on descriptors left out of the training, with their right `names` and their stretches."""
         judged = ~np.isnan(scores[np.arange(len(names)), names])
         if not judged.any():
             return cls(0, 0, np.nan)
@@ -64,11 +67,11 @@ class Reliability:
 
         accuracy = float(np.mean(np.nanargmax(scores, axis=1) == names))
         guessing = 1 / len(np.unique(names)) if np.ptp(names) else 0.5
-        progress_to = np.interp((accuracy - guessing) / (1 - guessing), [_BY_CHANCE, _TELLING], [0, 1])
-        return cls(sharpness, progress_to * max(most_weight * _WEIGHTS, key=fit_of_stretches), accuracy)
+        trust = np.interp((accuracy - guessing) / (1 - guessing), [_BY_CHANCE, _TELLING], [0, 1])
+        return cls(sharpness, trust * max(most_weight * _WEIGHTS, key=fit_of_stretches), accuracy)
 
     def evidence(self, scores: np.ndarray) -> np.ndarray:
-        """For each portrait and animal: the log-odds that it adds for that animal, against one picked by chance."""
+        """For each descriptor and animal: the log-odds that it adds for that animal, against one picked by chance."""
         return self.weight * _log_ratios(scores, self.sharpness)
 
 

@@ -52,7 +52,7 @@ class Crossing:
 
 
 def crossings_of(pairings: list[Pairing], loose: list[LooseLink], numbers: np.ndarray) -> list[Crossing]:
-    """In order of frames. The pairings and links name tracks by these `numbers`, which must rise."""
+    """The crossings, in order of frames. The pairings and links name tracks by these `numbers`, which must rise."""
     odds: dict[int, dict[tuple[int, int], float]] = defaultdict(dict)
     last_seen, frames = (np.array([link[column] for link in loose]) for column in (0, 1))
     for frame in set(frames.tolist()):
@@ -118,7 +118,7 @@ class Fragments:
 
 
 class IdentityAssignment:
-    """Which animal each fragment is, given the `evidence` of its looks: (fragments, animals).
+    """Which animal each fragment is, given the `evidence` of its appearance: (fragments, animals).
 
     Each animal's best way forward and back is first found as if the others were not there. Then all go forward
     together, and no two may take the same fragment.
@@ -153,7 +153,7 @@ class IdentityAssignment:
         return {each.frame for each, before, after in steps if (self.animal[before] != self.animal[after]).any()}
 
     def odds_of_going_on(self, frame: int, track: int) -> float | None:
-        """That the animal which this track has from this frame on is the right one. None if it could be no other."""
+        """The log-odds that this track has the right animal from this frame on. None if it could have no other."""
         fragments = self._fragments
         if (index := fragments.crossing_at.get(frame)) is None or track not in (
             tracks := fragments.crossings[index].tracks
@@ -164,7 +164,7 @@ class IdentityAssignment:
         return min(self.odds(frame, origin, other) for other in tracks.tolist() if other != origin)
 
     def odds(self, frame: int, one: int, other: int) -> float:
-        """That these two tracks, as they come to this frame, go on as the course has them and not as each other."""
+        """The log-odds that these two tracks go on from this frame as assigned, and not as each other."""
         fragments, index = self._fragments, self._fragments.crossing_at[frame]
         crossing, before, after = fragments.crossings[index], fragments.before[index], fragments.after[index]
         origins = np.searchsorted(crossing.tracks, [one, other])
@@ -180,7 +180,7 @@ class IdentityAssignment:
 
 
 def pairings_in(tracklets: Tracklets, tracks: np.ndarray) -> list[Pairing]:
-    """`tracks` has each path's number, or 0."""
+    """The encounters between two tracks. `tracks` has each tracklet's number, or 0."""
     pairings = []
     for encounter in tracklets.encounters:
         one, other = tracks[tracklets.owner[list(encounter.rows)]].tolist()

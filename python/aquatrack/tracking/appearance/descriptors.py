@@ -1,4 +1,6 @@
-"""An animal's looks as a row of numbers that does not depend on where it is, which way it faces, or how it bends."""
+"""Appearance descriptors: rows of numbers that do not depend on where an animal is, which way it faces, or how it
+bends.
+"""
 
 from collections.abc import Callable
 
@@ -12,7 +14,7 @@ _PIXELS_AT_ONCE = 50_000  # more would not fit in the processor's cache
 
 
 def descriptors_of(found: Detections) -> np.ndarray:
-    """(detections, measures). Without shades, as in a mask, there is only the outline to go by."""
+    """The descriptors, (detections, measures). Without shades, as in a mask, there is only the outline to go by."""
     cuts = np.flatnonzero(np.diff(np.cumsum(found.area) // _PIXELS_AT_ONCE)) + 1
     parts = in_threads(lambda rows: _descriptors(found.only(rows)), np.split(np.arange(len(found)), cuts))
     return np.vstack(list(parts)).astype(np.float32)

@@ -1,4 +1,4 @@
-"""Between linking and finishing: the windows of one arena, with who is who settled over all of them by looks."""
+"""Settling who is who over all the windows of an arena, by appearance."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ from aquatrack.tracking.appearance.training import Gallery, identify
 from aquatrack.tracking.tracklets import Tracklets
 from aquatrack.tracking.windows import LinkedWindow
 
-Numbered = tuple[LinkedWindow, np.ndarray]  # a window, and each of its paths' track number or 0
+Numbered = tuple[LinkedWindow, np.ndarray]  # a window, and each of its tracklets' track number or 0
 _MOST_DESCRIPTORS, _MOST_PIXELS = 40_000, 12_000_000  # in all, of one arena
 _DESCRIPTORS_OF_EACH = 150  # however large the animals
 _MOST_TRACKS = 100
@@ -29,15 +29,16 @@ _MOST_PER_ANIMAL = 2  # tracks; beyond this they are scraps, of which several sh
 
 @dataclass
 class Identification:
-    """Its fields are what it has found in all arenas so far."""
+    """Does that for one arena after another. Its fields are what it has found so far."""
 
     shape: tuple[int, int]  # of a frame
     arenas: int
-    accuracies: list[float] = field(default_factory=list)  # the share of left-out portraits that were named rightly
-    mended: set[int] = field(default_factory=set)  # the frames at which looks changed the tracks
+    accuracies: list[float] = field(default_factory=list)  # the share of left-out descriptors that were named rightly
+    mended: set[int] = field(default_factory=set)  # the frames at which appearance changed the tracks
     link_odds: dict[tuple[int, int], float] = field(default_factory=dict)  # by track and the frame after a gap or jump
 
     def settled(self, windows: Iterable[Numbered]) -> Iterator[Numbered]:
+        """The windows of one arena again, with each tracklet given to its animal."""
         cache, links = DiskCache(), _ArenaLinks(self.shape[0] * self.shape[1] / self.arenas)
         for linked, numbers in windows:
             links.add(linked, numbers)
@@ -134,7 +135,7 @@ def _weigh_encounters(
 def _renumbered(
     tracklets: Tracklets, numbers: np.ndarray, tracks: np.ndarray, fragments: Fragments, number_of: np.ndarray
 ) -> np.ndarray:
-    """Gives each row to the path of its animal. Returns the new paths' numbers."""
+    """Gives each row to the tracklet of its animal. Returns the new tracklets' numbers."""
     old = numbers[tracklets.owner]
     new = number_of[fragments.at(np.searchsorted(tracks, old), tracklets.frame)]
     numbers, owner = np.unique(np.where(old > 0, new, -tracklets.owner), return_inverse=True)

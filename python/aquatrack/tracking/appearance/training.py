@@ -1,4 +1,4 @@
-"""Learning the animals' looks and settling their identities, by turns."""
+"""Learning the animals' appearance and settling their identities, by turns."""
 
 from dataclasses import dataclass
 
@@ -11,15 +11,15 @@ _SURE = (6.0, np.inf)  # odds with which a track is taken to stay on its animal:
 _CERTAIN = 3.0  # odds with which a fragment is known well enough to teach
 _FOLDS = 6
 _ROUNDS = 4
-_ALIKE_FOR = 3  # frames, in which a further portrait says little that is new
+_ALIKE_FOR = 3  # frames, in which a further descriptor says little that is new
 _JUDGED_TOGETHER = 30  # frames
 _CLEARLY_BETTER = 3.0
-_LASTING = 30  # portraits; a posture or a place can mislead for so long, so further ones count ever less
+_LASTING = 30  # descriptors; a posture or a place can mislead for so long, so further ones count ever less
 
 
 @dataclass(frozen=True)
 class Gallery:
-    """Portraits of animals that touch no other."""
+    """The descriptors of animals that touch no other, with the track and frame of each."""
 
     descriptors: np.ndarray
     track: np.ndarray
@@ -31,11 +31,15 @@ class Gallery:
 class _Solution:
     assignment: IdentityAssignment
     reliability: Reliability
-    gain: float  # the log-odds with which looks bear it out, less the cost of its changes
+    gain: float  # the log-odds with which appearance bear it out, less the cost of its changes
 
 
 def identify(fragments: Fragments, gallery: Gallery) -> _Solution:
-    """From the tracks as they are, and from the longest time for which all are surely apart. The best result wins."""
+    """Find which animal each fragment is.
+
+    It starts from the tracks as they are, and from the longest time for which all are surely apart. The best result
+    wins.
+    """
     unchanged = IdentityAssignment(fragments, np.zeros((len(fragments.track), fragments.tracks)))
     if not len(gallery.track):
         return _Solution(unchanged, Reliability(0, 0, np.nan), 0)

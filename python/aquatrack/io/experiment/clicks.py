@@ -1,4 +1,4 @@
-"""Marks: points that a person clicked, as a table of frame, track, x and y."""
+"""What a person clicked: marks, which say who is who, and examples, which show what the animals are like."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,14 +8,16 @@ import pandas as pd
 
 from aquatrack.io.tables.table import read_table
 from aquatrack.io.tables.text import as_typed
-from aquatrack.model.job import Job, no_marks
+from aquatrack.model.job import EXAMPLE_TYPES, Job, no_marks
 from aquatrack.model.tracks import stacked
 
 KEPT_MARKS = "marks.csv"
+KEPT_EXAMPLES = "examples.csv"
+_ANSWERS = dict.fromkeys(("", "yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
 def read_marks(path: Path) -> pd.DataFrame:
-    """Also `length`, from an outline; `source`, the file that a kept mark came from; and any `recording`."""
+    """Columns frame, track, x, y, `length` (from an outline), `source` (its file), and any `recording`."""
     table = read_table(path, ("frame", "track", "x", "y"), may_be_empty=True)
     marks = pd.DataFrame({name: table.whole_numbers(name) for name in ("frame", "track")})
     for name in ("frame", "track"):
@@ -42,3 +44,24 @@ def with_kept_marks(job: Job) -> Job:
     marks = marks.sort_values("source", key=lambda names: names == "", kind="stable")
     marks = marks.drop_duplicates(["frame", "track"], keep="last")
     return replace(job, marks=marks.sort_values("frame", kind="stable", ignore_index=True))
+
+
+def read_examples(path: Path) -> pd.DataFrame:
+    """Columns frame, x, y, `animal` (False for "not this"), `source` (the file's name), and any `recording`."""
+    table = read_table(path, ("frame", "x", "y"), may_be_empty=True)
+    examples = pd.DataFrame({"frame": table.whole_numbers("frame"), "x": table.numbers("x"), "y": table.numbers("y")})
+    if (examples["frame"] < 1).any():
+        raise table.error(int(examples["frame"].argmin()), "frames count from 1")
+    answers = table.texts("animal") if table.find("animal") else [""] * len(examples)
+    for row, answer in enumerate(answers):
+        if answer.lower() not in _ANSWERS:
+            raise table.error(row, f"under `animal`, write yes or no, not '{answer}'")
+    examples = examples.assign(animal=[_ANSWERS[answer.lower()] for answer in answers], source=path.name).astype(
+        EXAMPLE_TYPES
+    )
+    return examples.assign(recording=table.texts("recording")) if table.find("recording") else examples
+
+
+def as_written(examples: pd.DataFrame) -> pd.DataFrame:
+    """The examples as a person would write them."""
+    return examples[["frame", "x", "y"]].assign(animal=examples["animal"].map({True: "yes", False: "no"}))

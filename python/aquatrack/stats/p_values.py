@@ -1,20 +1,27 @@
-"""Statistical tests, each with its effect size. All are two-sided."""
+"""The statistical tests: each gives a statistic, a two-sided p value and an effect size.
+
+Small samples get exact p values, by counting the ways in which the ranks could have fallen. Unlike those of scipy, they
+are right with ties too.
+"""
 
 import math
 import warnings
 from functools import cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special, stats
 
-from aquatrack.stats.exact_p_values import rank_spread_p, rank_sum_p
-
 _SIMULATIONS = 20_000
 _SMALL = 50  # values, up to which a rank test is counted out and not approximated
+_MOST_COUNTED = 800_000  # ways of dealing ranks to groups; beyond that, a seeded sample of them is taken
+_SAMPLED = 20_000
 
 
 class Result(NamedTuple):
+    """What a test gives. `effect` names the kind of effect size."""
+
     statistic: float
     p_value: float
     effect_size: float = math.nan
@@ -46,6 +53,7 @@ def _within(groups: list[np.ndarray]) -> tuple[float, int]:
 
 
 def anova(groups: list[np.ndarray]) -> Result:
+    """The one-way analysis of variance."""
     everything = np.concatenate(groups)
     result = stats.f_oneway(*groups)
     explained = 1 - _within(groups)[0] / (everything.var() * len(everything))
@@ -87,23 +95,27 @@ def _range_p(q: float, groups: int, freedom: float) -> float:
 
 
 def mann_whitney(one: np.ndarray, other: np.ndarray) -> Result:
+    """The Mann-Whitney U test of two groups."""
     result, ranks = stats.mannwhitneyu(one, other), stats.rankdata(np.append(one, other))
     p = rank_sum_p(ranks, len(one)) if len(ranks) <= _SMALL else result.pvalue
     return Result(result.statistic, p, 2 * result.statistic / len(one) / len(other) - 1, "rank-biserial r")
 
 
 def kruskal_wallis(groups: list[np.ndarray]) -> Result:
+    """The Kruskal-Wallis test of several groups."""
     result, ranks = stats.kruskal(*groups), stats.rankdata(np.concatenate(groups))
     p = rank_spread_p(ranks, tuple(map(len, groups))) if len(ranks) <= _SMALL else result.pvalue
     return Result(result.statistic, p, result.statistic / (len(ranks) - 1), "epsilon squared")
 
 
 def paired_t(differences: np.ndarray) -> Result:
+    """Student's t test of paired differences."""
     result = stats.ttest_1samp(differences, 0)
     return Result(result.statistic, result.pvalue, differences.mean() / differences.std(ddof=1), "Cohen's dz")
 
 
 def wilcoxon(differences: np.ndarray) -> Result:
+    """Wilcoxon's signed-rank test of paired differences."""
     changed = differences[differences != 0]
     ranks = stats.rankdata(np.abs(changed))
     plus, minus = ranks[changed > 0].sum(), ranks[changed < 0].sum()
@@ -118,8 +130,48 @@ def wilcoxon(differences: np.ndarray) -> Result:
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:
-    """Missing values stay missing, and are not counted."""
+    """The p values with Holm's adjustment. Missing ones stay missing, and are not counted."""
     order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
     adjusted = np.full(len(p_values), np.nan)
     adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
     return adjusted
+
+
+def rank_sum_p(ranks: np.ndarray, size: int) -> float:
+    """Two-sided, for the sum of the first `size` ranks."""
+    doubled = np.rint(2 * ranks).astype(int)  # a tie's rank may end in a half
+    ways = np.zeros((size + 1, doubled.sum() + 1))
+    ways[0, 0] = 1
+    for rank in doubled:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    expected = size * doubled.mean()
+    as_far = np.abs(np.arange(ways.shape[1]) - expected) >= abs(doubled[:size].sum() - expected) - 1e-9
+    return float(ways[size, as_far].sum() / ways[size].sum())
+
+
+def rank_spread_p(ranks: np.ndarray, sizes: tuple[int, ...]) -> float:
+    """For Kruskal and Wallis's statistic, with the ranks listed group after group."""
+    deals, every = _deals(sizes)
+    groups = np.repeat(np.arange(len(sizes)), sizes)
+    single = ranks.astype(np.float32)
+    spreads = sum(((deals == group) @ single).astype(float) ** 2 / size for group, size in enumerate(sizes))
+    observed = (np.bincount(groups, ranks) ** 2 / sizes).sum()
+    exceeding = int(np.sum(spreads >= observed - 1e-6))
+    return exceeding / len(deals) if every else (exceeding + 1) / (len(deals) + 1)
+
+
+@cache
+def _deals(sizes: tuple[int, ...]) -> tuple[np.ndarray, bool]:
+    """A row for each way, with the group that each rank goes to; and whether those are all the ways."""
+    total = sum(sizes)
+    if math.factorial(total) // math.prod(map(math.factorial, sizes)) > _MOST_COUNTED:
+        groups = np.repeat(np.arange(len(sizes), dtype=np.int8), sizes)
+        return np.random.default_rng(0).permuted(np.tile(groups, (_SAMPLED, 1)), axis=1), False
+    if len(sizes) == 1:
+        return np.zeros((1, total), np.int8), True
+    rest = _deals(sizes[1:])[0] + 1
+    parts = []
+    for others in combinations(range(total), total - sizes[0]):
+        parts.append(np.zeros((len(rest), total), np.int8))
+        parts[-1][:, others] = rest
+    return np.vstack(parts), True
