@@ -82,7 +82,7 @@ def track(job: Job, folder: Path, cache: DiskCache | None) -> Tracked:
         surveyed = replace(survey(recording, job, model), cache=cache, workers=workers)
         detected = detect(surveyed)
         linked = link(detected, settings)
-    tables = {"review": check_tracks(linked.evidence)} if linked.evidence else {}
+    tables = {"review": check_tracks(linked.evidence)} if linked.evidence else {}  # the moments to look at
     check_clicks(job, surveyed)  # again, as a damaged file ends sooner than it said
     rig_figures = check_rig(surveyed.recording, asked_to_steady=settings.steady == "on")
     tracked = finish_tracks(linked, surveyed, job.setup.ignored)
@@ -132,15 +132,16 @@ def detect(surveyed: SurveyedRecording) -> Detected:
 def analyse(found: Tracked, job: Job, folder: Path, earlier: Record) -> Record:
     """From tracks as they were found to the tables in `folder`, with the verdict in the record that is returned.
 
-    If a recording's tracks cannot be measured they are still written, as they took the time.
+    `earlier` is the record of the results that the tracks were kept from, or an empty one. If a recording's tracks
+    cannot be measured they are still written, as they took the time.
     """
     tracked, outcome, corrections = found, Outcome(job.source.name), corrections_of(job)
-    tracking_files, pictured = names_in(folder), earlier.pictured
+    tracking_files, pictured = names_in(folder), earlier.pictured  # as they stand, should measuring fail early
     with collect_remarks() as remarks:
         try:
-            fitted, scales = as_asked(found, job, earlier.findings.arenas)
-            tracked, pictured = _correct(fitted, corrections, job, folder, pictured)
-            del fitted  # its room on the disk is needed
+            wanted, scales = as_asked(found, job, earlier.findings.arenas)
+            tracked, pictured = _correct(wanted, corrections, job, folder, pictured)
+            del wanted  # its room on the disk is needed
             tracking_files = names_in(folder)
             write_exports(tracked, scales, job, folder)
             outcome = _measure(tracked, scales, job, folder)
@@ -159,15 +160,17 @@ def analyse(found: Tracked, job: Job, folder: Path, earlier: Record) -> Record:
 
 
 def _correct(
-    fitted: Tracked, corrections: list[Correction], job: Job, folder: Path, pictured: str
+    wanted: Tracked, corrections: list[Correction], job: Job, folder: Path, pictured: str
 ) -> tuple[Tracked, str]:
     """Apply a person's corrections. `pictured` is the key of those that the pictures show, before and after."""
-    tracked, review = apply_corrections(fitted, read_review(folder), corrections)
+    tracked, review = apply_corrections(wanted, read_review(folder), corrections)
     if corrections:
         write_corrected_review(review, folder)
-    if (wanted := changes_key(corrections)) and (folder / "masks").is_dir():
+    if (key := changes_key(corrections)) and (folder / "masks").is_dir():
         warn("masks_before_corrections")
-    return tracked, wanted if wanted != pictured and redraw_track_pictures(job, tracked, folder) else pictured
+    if key != pictured and redraw_track_pictures(job, tracked, folder):
+        pictured = key
+    return tracked, pictured
 
 
 def _measure(tracked: Tracked, scales: Scales, job: Job, folder: Path) -> Outcome:

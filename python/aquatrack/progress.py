@@ -46,14 +46,12 @@ class Listener:
 
     def stage(self, title: str, recordings: int) -> None:
         """A stage begins for this many recordings."""
-        pass
 
     def step(self, recording: str, title: str, done: int, total: int) -> None:
         """The work on one recording has come this far. `total` is 0 where it is not known."""
 
     def finished(self, recording: str) -> None:
         """One recording has finished the stage."""
-        pass
 
 
 class TimeLeft:

@@ -14,7 +14,10 @@ _LIBRARIES = (
     "opencv-python-headless",
     "pandas",
     "pillow",
+    "polars",
+    "roifile",
     "scipy",
+    "shapely",
     "tifffile",
 )
 

@@ -1,13 +1,8 @@
 """Lists, frame numbers and spelling suggestions, as they read in a sentence."""
 
 import difflib
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    pass
-
 import math
+from collections.abc import Iterable
 from typing import Any
 
 _MOST_LISTED = 8

@@ -76,7 +76,9 @@ def test_animals_that_hide_together_come_back_as_themselves(tmp_path):
     scene = Scene(positions, draw)
     results = aquatrack.run(scene.save(tmp_path / "hide.tif"), tmp_path / "out", animals=2)
     assert score(results.tracks, scene.truth, 10)["idf1"] == 1
-    assert results.recordings["percent_recognised"][0] > 95 and "By appearance alone" in results.report.read_text("utf-8")
+    assert results.recordings["percent_recognised"][0] > 95 and "By appearance alone" in results.report.read_text(
+        "utf-8"
+    )
     assert results.table("hide/review")["doubt"].max() < 0.05
 
 

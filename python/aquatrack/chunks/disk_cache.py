@@ -1,4 +1,4 @@
-"""A cache on disk for chunks of work, which can be read back in any order."""
+"""A cache on disk for chunks of data, which can be read back in any order."""
 
 import io
 import pickle
@@ -17,7 +17,7 @@ from typing import IO, Any, Self
 
 _IN_MEMORY = 2_000_000  # bytes; a smaller cache never reaches the disk
 _LABEL = struct.Struct("<qqI")  # before each chunk: its key, its length and its checksum
-_folder: ContextVar[Path | None] = ContextVar("shelves", default=None)
+_folder: ContextVar[Path | None] = ContextVar("cache_folder", default=None)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Progress, and the closing summary."""
+"""Showing progress in a terminal."""
 
 import sys
 import time

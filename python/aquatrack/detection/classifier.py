@@ -20,7 +20,7 @@ _AT_ONCE = 1000  # detections; more would not fit in the processor's cache
 
 ALIKE = 1.0  # distances between features, in usual differences
 AKIN = 2.5
-SLIGHT = 0.5  # a animal score
+SLIGHT = 0.5  # an animal score
 
 
 def features_of(found: Detections) -> np.ndarray:

@@ -30,7 +30,7 @@ from aquatrack.preprocess.frames import PreprocessedRecording
 from aquatrack.progress import report_progress
 from aquatrack.settings import Settings
 
-CHECKPOINT = -1  # a key on the cache
+CHECKPOINT = -1  # a key in the cache
 FRAMES_IN_A_SEGMENT = 500  # or up to the next key frame
 _LEAST_FOR_WORKERS = 3  # segments; fewer would be finished before the workers had started
 _PIXELS_AT_ONCE, _FRAMES_AT_ONCE = 6_000_000, 50  # for one thread
@@ -80,7 +80,7 @@ class Checkpoint:
     log: FrameLog
     doubts: list[Doubt]
     keeps_to_index: bool
-    contents: Any = None  # what the method wants to know of its detections without taking them off the cache
+    contents: Any = None  # what the method wants to know of its detections without taking them from the cache
 
 
 def workers_for(recording: Recording, settings: Settings) -> AbstractContextManager[list[Worker]]:

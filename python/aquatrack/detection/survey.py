@@ -112,7 +112,7 @@ class SurveyedRecording:
     hints: Hints
     marks: pd.DataFrame
     arenas: list[Region]
-    cache: DiskCache | None = None  # on which detections outlast a stopped run
+    cache: DiskCache | None = None  # in which detections outlast a stopped run
     workers: list[Worker] = field(default_factory=list)
 
     def arenas_at(self, clicks: pd.DataFrame) -> np.ndarray:

@@ -183,7 +183,7 @@ def _snapped(centres: np.ndarray, peaks: np.ndarray, radius: float) -> np.ndarra
 
 
 def _outer_radius(plate: _Plate, fits: list[np.ndarray]) -> float:
-    """A well shows its background's edge and its mouth's, and animals swim up to the wider."""
+    """A well shows its floor's edge and its mouth's, and animals swim up to the wider."""
     widest = min(abs(plate.across), abs(plate.down)) / 2
     strengths = np.array([np.median(_at(cv2.dilate(fit, np.ones((3, 3), np.uint8)), plate.centres)) for fit in fits])
     outer = _RADII[(strengths > 0.7 * np.median(plate.strengths)) & (widest >= _RADII)]

@@ -17,9 +17,9 @@ _HUGE, _MOST_OF_IT = 0.12, 0.45  # of the frame's area
 _BEYOND_ANIMALS = 3.0  # times the largest thing that usually changes
 _BLACK = 0.12  # of the usual light
 _FADED = 0.35  # of the scene's pattern, which is left when a lid is on
-_MARGIN = 2  # grid points around a occlusion, for blur and shadow
-_LASTING = 0.25  # of the samples; a scene that the scene keeps for so long is a scene of its own
-_MOST_SPOILT = 0.45  # of the samples; beyond this, such changes are what the recording shows
+_MARGIN = 2  # grid points around an occlusion, for blur and shadow
+_LASTING = 0.25  # of the samples; a state that lasts so long is a scene of its own
+_MOST_OCCLUDED = 0.45  # of the samples; beyond this, such changes are what the recording shows
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class OcclusionDetector:
         self._least_area = max(_LEAST_AREA * grids[0].size, _BEYOND_ANIMALS * area)
         self._least_extent = max(_LEAST_EXTENT * min(grids[0].shape), _BEYOND_ANIMALS * extent)
         self._huge = max(_HUGE * grids[0].size, 2 * _BEYOND_ANIMALS * area)
-        self.is_useful = np.mean([self.occlusion(grid) is not None for grid in grids]) < _MOST_SPOILT
+        self.is_useful = np.mean([self.occlusion(grid) is not None for grid in grids]) < _MOST_OCCLUDED
 
     def scene_of(self, grid: np.ndarray) -> int:
         """The index of the scene that is lit most like this coarse frame."""

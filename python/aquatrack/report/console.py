@@ -1,13 +1,9 @@
 """The few lines that sum up a run, in a terminal or in Fiji's log."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from aquatrack.io.results.results import Results
 from aquatrack.wording import counted
-
-if TYPE_CHECKING:
-    pass
 
 _MOST_DOUBTS = 8
 

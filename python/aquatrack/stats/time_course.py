@@ -1,4 +1,4 @@
-"""Activity over time: of each track in short bins, and of each group as a mean with its error."""
+"""time_course.csv: each group's activity over time, as a mean with its error."""
 
 import pandas as pd
 

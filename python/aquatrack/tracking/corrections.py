@@ -135,11 +135,11 @@ class CorrectedTracks:
             if min(one, other) >= 0
         }
 
-    def _row_at(self, spot: Spot, search_range: float) -> int | None:
+    def _row_at(self, spot: Spot, radius: float) -> int | None:
         rows = np.flatnonzero(self._tracklets.frame == spot.frame)
         rows = rows[self._numbers[self._tracklets.owner[rows]] > 0]
         apart = np.linalg.norm(self._tracklets.xy[rows] - (spot.x, spot.y), axis=1)
-        return int(rows[apart.argmin()]) if len(rows) and apart.min() <= search_range else None
+        return int(rows[apart.argmin()]) if len(rows) and apart.min() <= radius else None
 
     def _without_superseded(self, corrections: list[Correction]) -> list[Correction]:
         """In one frame, an animal has the last number that it was given, and a number the last animal."""
@@ -156,10 +156,8 @@ class CorrectedTracks:
         return kept[::-1]
 
     def _apply(self, correction: Correction) -> None:
-        search_range = click_radius(self._tracklets) * (1 if correction.action == "number" else _SAME_PLACE)
-        row, later = (
-            self._row_at(spot, search_range) for spot in (correction.spot, correction.later or correction.spot)
-        )
+        radius = click_radius(self._tracklets) * (1 if correction.action == "number" else _SAME_PLACE)
+        row, later = (self._row_at(spot, radius) for spot in (correction.spot, correction.later or correction.spot))
         if row is None or later is None:
             self._not_applied(correction)
             return

@@ -50,7 +50,7 @@ def keep_identities(
     sizes: Sizes,
     arena_model: ArenaModel | None,
 ) -> tuple[Tracklets, ArenaModel | None]:
-    """The tracklets in one arena. Unless its `arena_model` are given, they are learnt from these detections.
+    """The tracklets in one arena. Unless its `arena_model` is given, that is learnt from these detections.
 
     For each, `score` is how much it is like an animal, from -1 to 1, and `marked` is how many marks lie on it.
     """

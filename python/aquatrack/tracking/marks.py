@@ -39,11 +39,11 @@ def _rows_under(tracklets: Tracklets, frame: int, clicks: np.ndarray) -> np.ndar
     from scipy.optimize import linear_sum_assignment  # slow to load, and needless for measuring alone
 
     rows = np.flatnonzero(tracklets.frame == frame)
-    search_range = click_radius(tracklets)
+    radius = click_radius(tracklets)
     apart = np.linalg.norm(clicks[:, None] - tracklets.xy[rows], axis=2)
     found = np.full(len(clicks), -1)
-    for click, row in zip(*linear_sum_assignment(np.minimum(apart, search_range)), strict=True):
-        found[click] = rows[row] if apart[click, row] < search_range else -1
+    for click, row in zip(*linear_sum_assignment(np.minimum(apart, radius)), strict=True):
+        found[click] = rows[row] if apart[click, row] < radius else -1
     return found
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from aquatrack.model.tracks import Tracks
 
-_LONGEST = 3  # frames that a outlier lasts
+_LONGEST = 3  # frames that an outlier lasts
 _OUT_OF_CHARACTER = 4.0  # times the steps just before and after
 _STRAIGHT_BACK = 0.25  # of the leap; how near to its start the track comes back, beyond its ordinary progress
 _DOUBLED = 1.7  # area, as a factor
@@ -64,7 +64,7 @@ def _nudged(places: np.ndarray, area: np.ndarray, joined: np.ndarray) -> np.ndar
 def false_steps(
     places: np.ndarray, area: np.ndarray, joined: np.ndarray, least_leap: np.ndarray, nudges: bool
 ) -> np.ndarray:
-    """Whether the step into each row is one to or from a outlier, or a lone jolt as the body doubles or halves.
+    """Whether the step into each row is one to or from an outlier, or a lone jolt as the body doubles or halves.
 
     With `nudges`, so are steps that are only a little off. They are still real travel.
     """

@@ -94,15 +94,15 @@ def _thirds(bodies: Detections) -> tuple[np.ndarray, np.ndarray]:
     x = spans[:, 1].astype(np.float32) + size / 2 - by_span(bodies.xy[:, 0])
     y = spans[:, 0].astype(np.float32) + 0.5 - by_span(bodies.xy[:, 1])
     cosine, sine = by_span(np.cos(bodies.angle)), by_span(np.sin(bodies.angle))
-    along, search_range = cosine * x + sine * y, np.hypot(cosine * size, sine)
+    along, extent = cosine * x + sine * y, np.hypot(cosine * size, sine)
     back, front = (
-        np.minimum.reduceat(along - search_range / 2, first),
-        np.maximum.reduceat(along + search_range / 2, first),
+        np.minimum.reduceat(along - extent / 2, first),
+        np.maximum.reduceat(along + extent / 2, first),
     )
 
     def behind(share: float) -> np.ndarray:
         """The area behind a cut, and its moment."""
-        part = np.clip((by_span(back + share * (front - back)) - along) / search_range + 0.5, 0, 1)
+        part = np.clip((by_span(back + share * (front - back)) - along) / extent + 0.5, 0, 1)
         area, middle = part * size, x - np.sign(cosine) * size * (1 - part) / 2
         return np.array([by_body(area), by_body(area * middle) + 1j * by_body(area * y)])
 

@@ -34,7 +34,7 @@ _TIE_BREAK = 0.03  # for each usual difference from the animals
 class Scorer:
     """Lowers the scores of things that never go anywhere, or that are like what is no animal."""
 
-    store: DetectionStore  # with their score by appearance alone
+    store: DetectionStore  # with their score by features alone
     classifier: Classifier
     hints: Hints
     all_alive: bool  # as in a mask, where stillness is no sign
@@ -73,7 +73,7 @@ class Scorer:
             largest = in_own_units(np.vstack([classifier.animals, classifier.confirmed]), AREA).max(initial=0)
             score = np.minimum(score, 3 - found.area / largest / (hints.animals or _MOST_IN_A_CLUMP))
             score[classifier.is_other(features, feature_distance)] = _HOPELESS
-            # What never moves has only its appearance to show for itself.
+            # What never moves has only its features to show for itself.
             limit = AKIN + 0.5 if hints.animals else AKIN - 0.5
             score[still] = np.minimum(score[still], limit - classifier.feature_distance(features[still], UNUSUAL))
             score[stays & (score > 0) & (score <= SLIGHT)] /= 3  # a speck that goes nowhere
@@ -93,7 +93,7 @@ class _History:
         self._length, self._frames, self._hints = store.usual_length, len(store.numbers), hints
         self.travelling = np.zeros(0, int)  # the stretches that get somewhere
         self.heaps = np.zeros(0, int)  # those that began as animals met: a heap may lie still, and looks like none
-        self.refused: list[tuple[int, np.ndarray]] = []  # those with a click that says no, and the appearance under it
+        self.refused: list[tuple[int, np.ndarray]] = []  # those with a click that says no, and the features under it
         self._visits = [pd.Series(0, np.zeros(0))] * 2  # to each cell of two grids
         self._stretches = 0
         self._open = np.zeros((0, 4))  # of each detection in the latest frame: its stretch, and where that began

@@ -13,7 +13,7 @@ from aquatrack.tracking.tracklets import Encounter, Tracklets
 _WINDOW = 60  # frames either side
 _LONGEST = 100  # frames of a contact, either side, across which posture still tells
 _SURE = 6.0  # a tracklet is trusted through an encounter with this margin
-_STRETCH = 10  # lone frames whose mean shows how steady an animal's appearance are
+_STRETCH = 10  # lone frames whose mean shows how steady an animal's appearance is
 _LEAST_DRIFT = 0.008  # of a logarithm; no measure is trusted to be steadier
 _MOST_EVIDENCE = 15.0
 _RUN_UP = 4  # lone frames that show an animal's course

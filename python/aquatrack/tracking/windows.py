@@ -63,9 +63,9 @@ class Linker:
     def linked(self) -> Iterator[LinkedWindow]:
         """The linked windows, in order of arenas and of time."""
         arenas = self._store.arenas
-        arena_model = dict(zip(arenas, in_threads(self._arena_model, arenas), strict=True))
+        arena_models = dict(zip(arenas, in_threads(self._arena_model, arenas), strict=True))
         tasks = [(arena, window) for arena in arenas for window in self._windows(arena)]
-        linked = in_threads(lambda task: self._link(*task, arena_model[task[0]]), tasks)
+        linked = in_threads(lambda task: self._link(*task, arena_models[task[0]]), tasks)
         return with_progress("Linking", linked, len(tasks))
 
     def _score(self, scorer: Scorer, arena: int) -> np.ndarray:

@@ -71,10 +71,10 @@ class LandmarkMethod:
         if self._surveyed.settings.template == "relative":
             return finder
         inner = picture[y.astype(int), x.astype(int)]
-        radius = finder.margin
+        margin = finder.margin
         outer = np.array(
             [
-                np.median(picture[max(r - radius, 0) : r + radius, max(c - radius, 0) : c + radius])
+                np.median(picture[max(r - margin, 0) : r + margin, max(c - margin, 0) : c + margin])
                 for r, c in zip(y.astype(int), x.astype(int), strict=True)
             ]
         )

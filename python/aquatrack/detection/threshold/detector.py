@@ -108,7 +108,7 @@ class Light:
 
     @cached_property
     def _unchanged(self) -> np.ndarray:
-        """What a look at the empty scene shows."""
+        """The empty scene, once it is prepared as a frame is."""
         return np.zeros_like(self.scene[0]) if self.parameters.both else self.scene[0]
 
     @cached_property
@@ -251,7 +251,7 @@ class MixtureDetector(ThresholdDetector):
         self._erosion = diamond(parameters.opening)
         low, high = min(float(s.min()) for s in samples), max(float(s.max()) for s in samples)
         self._low, self._gain = (0.0, 1.0) if samples[0].dtype == np.uint8 else (low, 255 / (high - low or 1))
-        # Foreground begins four deviations out, so this background makes it begin at the threshold.
+        # Foreground begins four deviations out, so this least variance makes it begin at the threshold.
         variance = max((parameters.threshold * self._gain / 4) ** 2, 4)
         self._model = cv2.createBackgroundSubtractorMOG2(_HISTORY, 16, False)
         self._model.setVarMin(variance)

@@ -37,7 +37,7 @@ _BROAD, _FAINT = 12, 0.35  # pixels, and a share of the light behind; such a bod
 @dataclass(frozen=True)
 class Fitted:
     parameters: SegmentationParameters
-    survey: Survey  # in the colour that the parameters is for
+    survey: Survey  # in the colour that the parameters are for
     verification: Verification
     classifier: Classifier
     score: float

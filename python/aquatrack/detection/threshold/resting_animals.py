@@ -284,7 +284,7 @@ def _chosen(
 
 
 def _precedence(thing: StillObject) -> tuple[bool, float, float]:
-    """What was clicked, then hearts with the wholest first, and then the likest."""
+    """What was clicked, then cores with the wholest first, and then the likest."""
     if thing.is_core and not thing.clicked:
         return False, np.inf, -thing.body.area * thing.body.contrast
     feature_distance = min(thing.feature_distance, 1.5 * ALIKE) if thing.large_and_moving else thing.feature_distance
@@ -313,9 +313,9 @@ def _missing(things: list[StillObject], moving: Detections, verification: Verifi
 
     classifier, features, candidates = verification.classifier(hints), features_of(moving), verification.candidates
     alike = moving.only((classifier.animal_score(features) > 0) & (classifier.feature_distance(features) < AKIN))
-    by_looks = usual_count(alike, alike.frame, moving.frame.max(initial=0) + 1)
+    by_features = usual_count(alike, alike.frame, moving.frame.max(initial=0) + 1)
     by_votes = usual_count(candidates.first.only(verification.sure), candidates.run[verification.sure], candidates.runs)
-    return hints.animals - np.minimum(by_looks, by_votes)
+    return hints.animals - np.minimum(by_features, by_votes)
 
 
 def _painted(background: Background, animals: list[StillObject]) -> Background:

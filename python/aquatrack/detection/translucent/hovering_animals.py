@@ -61,15 +61,15 @@ def _makes_whole(glow: np.ndarray, logs: list[np.ndarray], background: np.ndarra
     """Whether taking `glow` out of the background turns scraps into a rounded body, in most frames."""
     level = float(np.quantile(glow[glow != 0], 0.7))
     left, top, columns, rows = cv2.boundingRect((glow != 0).view(np.uint8))
-    radius = max(columns, rows) // 2
+    margin = max(columns, rows) // 2
     window = (
-        slice(max(top - radius, 0), top + rows + radius),
-        slice(max(left - radius, 0), left + columns + radius),
+        slice(max(top - margin, 0), top + rows + margin),
+        slice(max(left - margin, 0), left + columns + margin),
     )
     place = glow[window] > level / 2
 
     def wholeness(excess: np.ndarray, level: float) -> float:
-        mask = above(smooth(np.clip(excess, -2 * level, 2 * level), 1 + radius / 20), level / 2)
+        mask = above(smooth(np.clip(excess, -2 * level, 2 * level), 1 + margin / 20), level / 2)
         parts = [blob for blob in find_blobs(mask, 9) if place[blob.window][blob.mask].any()]
         largest = max(parts, key=lambda blob: blob.area, default=None)
         if largest is None or largest.length > STREAK * largest.width:
@@ -151,10 +151,10 @@ def _glowing_patch(background: np.ndarray, hull: np.ndarray, margin: float) -> n
     body[largest.window] = largest.mask
     beyond = cv2.distanceTransform(1 - body, cv2.DIST_L2, 3)
     within = cv2.distanceTransform(body, cv2.DIST_L2, 3)
-    radius = 2 + size / 10
+    rim_width = 2 + size / 10
     inner, outer = (
-        raised[(within > radius / 3) & (within < radius + 1)],
-        raised[(beyond > radius / 2) & (beyond < 1.5 * radius)],
+        raised[(within > rim_width / 3) & (within < rim_width + 1)],
+        raised[(beyond > rim_width / 2) & (beyond < 1.5 * rim_width)],
     )
     if not len(inner) or not hole[(beyond > 0) & (beyond < 2)].mean() > 0.97:
         return None
@@ -162,9 +162,9 @@ def _glowing_patch(background: np.ndarray, hull: np.ndarray, margin: float) -> n
     step, glow = np.quantile(inner, 0.25) - np.quantile(outer, 0.75), np.median(raised[body > 0])
     if np.median(raised[(within > 1) & (within < 4)]) - np.median(raised[(beyond > 1) & (beyond < 4)]) < 0.55 * glow:
         return None
-    band = (outside >= margin * size + 2) & (outside < margin * size + 2 + radius)
-    unevenness = np.median(np.abs(background - smooth(background, radius))[band]) if band.any() else np.inf
-    return beyond < radius if step > max(0.5 * glow, _LEAST_STEP * unevenness) else None
+    band = (outside >= margin * size + 2) & (outside < margin * size + 2 + rim_width)
+    unevenness = np.median(np.abs(background - smooth(background, rim_width))[band]) if band.any() else np.inf
+    return beyond < rim_width if step > max(0.5 * glow, _LEAST_STEP * unevenness) else None
 
 
 def _painted_over(picture: np.ndarray, hole: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ _MOST_NUMBERED = 60_000  # positions; beyond them, only whole paths are drawn
 
 
 def show_results(results: Results, stack: Any, recording: str | None) -> tuple[Any, Any]:
-    """Put a recording's tracks on the stack. Returns the overlay and a table of the summary."""
+    """Put a recording's tracks on the stack. Returns the image and a table of the summary."""
     image = _image_for(stack)
     name = _recording_shown(results, recording, str(image.getShortTitle()))
     folder = Path(results.folder) / name

@@ -47,7 +47,7 @@ def _csv_bytes(table: pd.DataFrame, header: bool) -> bytes:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write the table, whole or not at all."""
+    """Write the table."""
     write_chunks([table], path)
 
 

@@ -65,17 +65,6 @@ def is_raw(sheet: Sheet) -> bool:
     return _raw_rows(sheet) is not None
 
 
-def read_raw(sheet: Sheet) -> tuple[pd.DataFrame, int] | None:
-    """The positions and the number of frames, or None if this is another kind of file."""
-    found = _raw_rows(sheet)
-    if found is None:
-        return None
-    runs = _read_runs(sheet.path, found[1])
-    if len(runs) > 1:
-        warn("wrmtrck_several_runs", name=sheet.path.name, runs=len(runs))
-    return _positions(sheet.path, runs[-1], found[0])
-
-
 def _read_runs(path: Path, rows: Iterator[Row]) -> list[_Run]:
     runs: list[_Run] = []
     first_track, opened, in_summary = 1, False, False
@@ -147,9 +136,13 @@ def _positions(path: Path, run: _Run, delimiter: str) -> tuple[pd.DataFrame, int
 
 def read_wrmtrck(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
     """The tracks of a `*_raw.txt`, in pixels if Export Coordinates left its note of their unit beside it."""
-    if (raw := read_raw(sheet)) is None:
+    if (found := _raw_rows(sheet)) is None:
         return None
-    positions, metadata = raw[0], Metadata(str(sheet.path), raw[1])
+    runs = _read_runs(sheet.path, found[1])
+    if len(runs) > 1:
+        warn("wrmtrck_several_runs", name=sheet.path.name, runs=len(runs))
+    positions, frames = _positions(sheet.path, runs[-1], found[0])
+    metadata = Metadata(str(sheet.path), frames)
     try:
         written = json.loads(files_beside(sheet.path)[0].read_text(encoding="utf-8"))
         width, height, unit = float(written["pixel_width"]), float(written["pixel_height"]), str(written["unit"])

@@ -129,7 +129,6 @@ class Recording(ABC):
 
     def close(self) -> None:  # noqa: B027 - most readers hold nothing open between passes
         """Let go of its files."""
-        pass
 
     def __enter__(self) -> Self:
         return self

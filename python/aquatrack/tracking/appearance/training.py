@@ -31,7 +31,7 @@ class Gallery:
 class _Solution:
     assignment: IdentityAssignment
     reliability: Reliability
-    gain: float  # the log-odds with which appearance bear it out, less the cost of its changes
+    gain: float  # the log-odds with which appearance bears it out, less the cost of its changes
 
 
 def identify(fragments: Fragments, gallery: Gallery) -> _Solution:
