@@ -29,7 +29,7 @@ def excel(monkeypatch):
         return lambda *paths, **options: refuse(*paths) or action(*paths, **options)
 
     def opened(file, mode="r", *others, original=io.open, **options):
-        if set(mode) & set("wa+"):
+        if set(mode) & set("wa+") and "opener" not in options:  # a temporary file is opened by its folder
             refuse(file)
         return original(file, mode, *others, **options)
 
