@@ -13,7 +13,7 @@ from aquatrack.chunks.disk_cache import DiskCache
 from aquatrack.detection.bodies import BodyMethod
 from aquatrack.detection.choice import Detected, choose_method
 from aquatrack.detection.classifier import TrainedModel
-from aquatrack.detection.methods import about
+from aquatrack.detection.methods import about, is_swarm
 from aquatrack.detection.segments import workers_for
 from aquatrack.detection.survey import SurveyedRecording, check_clicks, survey_recording
 from aquatrack.errors import AquaTrackError
@@ -46,6 +46,7 @@ from aquatrack.model.transform import camera_table
 from aquatrack.preprocess.diagnosis import preprocess, take_samples
 from aquatrack.progress import report_progress
 from aquatrack.quality.completeness import check_completeness
+from aquatrack.quality.measure_checks import check_measures
 from aquatrack.quality.rig_checks import check_rig
 from aquatrack.quality.track_checks import check_tracks
 from aquatrack.quality.verdict import verdict_of
@@ -67,7 +68,7 @@ def run_pipeline(job: Job, folder: Path, kept: Path | None, cache: DiskCache | N
         return analyse(read_tracked(kept, as_found=True), job, folder, read_record(kept))
     with collect_remarks() as remarks:
         found = import_tracks(job) if job.source.kind == "coordinates" else track(job, folder, cache)
-    found = found.with_findings(doubts=remarks.doubts, notes=remarks.notes)
+    found = found.with_findings(doubts=remarks.doubts, notes=remarks.notes, corrections=remarks.corrections)
     return analyse(found, job, folder, Record(found.metadata, Findings(), {}))
 
 
@@ -84,7 +85,7 @@ def track(job: Job, folder: Path, cache: DiskCache | None) -> Tracked:
         linked = link(detected, settings)
     tables = {"review": check_tracks(linked.evidence)} if linked.evidence else {}  # the moments to look at
     check_clicks(job, surveyed)  # again, as a damaged file ends sooner than it said
-    rig_figures = check_rig(surveyed.recording, asked_to_steady=settings.steady == "on")
+    rig_figures = check_rig(surveyed.recording, asked_to_steady=settings.steadying == "on")
     tracked = finish_tracks(linked, surveyed, job.setup.ignored)
     tracked = tracked.with_findings(parameters=detected.parameters | rig_figures | linked.findings.parameters)
 
@@ -154,6 +155,7 @@ def analyse(found: Tracked, job: Job, folder: Path, earlier: Record) -> Record:
     doubts, notes = findings.doubts + remarks.doubts, findings.notes + remarks.notes
     verdict, advice = verdict_of(doubts)
     outcome = replace(outcome, chosen=findings.parameters, doubts=doubts, notes=notes, verdict=verdict, advice=advice)
+    outcome = replace(outcome, corrections=findings.corrections + remarks.corrections)
     record = Record(tracked.metadata, findings, {}, outcome=outcome, tracking_files=tracking_files, pictured=pictured)
     changed = corrections or (tracked.metadata, findings) != (found.metadata, found.findings)
     return keep_as_found(found, record, folder) if changed else record
@@ -183,4 +185,6 @@ def _measure(tracked: Tracked, scales: Scales, job: Job, folder: Path) -> Outcom
         measures = measure(tracked, scales, settings, job.setup, write_steps)
     write_tables(measures.tables, name, folder)
     own, used = list(astuple(measures.own_limits)), list(astuple(measures.limits))
+    if not is_swarm(tracked.findings, settings):
+        figures |= check_measures(measures.tables["summary"])
     return Outcome(name, figures=figures | measures.figures, own_limits=own, limits=used)

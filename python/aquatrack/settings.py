@@ -12,6 +12,13 @@ from aquatrack.wording import suggestion
 # The stage says which commands take an option, and what has to be redone when it changes.
 Stage = Literal["units", "tracking", "analysis", "experiment", "running"]
 
+# What AquaTrack puts right by itself, under the names of `no_correct` and of recordings.csv's `corrections`.
+FRAME_CORRECTIONS = (
+    *("camera", "exposure", "flicker", "captions", "occlusion"),
+    *("reflections", "debris", "parts", "leaps", "gaps"),
+)
+TRACK_CORRECTIONS = ("placeholders", "repeats", "outliers", "path")
+
 
 def _option(stage: Stage, unit: str, description: str, default: Any = None, **limits: Any) -> Any:
     return Field(default, description=description, json_schema_extra={"stage": stage, "unit": unit}, **limits)
@@ -38,7 +45,7 @@ class Settings(BaseModel):
         "analysis", "SCORE", "Leave out a file's less sure positions; by default 0.6 for DeepLabCut, else none.", ge=0
     )
 
-    animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1)
+    animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1, le=100_000)
     method: Literal["auto", "threshold", "translucent", "landmarks", "swarm"] = _option(
         "tracking", "", "How animals are found.", "auto"
     )
@@ -99,9 +106,24 @@ class Settings(BaseModel):
     )
     max_area_change: float = _option("tracking", "PERCENT", "Fiji engine: wrMTrck's maxAreaChange.", 200, gt=0)
 
+    no_correct: tuple[str, ...] = _option(
+        "analysis",
+        "NAME,...",
+        f"Switch off automatic corrections: {', '.join(FRAME_CORRECTIONS + TRACK_CORRECTIONS)}, or all.",
+        (),
+    )
     zones: Path | None = _option("analysis", "FILE", "Regions for occupancy: ImageJ ROIs or a table.")
     smooth: int | None = _option(
-        "analysis", "FRAMES", "Smooth positions over this odd number of frames; 1 is none.", ge=1
+        "analysis", "FRAMES", "Smooth over this odd number of frames, in place of the path; 1 is none.", ge=1
+    )
+    smoothing: Literal["auto", "path", "mean", "savgol"] = _option(
+        "analysis", "", "How: by each position's error, a moving mean, or Savitzky and Golay's parabola.", "auto"
+    )
+    max_speed: float | None = _option(
+        "analysis", "SPEED", "Leave out positions that only a faster step would reach (in the results' units).", gt=0
+    )
+    fill_gaps: float | None = _option(
+        "analysis", "S", "Fill gaps of up to this time with a straight line, and leave longer ones open.", ge=0
     )
     rest_speed: float | None = _option(
         "analysis", "SPEED", "Slower steps count as rest and add no distance (in the results' units).", ge=0
@@ -193,14 +215,19 @@ class Settings(BaseModel):
     def _read_switch(cls, given: Any) -> Any:
         return ("on" if given else "off") if isinstance(given, bool) else given
 
+    @field_validator("no_correct", mode="before")
+    @classmethod
+    def _check_corrections(cls, given: Any) -> tuple[str, ...]:
+        known = FRAME_CORRECTIONS + TRACK_CORRECTIONS
+        names = {name.lower() for name in _parts_of(given) if name}
+        if unknown := sorted(names - {*known, "all"}):
+            raise ValueError(f"has no '{unknown[0]}'. It takes {', '.join(known)}, or all")
+        return tuple(name for name in known if name in names or "all" in names)
+
     @field_validator("window", mode="before")
     @classmethod
     def _check_windows(cls, given: Any) -> tuple[str, ...]:
-        windows = tuple(
-            part.strip()
-            for text in (given if isinstance(given, list | tuple) else [given])
-            for part in str(text).split(",")
-        )
+        windows = _parts_of(given)
         if len({parse_window(window)[0] for window in windows}) < len(windows):
             raise ValueError("has two windows of one name")
         return windows
@@ -225,12 +252,23 @@ class Settings(BaseModel):
             raise ValueError("Polarity both needs the Python engine's threshold method, with the median background.")
         if self.smooth and self.smooth % 2 == 0:
             raise ValueError(f"smooth must be an odd number of frames, not {self.smooth}.")
+        if self.smoothing == "path" and (self.smooth or "path" in self.no_correct):
+            raise ValueError("Smoothing by the path has no window, and cannot be switched off as well. Give only one.")
         return self
+
+    def corrects(self, name: str) -> bool:
+        """Whether the automatic correction with this name may be made."""
+        return name not in self.no_correct
 
     @property
     def seconds_per_frame(self) -> float | None:
         """The interval that the user gave, in either form."""
         return 1 / self.fps if self.fps else self.interval
+
+    @property
+    def steadying(self) -> str:
+        """The setting `steady`, which is off if the camera's correction is."""
+        return self.steady if self.corrects("camera") else "off"
 
     @property
     def uses_imagej(self) -> bool:
@@ -250,6 +288,12 @@ class Settings(BaseModel):
         if options.get("calibration") or options.get("camera_height"):
             kept.pop("mm_per_px", None)
         return Settings(**(kept | options))
+
+
+def _parts_of(given: Any) -> tuple[str, ...]:
+    """The items of a setting that may be repeated, or be a list with commas."""
+    texts = given if isinstance(given, list | tuple) else [given]
+    return tuple(part.strip() for text in texts for part in str(text).split(","))
 
 
 def parse_window(text: str) -> tuple[str, float, float]:

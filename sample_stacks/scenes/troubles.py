@@ -143,6 +143,22 @@ def bubbles(rng: np.random.Generator, shape: Shape, frames: int) -> Trouble:
     return _carried(starts, velocities, rng.uniform(0.009, 0.018, 10) * rows + 2, max(rows // 300, 1), 0.7)
 
 
+def air_stone(rng: np.random.Generator, shape: Shape, frames: int) -> Trouble:
+    """Bubbles that are larger and plainer than most animals, and so many that they overlap."""
+    rows, columns = shape
+    starts = np.column_stack(
+        [rng.normal(rng.choice([0.1, 0.9]) * columns, 0.015 * columns, 14), rng.uniform(0, rows, 14)]
+    )
+    velocities = np.column_stack([np.zeros(14), -rng.uniform(0.015, 0.03, 14) * rows])
+    return _carried(starts, velocities, rng.uniform(0.012, 0.026, 14) * rows + 2, max(rows // 160, 1), 0.8)
+
+
+def dimming(rng: np.random.Generator, shape: Shape, frames: int) -> Trouble:
+    """The light falls to a third, and stays so."""
+    gains = np.where(_after_a_moment(rng, frames), 1 / 3, 1)
+    return lambda frame, index: np.rint(frame * gains[index]).astype(np.uint8)
+
+
 def debris(rng: np.random.Generator, shape: Shape, frames: int) -> Trouble:
     velocities = (_direction(rng) + rng.normal(0, 0.1, (15, 2))) * 0.003 * min(shape)
     return _carried(
@@ -168,6 +184,6 @@ TROUBLES = {
     trouble.__name__.replace("_", " "): trouble
     for trouble in (
         *(shake, knock, drift, turn, shifted_stage, zoom, hand, pipette, lid, black_and_flash),
-        *(clock, bubbles, debris, flicker, mirroring_wall),
+        *(clock, bubbles, air_stone, debris, dimming, flicker, mirroring_wall),
     )
 }

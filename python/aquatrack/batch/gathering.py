@@ -33,6 +33,7 @@ def recordings_table(jobs: list[Job], outcomes: list[Outcome]) -> pd.DataFrame:
             "verdict": outcome.verdict if not outcome.error else "unreliable",
             "advice": outcome.error or outcome.advice,
             "doubts": " ".join(dict.fromkeys(doubt.code for doubt in outcome.doubts)),
+            "corrections": " ".join(outcome.corrections),
             "frames": None,
             "tracks": None,
             **outcome.figures,

@@ -20,7 +20,7 @@ from aquatrack.io.trackers.wrmtrck import files_beside
 from aquatrack.io.video.file_types import files_read
 from aquatrack.model.job import Job, Outcome
 from aquatrack.progress import Progress, progress_to
-from aquatrack.settings import Settings, option_detail, options_of
+from aquatrack.settings import FRAME_CORRECTIONS, Settings, option_detail, options_of
 from aquatrack.version import code_key
 
 
@@ -146,6 +146,7 @@ def tracking_key(job: Job) -> str:
         files = [fingerprint(file) for part in (source.path, *source.later_parts) for file in files_read(part)]
     timed = settings.overlay or settings.masks or settings.start or settings.end
     values = _values(settings, options_of("tracking", "units") if timed else options_of("tracking"))
+    values["no_correct"] = [name for name in settings.no_correct if name in FRAME_CORRECTIONS]
     macro = settings.macro and settings.macro.read_bytes()
     clicks = [table.drop(columns="source").to_csv(index=False) for table in (job.marks, job.examples)]
     regions = [[region.as_json() for region in kind] for kind in (job.setup.arenas, job.setup.ignored)]

@@ -69,8 +69,13 @@ class Pixels:
         np.maximum.at(peaks, patch, np.maximum.reduceat(self.contrast, first))
         return np.repeat(peaks[patch], count)
 
-    def measured(self, min_area: float = 1, max_area: float = math.inf, shaded: bool = False) -> Detections:
-        """The 8-connected patches within these areas. If `shaded`, each pixel's contrast is kept."""
+    def measured(
+        self, min_area: float = 1, max_area: float = math.inf, shaded: bool = False, threshold: float = 0
+    ) -> Detections:
+        """The 8-connected patches within these areas. If `shaded`, each pixel's contrast is kept.
+
+        `threshold` is the contrast at which they were cut out, if their edges are soft.
+        """
         first, count, patch = self._spans
         total, peak = (how.reduceat(self.contrast, first) for how in (np.add, np.maximum))
         area = np.bincount(patch, count)[patch]
@@ -83,11 +88,22 @@ class Pixels:
         area = area[kept][first_span].astype(float)
         span_count = np.diff(first_span, append=len(kept))
         peaks, shades = np.maximum.reduceat(peak[kept], first_span), np.zeros(0, np.uint8)
+        xy, length, width, angle = _shapes(spans, first_span, span_count, area)
+        solid_area = area
+        if shaded or threshold:
+            own = self.only(ranges(first[kept], count[kept]))
         if shaded:
-            shades = self.contrast.take(ranges(first[kept], count[kept])) * np.repeat(255 / peaks, area.astype(int))
+            shades = own.contrast * np.repeat(255 / peaks, area.astype(int))
+        if threshold:
+            xy, solid_area = _weighted_centroids(own, area.astype(int), np.minimum(threshold, peaks / 2))
         return Detections(
             frame[first_span],
-            *_shapes(spans, first_span, span_count, area),
+            xy,
+            area,
+            solid_area,
+            length,
+            width,
+            angle,
             contrast=np.add.reduceat(total[kept].astype(float), first_span) / area,
             peak=peaks.astype(float),
             on_edge=np.zeros(len(area)),
@@ -100,10 +116,22 @@ class Pixels:
         )
 
 
+def _weighted_centroids(pixels: Pixels, area: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each patch's centroid and its sum of weights. `pixels` are in order of patches, which were cut at these levels.
+
+    A pixel's weight rises from 0 at that level to 1 at twice the level. So a faint tail that comes and goes with the
+    noise hardly moves the centroid, and an edge is placed more finely than by whole pixels.
+    """
+    weight = np.clip(pixels.contrast / np.repeat(level, area) - 1, 0, 1)
+    row, column = np.divmod(pixels.keys % FRAME, ROW)
+    total, x, y = (np.add.reduceat(weight * values, np.cumsum(area) - area) for values in (1, column, row))
+    return np.column_stack([x, y]) / total[:, None] + 0.5, total
+
+
 def _shapes(
     spans: np.ndarray, first_span: np.ndarray, span_count: np.ndarray, area: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Centroid, area, length, width and angle, from the moments of the spans, which are thin rectangles."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Centroid, length, width and angle, from the moments of the spans, which are thin rectangles."""
     row, start, stop = spans.T.astype(float)
     size = stop - start
 
@@ -122,7 +150,7 @@ def _shapes(
     along = cosine * dx + sine * dy
     skew = mean(along * (along * along + cosine * cosine * (size * size - 1) / 4))  # toward the thin end
     length, width = 4 * np.sqrt((xx + yy) / 2 + spread), 4 * np.sqrt((xx + yy) / 2 - spread)
-    return np.column_stack([x, y]), area, length, width, np.where(skew > 1e-9, angle + np.pi, angle)
+    return np.column_stack([x, y]), length, width, np.where(skew > 1e-9, angle + np.pi, angle)
 
 
 def rows_and_columns(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

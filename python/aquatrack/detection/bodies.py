@@ -40,7 +40,6 @@ class BodyMethod:
     darts: bool = True  # an animal may turn up far from where it was
     split: Splitter | None = None  # for animals that touch, if not by their outlines
     wanted: frozenset[int] = frozenset()  # the only tracks to report; none means all
-    jittery: bool = False  # its positions need smoothing
 
     def trained_model(self) -> TrainedModel:
         """What this recording and its examples teach about others from the same rig."""

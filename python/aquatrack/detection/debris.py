@@ -5,12 +5,15 @@ from scipy.spatial import KDTree
 
 from aquatrack.detection.candidates import Candidates
 from aquatrack.detection.classifier import ALIKE, AREA, distance, features_of
+from aquatrack.detection.hints import Hints
 
 _SAME_WAY = np.cos(np.radians(35))
 _BRISK = 0.3  # pixels a frame; slower things have no direction
 _NEIGHBOURS = 8  # in features
 _NEARLY_ALL = 0.8
 _FEWEST = 2  # drifting things in a run
+_NARROW, _LONG = 0.4, 1.5  # a lane's width over the frame's shorter side, and its length over its width
+_MOSTLY = 0.6  # of what is in a lane goes its way
 _GOOD_VOTE = 0.5
 
 
@@ -30,6 +33,27 @@ def find_debris(candidates: Candidates, votes: np.ndarray, animals: int | None) 
     if len(drifting) < _FEWEST * candidates.runs or not _could_be_the_animals(candidates, free, drifting, animals):
         return none
     return distance(features, features[drifting]) < np.minimum(distance(features, features[free]), 2 * ALIKE)
+
+
+def find_stream(candidates: Candidates, votes: np.ndarray, hints: Hints, shape: tuple[int, int]) -> np.ndarray | None:
+    """A mask of the frame's narrow lane along which many things are carried one way, as above an air stone; or None."""
+    rows = np.flatnonzero((votes > _GOOD_VOTE / 2) & (candidates.lasts > _GOOD_VOTE))
+    velocities = _velocities(candidates)[rows]
+    carried = _go_the_common_way(velocities)
+    if carried.sum() < _FEWEST * candidates.runs:
+        return None
+    # Places are turned so that the real part is along the stream.
+    way = np.exp(1j * np.angle(velocities[carried].sum()))
+    places, length = candidates.first.xy[rows] @ [1, 1j] / way, np.median(candidates.first.length[rows[carried]])
+    middle = np.median(places.imag[carried])
+    half = 4.5 * np.median(np.abs(places.imag[carried] - middle)) + length
+    within = np.abs(places.imag - middle) < half
+    is_lane = 2 * half < _NARROW * min(shape) and np.ptp(places.real[carried & within]) > _LONG * 2 * half
+    is_busy = (carried & within).sum() >= max(_FEWEST * candidates.runs, _MOSTLY * within.sum())
+    if not (is_lane and is_busy and hints.may_have_debris):
+        return None
+    y, x = np.indices(shape, np.float32)
+    return np.abs(((x + 1j * y) / way).imag - middle) < half
 
 
 def _velocities(candidates: Candidates) -> np.ndarray:

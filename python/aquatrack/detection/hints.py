@@ -53,6 +53,8 @@ class Hints:
     arena_count: int = 1
     clicks: list[Click] = field(default_factory=list)  # examples and marks in this recording
     model: TrainedModel | None = None  # what examples in another recording taught
+    may_have_debris: bool = True  # False if the user has said that all which drifts is to be kept
+    stream: np.ndarray | None = None  # True at the pixels of a lane in which bubbles rise or debris is carried
     resting: Sequence[RestingAnimal] = ()  # as a method found them, with the help of the above
 
     @property
@@ -68,6 +70,10 @@ class Hints:
     def arena_of(self, found: Detections) -> np.ndarray:
         """The number of each detection's arena, from 1."""
         return np.ones(len(found), int) if self.arenas is None else found.value_at(self.arenas)
+
+    def in_stream(self, found: Detections) -> np.ndarray:
+        """Whether each detection lies in the lane of bubbles or debris."""
+        return np.zeros(len(found), bool) if self.stream is None else found.value_at(self.stream)
 
     def arena_at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The number of the arena at each place. It is 0 outside them, and on the wall between two."""

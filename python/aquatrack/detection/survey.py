@@ -149,7 +149,7 @@ def survey_recording(
     numbers = arena_picture(searched, survey.shape, source) if arenas else None
     if job.setup.ignored:
         numbers = _without_ignored(numbers, job.setup.ignored, survey.shape, source)
-    hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, model)
+    hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, model, settings.corrects("debris"))
     surveyed = SurveyedRecording(recording, settings, survey, hints, marks, arenas)
     check_clicks(job, surveyed)
     return surveyed

@@ -103,8 +103,11 @@ def verify(candidates: Candidates, hints: Hints) -> Verification:
     votes = candidates.lasts * candidates.distinct * life * np.where(clicked, 1, _unlike_an_edge(candidates))
 
     refused = _refused(candidates, hints, trained, life) & ~clicked
-    drifting = find_debris(candidates, votes * ~refused, hints.total)
+    drifting = find_debris(candidates, votes * ~refused, hints.total) & hints.may_have_debris
     drifting &= not (drifting & clicked).any() and not (distance(trained, features[drifting]) < ALIKE / 2).any()
+    carried = hints.in_stream(first) & ~clicked
+    if carried.any():
+        drifting |= carried & (distance(features, features[~carried & ~drifting & (votes > _LIVELY)]) > ALIKE)
     refused |= drifting
     shadows = _shadows(candidates, votes) & ~clicked
     eligible = (votes > min(_LEAST_VOTE, votes.max(initial=0) / 2)) & ~refused & ~shadows
@@ -123,6 +126,8 @@ def verify(candidates: Candidates, hints: Hints) -> Verification:
             eligible & candidates.in_view & _always_there(candidates) & (first.mass > np.median(first.mass[animals]))
         )
     sure, complete = _within_count(candidates, np.where(clicked, np.inf, rank + 1e-9 * first.mass), animals, hints)
+    if (stand_ins := _stand_ins(candidates, features, sure, animals & ~sure) & ~clicked).any():
+        sure, refused = sure & ~stand_ins, refused | stand_ins
     if (seen_again := sure & (clicked | _is_seen_again(candidates, features, sure))).sum() > sure.sum() / 2:
         sure, complete = _within_count(candidates, rank, seen_again, hints)
     if hints.animals and (parted := lively & ~complete & _parted(candidates, votes, sure)).any():
@@ -246,9 +251,20 @@ def _palest(contrasts: np.ndarray, start: float) -> float:
 
 
 def _recurs(candidates: Candidates, features: np.ndarray, among: np.ndarray) -> np.ndarray:
-    """Whether its like is in half of the runs. An animal is there throughout, unlike a hand or a ripple."""
+    """Whether its like is in half of the runs, or in the last two. An animal stays, unlike a hand or a ripple."""
     runs = (features[among & (candidates.run == run)] for run in range(candidates.runs))
-    return np.sum([distance(features, others) < _SAME_ANIMAL for others in runs], axis=0) >= candidates.runs / 2
+    is_in = np.array([distance(features, others) < _SAME_ANIMAL for others in runs])
+    return (is_in.sum(axis=0) >= candidates.runs / 2) | is_in[-2:].all(axis=0)
+
+
+def _stand_ins(candidates: Candidates, features: np.ndarray, sure: np.ndarray, outranked: np.ndarray) -> np.ndarray:
+    """Things that fill the count only while the animal is away. Their like is `outranked` whenever it is there."""
+    contested = np.isin(candidates.run, candidates.run[outranked])
+    if len(np.unique(candidates.run[outranked])) < 2:
+        return np.zeros(len(sure), bool)
+    to_winners = distance(features, features[sure & contested])
+    is_slighter = candidates.first.mass < candidates.first.mass[sure & contested].min()
+    return sure & is_slighter & (to_winners > ALIKE) & (distance(features, features[outranked]) < to_winners / 2)
 
 
 def _is_seen_again(candidates: Candidates, features: np.ndarray, sure: np.ndarray) -> np.ndarray:

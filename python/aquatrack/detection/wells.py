@@ -9,6 +9,7 @@ from aquatrack.errors import AquaTrackError
 from aquatrack.model.regions import Region, well_name
 from aquatrack.preprocess.filters import in_order
 
+_MOST_WELLS, _SMALLEST_WELL = 1536, 8  # pixels
 _WORKING_PITCH = 64  # pixels from well to well, were the plate to fill the picture
 _RADII = 0.56 * _WORKING_PITCH * 0.94 ** np.arange(24)  # down to a plate a quarter as wide as the picture
 _MOST_TURN = np.radians(20)
@@ -43,9 +44,14 @@ def find_wells(samples: list[np.ndarray], layout: str, around: list[Region], sou
     picture = in_order(samples[::4])[len(samples[::4]) // 2]
     left, top, right, bottom = np.maximum(around[0].bounds, 0).astype(int) if around else (0, 0, None, None)
     picture = picture[top:bottom, left:right]
-    wells = _wells_in(picture, rows, columns) if min(picture.shape) > 8 else []
+    if rows * columns > _MOST_WELLS or picture.size < rows * columns * _SMALLEST_WELL**2:
+        raise AquaTrackError(
+            f"{source}: --wells {layout} is too many for a picture of {picture.shape[1]} x {picture.shape[0]} px. "
+            f"The limit is {_MOST_WELLS} wells, each at least {_SMALLEST_WELL} px across."
+        )
+    wells = _wells_in(picture, rows, columns)
     if not wells:
-        turned = rows != columns and min(picture.shape) > 8 and _wells_in(picture, columns, rows)
+        turned = rows != columns and _wells_in(picture, columns, rows)
         remedy = "Check the numbers, or draw a box around the wells and give it as --arenas, with --grid."
         raise AquaTrackError(
             f"{source}: no plate of {rows} rows and {columns} columns of wells was found in the picture. "
@@ -74,7 +80,9 @@ def with_their_walls(wells: list[Region]) -> list[Region]:
 
 def _wells_in(picture: np.ndarray, rows: int, columns: int) -> list[np.ndarray]:
     """Each well's outline, row by row; none if no such plate is plainly there."""
-    zoom = _WORKING_PITCH / min(picture.shape[0] / rows, picture.shape[1] / columns)
+    if (pitch := min(picture.shape[0] / rows, picture.shape[1] / columns)) < _SMALLEST_WELL:
+        return []
+    zoom = _WORKING_PITCH / pitch
     edges = _edges(cv2.resize(picture.astype(np.float32), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA))
     square_turn = float(np.angle((edges**2).sum()) / 4)
     fits = {turn: [_outline_fit(edges, radius, turn) for radius in _RADII] for turn in (None, square_turn)}

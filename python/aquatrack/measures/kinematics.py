@@ -8,9 +8,7 @@ import pandas as pd
 
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracks import Tracks
-from aquatrack.tracking.outliers import false_steps
-
-_FAR_BEYOND = 5
+from aquatrack.tracking.leaps import is_identity_change
 
 STEP_COLUMNS = (
     *("track", "frame", "time", "x", "y", "dx", "dy", "distance", "cumulative_distance", "speed"),
@@ -96,29 +94,26 @@ def after_gaps(table: pd.DataFrame) -> np.ndarray:
     return table["after_gap"].to_numpy()
 
 
-def are_false_steps(tracks: pd.DataFrame, nudges: bool = True) -> np.ndarray:
-    """Whether the step into each row is a fault of tracking, such as a leap away and straight back."""
-    places = tracks["x"].to_numpy() + 1j * tracks["y"].to_numpy()
-    first = track_starts(tracks)
-    joined = ~first & ~after_gaps(tracks)
-    steps = pd.Series(np.where(joined, np.abs(places - np.roll(places, 1)), np.nan)).groupby(np.cumsum(first))
-    # With no body to measure by, a leap must be far beyond the track's own quick steps.
-    least_leap = _FAR_BEYOND * steps.transform("quantile", 0.9).to_numpy()
-    return false_steps(places, tracks["area"].to_numpy(), joined, least_leap, nudges)
+def crosses_gap(table: pd.DataFrame) -> np.ndarray:
+    """Whether the step into each row lies in a gap, whether or not that was filled with positions."""
+    filled = (table["status"] == "interpolated").to_numpy()
+    return (after_gaps(table) | filled | np.roll(filled, 1)) & ~track_starts(table)
 
 
-def step_table(tracks: pd.DataFrame, scales: Scales, smooth: int, rest_speed: float | None) -> pd.DataFrame:
+def step_table(tracks: pd.DataFrame, scales: Scales, rest_speed: float | None) -> pd.DataFrame:
     """The rows of steps.csv for whole tracks, in real units. Steps slower than `rest_speed` count as none."""
-    frame, time = tracks["frame"].to_numpy(), tracks["time"].to_numpy()
+    frame, time, x, y = (tracks[name].to_numpy() for name in ("frame", "time", "x", "y"))
     first = track_starts(tracks)
-    breaks = first | after_gaps(tracks)
-    x, y = (smoothed(tracks[axis].to_numpy(), time, breaks, smooth) for axis in "xy")
     dx, dy = (differences(values, first) for values in scales.lengths(x, y))
     elapsed = differences(time, first)
     if rest_speed:
         resting = np.hypot(dx, dy) / elapsed < rest_speed
         dx, dy = np.where(resting, 0, dx), np.where(resting, 0, dy)
     distance = np.hypot(dx, dy)
+    if (changed := is_identity_change(tracks) & after_gaps(tracks)).any():  # the track's mean speed stands in
+        seen = pd.DataFrame({"distance": distance, "time": elapsed}).mask(pd.Series(changed), axis=0)
+        sums = seen.groupby(np.cumsum(first)).transform("sum")
+        distance = np.where(changed, elapsed * (sums["distance"] / sums["time"]).fillna(0), distance)
     speed = distance / elapsed
     return pd.DataFrame(
         {
@@ -141,3 +136,10 @@ def step_table(tracks: pd.DataFrame, scales: Scales, smooth: int, rest_speed: fl
         },
         copy=False,
     )
+
+
+def stretch_ends(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each row, the first and the last of its stretch between two breaks."""
+    starts = np.flatnonzero(breaks)
+    count = np.diff(starts, append=len(breaks))
+    return np.repeat(starts, count), np.repeat(starts + count - 1, count)

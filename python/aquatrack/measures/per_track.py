@@ -10,13 +10,15 @@ import pandas as pd
 
 from aquatrack.measures.activity import activity_columns, activity_table, bin_width
 from aquatrack.measures.bouts import BoutRules, Bouts, find_bouts
-from aquatrack.measures.jitter import is_creeping, is_travel
-from aquatrack.measures.kinematics import after_gaps, are_false_steps, step_table
+from aquatrack.measures.cleaning import Smoothing
+from aquatrack.measures.jitter import is_travel
+from aquatrack.measures.kinematics import after_gaps, step_table
 from aquatrack.measures.neighbours import Shoaling
-from aquatrack.measures.outline_flicker import is_flicker
 from aquatrack.measures.periods import positions_in, reaction_times, steps_in
+from aquatrack.measures.rest import PathSteps
 from aquatrack.measures.rhythm import Rhythm, find_rhythm
-from aquatrack.measures.summary import PerTrack, Totals, ratio, summary_table
+from aquatrack.measures.summary import Totals, ratio, summary_table
+from aquatrack.measures.uncertainty import Uncertainty, are_unsure, find_uncertainty
 from aquatrack.measures.walls_and_lights import Bearings, find_bearings
 from aquatrack.measures.zones import (
     Boxes,
@@ -45,10 +47,8 @@ class TrackMeasures:
     """The tables of some tracks, and the figures that the checks need."""
 
     tables: dict[str, pd.DataFrame]  # by the stem of their file; those by period have its number as their index
-    idle: np.ndarray  # each track's distance that is only jitter
-    flicker: np.ndarray  # and that which is only the flicker of its outline
     long_gaps: int
-    passed_over: set[int]  # frames with a false step that would have set a top speed
+    outliers: set[int]  # the frames that have any
 
     @classmethod
     def joined(cls, parts: list["TrackMeasures"]) -> "TrackMeasures":
@@ -58,9 +58,8 @@ class TrackMeasures:
             table = stacked(part.tables[name].reset_index() for part in parts)
             table = table.sort_values("index", kind="stable") if name.startswith("period") else table
             tables[name] = table.drop(columns="index").reset_index(drop=True)
-        passed_over = {frame for part in parts for frame in part.passed_over}
-        idle, flicker = np.hstack([(part.idle, part.flicker) for part in parts])
-        return cls(tables, idle, flicker, sum(part.long_gaps for part in parts), passed_over)
+        outliers = {frame for part in parts for frame in part.outliers}
+        return cls(tables, sum(part.long_gaps for part in parts), outliers)
 
 
 @dataclass(frozen=True)
@@ -70,18 +69,17 @@ class _ClassifiedSteps:
     steps: pd.DataFrame
     zones: dict[str, Visits]
     centre: Visits | None
-    false: np.ndarray  # a fault of tracking
-    flicker: np.ndarray  # one kind of those
+    false: np.ndarray  # it is an estimate or a fault of tracking, and sets no top speed
     moving: np.ndarray
     scales: Scales
     bouts: Bouts
-    further: tuple[Rhythm, Shoaling, Bearings]
+    further: tuple[Rhythm, Shoaling, Bearings, Uncertainty]
 
     def summary(self, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
         """Of these rows, which are the `chosen` ones of the steps."""
-        centre = self.centre and self.centre[chosen]
-        activity = activity_columns(rows, self.moving[chosen], centre, after_gaps(self.steps)[chosen])
-        return summary_table(rows, self.scales, activity, self.false[chosen])
+        centre, unseen = self.centre and self.centre[chosen], after_gaps(self.steps)[chosen]
+        activity = activity_columns(rows, self.moving[chosen], centre, unseen)
+        return summary_table(rows, self.scales, activity, self.false[chosen], unseen)
 
     def behaviour(self, summary: pd.DataFrame, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
         """The further columns of their `summary`."""
@@ -102,7 +100,8 @@ class MeasurementPlan:
     settings: Settings
     zones: list[Region]
     limits: Limits
-    smooth: int
+    smoothing: Smoothing
+    body_length: float  # of this recording's animals, or 0
     periods: list[Period]
     times: np.ndarray  # of the frames that count
     reaction_distance: float | None
@@ -118,7 +117,7 @@ class MeasurementPlan:
     @property
     def contact_distance(self) -> float | None:
         """How near two animals are when they touch, or None if that is unknown."""
-        return self.settings.contact_distance or self.limits.body_length or None
+        return self.settings.contact_distance or self.body_length or None
 
     @property
     def moving_speed(self) -> float:
@@ -129,11 +128,10 @@ class MeasurementPlan:
     def of_chunk(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, Membership, TrackMeasures]:
         """Measure whole tracks. Returns their steps, which of those are in each zone, and the tables."""
         classified = self._classified(tracks)
-        steps, each = classified.steps, PerTrack(classified.steps)
+        steps = classified.steps
         inside = {name: zone.inside for name, zone in classified.zones.items()}
         steps["zone"] = first_zone(inside, len(steps))
-        travel = is_travel(steps, self.scales, self.limits.jitter)
-        reactions = self._reactions(tracks, steps, travel)
+        reactions = self._reactions(tracks, steps)
 
         summary = classified.summary(steps, slice(None))
         lengths = np.array([self.findings.body_lengths.get(track, np.nan) for track in summary["track"]], float)
@@ -153,32 +151,31 @@ class MeasurementPlan:
                 "period_occupancy": self._occupancies(classified),
             }
 
-        speed = steps["speed"].to_numpy()
-        passed_over = classified.false & (speed == np.repeat(each.max(speed), each.rows))
-        idle, flicker = (each.sum(steps["distance"].to_numpy() * kind) for kind in (~travel, classified.flicker))
-        frames = set(steps["frame"].to_numpy()[passed_over].tolist())
-        return steps, inside, TrackMeasures(tables, idle, flicker, classified.bouts.gaps, frames)
+        outliers = set(tracks["frame"][tracks["outlier"]].tolist())
+        return steps, inside, TrackMeasures(tables, classified.bouts.gaps, outliers)
 
     def moving_steps(self, tracks: pd.DataFrame) -> pd.DataFrame:
         """The steps, with a heading only where the animal is seen to move."""
-        steps, moving, _ = self._steps(tracks)
+        steps, moving = self._steps(tracks)
         return steps.assign(heading=steps["heading"].where(moving & ~after_gaps(steps)))
 
-    def _steps(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
-        """And whether each is movement, and whether only the flicker of an outline."""
-        steps = step_table(tracks, self.scales, self.smooth, self.settings.rest_speed)
-        moving = (steps["speed"].to_numpy() >= self.moving_speed) & (steps["speed"].to_numpy() > 0)
-        if self.bout_rules.by_speed_alone or self.settings.jitter == 0:
-            return steps, moving, np.zeros(len(steps), bool)
-        flicker = is_flicker(steps, moving, tracks["area"].to_numpy(), self.scales, self.limits.body_length)
-        if self.limits.jitter:
-            moving |= is_creeping(steps, self.scales, self.limits)
-        return steps, moving & ~flicker, flicker
+    def _steps(self, tracks: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+        """The steps, and whether each is movement: by the user's speed alone, or else on the estimated path."""
+        steps = step_table(tracks, self.scales, self.settings.rest_speed)
+        if self.bout_rules.by_speed_alone or self.smoothing.is_exact:
+            return steps, (steps["speed"].to_numpy() >= self.moving_speed) & (steps["speed"].to_numpy() > 0)
+        return steps, PathSteps(tracks, self.scales).are_moving(self.moving_speed)
+
+    def _faulty(self, tracks: pd.DataFrame) -> np.ndarray:
+        """Whether each step is to or from an outlier, or has a jolt in it that was not taken out."""
+        outlier = tracks["outlier"].to_numpy()
+        jolted = (tracks["jolt"].to_numpy() > 0) & (self.smoothing.kind != "path") & self.smoothing.drops_outliers
+        return outlier | np.roll(outlier, 1) | jolted
 
     def _classified(self, tracks: pd.DataFrame) -> _ClassifiedSteps:
         settings, scales = self.settings, self.scales
-        steps, moving, flicker = self._steps(tracks)
-        false = are_false_steps(tracks) | flicker
+        steps, moving = self._steps(tracks)
+        false = are_unsure(tracks) | self._faulty(tracks)
         bouts = find_bouts(steps, moving, false, scales, self.bout_rules)
         membership = partial(zone_membership, steps, self.zones, self.findings.arenas, self.metadata, settings)
         zones, centre = visits(steps, membership, self.limits.margin / scales.length_per_x)
@@ -189,15 +186,17 @@ class MeasurementPlan:
             ),
             Shoaling(tracks, self.contact_distance),
             find_bearings(steps, moving & bouts.under_way, self.findings.arenas, self.lights, scales),
+            find_uncertainty(tracks, steps, moving, false, scales, self.body_length),
         )
-        return _ClassifiedSteps(steps, zones, centre, false, flicker, moving, scales, bouts, further)
+        return _ClassifiedSteps(steps, zones, centre, false, moving, scales, bouts, further)
 
-    def _reactions(self, tracks: pd.DataFrame, steps: pd.DataFrame, travel: np.ndarray) -> dict[int, np.ndarray]:
+    def _reactions(self, tracks: pd.DataFrame, steps: pd.DataFrame) -> dict[int, np.ndarray]:
         """To each stimulus in order of time, by its number among the periods. An animal has until the next one."""
         if not self.reaction_distance:
             return {}
+        travel = is_travel(steps, self.scales, self.limits.jitter)
         if self.settings.jitter != 0:
-            travel = travel & ~are_false_steps(tracks, nudges=False)
+            travel &= ~self._faulty(tracks)
         stimuli = sorted((period.start, number) for number, period in enumerate(self.periods) if period.stimulus)
         reactions = {}
         for start, number in stimuli:

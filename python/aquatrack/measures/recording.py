@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from aquatrack.chunks.threads import in_threads
@@ -12,23 +13,24 @@ from aquatrack.detection.methods import about, is_swarm
 from aquatrack.errors import AquaTrackError
 from aquatrack.measures.bell import bell_table, pulses
 from aquatrack.measures.bouts import check_gaps
-from aquatrack.measures.jitter import check_jitter, own_limits
+from aquatrack.measures.cleaning import Smoothing, as_stated
+from aquatrack.measures.jitter import measured_jitter
 from aquatrack.measures.kinematics import STEP_COLUMNS, with_gaps_marked
 from aquatrack.measures.labels import labelled, track_labels
 from aquatrack.measures.neighbours import shares_arenas, with_others
-from aquatrack.measures.outline_flicker import check_flicker
 from aquatrack.measures.per_track import MeasurementPlan, TrackMeasures
 from aquatrack.measures.periods import periods_of
 from aquatrack.measures.population import Optics, Population, depth_uncertainty, response_table
 from aquatrack.measures.repeated_frames import without_repeats
+from aquatrack.measures.rest import own_limits, sampled_steps, speed_histogram
 from aquatrack.measures.zones import boxes_of, pooled
-from aquatrack.model.doubts import note, warn
+from aquatrack.model.doubts import note, note_correction, warn
 from aquatrack.model.job import Limits, Period, Setup
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.regions import Region
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracked import Tracked
-from aquatrack.model.tracks import stacked
+from aquatrack.model.tracks import Tracks, stacked
 from aquatrack.progress import with_progress
 from aquatrack.settings import Settings
 from aquatrack.tracking.excerpt import check_regions
@@ -51,13 +53,9 @@ def measure(
     tracked: Tracked, scales: Scales, settings: Settings, setup: Setup, keep_steps: Callable[[pd.DataFrame], None]
 ) -> Measures:
     """Measure all tracks. The steps are too many to return, so `keep_steps` gets them, some tracks at a time."""
-    tracks, metadata, findings = tracked.tracks, tracked.metadata, tracked.findings
+    metadata, findings = tracked.metadata, tracked.findings
     check_regions(setup.zones, "zone", tracked)
-    tracks = without_repeats(with_gaps_marked(tracks), metadata.frames, 1.0 if scales.pixels_per_x else None)
-    smooth = settings.smooth or findings.smooth
-    own = own_limits(tracks, findings.body_lengths, scales, settings.jitter, smooth)
-    if smooth > 1:
-        note(f"Positions were smoothed over {smooth} frames before measuring.")
+    tracks, smoothing, own, histogram = _prepared(tracked, scales, settings)
     times = scales.times[metadata.span[0] - 1 : metadata.span[-1]] if metadata.part else scales.times
     periods = periods_of(setup.schedule, settings, times)
     if scales.time_unit != "s" and (periods or setup.schedule):
@@ -70,7 +68,7 @@ def measure(
         boxes_of(tracks, metadata, findings.arenas),
     )
     plan = MeasurementPlan(
-        metadata, findings, scales, settings, setup.zones, limits, smooth, periods, times, reach,
+        metadata, findings, scales, settings, setup.zones, limits, smoothing, own.body_length, periods, times, reach,
         lights=setup.lights, boxes=boxes, whole_bodies=tracks_are == "animals",
     )  # fmt: skip
     if in_company := not one_body and shares_arenas(tracks):
@@ -90,7 +88,7 @@ def measure(
     if setup.labels is not None:
         labels = track_labels(tables["summary"], setup.labels)
         tables = {name: labelled(table, labels) for name, table in tables.items()}
-    tables["places"] = pooled(tables["places"])
+    tables |= {"places": pooled(tables["places"]), "speeds": histogram}
     figures = _figures(plan, in_company)
     count = len(tracks.lengths)
     if one_body and count >= 3 and (population.count == count).sum() > 1:
@@ -106,6 +104,26 @@ def measure(
         optics = _optics(metadata, findings.arenas, scales, settings)
         tables["response"] = response_table(tables["population"], named, setup.lights, scales, optics)
     return Measures(tables, figures, own, plan.limits)
+
+
+def _prepared(tracked: Tracked, scales: Scales, settings: Settings) -> tuple[Tracks, Smoothing, Limits, pd.DataFrame]:
+    """The tracks to measure from, how they were smoothed, their limits of rest, and the rows of speeds.csv."""
+    tracks, pixel = with_gaps_marked(as_stated(tracked.tracks, scales, settings)), scales.length_per_x
+    if settings.corrects("repeats"):
+        tracks = without_repeats(tracks, tracked.metadata.frames, 1.0 if scales.pixels_per_x else None)
+    lengths = list(tracked.findings.body_lengths.values()) or [np.nan_to_num(2 * np.sqrt(tracks.usual_area))]
+    body = float(np.median(lengths))
+    jitter = measured_jitter(tracks, scales, body * pixel) / pixel if settings.jitter is None else settings.jitter
+    smoothing = Smoothing.chosen(tracked, scales, settings, jitter, body)
+    if smoothing.kind == "path":
+        note_correction("path")
+    elif smoothing.kind != "none":
+        note(f"Positions were smoothed over {smoothing.window} frames before measuring.")
+    tracks = Tracks(in_threads(smoothing.applied, with_progress("Estimating paths", tracks, tracks.rows, len)))
+    steps = sampled_steps(tracks, scales)
+    counts, edges = speed_histogram(steps)
+    histogram = pd.DataFrame({"from_speed": edges[:-1], "to_speed": edges[1:], "steps": counts})
+    return tracks, smoothing, own_limits(steps, scales, jitter * pixel, body * pixel, smoothing.is_exact), histogram
 
 
 def describe(tracked: Tracked, scales: Scales, completeness: dict[str, float]) -> dict[str, Any]:
@@ -129,7 +147,8 @@ def describe(tracked: Tracked, scales: Scales, completeness: dict[str, float]) -
 
 def _figures(plan: MeasurementPlan, in_company: bool) -> dict[str, Any]:
     figures: dict[str, Any] = {
-        "smooth": plan.smooth,
+        "smoothing": plan.smoothing.kind,
+        "smooth": plan.smoothing.window,
         "moving_speed": plan.moving_speed,
         "jitter": plan.limits.jitter,
     }
@@ -149,12 +168,10 @@ def _remark_on(measured: TrackMeasures, plan: MeasurementPlan) -> None:
     if settings.rest_speed and len(summary) and not summary["distance"].sum():
         unit = f"{scales.length_unit}/{scales.time_unit}"
         warn("rest_speed_too_high", speed=settings.rest_speed, unit=unit)
-    if measured.passed_over:
-        where = frames_named(measured.passed_over)
-        note(f"A position leaps and returns, or jolts as the body changes size, in {where}. It sets no max_speed.")
+    if measured.outliers:
+        effect = "The path leaves it out" if plan.smoothing.kind == "path" else "It sets no max_speed"
+        note_correction("outliers", f"A position leaps away and back in {frames_named(measured.outliers)}. {effect}.")
     if not (settings.rest_speed or is_swarm(findings, settings)):
-        check_jitter(summary, measured.idle)
-        check_flicker(summary, measured.flicker)
         check_gaps(measured.long_gaps, float((summary["duration"] - summary["time_unseen"]).sum()), plan.bout_rules)
     if settings.grid and findings.arenas:
         note("mean_wall_distance is to the lines of the grid. For the walls of round wells, give --wells instead.")

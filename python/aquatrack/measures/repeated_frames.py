@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
 from aquatrack.measures.kinematics import after_gaps, smoothed, track_starts
-from aquatrack.model.doubts import note, warn
+from aquatrack.model.doubts import note_correction, warn
 from aquatrack.model.tracks import Tracks
 
 _STILL = 0.2  # of the steps around
@@ -20,6 +20,7 @@ _REACH = 4  # frames to the middle of those that count as before, and after
 _EVENED = 31  # frames
 _LONGEST_BEAT = 12  # frames
 _FEWEST = 8  # repeats
+_HOPPING = 0.55  # of the frames; one animal that is still in more may be hopping, unless it is exactly still
 _OFTEN = 0.08  # of the frames in which animals move
 
 
@@ -35,23 +36,35 @@ def without_repeats(tracks: Tracks, frames: int, pixel: float | None) -> Tracks:
     if count.sum() < 2 * _FEWEST:
         return tracks
     brisk = _BRISK * pixel * (2 if whole_pixels else 1) if pixel else tracks.quantile_of(_single_steps, 0.9) / 4
+    movers = np.zeros(frames + 1, int)
+    for chunk in tracks:
+        np.add.at(movers, chunk["frame"].to_numpy()[_single_steps(chunk) > brisk / 2], 1)
     before, after = (np.roll(maximum_filter1d(fastest, 2 * _REACH - 1), shift) for shift in (_REACH, -_REACH))
     around = np.minimum(before, after)
     known = (count > 0) & (around > max(brisk, 1e-12)) & (np.maximum(before, after) < 2.5 * around)
     repeated = known & (fastest < _STILL * around)
     if repeated.sum() < max(_FEWEST, _OFTEN * known.sum()):
         return tracks
+    if np.median(fastest[repeated] / around[repeated]) > _STILL / 2:  # a repeat is not merely slow
+        return tracks
     edges = [(repeated & ~np.roll(repeated, way), way) for way in (1, -1)]
     if np.median(np.concatenate([np.roll(fastest, way)[edge] / around[edge] for edge, way in edges])) < _SUDDEN:
         return tracks
-    if (beat := _beat(repeated, known)) is not None:
+    beat, together = _beat(repeated, known), np.median(movers[known & ~repeated]) > 1
+    if repeated.sum() > _HOPPING * known.sum() and not together and fastest[repeated].any():
+        if beat is not None or _is_regular(repeated):
+            warn("hops_or_repeats")
+        return tracks
+    if beat is not None:
         fresh = ~np.resize(beat, frames + 1)
-        note(f"{beat.sum()} in every {len(beat)} frames only repeat the last. Positions were spread evenly in time.")
+        told = f"{beat.sum()} in every {len(beat)} frames only repeat the last."
+        note_correction("repeats", f"{told} Positions were spread evenly in time.")
         line = np.polyfit(np.flatnonzero(fresh), np.cumsum(fresh)[fresh], 1)
         due = np.polyval(line, np.arange(frames + 1))
-    elif _is_regular(repeated) or (np.median(count[known]) > 2 and _run_lengths(repeated).max() <= 2):
+    elif _is_regular(repeated) or (np.median(movers[known & ~repeated]) > 2 and _run_lengths(repeated).max() <= 2):
         fresh = ~repeated  # several animals do not stop and go together, but one may
         warn("repeated_frames", frames=np.flatnonzero(repeated), count=int(repeated.sum()))
+        note_correction("repeats")
         due = smoothed(np.cumsum(fresh).astype(float), np.arange(frames + 1.0), np.arange(frames + 1) == 0, _EVENED)
     else:
         return tracks

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aquatrack.measures.kinematics import VECTORS, track_starts
+from aquatrack.measures.kinematics import VECTORS, differences, track_starts
 from aquatrack.model.scales import Scales
 
 Columns = dict[str, np.ndarray]  # with a value for each row of a summary
@@ -52,6 +52,15 @@ class Totals:
         """The mean over the positions."""
         return self._each.mean(values[self._chosen])
 
+    def max(self, values: np.ndarray) -> np.ndarray:
+        """The greatest known value over the steps."""
+        return self._each.max(np.where(self._each.is_first, np.nan, values[self._chosen]))
+
+    def quantile(self, values: np.ndarray, share: float) -> np.ndarray:
+        """A quantile of the known values over the steps. It is one of them, and of two or more never the greatest."""
+        known = pd.Series(np.where(self._each.is_first, np.nan, values[self._chosen]))
+        return known.groupby(np.cumsum(self._each.is_first)).quantile(share, "lower").to_numpy()
+
     def of_events(self, rows: np.ndarray, values: np.ndarray, but_first: bool = False) -> np.ndarray:
         """As `sum`, for values at a few `rows`, which are in order."""
         first, last = self._each.first, self._each.last
@@ -68,13 +77,16 @@ def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return part / np.where(whole > 0, whole, np.nan)
 
 
-def summary_table(steps: pd.DataFrame, scales: Scales, further: Columns, false: np.ndarray) -> pd.DataFrame:
-    """A row of summary.csv for each track. `false` steps, which are faults of tracking, set no top speed."""
+def summary_table(
+    steps: pd.DataFrame, scales: Scales, further: Columns, false: np.ndarray, unseen: np.ndarray
+) -> pd.DataFrame:
+    """A row of summary.csv for each track. `false` steps set no top speed, and `unseen` ones no mean speed."""
     each = PerTrack(steps)
     frame, time = steps["frame"].to_numpy(), steps["time"].to_numpy()
     x, y = scales.lengths(steps["x"].to_numpy(), steps["y"].to_numpy())
     duration = time[each.last] - time[each.first]
     distance = each.sum(steps["distance"].to_numpy())
+    elapsed = differences(time, each.is_first)
     vectors = _vector_counts(steps["vector"], each)
     return pd.DataFrame(
         {
@@ -86,7 +98,7 @@ def summary_table(steps: pd.DataFrame, scales: Scales, further: Columns, false: 
             "duration": duration,
             "distance": distance,
             "displacement": np.hypot(x[each.last] - x[each.first], y[each.last] - y[each.first]),
-            "mean_speed": ratio(distance, duration),
+            "mean_speed": ratio(each.sum(steps["distance"].to_numpy() * ~unseen), each.sum(elapsed * ~unseen)),
             "max_speed": each.max(np.where(false, np.nan, steps["speed"].to_numpy())),
             **further,
             "length_unit": scales.length_unit,

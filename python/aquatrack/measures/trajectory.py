@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aquatrack.measures.jitter import stretch_ends
-from aquatrack.measures.kinematics import after_gaps, smoothed, track_starts
+from aquatrack.measures.kinematics import after_gaps, smoothed, stretch_ends, track_starts
 from aquatrack.measures.summary import ratio
 from aquatrack.model.scales import Scales
 

@@ -45,8 +45,9 @@ class Detections:
     """Connected patches of pixels, in order of frames. A pixel's centre is at .5, as in ImageJ."""
 
     frame: np.ndarray
-    xy: np.ndarray  # centroids, (detections, 2)
+    xy: np.ndarray  # centroids, (detections, 2), in which pixels that barely pass the threshold count for little
     area: np.ndarray
+    solid_area: np.ndarray  # the sum of those weights, each from 0 to 1
     length: np.ndarray  # axes of the ellipse with the same second moments
     width: np.ndarray
     angle: np.ndarray  # of the long axis, in radians, pointing to the thicker end

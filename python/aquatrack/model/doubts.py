@@ -42,6 +42,7 @@ class Remarks:
 
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    corrections: list[str] = field(default_factory=list)  # the names of the automatic ones that changed something
 
     @property
     def warnings(self) -> list[str]:
@@ -94,6 +95,15 @@ def note(text: str) -> None:
         remarks.notes.append(text)
 
 
+def note_correction(name: str, text: str = "") -> None:
+    """Record that the automatic correction with this name was made, with a note if there is a `text`."""
+    remarks = _collector.get()
+    if remarks is not None and name not in remarks.corrections:
+        remarks.corrections.append(name)
+    if text:
+        note(text)
+
+
 def note_as_worded(code: str, **numbers: Any) -> None:
     """Record a doubt's sentence as a note, in a case where it does no harm."""
     note(_Wording().format(sentences()["doubts"][code], **numbers))
@@ -105,6 +115,8 @@ def repeat(remarks: Remarks) -> None:
         raise_doubt(doubt)
     for text in remarks.notes:
         note(text)
+    for name in remarks.corrections:
+        note_correction(name)
 
 
 def graded(share: float) -> Verdict:

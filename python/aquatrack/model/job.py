@@ -44,7 +44,6 @@ class Limits:
 
     jitter: float  # the standard deviation of a resting animal's x, and of its y
     moving_speed: float
-    slowest: float  # a steady speed that still counts as moving, though no single step shows it
     margin: float  # by which an animal must leave a zone before it can enter again
     body_length: float = 0.0  # or 0 if it is unknown
 
@@ -120,6 +119,7 @@ class Outcome:
     chosen: dict[str, Any] = field(default_factory=dict)  # the parameters of tracking, likewise
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    corrections: list[str] = field(default_factory=list)  # the automatic ones that were made, by name
     verdict: str = "unreliable"
     advice: str = ""  # unless the verdict is good: the likeliest cause, and what to try
     own_limits: list[float] = field(default_factory=list)  # the fields of `Limits`, as it alone calls for

@@ -21,9 +21,10 @@ class Findings:
     ignored: list[Region] = field(default_factory=list)
     body_lengths: dict[int, float] = field(default_factory=dict)  # by track
     occluded: list[list[int]] = field(default_factory=list)  # the first and last frame of each hidden stretch
-    smooth: int = 1  # frames of smoothing that the positions need
+    smooth: int = 1  # frames of smoothing, which results up to format 3 ask for in place of each position's error
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    corrections: list[str] = field(default_factory=list)  # the automatic ones that were made, by name
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from aquatrack.io.video.recording import evenly
 from aquatrack.model.transform import STILL, Transform
-from aquatrack.preprocess.filters import in_order, noise_level
+from aquatrack.preprocess.filters import excess, flattened, in_order, noise_level, weighted_median
 from aquatrack.preprocess.lighting import by_lighting, coarse
 from aquatrack.preprocess.registration import EdgePixels, Fit, Patches
 
@@ -22,6 +22,8 @@ _FINE_SIDE = 500  # pixels; a frame twice as wide is measured at half size
 _ZOOMS = (1.07, 1 / 1.07, 1.15, 1 / 1.15, 1.24, 1 / 1.24)  # tried when the scene is suddenly lost
 _LARGEST_BODY = 0.7  # of the frame
 _SHORTEST_RIM = 64  # pixels
+_ALIKE = 2.5  # areas, as a factor
+_STEADY = 3.0  # the whole way of a drift, over the farthest that it gets
 _FOR_A_MEDIAN = 11  # samples
 
 
@@ -174,7 +176,8 @@ def _under_one_light(samples: list[np.ndarray], insist: bool) -> Study:
         return Study(camera if camera.has_landmarks else None, still)
     steadied = [transform.undone(samples[index], typical) for index, transform in known.items()]
     camera = Camera(median_of(steadied), noise)
-    if not camera.has_landmarks or (not insist and _is_a_school(camera.background, steadied, noise)):
+    shifts = np.array([transform.shift for transform in known.values()])
+    if not camera.has_landmarks or (not insist and _is_a_school(camera.background, steadied, noise, shifts)):
         return Study(None, still)
     return Study(camera, [transform or STILL for transform in _transforms(camera, samples)])
 
@@ -207,8 +210,25 @@ def has_long_edges(picture: np.ndarray, noise: float, share: float = 1 / 3) -> b
     return bool(sizes.max(initial=0) > max(share * min(picture.shape), _SHORTEST_RIM))
 
 
-def _is_a_school(background: np.ndarray, steadied: list[np.ndarray], noise: float) -> bool:
-    """Whether all there is to see are bodies, and none is left that moves once they are held still."""
+def _is_a_school(background: np.ndarray, steadied: list[np.ndarray], noise: float, shifts: np.ndarray) -> bool:
+    """Whether what was held still are animals: there is nothing to see but bodies, and no other kind is left moving.
+
+    `shifts` are those that were taken out. Animals do not jerk to and fro together, as a shaken camera does.
+    """
+    if has_long_edges(background, noise, _LARGEST_BODY):
+        return False
     edges, height = _edges(background, noise)
-    changed = [np.count_nonzero(cv2.absdiff(frame, background) > 0.7 * height) for frame in steadied]
-    return bool(np.median(changed) < 0.01 * edges.sum()) and not has_long_edges(background, noise, _LARGEST_BODY)
+    changed = [cv2.absdiff(frame, background) > 0.7 * height for frame in steadied]
+    if np.median([mask.sum() for mask in changed]) < 0.01 * edges.sum():
+        return True
+    size, usual = min(background.shape) // 6, np.median(background)
+    held = np.maximum(*(excess(background, flattened(background, size, dark), dark) for dark in (True, False)))
+    held = (held > 0.7 * height) & (np.abs(background - usual) > 0.7 * height)
+    are_alike = 1 / _ALIKE < _usual_area([held]) / _usual_area(changed) < _ALIKE
+    return bool(are_alike and np.abs(np.diff(shifts)).sum() < _STEADY * np.abs(shifts - shifts[0]).max())
+
+
+def _usual_area(masks: list[np.ndarray]) -> float:
+    """The area of the patch that a usual pixel of these masks belongs to."""
+    areas = [area for mask in masks for area in cv2.connectedComponentsWithStats(mask.view(np.uint8))[2][1:, 4]]
+    return weighted_median(areas, areas) if areas else 1.0

@@ -17,6 +17,7 @@ from aquatrack.preprocess.camera_motion import (
     study_camera,
 )
 from aquatrack.preprocess.captions import find_captions, without_captions
+from aquatrack.preprocess.exposure import find_exposure
 from aquatrack.preprocess.filters import is_mask
 from aquatrack.preprocess.flicker import find_bands
 from aquatrack.preprocess.frames import PreprocessedRecording, Preprocessing
@@ -73,10 +74,12 @@ def preprocess(
     A mask has no background, a lab's macro sees the file as it is, and a `close_up` shows little but the animal, so
     those are left alone.
     """
-    frames, steady = list(samples.values()), settings.steady
+    frames, steady = list(samples.values()), settings.steadying
     shape = frames[0].shape
     if is_mask(frames) or ((close_up or settings.macro) and steady != "on"):
         return PreprocessedRecording(recording, Preprocessing(), shape)
+    if exposure := find_exposure(frames) if settings.corrects("exposure") else None:
+        frames = [exposure.evened(frame) for frame in frames]
     study = study_camera(frames, insist=steady == "on")
     camera, transforms, wandering = study.camera, study.transforms, study.lost and _wanders(recording, samples)
     shaken = steady == "on" or sum(is_noticeable(transform, shape) for transform in transforms) > _OFTEN * len(
@@ -91,10 +94,11 @@ def preprocess(
                 transform.undone(frame, camera.background) for transform, frame in zip(transforms, frames, strict=True)
             ]
         background = camera.background if camera and steady != "off" else median_of(steadied)
-        if bands := find_bands(steadied, background):
+        if bands := find_bands(steadied, background) if settings.corrects("flicker") else None:
             steadied = [bands.removed(frame) for frame in steadied]
             background = median_of(steadied)
-        if captions := find_captions(steadied, background, noise_within(frames[len(frames) // 2])):
+        noise = noise_within(frames[len(frames) // 2])
+        if captions := find_captions(steadied, background, noise) if settings.corrects("captions") else []:
             steadied = [without_captions(frame, captions) for frame in steadied]
         occlusion_detector = OcclusionDetector(steadied)
         return Preprocessing(
@@ -102,10 +106,11 @@ def preprocess(
             shaken,
             steady != "off",
             bands,
-            occlusion_detector if occlusion_detector.is_useful else None,
+            occlusion_detector if occlusion_detector.is_useful and settings.corrects("occlusion") else None,
             captions,
             wandering,
             list(samples),
+            exposure,
         )
 
     preprocessed = PreprocessedRecording(recording, preprocessing_with(camera, transforms), shape)

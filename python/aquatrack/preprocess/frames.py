@@ -17,6 +17,7 @@ from aquatrack.preprocess.camera_motion import (
     median_of,
 )
 from aquatrack.preprocess.captions import Caption, without_captions
+from aquatrack.preprocess.exposure import Exposure
 from aquatrack.preprocess.flicker import FlickerBands
 from aquatrack.preprocess.frame_log import FrameLog
 from aquatrack.preprocess.lighting import as_type_of, coarse
@@ -38,6 +39,7 @@ class Preprocessing:
     captions: list[Caption] = field(default_factory=list)
     wandering: bool = False  # the camera moves on and on, and leaves no one background
     samples: list[int] = field(default_factory=list)  # the numbers of some frames, spread over the recording
+    exposure: Exposure | None = None
 
 
 class PreprocessedRecording:
@@ -75,6 +77,7 @@ class PreprocessedRecording:
         preprocessing = self.preprocessing
         return bool(
             preprocessing.bands
+            or preprocessing.exposure
             or preprocessing.captions
             or self.log.occlusions
             or (self.log.transforms and preprocessing.steadies)
@@ -146,6 +149,8 @@ class PreprocessedRecording:
         """Preprocess one of the original's grey frames."""
         preprocessing, log = self.preprocessing, self.log
         is_new = number not in log.brightness
+        if preprocessing.exposure:
+            frame = preprocessing.exposure.evened(frame)
         # Bands disturb the measuring of a transform, but can be taken out first only if the rows are in their places.
         bands_first = preprocessing.bands if not preprocessing.shaken else None
         if bands_first:

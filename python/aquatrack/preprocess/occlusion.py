@@ -15,6 +15,7 @@ _PLAIN_CHANGE = 0.13  # of the scene's light
 _LEAST_AREA, _LEAST_EXTENT = 0.012, 0.22  # of the frame's area and shorter side, for what reaches in from outside
 _HUGE, _MOST_OF_IT = 0.12, 0.45  # of the frame's area
 _BEYOND_ANIMALS = 3.0  # times the largest thing that usually changes
+_LYING = 1.5  # times as long along the edge as it is deep
 _BLACK = 0.12  # of the usual light
 _FADED = 0.35  # of the scene's pattern, which is left when a lid is on
 _MARGIN = 2  # grid points around an occlusion, for blur and shadow
@@ -68,7 +69,7 @@ class OcclusionDetector:
         self._means = np.array([scene.grid.mean() for scene in self.scenes])
         grids = [coarse(sample) for sample in samples]
         anywhere, within = np.array([self._largest_changes(grid) for grid in grids]).swapaxes(0, 1)
-        # An animal that mostly rests shows its size only now and then, but clear of the edge, as no intruder does.
+        # An animal that mostly rests shows its size only now and then, but without reaching in as an intruder does.
         area, extent = np.maximum(np.quantile(anywhere, 0.6, axis=0), 0.8 * np.sort(within, axis=0)[-2])
         self._least_area = max(_LEAST_AREA * grids[0].size, _BEYOND_ANIMALS * area)
         self._least_extent = max(_LEAST_EXTENT * min(grids[0].shape), _BEYOND_ANIMALS * extent)
@@ -108,16 +109,24 @@ class OcclusionDetector:
         return count < self._least_extent or (count < self._huge / 2 and count == cv2.countNonZero(changed[1:-1, 1:-1]))
 
     def _largest_changes(self, grid: np.ndarray) -> list[np.ndarray]:
-        """The greatest area and reach: of all changes, and of those that are clear of the edge."""
+        """The greatest area and reach: of all changes, and of those that do not reach in from outside."""
         scene = self.scenes[self.scene_of(grid)]
         sizes = _patches(scene.changes(grid, scene.gain(grid)))[1]
         measures = np.column_stack([sizes[:, 4], np.hypot(sizes[:, 2], sizes[:, 3])])
-        return [each.max(axis=0, initial=0) for each in (measures, measures[~_at_the_edge(sizes, grid.shape)])]
+        return [each.max(axis=0, initial=0) for each in (measures, measures[~_reaches_in(sizes, grid.shape)])]
 
 
 def _at_the_edge(sizes: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     left, top, width, height, _ = sizes.T
     return (left == 0) | (top == 0) | (left + width == shape[1]) | (top + height == shape[0])
+
+
+def _reaches_in(sizes: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Whether each patch crosses the frame's edge, and does not merely lie along it as a swimmer does."""
+    left, top, width, height, _ = sizes.T
+    from_a_side = ((left == 0) | (left + width == shape[1])) & (height < _LYING * width)
+    from_an_end = ((top == 0) | (top + height == shape[0])) & (width < _LYING * height)
+    return from_a_side | from_an_end
 
 
 def _patches(changed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

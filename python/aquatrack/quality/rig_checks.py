@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aquatrack.model.doubts import graded, note, warn
+from aquatrack.model.doubts import graded, note, note_correction, warn
 from aquatrack.preprocess.camera_motion import SAME_LIGHT, has_long_edges, is_noticeable
 from aquatrack.preprocess.frames import PreprocessedRecording
 from aquatrack.preprocess.lighting import coarse
@@ -21,11 +21,14 @@ def check_rig(preprocessed: PreprocessedRecording, asked_to_steady: bool) -> dic
     """Say what preprocessing met, once every frame has been read. Returns figures for recordings.csv."""
     figures = _report_camera(preprocessed, asked_to_steady)
     if bands := preprocessed.preprocessing.bands:
-        note(f"Bands of flickering light, about {100 * bands.depth:.0f}% deep, were taken out.")
+        note_correction("flicker", f"Bands of flickering light, about {100 * bands.depth:.0f}% deep, were taken out.")
+    if preprocessed.preprocessing.exposure:
+        note_correction("exposure", "The light changes, and was evened out.")
     for caption in preprocessed.preprocessing.captions:
-        note(f"A clock or caption around {caption.middle} was painted out.")
+        note_correction("captions", f"A clock or caption around {caption.middle} was painted out.")
     occlusions, frames = preprocessed.log.occlusions, len(preprocessed.metadata.span)
     if occlusions:
+        note_correction("occlusion")
         hidden = float(sum(occlusion.mean() for occlusion in occlusions.values())) / frames
         warn("occlusion", "unreliable" if hidden > _MUCH_HIDDEN else graded(hidden), 0.6 + hidden, frames=occlusions)
     return figures
@@ -46,6 +49,8 @@ def _report_camera(preprocessed: PreprocessedRecording, asked_to_steady: bool) -
     shift, turn = np.abs(transforms[:, 0]).max(), np.degrees(np.abs(np.angle(transforms[:, 1]))).max()
     zoom = np.abs(np.log(np.abs(transforms[:, 1]))).max()
     turn = turn if turn >= _LEAST_TURN else 0
+    if preprocessing.steadies:
+        note_correction("camera")
     if not preprocessing.steadies:
         warn("camera_moved", "unreliable" if most > _HARMFUL else "check", 2, shift=shift, turn=turn)
     elif shift > _OUT_OF_VIEW * min(log.shape):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from aquatrack.detection.bodies import BodyMethod
 from aquatrack.detection.verification import Verification
-from aquatrack.model.doubts import Verdict, graded, warn
+from aquatrack.model.doubts import Verdict, graded, note_correction, warn
 from aquatrack.model.review import ranked
 from aquatrack.quality.track_metrics import LONG_ENOUGH, expected_swaps, track_metrics, with_odds
 from aquatrack.tracking.linking import Evidence
@@ -161,6 +161,7 @@ def _check_what_was_left(case: _Case) -> None:
     if case.method.wanted:
         return
     if verification.drifting:
+        note_correction("debris")
         warn("debris_left_out", "good" if hints.animals or hints.trained else "check", 0.3)
     if hints.animals:
         usual = np.array([case.evidence.usual_counts.get(arena, 0) for arena in range(hints.arena_count + 1)])

@@ -50,7 +50,7 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
     if names("body_part"):
         least = f", where its confidence was at least {used('min_confidence')}" if used("min_confidence") else ""
         sentences.append(f"Each animal's position was that of the point '{' or '.join(names('body_part'))}'{least}.")
-    if used("camera_movement") and settings.steady != "off":
+    if used("camera_movement") and settings.steadying != "off":
         sentences.append(f"The camera's movement ({used('camera_movement')} px at most) was measured and taken out.")
     if used("spoilt_frames"):
         sentences.append(f"Hidden animals were given no position in occluded frames ({used('spoilt_frames')} of them).")

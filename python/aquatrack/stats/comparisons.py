@@ -75,8 +75,17 @@ def observations(summary: pd.DataFrame, occupancy: pd.DataFrame, columns: list[s
     if replicate != "animal":
         table = table.assign(track=0, arena=table["arena"] if replicate == "arena" else "")
         same = [name for name in table.columns if name not in ("duration", "value")]
-        table = table.groupby(same, sort=False, as_index=False)[["duration", "value"]].mean()
+        table = _by_time_tracked(table, same)
     return table
+
+
+def _by_time_tracked(table: pd.DataFrame, same: list[str]) -> pd.DataFrame:
+    """The mean duration and value of the rows that are the `same`. A scrap of a track counts only for its time."""
+    weight = table["duration"].clip(lower=1e-9)
+    parts = {"time": weight, "duration": weight * table["duration"]}
+    parts |= {"time_known": weight * table["value"].notna(), "value": weight * table["value"]}
+    sums = table.assign(**parts).groupby(same, sort=False, as_index=False)[list(parts)].sum()
+    return sums[same].assign(duration=sums["duration"] / sums["time"], value=sums["value"] / sums["time_known"])
 
 
 def statistics_table(observed: pd.DataFrame, replicate: str) -> pd.DataFrame:

@@ -9,7 +9,7 @@ def time_course(activity: pd.DataFrame, replicate: str) -> pd.DataFrame:
     number = (activity["start"] + activity["end"]) / 2 // width
     binned = activity.assign(start=(number * width).round(9), end=((number + 1) * width).round(9))
     when, unit = ["units", "group", "start", "end"], ["recording", "arena", "track"]
-    tracks = binned.groupby([*when, *unit], as_index=False)[["distance", "duration"]].sum()
     unit = unit[: 1 + ["recording", "arena", "animal"].index(replicate)]
-    speeds = tracks.assign(speed=tracks["distance"] / tracks["duration"]).groupby([*when, *unit])["speed"].mean()
+    sums = binned.groupby([*when, *unit])[["distance", "duration"]].sum()
+    speeds = sums["distance"] / sums["duration"]
     return speeds.groupby(when).agg(n="count", mean_speed="mean", sem="sem").reset_index()

@@ -169,6 +169,8 @@ def _add_places(
         cost = 1e-3 * others - room - _MARKED * (clicks > others)
         needed = max(bodies.least_area * (0.3 + 0.3 * others), _TIGHTEST * bodies.most_area * (others - 2))
         roomy = np.flatnonzero((largest >= needed) | (clicks > others))
+        if not len(roomy):
+            break
         places.append((roomy, network.add(chains.entry[roomy], chains.exit[roomy], cost[roomy], 1)))
     return places
 

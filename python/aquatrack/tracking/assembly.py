@@ -17,17 +17,17 @@ from aquatrack.model.tracks import Tracks
 from aquatrack.tracking.appearance.identification import Identification
 from aquatrack.tracking.marks import obey_marks
 from aquatrack.tracking.masks import Masks
-from aquatrack.tracking.outliers import find_outliers
+from aquatrack.tracking.position_errors import ERROR_COLUMNS
 from aquatrack.tracking.posture import POSTURE_COLUMNS, body_shapes, with_posture
 from aquatrack.tracking.tracklets import Tracklets, encounters_of
 from aquatrack.tracking.windows import LinkedWindow
 from aquatrack.wording import frames_named
 
-_LEAST_LEAP = 0.4  # body lengths
+_CLICK_ERROR = 2.0  # pixels
 _PLAIN = 0.75  # the score of a detection that is beyond doubt
-_STATUS = pd.CategoricalDtype(["split", "detected", "interpolated", "marked"])
-_SPLIT, _DETECTED, _INTERPOLATED, _MARKED = range(4)
-_COLUMNS = ["frame", "track", "x", "y", "area", "status", "arena", *POSTURE_COLUMNS]
+_STATUS = pd.CategoricalDtype(["split", "detected", "marked"])
+_SPLIT, _DETECTED, _MARKED = range(3)
+_COLUMNS = ["frame", "track", "x", "y", "area", "status", "arena", *POSTURE_COLUMNS, *ERROR_COLUMNS]
 
 
 @dataclass
@@ -39,7 +39,6 @@ class TrackAssembler:
     identification: Identification
     watch: Callable[[LinkedWindow], None]
     encounters: list[Moment] = field(default_factory=list)
-    mended: set[int] = field(default_factory=set)  # frames
     followed: set[Click] = field(default_factory=set)  # the examples that are on a track
     usual_counts: dict[int, int] = field(default_factory=dict)  # of plain animals in a frame, by arena
     masks: Masks = field(default_factory=Masks)
@@ -58,12 +57,9 @@ class TrackAssembler:
         step.
         """
         marks, arenas = self.surveyed.marks, self.surveyed.arenas
-        if self.mended:
-            where = frames_named(self.mended)
-            note(f"A position that leapt away and straight back was mended in {where}, and is marked as interpolated.")
         if self.identification.mended:
             where = frames_named(self.identification.mended)
-            note(f"The animals' looks decided who is who, against their movement, in {where}.")
+            note(f"The animals' appearance decided who is who, against their movement, in {where}.")
         if not len(marks):
             return positions.changed(lambda chunk: with_posture(chunk)[_COLUMNS])
         marks = marks[[mark not in self._overruled_marks for mark in _named(marks)]]
@@ -73,7 +69,7 @@ class TrackAssembler:
         note(f"{len(marks)} marks were followed.")
         clicked = marks.loc[[mark not in self._measured_marks for mark in said], ["frame", "track", "x", "y"]]
         homes = [arenas[number - 1].name if number and arenas else "" for number in self.surveyed.arenas_at(clicked)]
-        clicked = clicked.assign(area=np.nan, status="marked", arena=homes)
+        clicked = clicked.assign(area=np.nan, status="marked", arena=homes, error=_CLICK_ERROR)
         together = Tracks.sorted(chain((with_posture(chunk)[_COLUMNS] for chunk in positions), [clicked]))
         return together.changed(lambda chunk: chunk.drop_duplicates(["track", "frame"], keep="last", ignore_index=True))
 
@@ -97,12 +93,10 @@ class TrackAssembler:
     def _finished(self, linked: LinkedWindow, numbers: np.ndarray) -> pd.DataFrame:
         tracklets, found = linked.tracklets, linked.scored.found
         pointed = obey_marks(tracklets, linked.marks, numbers)
-        mended = _mend_outliers(tracklets, spared=pointed[pointed >= 0])
-        status = np.where(mended, _INTERPOLATED, np.where(tracklets.alone, _DETECTED, _SPLIT))
+        status = np.where(tracklets.alone, _DETECTED, _SPLIT)
         status[self._note_marks(linked, pointed)] = _MARKED
         is_wanted = np.isin(numbers, list(self.wanted)) if self.wanted else numbers > 0
         kept = linked.is_own(tracklets.frame) & is_wanted[tracklets.owner]
-        self.mended |= set(tracklets.frame[mended & kept].tolist())
         self.encounters += [
             moment
             for moment in encounters_of(tracklets, numbers)
@@ -153,6 +147,8 @@ class TrackAssembler:
         blobs = found.only(tracklets.detection)
         return {
             "blob_area": blobs.area,
+            "solid_area": blobs.solid_area,
+            "blob_length": blobs.length,
             "body_length": np.where(tracklets.alone, blobs.extents(), np.nan),
             "cut_off": blobs.touch_border(self.surveyed.survey.shape),
             "alive": alive[tracklets.detection],
@@ -162,21 +158,6 @@ class TrackAssembler:
 
 def _named(marks: pd.DataFrame) -> list[tuple[int, int]]:
     return list(zip(marks["frame"].tolist(), marks["track"].tolist(), strict=True))
-
-
-def _mend_outliers(tracklets: Tracklets, spared: np.ndarray) -> np.ndarray:
-    """Put them on the line between their neighbours, but for the `spared` rows. Returns which were moved."""
-    mended = np.zeros(len(tracklets.frame), bool)
-    for rows in (rows for rows in tracklets.rows if len(rows)):
-        frames, places = tracklets.frame[rows], tracklets.xy[rows] @ [1, 1j]
-        outlier = find_outliers(
-            places, tracklets.area[rows], np.diff(frames, prepend=-1) == 1, _LEAST_LEAP * tracklets.length
-        )
-        outlier &= ~np.isin(rows, spared)
-        between = np.interp(frames[outlier], frames[~outlier], places[~outlier])
-        tracklets.xy[rows[outlier]], mended[rows[outlier]] = np.column_stack([between.real, between.imag]), True
-    tracklets.area[mended], tracklets.alone[mended] = np.nan, False
-    return mended
 
 
 class Stitcher:

@@ -162,7 +162,7 @@ class _Follower:
     def _assign(self, costs: np.ndarray) -> np.ndarray:
         """For each position the known animal that takes it, or -1 for a newcomer."""
         known, positions = costs.shape
-        room = positions if self._animals is None else self._animals - known
+        room = positions if self._animals is None else min(self._animals - known, positions)
         if self._animals is not None and positions <= known:
             room = 0  # everyone that is needed has been seen before
         who = linear_sum_assignment(np.vstack([costs, np.full((room, positions), _NEWCOMER)]).T)[1]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.model.tracks import complete_tracks
+from aquatrack.tracking.leaps import is_identity_change
 
 
 def drop_short(tracks: pd.DataFrame, min_length: int) -> pd.DataFrame:
@@ -14,7 +15,7 @@ def drop_short(tracks: pd.DataFrame, min_length: int) -> pd.DataFrame:
 
 
 def fill_gaps(tracks: pd.DataFrame, max_gap: int, times: list[float] | None = None) -> pd.DataFrame:
-    """Add a position on the straight line, marked `interpolated`, in every frame of a short gap."""
+    """Add a position on the straight line, marked `interpolated`, in every frame of a short gap in one animal."""
     filled = _between(tracks, max_gap, times)
     if len(filled):
         tracks = pd.concat([tracks.assign(status=tracks.get("status", "detected")), filled], ignore_index=True)
@@ -26,7 +27,9 @@ def _between(tracks: pd.DataFrame, max_gap: int, times: list[float] | None) -> p
     frame, track = (tracks[name].to_numpy("int64") for name in ("frame", "track"))
     order = np.lexsort((frame, track))
     missing = np.diff(frame[order]) - 1
-    gaps = np.flatnonzero((np.diff(track[order]) == 0) & (missing > 0) & (missing <= max_gap))
+    gaps = np.flatnonzero(
+        (np.diff(track[order]) == 0) & (missing > 0) & (missing <= max_gap) & ~is_identity_change(tracks)[order[1:]]
+    )
     if not len(gaps):
         return tracks.iloc[:0]
     before, after = (order[np.repeat(gaps + step, missing[gaps])] for step in (0, 1))

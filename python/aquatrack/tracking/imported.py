@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
-from aquatrack.io.trackers.registry import NoPositionsError, read_coordinates
-from aquatrack.model.doubts import graded, note, warn
+from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
+from aquatrack.io.trackers.registry import read_coordinates
+from aquatrack.model.doubts import graded, note, note_correction, warn
 from aquatrack.model.job import Job, Setup, Source
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.regions import arena_numbers, is_ignored, lay_out
@@ -45,7 +45,9 @@ def import_tracks(job: Job) -> Tracked:
             positions, arena = positions[wanted], (arena_numbers(arenas, *pixels) if arenas else arena)[wanted]
         positions, linking = _linked(positions, arena, metadata, settings)
         parameters = parameters | linking
-    return Tracked(Tracks.of(complete_tracks(_without_placeholders(positions, path))), metadata, Findings(parameters))
+    if settings.corrects("placeholders"):
+        positions = _without_placeholders(positions, path)
+    return Tracked(Tracks.of(complete_tracks(positions)), metadata, Findings(parameters))
 
 
 def _read_together(files: list[Path], wanted: ReadOptions) -> Coordinates:
@@ -122,6 +124,7 @@ def _without_placeholders(positions: pd.DataFrame, path: Path) -> pd.DataFrame:
         return positions
     value = positions.loc[suspect, "x"].iloc[0]
     warn("placeholder_positions", count=int(suspect.sum()), name=path.name, value=float(value))
+    note_correction("placeholders")
     return positions[~suspect]
 
 

@@ -12,7 +12,7 @@ from aquatrack.detection.bodies import BodyMethod, DetectedBodies
 from aquatrack.detection.choice import Detected, DetectedPoints
 from aquatrack.detection.hints import Click
 from aquatrack.detection.survey import SurveyedRecording
-from aquatrack.model.doubts import note, warn
+from aquatrack.model.doubts import note, note_correction, warn
 from aquatrack.model.regions import Region
 from aquatrack.model.review import Moment
 from aquatrack.model.tracked import Findings, Tracked
@@ -25,8 +25,9 @@ from aquatrack.tracking.contacts import split_by_outline
 from aquatrack.tracking.excerpt import confined, excerpt
 from aquatrack.tracking.gaps import fill_gaps
 from aquatrack.tracking.identities import Sizes
+from aquatrack.tracking.leaps import StepLimits, with_identity_changes, without_leaps
 from aquatrack.tracking.nearest_neighbour import estimate_max_step, link_chunks, places_by_frame
-from aquatrack.tracking.outliers import smoothing_needed
+from aquatrack.tracking.position_errors import ERROR_COLUMNS, with_errors
 from aquatrack.tracking.scores import Scorer
 from aquatrack.tracking.tracklets import LinkingRules
 from aquatrack.tracking.windows import LinkedWindow, Linker
@@ -76,16 +77,37 @@ def _link_bodies(detected: DetectedBodies, watch: Callable[[LinkedWindow], None]
     identification = Identification(surveyed.survey.shape, surveyed.hints.arena_count)
     assembler = TrackAssembler(surveyed, method.wanted, identification, watch)
     positions = assembler.positions(linker.linked(), linker.numbers)
+    positions = _with_possible_steps(positions, linker.sizes, assembler.usual_counts, surveyed)
     tracks = assembler.tracks(positions)
 
     parameters = {"max_step": linker.sizes.search_range} if linker.sizes and positions.rows else {}
     if identification.accuracies:
         parameters["percent_recognised"] = round(100 * float(np.mean(identification.accuracies)), 1)
-    smooth = smoothing_needed(tracks) if method.jittery else 1
-    findings = Findings(parameters, surveyed.arenas, body_lengths=_body_lengths(positions), smooth=smooth)
+    findings = Findings(parameters, surveyed.arenas, body_lengths=_body_lengths(positions))
     seen = assembler.encounters, identification.link_odds, assembler.followed, assembler.usual_counts
     masks = assembler.masks.by_track(surveyed.recording.metadata.frames, surveyed.survey.shape)
     return Linked(tracks, findings, Evidence(method, positions, linker.numbers, linker.sizes, *seen), masks)
+
+
+def _with_possible_steps(
+    positions: Tracks, sizes: Sizes | None, counts: dict[int, int], surveyed: SurveyedRecording
+) -> Tracks:
+    """The positions with their errors, and without leaps. `counts` are the animals usually seen in each arena."""
+    if not (sizes and positions.rows):
+        return positions.changed(lambda chunk: chunk.reindex(columns=[*chunk.columns, *ERROR_COLUMNS]))
+    settings, hints = surveyed.settings, surveyed.hints
+    floor = np.prod(surveyed.survey.shape) if hints.arenas is None else np.count_nonzero(hints.arenas)
+    animals = hints.animals or max(counts.values())
+    limits = StepLimits.chosen(settings.max_step, sizes.search_range, floor / hints.arena_count, animals)
+    if not (settings.max_step or settings.corrects("leaps")):
+        limits = StepLimits(np.inf, np.inf, np.inf)
+    possible = positions.changed(
+        lambda chunk: with_identity_changes(with_errors(without_leaps(chunk, limits.per_frame)), limits)
+    )
+    if dropped := positions.rows - possible.rows:
+        reason = f"only a step of over {limits.per_frame:.3g} px a frame would reach them"
+        note_correction("leaps", f"{dropped} positions were left out, as {reason}.")
+    return possible
 
 
 def _body_lengths(positions: Tracks) -> dict[int, float]:
@@ -119,6 +141,7 @@ def finish_tracks(linked: Linked, surveyed: SurveyedRecording, ignored: list[Reg
     """Fill short gaps, and drop the positions that are occluded, ignored or outside the wells."""
     settings, metadata, log = surveyed.settings, surveyed.recording.metadata, surveyed.recording.log
     half_body = float(np.median(list(linked.findings.body_lengths.values()) or [0])) / 2
+    longest_gap = settings.max_gap if settings.corrects("gaps") else 0
 
     def visible(chunk: pd.DataFrame) -> pd.DataFrame:
         """A hidden animal has no position, nor has one that may be partly hidden."""
@@ -128,7 +151,9 @@ def finish_tracks(linked: Linked, surveyed: SurveyedRecording, ignored: list[Reg
         return chunk[~hidden].reset_index(drop=True)
 
     def finished(chunk: pd.DataFrame) -> pd.DataFrame:
-        chunk = excerpt(visible(fill_gaps(visible(chunk), settings.max_gap, metadata.times)), metadata, ignored)
+        chunk = excerpt(visible(fill_gaps(visible(chunk), longest_gap, metadata.times)), metadata, ignored)
+        if (chunk["status"] == "interpolated").any():
+            note_correction("gaps")
         return chunk.assign(**{axis: np.round(chunk[axis].to_numpy(), 3) for axis in "xy"})
 
     findings = replace(linked.findings, ignored=ignored, occluded=stretches(log.occlusions))

@@ -106,6 +106,6 @@ def _thirds(bodies: Detections) -> tuple[np.ndarray, np.ndarray]:
         area, middle = part * size, x - np.sign(cosine) * size * (1 - part) / 2
         return np.array([by_body(area), by_body(area * middle) + 1j * by_body(area * y)])
 
-    whole = np.array([bodies.area, np.zeros(len(bodies))])
+    whole = np.array([bodies.area, by_body(size * x) + 1j * by_body(size * y)])
     areas, moments = np.diff([0 * whole, behind(1 / 3), behind(2 / 3), whole], axis=0).swapaxes(0, 1)
     return moments / np.maximum(areas.real, 1e-6), areas.real

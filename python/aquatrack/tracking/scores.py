@@ -73,6 +73,8 @@ class Scorer:
             largest = in_own_units(np.vstack([classifier.animals, classifier.confirmed]), AREA).max(initial=0)
             score = np.minimum(score, 3 - found.area / largest / (hints.animals or _MOST_IN_A_CLUMP))
             score[classifier.is_other(features, feature_distance)] = _HOPELESS
+            carried = hints.in_stream(found)
+            score[carried] = np.where(feature_distance < ALIKE, np.minimum(score, score / 3), -1)[carried]
             # What never moves has only its features to show for itself.
             limit = AKIN + 0.5 if hints.animals else AKIN - 0.5
             score[still] = np.minimum(score[still], limit - classifier.feature_distance(features[still], UNUSUAL))

@@ -14,7 +14,7 @@ from aquatrack.chunks.threads import in_threads
 from aquatrack.detection.hints import without_contradictions
 from aquatrack.detection.store import ScoredDetections, memory_rows
 from aquatrack.detection.survey import SurveyedRecording
-from aquatrack.model.doubts import note
+from aquatrack.model.doubts import note_correction
 from aquatrack.progress import with_progress
 from aquatrack.tracking.identities import ArenaModel, Sizes, keep_identities
 from aquatrack.tracking.motion_model import MotionModel
@@ -95,10 +95,10 @@ class Linker:
             [part.only((part.score > 0) | (self._marked(part) > 0)) for part in parts]
         ).found
         likely = likely.by_frame()
-        if len(self._surveyed.arenas) < 2:
+        if len(self._surveyed.arenas) < 2 and self._surveyed.settings.corrects("reflections"):
             self._walls = find_walls(likely, self._surveyed.survey.shape)
         if self._walls:
-            note("Mirror images in a wall or the surface were left out.")
+            note_correction("reflections", "Mirror images in a wall or the surface were left out.")
             likely = likely.only(~are_beyond(likely, self._walls))
         if not len(likely):
             return None

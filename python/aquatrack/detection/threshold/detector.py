@@ -38,6 +38,7 @@ class SegmentationParameters:
     blur: int = 0
     opening: int = 0
     closing: int = 0
+    joining: int = 0  # the least closing; it is 0 unless a clear animal's parts had to be joined
     min_area: float = 1
     max_area: float = math.inf
     body_length: float = 0.0
@@ -179,7 +180,9 @@ class ThresholdDetector:
         pixels = Pixels.joined([levels[0] for levels in frames])
         if parameters.faint:
             pixels = with_dim_bodies(pixels, Pixels.joined([levels[-1] for levels in frames]), parameters.threshold)
-        return parameters.with_edges(pixels.measured(parameters.min_area, parameters.max_area, parameters.shaded))
+        level = parameters.threshold if parameters.backgrounds and not parameters.both else 0
+        found = pixels.measured(parameters.min_area, parameters.max_area, parameters.shaded, level)
+        return parameters.with_edges(found)
 
     def foreground(self, prepared: PreparedFrame) -> list[Pixels]:
         """The pixels beyond the threshold, and those beyond the faint one if there is one."""

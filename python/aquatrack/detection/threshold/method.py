@@ -15,6 +15,7 @@ from aquatrack.detection.threshold.both_polarities import best_of_both, both_way
 from aquatrack.detection.threshold.colour_channels import colours_worth_trying
 from aquatrack.detection.threshold.detector import MixtureDetector, SegmentationParameters, ThresholdDetector
 from aquatrack.detection.threshold.grey_level import by_grey_level, fixed_edges
+from aquatrack.detection.threshold.parts import with_body_parts_joined
 from aquatrack.detection.threshold.proposals import Proposal, View, best_proposal, inside_of
 from aquatrack.detection.threshold.refinement import (
     AS_GOOD,
@@ -27,9 +28,10 @@ from aquatrack.detection.threshold.refinement import (
 from aquatrack.detection.threshold.resting_animals import find_resting
 from aquatrack.detection.verification import CONVINCING, Verification, verify
 from aquatrack.model.detections import Blob
-from aquatrack.model.doubts import graded, note, warn
+from aquatrack.model.doubts import graded, note, note_correction, warn
 from aquatrack.preprocess.filters import is_mask
 
+_MOST_PARTS = 4
 _TINY = 20  # pixels; specks this small may be debris among larger and fainter animals
 _BROAD, _FAINT = 12, 0.35  # pixels, and a share of the light behind; such a body may be seen through
 
@@ -43,6 +45,7 @@ class Fitted:
     score: float
     resting: Sequence[RestingAnimal] = ()
     near_misses: Sequence[Blob] = ()  # still things that may be animals too
+    stream: np.ndarray | None = None  # as in `Hints`
 
 
 def fit(surveyed: SurveyedRecording) -> BodyMethod:
@@ -63,6 +66,10 @@ def fit(surveyed: SurveyedRecording) -> BodyMethod:
         # About one in two of them is.
         share = len(fitted.near_misses) / 2 / max(verification.sure.sum() / verification.candidates.runs, 1)
         warn("still_things_left_out", graded(share), min(share, 0.3), places=places)
+    if parameters.joining:
+        note_correction(
+            "parts", "Dark parts that travel together, with faint tissue between, were taken for one animal."
+        )
     choices = {"method": "threshold"} | parameters.described() | ({"background": "mog2"} if mixture else {})
     if colour:
         choices["colour"] = "{:+.2f} red {:+.2f} green {:+.2f} blue".format(*colour)
@@ -70,7 +77,7 @@ def fit(surveyed: SurveyedRecording) -> BodyMethod:
     steered = not parameters.backgrounds or settings.background != "auto" or any(value is not None for value in by_hand)
     return BodyMethod(
         choices,
-        replace(surveyed, hints=replace(surveyed.hints, resting=fitted.resting)),
+        replace(surveyed, hints=replace(surveyed.hints, resting=fitted.resting, stream=fitted.stream)),
         new_detector,
         verification,
         fitted.classifier,
@@ -136,6 +143,7 @@ def _learnt(proposal: Proposal, score: float) -> Fitted:
     """The proposal's sure animals give the parameters and find the resting ones. Then the whole is verified again."""
     tuned = with_dim_animals(proposal)
     view, parameters, verification = tuned.view, parameters_for(tuned), tuned.verification
+    parameters, verification = _whole_bodies(view, parameters, verification)
     resting: list[RestingAnimal] = []
     for _ in range(2):
         more = find_resting(parameters, verification, view.hints)
@@ -147,8 +155,30 @@ def _learnt(proposal: Proposal, score: float) -> Fitted:
         parameters = with_sizes(parameters, verification.candidates.detections_of(verification.sure), view.settings)
     parameters = replace(parameters, faint=needed_faint(parameters.threshold, parameters.faint, verification))
     return Fitted(
-        parameters, view.survey, verification, verification.classifier(hints), score, resting, more.near_misses
+        parameters,
+        view.survey,
+        verification,
+        verification.classifier(hints),
+        score,
+        resting,
+        more.near_misses,
+        hints.stream,
     )
+
+
+def _whole_bodies(
+    view: View, parameters: SegmentationParameters, verification: Verification
+) -> tuple[SegmentationParameters, Verification]:
+    """Join the parts of clear animals, the nearest first, and verify what that gives."""
+    settings = view.settings
+    for _ in range(
+        _MOST_PARTS - 1 if settings.corrects("parts") and settings.threshold is settings.closing is None else 0
+    ):
+        if parameters.both or (joined := with_body_parts_joined(parameters, verification, view.survey)) is parameters:
+            break
+        verification = verify(_followed(replace(view, in_time=joined, patch_size=0)), view.hints)
+        parameters = with_sizes(joined, verification.candidates.detections_of(verification.sure), settings)
+    return parameters, verification
 
 
 def _clicks_on(resting: list[RestingAnimal], survey: Survey) -> list[Click]:

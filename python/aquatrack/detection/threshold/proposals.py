@@ -8,6 +8,7 @@ import numpy as np
 from aquatrack.detection.background import Background, without_patches
 from aquatrack.detection.blobs import Pixels
 from aquatrack.detection.candidates import Candidates, follow_candidates
+from aquatrack.detection.debris import find_stream
 from aquatrack.detection.hints import Hints
 from aquatrack.detection.survey import Survey
 from aquatrack.detection.threshold.detector import (
@@ -192,6 +193,8 @@ def best_proposal(
     first_blur, *other_blurs = (1, 0, max(2, side // 200)) if settings.blur is None else (settings.blur,)
     first_views = [view(dark, first_blur) for dark in backgrounds]
     proposals = [each.best() for each in first_views]
+    if hints.stream is None and (beside := _beside_a_stream(proposals, backgrounds)):
+        return beside
     if not any(proposal.verification.quality > CONVINCING for proposal in proposals):
         proposals += [replace(each, patch_size=side // 8).best() for each in first_views]
     top = max(proposals, key=lambda proposal: proposal.score)
@@ -200,6 +203,17 @@ def best_proposal(
         if top.verification.quality < _PROMISING or max(scores) > _WORSE * top.score:
             proposals += [view(dark, blur).best() for blur in other_blurs]
     return max(proposals, key=lambda proposal: proposal.score)
+
+
+def _beside_a_stream(proposals: list[Proposal], backgrounds: dict[bool, list[Background]]) -> Proposal | None:
+    """If these proposals see a stream of bubbles, the best one that knows of it, provided that it finds animals."""
+    for proposal in proposals:
+        view, verification = proposal.view, proposal.verification
+        stream = find_stream(verification.candidates, verification.votes, view.hints, view.survey.shape)
+        if stream is not None:
+            best = best_proposal(view.survey, replace(view.hints, stream=stream), view.settings, backgrounds)
+            return best if best.verification.quality > _PROMISING else None
+    return None
 
 
 def inside_of(hints: Hints) -> np.ndarray | None:

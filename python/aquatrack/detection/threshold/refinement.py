@@ -88,7 +88,7 @@ def with_sizes(parameters: SegmentationParameters, animals: Detections, settings
         if parameters.backgrounds:  # a ready-made mask is taken as it is
             girths = [_girth(animals.blob(row)) for row in evenly(len(animals), _MEASURED)]
             slender, usual = np.quantile(girths, [0.2, 0.5], method="lower")  # an opening must spare the slender ones
-            opening, closing = min(int(slender / 12), 2), min(round(usual / 12 + 0.2), 3)
+            opening, closing = min(int(slender / 12), 2), max(min(round(usual / 12 + 0.2), 3), parameters.joining)
     if settings.min_area is not None:
         min_area, max_area = settings.min_area, max(max_area, 30 * settings.min_area)
     if settings.max_area is not None:

@@ -39,7 +39,7 @@ def fit(surveyed: SurveyedRecording) -> BodyMethod:
     verification = verify(candidates, surveyed.hints)
     method = BodyMethod({"method": "translucent"}, surveyed, new_detector, verification, verification.classifier(hints))
     # Translucent animals drift, and what jumps among them is glare.
-    method, clearance = replace(method, darts=False, split=split_by_glow, wanted=wanted, jittery=True), 0.0
+    method, clearance = replace(method, darts=False, split=split_by_glow, wanted=wanted), 0.0
     if detector is not None and verification.sure.any():
         method, clearance = _with_score(method, detector)
     if clearance < _LEAST_CLEARANCE:

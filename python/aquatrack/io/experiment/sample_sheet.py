@@ -1,6 +1,7 @@
 """The sample sheet: each recording's groups and settings, perhaps by arena or track."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,22 @@ from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.settings_file import located
 from aquatrack.io.tables.table import read_table
 from aquatrack.io.tables.text import as_typed
-from aquatrack.model.doubts import warn
+from aquatrack.model.doubts import note, warn
 from aquatrack.model.names import arena_key, composed
 from aquatrack.settings import Settings, option_detail
 from aquatrack.wording import suggestion
 
 _KEYS = ("recording", "arena", "track")
 _USUAL_GROUPS = ("animal", "light", "zone", "mark", "sample")  # one letter from a setting
+_FRAME_RATE = re.compile(r"(fps|frame_?rate|frames?_?(per_|/)s(ec(ond)?)?)(_?[(\[]?(fps|hz|1/s|frames/s)[)\]]?)?")
+_OTHER_WORDS = {
+    "fps": r"frame.?rate|fps|^hz$|^rate$|sampling",
+    "mm_per_px": r"scale|pixel|px|calibration|resolution",
+    "animals": r"^(n|no\.?|num(ber)?)_?(of_)?(animals|fish|larvae)$|^(animal|fish)_?count$",
+    "start": r"^(start|begin)_?time",
+    "end": r"^(end|stop)_?time|^stop$",
+    "stimulus": r"^stim(ulus)?_?(time|onset|start|at)",
+}
 _RENAME = "If the column is a label of your own, rename it: its heading is that of a setting"
 _NUMERIC = {
     name
@@ -57,10 +67,14 @@ class SampleSheet:
 def read_samples(path: Path) -> SampleSheet:
     """Read a sample sheet. Its columns are keys, settings or groups."""
     table = read_table(path, ("recording",))
+    if "fps" not in table.keys and len(rates := list(filter(_FRAME_RATE.fullmatch, table.keys))) == 1:
+        column = table.keys.index(rates[0])
+        note(f"{path.name}: the column '{table.headings[column]}' gives each recording's frame rate.")
+        table = replace(table, headings=[*table.headings[:column], "fps", *table.headings[column + 1 :]])
     columns = {key: heading for key, heading in zip(table.keys, table.headings, strict=True) if key}
     groups = {key: heading for key, heading in columns.items() if key not in (*_KEYS, *Settings.model_fields)}
     for key, heading in groups.items():
-        if key not in _USUAL_GROUPS and (close := suggestion(key, Settings.model_fields, cutoff=0.85)):
+        if key not in _USUAL_GROUPS and (close := _setting_like(key)):
             warn("column_like_a_setting", file=path.name, heading=heading, hint=close)
     texts = {key: [as_typed(cell) for cell in table.texts(key)] for key in columns}
     labels = pd.DataFrame({key: texts.get(key, "") for key in _KEYS} | {groups[key]: texts[key] for key in groups})
@@ -89,3 +103,10 @@ def read_samples(path: Path) -> SampleSheet:
         except AquaTrackError as error:
             raise table.error(texts["recording"].index(name), f"{error} {_RENAME}") from None
     return SampleSheet(path, labels, settings)
+
+
+def _setting_like(key: str) -> str:
+    """A hint at the setting that a heading may mean: misspelt, with a unit, or in other words. Or else nothing."""
+    bare = re.sub(r"_?[(\[].*|_(s|sec|min|h|mm|cm|px)$", "", key)
+    meant = next((name for name, words in _OTHER_WORDS.items() if re.search(words, key)), bare)
+    return "" if bare in _USUAL_GROUPS else suggestion(meant, Settings.model_fields, cutoff=0.85)

@@ -2,25 +2,40 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from aquatrack.io.tables.table import Table, read_table
 from aquatrack.io.tables.text import as_typed
+from aquatrack.model.doubts import warn
 from aquatrack.model.job import Period
+from aquatrack.model.units import seconds_in
+from aquatrack.wording import suggestion
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0", ""), False)
+_OTHER_NAMES = {
+    **dict.fromkeys(("period", "phase"), "name"),
+    **dict.fromkeys(("begin", "from", "onset", "start_time", "time_start"), "start"),
+    **dict.fromkeys(("stop", "to", "until", "finish", "end_time", "stop_time", "time_end"), "end"),
+    **dict.fromkeys(("length", "lasts"), "duration"),
+    **dict.fromkeys(("units", "time_unit"), "unit"),
+}
+_TIMES = ("start", "end", "duration")
+_USED = ("name", *_TIMES, "unit", "recording", "light", "stimulus")
+_REMARKS = ("", "note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 
 def read_schedule(path: Path) -> dict[str, list[Period]]:
     """The periods by recording. Rows that name none are in every list, and alone under the empty name."""
-    table = read_table(path, ("name", "start"))
+    table = _with_usual_headings(read_table(path, ("name", "start"), lambda key: _meaning_of(key)[0]))
     blank = [""] * len(table.rows)
     names, recordings, lights, marked = (
         [as_typed(cell) for cell in table.texts(key)] if table.find(key) else blank
         for key in ("name", "recording", "light", "stimulus")
     )
-    starts = _seconds(table, "start")
-    ends = _seconds(table, "end") if table.find("end") else [math.nan] * len(starts)
+    starts, ends = _starts_and_ends(table)
     for row, (name, start, end) in enumerate(zip(names, starts, ends, strict=True)):
         if not name or not start >= 0 or end <= start:
             raise table.error(row, "a period needs a name and a start from 0, and must end after it starts")
@@ -42,16 +57,44 @@ def read_schedule(path: Path) -> dict[str, list[Period]]:
     return schedule
 
 
-def _seconds(table: Table, key: str) -> list[float]:
-    cells = table.texts(key)
-    if not any(":" in cell for cell in cells):
-        return list(table.numbers(key, required=False).tolist())
-    seconds = []
-    for row, cell in enumerate(cells):
-        clock = re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", cell, re.ASCII)
-        if cell and not clock:
-            raise table.error(row, f"{key} is '{cell}'. Write all times as seconds, or all as hours:minutes:seconds")
-        seconds.append(
-            3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", ".")) if clock else math.nan
-        )
-    return seconds
+def _meaning_of(key: str) -> tuple[str, str]:
+    """A column's usual name, and any unit in its heading: `stop_(min)` is the end, in minutes."""
+    parts = re.fullmatch(r"(.+?)_?[(\[](.+)[)\]]", key) or re.fullmatch(r"(.+)_([a-z]+)", key)
+    if parts and (name := _OTHER_NAMES.get(parts[1], parts[1])) in _TIMES and (key[-1] in ")]" or seconds_in(parts[2])):
+        return name, parts[2]
+    return _OTHER_NAMES.get(key, key), ""
+
+
+def _with_usual_headings(table: Table) -> Table:
+    """The table with its columns under their usual names, and their units. Any that is not used is named."""
+    headings, units = [], {}
+    for key, heading in zip(table.keys, table.headings, strict=True):
+        name, unit = _meaning_of(key)
+        if name != key and (name in table.keys or name in headings):
+            name = key
+        if name not in (*_USED, *_REMARKS):
+            warn("column_unused", file=table.path.name, heading=heading, hint=suggestion(key, _USED))
+        headings.append(name)
+        units[name] = unit or table.units.get(key, "")
+    return replace(table, headings=headings, units=units)
+
+
+def _starts_and_ends(table: Table) -> tuple[list[float], list[float]]:
+    """In seconds. An end is NaN where the table gives neither that nor a duration."""
+    start, end, duration = (_seconds(table, key) for key in _TIMES)
+    if (differs := np.abs(start + duration - end) > 1e-6 + 1e-3 * duration).any():
+        raise table.error(int(differs.argmax()), "the end is not the start plus the duration")
+    return start.tolist(), np.where(np.isnan(end), start + duration, end).tolist()
+
+
+def _seconds(table: Table, key: str) -> np.ndarray:
+    if not table.find(key):
+        return np.full(len(table.rows), np.nan)
+    if table.is_clock(key):
+        return table.clock_seconds(key)
+    by_row = table.texts("unit") if table.find("unit") else [""] * len(table.rows)
+    units = [table.units[key] or own or "s" for own in by_row]
+    for row, (unit, own) in enumerate(zip(units, by_row, strict=True)):
+        if not seconds_in(unit) or (own and seconds_in(own) != seconds_in(unit)):
+            raise table.error(row, f"{key} is in '{own or unit}'. Give one unit of time: ms, s, min or h")
+    return replace(table, units={}).numbers(key, required=False) * np.array([seconds_in(unit) for unit in units])

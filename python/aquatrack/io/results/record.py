@@ -83,6 +83,7 @@ def as_facts(metadata: Metadata, findings: Findings) -> dict[str, Any]:
         "smooth": findings.smooth,
         "doubts": list(map(asdict, findings.doubts)),
         "notes": findings.notes,
+        "corrections": findings.corrections,
     }
 
 
@@ -90,7 +91,7 @@ def from_facts(facts: dict[str, Any]) -> tuple[Metadata, Findings]:
     """The reverse of `as_facts`."""
     arenas, ignored = (list(map(Region.from_json, facts.get(name, ()))) for name in ("arenas", "ignored"))
     lengths = {int(track): length for track, length in facts["body_lengths"].items()}
-    rest = facts.get("spoilt", []), facts["smooth"], _doubts_in(facts), facts["notes"]
+    rest = facts.get("spoilt", []), facts["smooth"], _doubts_in(facts), facts["notes"], facts.get("corrections", [])
     return Metadata(**_own_fields(Metadata, facts)), Findings(facts["chosen"], arenas, ignored, lengths, *rest)
 
 

@@ -25,6 +25,7 @@ from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import Tracks, complete_tracks
 from aquatrack.model.transform import Transform, transforms_in
 from aquatrack.progress import with_progress
+from aquatrack.settings import Settings
 
 PICTURE = "frame.jpg"
 CROPS = "crops.jpg"
@@ -80,7 +81,7 @@ def transforms_to_frames(folder: Path) -> dict[int, Transform]:
     """For finished results: the transforms from the tracks' coordinates to ImageJ's in each frame of the file."""
     record = read_record(folder)
     shape = (record.metadata.height or 0, record.metadata.width or 0)
-    transforms = read_transforms(folder, record.settings.get("steady", "auto"))
+    transforms = read_transforms(folder, Settings(**record.settings).steadying)
     return {frame: transform.from_corner(shape) for frame, transform in transforms.items()}
 
 

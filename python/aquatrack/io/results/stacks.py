@@ -25,7 +25,7 @@ def reopened(
     path: Path, metadata: Metadata, settings: Settings, folder: Path
 ) -> Iterator[tuple[Recording, Callable[[Frames], Frames]]]:
     """A recording that was tracked into `folder`, and a function that steadies its frames as they were then."""
-    transforms = read_transforms(folder, settings.steady)
+    transforms = read_transforms(folder, settings.steadying)
     with collect_remarks(), open_with_settings(path, settings, list(map(Path, metadata.later_parts))) as recording:
         recording.keep_to(metadata.part, metadata.frames)  # or a file with no index would be read only to count them
         yield recording, lambda frames: ((n, transforms.get(n, STILL).undone(frame)) for n, frame in frames)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.numbers import NumberError, parse_numbers
@@ -30,6 +31,7 @@ _TOTALS = re.compile(
     r"итого|всего|сумма|среднее|[合总總][计計]|平均值?|합계|평균",
     re.I,
 )
+_CLOCK = re.compile(r"(?:(\d+):)?([0-5]?\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 _MOST_TOTALS = 8  # rows
 
 
@@ -47,19 +49,29 @@ def units_in(row: list[str]) -> list[str] | None:
 def rows_of_totals(rows: list[Row]) -> int:
     """How many rows at the foot sum up the others. A zone that is merely called Total is none."""
     count = 0
-    while count < min(_MOST_TOTALS, len(rows) - 1) and _sums_up(rows[-1 - count][1], rows[0][1]):
+    while count < min(_MOST_TOTALS, len(rows) - 1) and _sums_up(rows[-1 - count][1], rows[: -1 - count]):
         count += 1
     return count
 
 
-def _sums_up(cells: list[str], first: list[str]) -> bool:
+def _sums_up(cells: list[str], rows: list[Row]) -> bool:
+    first = rows[0][1]
     cells = cells + [""] * (len(first) - len(cells))
     pairs = list(zip(cells, first, strict=False))
     above = next((above for cell, above in pairs if _TOTALS.fullmatch(re.sub(r" ?\(.*\)|[:： ]+$", "", cell))), None)
     if above is None:
         return False
     out_of_place = not above or re.fullmatch(r"[-+\d.,]+", above) or re.search(r"\.\w{3,4}\b", above)
-    return bool(out_of_place) or (cells[0].lower().startswith(("total", "sum")) and any(a and not c for c, a in pairs))
+    has_blanks = cells[0].lower().startswith(("total", "sum")) and any(a and not c for c, a in pairs)
+    return bool(out_of_place) or has_blanks or _holds_sums(cells, [cells for _, cells in rows])
+
+
+def _holds_sums(cells: list[str], rows: list[list[str]]) -> bool:
+    """Whether each of its numbers is the sum of its column, or each is the mean."""
+    texts = pd.DataFrame([cells, *rows])
+    numbers = texts.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce")).dropna(axis=1)
+    own, others = numbers.iloc[0], numbers.iloc[1:]
+    return len(rows) > 1 and len(own) > 1 and any(np.allclose(own, others.agg(how), 1e-3) for how in ("sum", "mean"))
 
 
 def column_key(heading: str) -> str:
@@ -127,6 +139,20 @@ class Table:
         if required and np.isnan(values).any():
             raise self.error(int(np.isnan(values).argmax()), f"{key} is empty. Fill it in or remove the row")
         return values * (seconds_in(unit) or 1)
+
+    def is_clock(self, key: str) -> bool:
+        """Whether the column holds times as hours:minutes:seconds."""
+        return ":" in "".join(self.texts(key))
+
+    def clock_seconds(self, key: str) -> np.ndarray:
+        """Such a column in seconds, with NaN for empty cells. Minutes:seconds will do where those have a fraction."""
+        seconds = np.full(len(self.rows), np.nan)
+        for row, cell in enumerate(self.texts(key)):
+            if clock := _CLOCK.fullmatch(cell):
+                seconds[row] = 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+            if cell and not (clock and (clock[1] or not clock[3].isdecimal())):
+                raise self.error(row, f"{key} is '{cell}'. Write all times as seconds, or all as hours:minutes:seconds")
+        return seconds
 
     def whole_numbers(self, key: str) -> np.ndarray:
         """A column of integers."""
@@ -260,10 +286,12 @@ def check_widths(table: Table) -> Table:
     return table
 
 
-def read_table(path: Path, columns: Sequence[str], may_be_empty: bool = False) -> Table:
-    """The table in `path`, which must have these columns."""
+def read_table(
+    path: Path, columns: Sequence[str], meaning: Callable[[str], str] = str, may_be_empty: bool = False
+) -> Table:
+    """The table in `path`, which must have these columns. `meaning` gives the column that a key stands for."""
     sheet = Sheet(path)
-    table = sheet.table(lambda keys: set(columns) <= set(keys))
+    table = sheet.table(lambda keys: set(columns) <= set(map(meaning, keys)))
     if table is None:
         found = f"it begins '{sheet.first_line()}'" if sheet.first_line() else "it is empty"
         raise AquaTrackError(f"{path}: expected a heading with {', '.join(columns)}, but {found}.")

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from aquatrack.errors import AquaTrackError
 from aquatrack.model.metadata import Metadata
 
 
@@ -34,3 +35,7 @@ class Coordinates:
         """In ImageJ's pixels, for a program that has the first pixel's centre at 0 and not at 0.5."""
         shifted = self.positions.assign(x=self.positions["x"] + 0.5, y=self.positions["y"] + 0.5)
         return replace(self, positions=shifted).with_metadata(coordinate_unit="px")
+
+
+class NoPositionsError(AquaTrackError):
+    """The file is of a known kind, and no animal was seen in it."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet
-from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
 from aquatrack.io.trackers.deeplabcut import is_deeplabcut, read_deeplabcut
 from aquatrack.io.trackers.idtracker import read_idtracker
 from aquatrack.io.trackers.long_table import read_plain
@@ -27,10 +27,6 @@ _READERS = (
     *(read_xml, read_mdf, read_wrmtrck, read_spots, read_manual_tracking, read_idtracker),
     *(read_points, read_deeplabcut, read_trex, read_wide, read_plain),
 )
-
-
-class NoPositionsError(AquaTrackError):
-    """The file is of a known kind, and no animal was seen in it."""
 
 
 def is_companion(path: Path) -> bool:

@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table
+from aquatrack.io.trackers.coordinates import NoPositionsError
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.units import seconds_in
 
@@ -20,6 +22,8 @@ _RARER_TIME = re.compile(
 )
 TIME_HEADINGS = ("time", "t", "trial_time", "timestamp", "elapsed", "elapsed_time")  # to which a row may give a unit
 _OF_A_RECORDING = re.compile(r"(recording|video|movie|file|trial)(_?(name|id|no|number))?")
+_GAP, _AROUND, _FEWEST_STEPS = 1.6, 15, 5  # times the usual step, among this many around it
+_LONGEST_GAP = 100_000  # frames
 _SAME_RATE = 0.02
 
 
@@ -61,7 +65,10 @@ def frame_numbers(table: Table, from_zero: bool = False) -> np.ndarray:
 
 
 def with_frames(sheet: Sheet, table: Table, given_interval: float | None) -> Table:
-    """A table that has no frames gets them: one for each of its times, or else for each row."""
+    """A table that has no frames gets them: from its times, or else one for each row."""
+    if not table.rows:
+        raise NoPositionsError(f"{table.path}: the table has a heading but no rows.")
+    table = _with_clock_as_seconds(table)
     if frame_columns(table.keys):
         return table
     check_one_recording(table)
@@ -73,14 +80,39 @@ def with_frames(sheet: Sheet, table: Table, given_interval: float | None) -> Tab
             for key, old in zip(table.keys, headings, strict=True)
         ]
         distinct, place = np.unique(times, return_inverse=True)
-        if len(distinct) < len(times) and not np.isnan(times).any():
-            frames = place + 1
-        if len(steps := np.diff(distinct[~np.isnan(distinct)])) and (time[1] or (steps != 1).any()):
-            check_given_rate(float(steps.mean()) * (seconds_in(time[1]) or 1), given_interval)
+        steps = np.diff(distinct[~np.isnan(distinct)])
+        strides = _frames_in(steps)
+        if not np.isnan(times).any() and (len(distinct) < len(times) or (np.diff(times) > 0).all()):
+            frames = np.cumsum([1, *strides])[place]
+        if len(steps) and (time[1] or (steps != 1).any()):
+            check_given_rate(float(steps.sum() / strides.sum()) * (seconds_in(time[1]) or 1), given_interval)
     else:
         _check_rows_are_frames(table)
     rows = [(line, [str(frame), *cells]) for frame, (line, cells) in zip(frames, table.rows, strict=True)]
     return replace(table, headings=["frame", *headings], rows=rows, above=["", *table.above])
+
+
+def _frames_in(steps: np.ndarray) -> np.ndarray:
+    """How many frames each step in time spans. One that is far longer than those around it has frames missing."""
+    if len(steps) < _FEWEST_STEPS:
+        return np.ones(len(steps), int)
+    usual = median_filter(steps, _AROUND, mode="mirror")
+    is_gap = steps > _GAP * usual
+    interval = steps[~is_gap].mean()  # finer than `usual`, where times are rounded
+    usual = np.where(np.abs(usual / interval - 1) < 0.3, interval, usual)
+    return np.where(is_gap, np.clip(np.rint(steps / usual), 2, _LONGEST_GAP), 1).astype(int)
+
+
+def _with_clock_as_seconds(table: Table) -> Table:
+    time = time_column(table.keys)
+    if not (time and table.is_clock(time[0])):
+        return table
+    column, seconds = table.keys.index(time[0]), table.clock_seconds(time[0]).round(6)
+    rows = [
+        (line, [*cells[:column], "" if np.isnan(value) else f"{value:.6f}", *cells[column + 1 :]])
+        for (line, cells), value in zip(table.rows, seconds, strict=True)
+    ]
+    return replace(table, headings=[*table.headings[:column], "time (s)", *table.headings[column + 1 :]], rows=rows)
 
 
 def check_one_recording(table: Table) -> None:

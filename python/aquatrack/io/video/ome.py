@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -13,6 +14,7 @@ from defusedxml import ElementTree
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.units import seconds_in
 
+_MOST_PLANES = 2_000_000
 Plane = tuple[int, int, int]  # its place along T, Z and C, from 0
 
 
@@ -87,6 +89,8 @@ def _image(element: Any, files: dict[str | None, Path], path: Path) -> OmeImage:
     channel = pixels.find("{*}Channel")
     colours = 1 if channel is None else int(channel.get("SamplesPerPixel", 1))
     sizes = {axis: max(int(pixels.attrib[f"Size{axis}"]) // (colours if axis == "C" else 1), 1) for axis in "TZC"}
+    if (planes := math.prod(sizes.values())) > _MOST_PLANES:
+        raise AquaTrackError(f"{path}: its OME description promises {planes:,} planes. The limit is {_MOST_PLANES:,}.")
     slowest_first = pixels.attrib["DimensionOrder"][:1:-1]
     stored = itertools.product(*(range(sizes[axis]) for axis in slowest_first))
     order = [tuple(plane[slowest_first.index(axis)] for axis in "TZC") for plane in stored]

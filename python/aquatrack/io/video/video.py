@@ -43,6 +43,7 @@ class FrameIndex:
 
     def after(self, container: Any, stream: Any, number: int) -> Iterator[Any]:
         """All the frames after this one. `decoded` must be able to reach the next."""
+        next(self.decoded(container, stream, [1]), None)  # for its palette, if it has one
         container.seek(self.stamps[self.key_before(number + 1) - 1], stream=stream)
         return dropwhile(lambda frame: frame.pts <= self.stamps[number - 1], container.decode(stream))
 
@@ -51,6 +52,8 @@ class FrameIndex:
         frames: Iterator[Any] = container.decode(stream)
         reached = 0
         try:
+            if stream.codec_context.pix_fmt == "pal8" and wanted and wanted[0] > 1:
+                next(frames, None)  # for its palette
             for number in wanted:
                 if (key := self.key_before(number)) > reached + 1:
                     container.seek(self.stamps[key - 1], stream=stream)
@@ -122,7 +125,8 @@ class Video(Recording):
             if not container.streams.video or container.streams.video[0].codec_context is None:
                 raise AquaTrackError(f"{self.path}: the file holds no picture stream that can be decoded.")
             stream = container.streams.video[0]
-            stream.thread_type = "AUTO"
+            # A palette comes with the first frame alone, and would not reach a second thread.
+            stream.thread_type = "SLICE" if stream.codec_context.pix_fmt == "pal8" else "AUTO"
             stream.thread_count = min(cores() + (cores() > 1), 16)  # as FFmpeg would choose, but of this work's share
             yield container, stream
 

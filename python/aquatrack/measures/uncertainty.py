@@ -1,0 +1,137 @@
+"""How sure each distance and top speed is. An error is half of a range that should hold the truth 19 times in 20.
+
+Each is the difference between what is reported and the estimated path, plus how far that path itself may be off.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.measures.kinematics import after_gaps, crosses_gap, stretch_ends
+from aquatrack.measures.rest import PathSteps
+from aquatrack.measures.summary import Columns, PerTrack, Totals, is_estimated, ratio
+from aquatrack.model.scales import Scales
+from aquatrack.tracking.leaps import is_identity_change
+
+_LEAST = 0.02  # of a distance or a speed that was measured in pictures; the outline's slow changes leave this much
+_OF_A_JOLT = 0.3  # of its length; it may have been the animal's own
+_OF_A_GAP = 0.2  # of the distance across it, which was not straight
+_SINGULAR, _SINGULAR_IN_BODIES = 4.0, 2.0  # a step this many times the quick ones, and this long, may be a leap
+_UNUSUAL, _OF_THE_STEP = 2.0, 0.15  # an error, over the track's usual one and over the step's length
+_OF_THE_AREA = 0.5  # body lengths by which the centre can slide, as the logarithm of the area changes by 1
+_RULER = 0.5  # body lengths of path
+_TURN = 0.3  # of the way, which one sharp turn costs; the rest of what is lost is sway
+_FEWEST_STEPS = 20  # of movement, to say what a quick one is
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """For each step, what goes into the errors of its track or period. A step that sets no top speed has no speeds."""
+
+    excess: np.ndarray  # how much longer it is reported than it is on the estimated path
+    doubts: list[np.ndarray]  # what may be wrong with it there, for each of several independent causes
+    noise: np.ndarray
+    estimated: np.ndarray  # its length, if it crosses a gap
+    speed: np.ndarray  # as it is reported
+    slowest: np.ndarray  # the ends of the range of its true speed
+    fastest: np.ndarray
+
+    def columns(self, totals: Totals) -> Columns:
+        """The summary's errors, and the figures that go with them."""
+        variance = sum(totals.sum(part) ** 2 for part in self.doubts) + 4 * totals.sum(self.noise**2)
+        top = totals.max(self.speed)
+        return {
+            "distance_error": np.abs(totals.sum(self.excess)) + np.sqrt(variance),
+            "distance_estimated": totals.sum(self.estimated),
+            "max_speed_error": np.maximum(totals.max(self.fastest) - top, top - totals.max(self.slowest)),
+            "speed_95": totals.quantile(self.speed, 0.95),
+        }
+
+
+def are_unsure(tracks: pd.DataFrame) -> np.ndarray:
+    """Whether each step is too poorly measured to set a top speed.
+
+    It crosses a gap or a change of identity, or one of its ends is estimated or has an unusually large error.
+    """
+    estimated = is_estimated(tracks)
+    unsure = after_gaps(tracks) | is_identity_change(tracks) | estimated | np.roll(estimated, 1)
+    if "error" not in tracks:
+        return unsure
+    error = np.fmax(tracks["error"], tracks["error"].shift())
+    length = np.hypot(tracks["x"].diff(), tracks["y"].diff())
+    usual = error.groupby(tracks["track"]).transform("median")
+    return unsure | ((error > _UNUSUAL * usual) & (error > _OF_THE_STEP * length)).to_numpy()
+
+
+def find_uncertainty(
+    tracks: pd.DataFrame, steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scales: Scales, body: float
+) -> Uncertainty:
+    """Compare the reported `steps` with the estimated path in `tracks`. `false` steps set no top speed."""
+    path, each = PathSteps(tracks, scales), PerTrack(steps)
+    reported = steps["distance"].to_numpy()
+    jolt, leeway = (tracks[name].to_numpy() * scales.length_per_x for name in ("jolt", "leeway"))
+    across_gap = crosses_gap(tracks)
+    least = _LEAST * path.length * ("error" in tracks)
+
+    # Out of sight, an animal may have gone on at its usual speed, though it is found again where it was.
+    usual = np.repeat(ratio(each.sum(reported * ~across_gap), each.sum(path.elapsed * ~across_gap)), each.rows)
+    unseen = np.fmax(usual * path.elapsed - reported, 0) * after_gaps(tracks) + _OF_A_GAP * reported
+    unseen = np.where(is_identity_change(tracks), reported, unseen * across_gap)
+    singular = _are_singular(path, moving, steps["track"].to_numpy(), body)
+
+    spread = 2 * path.noise + np.abs(leeway) + least + jolt
+    may_be_a_dart = is_identity_change(tracks) & path.seen
+    speed = np.where(false, np.nan, steps["speed"].to_numpy())
+    return Uncertainty(
+        np.where(after_gaps(tracks), 0, reported - path.length),
+        [
+            leeway,
+            least,
+            _OF_A_JOLT * jolt,
+            unseen,
+            singular * path.length,
+            _sway(path, body),
+            _slide(tracks, path, body),
+        ],
+        path.noise * moving,
+        reported * across_gap,
+        speed,
+        np.where(false, np.nan, (path.length - spread) * ~singular / path.elapsed),
+        np.where(false & ~may_be_a_dart, np.nan, (path.length + spread - jolt) / path.elapsed),
+    )
+
+
+def _slide(tracks: pd.DataFrame, path: PathSteps, body: float) -> np.ndarray:
+    """Each step's share of how far the centre may have slid along the body, as more or less of that was seen."""
+    track, length = tracks["track"].to_numpy(), np.where(path.seen, path.length, 0)
+    size = np.log(tracks["area"].where(tracks["area"] > 0)).groupby(track)
+    change = (size.transform("quantile", 0.9) - size.transform("quantile", 0.1)).to_numpy()
+    whole = pd.Series(length).groupby(track).transform("sum").to_numpy()
+    return length * np.minimum(ratio(_OF_THE_AREA * body * change, whole), 1)
+
+
+def _sway(path: PathSteps, body: float) -> np.ndarray:
+    """The part of each step that gets the animal nowhere, as when its centre swings while it bends on the spot.
+
+    The path around the step is measured again with a ruler, which cuts off whatever is smaller than itself.
+    """
+    length = np.where(path.seen, path.length, 0)
+    if not (body and length.any()):
+        return length * 0
+    along = np.cumsum(length)
+    first, last = (along[end] for end in stretch_ends(~path.seen))
+    apart = np.cumsum(~path.seen)  # a break adds to the way, so that places can be looked up by it
+    marks = np.clip(along + _RULER * body * np.arange(-1.5, 2)[:, None], first, last)
+    ruled = np.abs(np.diff(np.interp(marks + apart, along + apart, path.places), axis=0)).sum(axis=0)
+    lost = 1 - np.nan_to_num(ratio(ruled, marks[-1] - marks[0]), nan=1)
+    return length * (length < _RULER * body) * np.clip(2 * (lost - _TURN), 0, 1)
+
+
+def _are_singular(path: PathSteps, moving: np.ndarray, track: np.ndarray, body: float) -> np.ndarray:
+    """Whether each step is so unlike the track's others that it is as likely a fault as a dart."""
+    speeds = pd.Series(np.where(moving & path.seen, path.speed, np.nan)).groupby(track)
+    quick, count = speeds.transform("quantile", 0.95).to_numpy(), speeds.transform("count").to_numpy()
+    beside = np.fmax(np.roll(path.speed, 1), np.roll(path.speed, -1))
+    far = (path.speed > _SINGULAR * np.fmax(quick, beside)) & (path.length > _SINGULAR_IN_BODIES * body)
+    return far & (count >= _FEWEST_STEPS)
