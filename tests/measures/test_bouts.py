@@ -65,7 +65,8 @@ def test_a_tail_that_comes_and_goes_is_no_bout():
     tail = tracks["frame"].isin([8, 9, 20, 33, 34, 35, 50])
     results = aquatrack.analyze(tracks.assign(x=tracks["x"] - 9 * tail, area=600 + 300 * tail), fps=10)
     assert results.summary.loc[0, ["bouts", "max_speed", "time_moving"]].tolist() == pytest.approx([1, 40, 1])
-    assert "gaining and losing a part" in results.recordings["advice"][0]
+    reported, error = results.summary.loc[0, ["distance", "distance_error"]]
+    assert reported - error < 42 < reported and results.recordings["doubts"][0] == "distance_uncertain"
 
 
 def test_whole_pixels_at_a_high_rate_do_not_set_the_peak_speed():

@@ -25,7 +25,7 @@ def test_a_motionless_animal_on_a_border_does_nothing(write, jitter):
     results = aquatrack.analyze(filmed(np.full(6000, 100.0), jitter), **options)
     assert results.recordings["jitter"][0] == pytest.approx(0.1 * jitter, rel=0.1)
     assert np.isnan(results.summary["reaction_time"][0]) and results.summary["percent_moving"][0] < 1
-    assert results.occupancy["entries"].tolist() == [1, 1] and "jitter" in results.recordings["advice"][0]
+    assert results.occupancy["entries"].tolist() == [1, 1] and "distance_uncertain" in results.recordings["doubts"][0]
 
 
 @pytest.mark.parametrize("kind", ["lingering", "smoothed", "short"])

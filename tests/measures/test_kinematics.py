@@ -42,7 +42,8 @@ def test_a_track_with_a_gap_by_hand():
     assert_allclose(results.steps["cumulative_distance"], [0, 10, 34, 34])
     assert_allclose(results.steps["acceleration"], [NAN, -4, -16, NAN])
     row = results.summary.iloc[0]
-    assert (row["frames"], row["duration"], row["mean_speed"], row["max_speed"]) == (4, 2.5, 13.6, 20)
+    assert (row["frames"], row["duration"], row["mean_speed"], row["max_speed"]) == (4, 2.5, 10, 20)
+    assert (row["distance"], row["distance_estimated"]) == (34, 24)  # the gap is no part of the mean speed
     assert row["displacement"] == pytest.approx(2 * np.hypot(3, 16))
     assert_allclose(row[["percent_VRD", "percent_VND", "percent_NNN"]].astype(float), 100 / 3)
     assert (row["length_unit"], row["time_unit"]) == ("mm", "s")

@@ -31,5 +31,7 @@ def test_warnings_from_before_they_had_codes_keep_their_severity(tmp_path):
     record["facts"] |= {"warnings": ["It was cut short.", "It was dark. Film again."], "doubts": [graded]}
     (old / "plate" / "recording.json").write_text(json.dumps(record), "utf-8")
     row = aquatrack.analyze(old, tmp_path / "new").recordings.iloc[0]
-    assert list(row[["verdict", "advice", "doubts"]]) == ["unreliable", "It was dark. Film again.", "earlier_version"]
-    assert row["message"] == "It was cut short. It was dark. Film again."
+    assert list(row[["verdict", "advice"]]) == ["unreliable", "It was dark. Film again."]
+    assert "earlier_version" in row["doubts"] and row["message"].startswith(
+        "It was cut short. It was dark. Film again."
+    )

@@ -6,7 +6,7 @@ import aquatrack
 
 
 def test_the_page_is_whole_safe_and_puts_doubts_first(write, tmp_path):
-    write("in/a.csv", "frame,x,y\n1,1,1\n2,3,4\n3,5,5\n")
+    write("in/a.csv", "frame,x,y\n1,1,1.5\n2,3,4\n3,5,5\n")
     write("in/b.csv", "frame,x,y\n1,1,1\n20,3,4\n")
     zones = write("zones.csv", "name,x_start,x_end,y_start,y_end\n<script>$x^$,0,9,0,9\n")
     results = aquatrack.analyze(tmp_path / "in", tmp_path / "out", zones=zones, fps=2, mm_per_px=0.5)

@@ -89,9 +89,8 @@ class Smoothing:
         if self.kind == "path":
             places = path.places
         elif self.kind == "mean":
-            places = smoothed(places.real, time, breaks, self.window) + 1j * smoothed(
-                places.imag, time, breaks, self.window
-            )
+            x, y = (smoothed(axis, time, breaks, self.window) for axis in (places.real, places.imag))
+            places = x + 1j * y
         elif self.kind == "savgol":
             places = _by_parabolas(places, breaks, self.window)
         judged = {"path_x": path.places.real, "path_y": path.places.imag, "outlier": outlier}
@@ -104,7 +103,9 @@ class Smoothing:
             error = tracks["error"].ffill().fillna(self.jitter).to_numpy()
             return np.maximum(error, _LEAST_ERROR), tracks["step_error"].fillna(0).to_numpy()
         area = tracks["area"].where(tracks["area"] > 0).to_numpy()
-        shift = outline_shift(area, _SLENDER * np.sqrt(area)) * (not self.is_exact)
+        shift = np.zeros(len(tracks))
+        for rows in () if self.is_exact or np.isnan(area).all() else tracks.groupby("track").indices.values():
+            shift[rows] = outline_shift(area[rows], _SLENDER * np.sqrt(area[rows]))
         return np.full(len(tracks), max(self.jitter, _LEAST_ERROR)), shift
 
 

@@ -10,6 +10,7 @@ _FAR_BEYOND = 5.0  # times the track's own quick steps
 _OF_A_BODY = 0.4  # a leap of this many body lengths is far enough, whatever those steps are
 _OUT_OF_CHARACTER = 4.0  # times the steps just before and after
 _STRAIGHT_BACK = 0.25  # of the leap; how near to its start the track comes back, beyond its ordinary progress
+_DOUBLED = 1.7  # an area, as a factor
 
 
 def find_outliers(tracks: pd.DataFrame, body_length: float) -> np.ndarray:
@@ -33,3 +34,11 @@ def find_outliers(tracks: pd.DataFrame, body_length: float) -> np.ndarray:
         for offset in range(count):
             outlier[away[is_leap & returns] + offset] = True
     return outlier & (tracks["status"] != "marked").to_numpy()
+
+
+def are_plain_jolts(tracks: pd.DataFrame) -> np.ndarray:
+    """Whether each step has a jolt that cannot be a dart: it is taken back at once, or the body doubles or halves."""
+    jolted, area = tracks["jolt"].to_numpy() > 0, tracks["area"].to_numpy()
+    before = np.roll(area, 1)
+    resized = np.maximum(area, before) > _DOUBLED * np.minimum(area, before)
+    return jolted & (resized | np.roll(jolted, 1) | np.roll(jolted, -1))

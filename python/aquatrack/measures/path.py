@@ -12,14 +12,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_banded, solveh_banded
-from scipy.ndimage import correlate1d, median_filter
+from scipy.ndimage import correlate1d
+
+from aquatrack.measures.kinematics import stretch_ends
 
 _COURSE = 5  # steps, whose median is the animal's course
 _SUDDEN = 4.0  # errors by which a jolt is off that course
 _FORGOTTEN = 1000  # frames, over which the shift of a jolt fades even in an animal that rests
 _ROUNDS = 6
 _POOLING = np.array([1, 2, 3, 2, 1]) / 9  # neighbouring accelerations are alike
-_ALLOWANCE = 1.0  # the variance of an acceleration, over its square as last estimated
 _STIFFEST = 1e7  # the variance of a position, over that of an acceleration
 _DOUBT = 1.6  # the factor by which the errors themselves may be off
 
@@ -48,7 +49,7 @@ def estimate_path(
     best, allowed = smoother.settled(error, None, _ROUNDS)
     closer, looser = (smoother.settled(error * factor, allowed, 2)[0] for factor in (1 / _DOUBT, _DOUBT))
     leeway = np.abs(np.diff(closer, prepend=0)) - np.abs(np.diff(looser, prepend=0))
-    return EstimatedPath(best, _step_noise(error, allowed), jolt, np.where(breaks, 0, leeway))
+    return EstimatedPath(best, _step_noise(error, allowed, breaks), jolt, np.where(breaks, 0, leeway))
 
 
 def _without_jolts(
@@ -60,7 +61,7 @@ def _without_jolts(
     """
     elapsed = np.where(breaks, 1, np.diff(time, prepend=0))
     velocity = np.where(breaks, 0, np.diff(places, prepend=0) / elapsed)
-    course = median_filter(velocity.real, _COURSE) + 1j * median_filter(velocity.imag, _COURSE)
+    course = _course(velocity, breaks)
     off_course = (velocity - course) * elapsed
     noise = np.minimum(error, np.roll(error, 1))
     is_jolt = (
@@ -73,6 +74,14 @@ def _without_jolts(
     # Each shift is the last one, faded, plus any jolt.
     shift = solve_banded((1, 0), [np.ones(len(kept)), -np.roll(kept, -1)], off_course * is_jolt)
     return places - shift, np.abs(off_course) * is_jolt
+
+
+def _course(velocity: np.ndarray, breaks: np.ndarray) -> np.ndarray:
+    """The median of the velocities around each step. Near a break they are all taken from its own side."""
+    first, last = stretch_ends(breaks)
+    start = np.maximum(np.minimum(np.arange(len(breaks)) - _COURSE // 2, last - _COURSE + 1), first + 1)
+    nearby = velocity[np.minimum(start + np.arange(_COURSE)[:, None], last)]
+    return np.median(nearby.real, axis=0) + 1j * np.median(nearby.imag, axis=0)
 
 
 class _Smoother:
@@ -95,7 +104,7 @@ class _Smoother:
         path = self._places if allowed is None else self._solved(error, allowed)
         for _ in range(rounds):
             squares = np.abs(self._accelerations(path)) ** 2
-            allowed = _ALLOWANCE * correlate1d(squares, _POOLING) + least
+            allowed = correlate1d(squares, _POOLING, mode="constant") + least
             path = self._solved(error, allowed)
         return path, least if allowed is None else allowed
 
@@ -113,9 +122,11 @@ class _Smoother:
         return self._places + correction[:, 0] + 1j * correction[:, 1]
 
 
-def _step_noise(error: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+def _step_noise(error: np.ndarray, allowed: np.ndarray, breaks: np.ndarray) -> np.ndarray:
     """What is left of the positions' errors in a step, after smoothing that is as stiff as it is there."""
-    allowed = np.pad(allowed, 1, "edge")
-    stiffness = error**2 / np.maximum(allowed, np.roll(allowed, 1))
+    at_ends = breaks | np.roll(breaks, -1)  # where there is no acceleration
+    allowed = np.where(at_ends, 0, np.pad(allowed, 1))
+    allowed = np.maximum(allowed, np.roll(allowed, 1))
+    stiffness = error**2 / np.where(allowed > 0, allowed, np.inf)
     # Unsmoothed it is the root of 2. The power is that of a smoothing spline's slope.
     return error * np.sqrt(2) * (1 + 60 * stiffness) ** -0.375

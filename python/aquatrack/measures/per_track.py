@@ -14,6 +14,7 @@ from aquatrack.measures.cleaning import Smoothing
 from aquatrack.measures.jitter import is_travel
 from aquatrack.measures.kinematics import after_gaps, step_table
 from aquatrack.measures.neighbours import Shoaling
+from aquatrack.measures.outliers import are_plain_jolts
 from aquatrack.measures.periods import positions_in, reaction_times, steps_in
 from aquatrack.measures.rest import PathSteps
 from aquatrack.measures.rhythm import Rhythm, find_rhythm
@@ -167,10 +168,10 @@ class MeasurementPlan:
         return steps, PathSteps(tracks, self.scales).are_moving(self.moving_speed)
 
     def _faulty(self, tracks: pd.DataFrame) -> np.ndarray:
-        """Whether each step is to or from an outlier, or has a jolt in it that was not taken out."""
+        """Whether each step is to or from an outlier, or has a plain jolt in it that was not taken out."""
         outlier = tracks["outlier"].to_numpy()
-        jolted = (tracks["jolt"].to_numpy() > 0) & (self.smoothing.kind != "path") & self.smoothing.drops_outliers
-        return outlier | np.roll(outlier, 1) | jolted
+        keeps_jolts = self.smoothing.kind != "path" and self.smoothing.drops_outliers
+        return outlier | np.roll(outlier, 1) | (are_plain_jolts(tracks) & keeps_jolts)
 
     def _classified(self, tracks: pd.DataFrame) -> _ClassifiedSteps:
         settings, scales = self.settings, self.scales

@@ -74,7 +74,7 @@ def own_limits(steps: PathSteps, scales: Scales, jitter: float, body_length: flo
     if is_exact:
         return Limits(0, 0, 0, float(f"{body_length:.3g}"))
     margin = max(_CLEAR * jitter, _CLEAR_OF_BODY * body_length)
-    values = jitter, _moving_speed(steps, scales, body_length), margin, body_length
+    values = jitter, _moving_speed(steps, scales, jitter, body_length), margin, body_length
     return Limits(*(float(f"{value:.3g}") for value in values))
 
 
@@ -89,15 +89,19 @@ def speed_histogram(steps: PathSteps) -> tuple[np.ndarray, np.ndarray]:
     return counts, slowest * 10 ** (np.arange(len(counts) + 1) / _BINS_IN_A_DECADE)
 
 
-def _moving_speed(steps: PathSteps, scales: Scales, body_length: float) -> float:
-    """The highest limit under which the animals get nowhere: a valley in the histogram, or what posture explains."""
+def _moving_speed(steps: PathSteps, scales: Scales, jitter: float, body_length: float) -> float:
+    """The highest limit under which the animals get nowhere.
+
+    It is a valley in the histogram, or else the speed that posture or jitter explains.
+    """
     interval, timed = np.median(steps.elapsed[steps.seen]) if steps.seen.any() else 1, scales.time_unit == "s"
     posture = min(_POSTURE / interval, _SLOWEST if timed else np.inf) * body_length
+    unsteady = max(posture, jitter / interval)
     speeds = steps.speed[steps.seen]
-    for limit in sorted([*_valleys(steps), posture, posture / 3], reverse=True):
+    for limit in sorted([*_valleys(steps), unsteady, unsteady / 3], reverse=True):
         fast = np.median(speeds[speeds >= limit]) if (speeds >= limit).any() else 0
         a_short_swim = fast * max(_SOMEWHERE_IN_STEPS * interval, _SOMEWHERE_IN_SECONDS * timed)
-        if _usual_reach(steps, limit) <= (_SOMEWHERE * body_length or a_short_swim):
+        if _usual_reach(steps, limit) <= (_SOMEWHERE * body_length or max(a_short_swim, _CLEAR * jitter)):
             return float(limit)
     return 0.0
 

@@ -18,7 +18,8 @@ def test_both_exports_give_the_same_tracks_again(tmp_path):
     pd.testing.assert_frame_equal(
         again.tracks[[*PLACES, "area", "status"]], results.tracks[[*PLACES, "area", "status"]]
     )
-    assert again.summary["distance"].tolist() == pytest.approx(results.summary["distance"].tolist())
+    as_measured = aquatrack.analyze(tmp_path / "out", tmp_path / "raw", no_correct="path")
+    assert again.summary["distance"].tolist() == pytest.approx(as_measured.summary["distance"].tolist())
     assert np.allclose(aquatrack.read_tracks(folder / "a & b_movement.csv", fps=10)[PLACES], results.tracks[PLACES])
     with tifffile.TiffFile(folder / "a & b_trackmate.tif") as stack:
         assert (stack.asarray() == tifffile.imread(video)).all() and stack.pages.first.resolution == (5, 5)

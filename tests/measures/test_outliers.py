@@ -40,7 +40,7 @@ def test_real_darts_are_kept():
     assert top_speed(40 * during(20, 30)) == 41
 
 
-def test_a_stray_position_is_mended_and_marked(tmp_path):
+def test_a_stray_position_stays_in_the_tracks_but_not_in_the_path(tmp_path):
     positions = np.column_stack([30 + 2.0 * np.arange(50), np.full(50, 40.0)])[:, None]
 
     def draw(index):
@@ -49,7 +49,8 @@ def test_a_stray_position_is_mended_and_marked(tmp_path):
         return exposed(180 - 100 * cover, 2, 0, index)
 
     results = aquatrack.run(Scene(positions, draw).save(tmp_path / "a.tif"), animals=1)
-    assert results.tracks.query("status != 'detected'")[["frame", "status"]].to_numpy().tolist() == [
-        [26, "interpolated"]
-    ]
-    assert results.tracks["y"].max() < 41 and results.summary["max_speed"][0] == pytest.approx(20, rel=0.15)
+    assert results.tracks["y"].max() == pytest.approx(70, abs=1) and results.steps["y"].max() < 41
+    assert results.summary.loc[0, ["distance", "max_speed"]].tolist() == pytest.approx([98, 20], rel=0.1)
+    assert "outliers" in results.recordings["corrections"][0]
+    as_seen = aquatrack.run(tmp_path / "a.tif", animals=1, no_correct="outliers")
+    assert as_seen.summary["distance"][0] > 140 and "outliers" not in as_seen.recordings["corrections"][0]
