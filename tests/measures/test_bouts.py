@@ -57,7 +57,8 @@ def test_the_rests_of_a_track_that_was_smoothed_elsewhere(window):
     noisy = tracks[["x", "y"]] + rng.normal(0, 0.5, (len(tracks), 2))
     tracks[["x", "y"]] = noisy.rolling(window, center=True, min_periods=1).mean()
     summary = aquatrack.analyze(tracks, fps=30).summary.iloc[0]
-    assert summary["bouts"] == 20 and summary["percent_moving"] == pytest.approx(100 * 240 / len(tracks), abs=3)
+    moving = 20 * (12 + window - 1)  # the smoothing has lengthened each bout
+    assert summary["bouts"] == 20 and summary["percent_moving"] == pytest.approx(100 * moving / len(tracks), abs=2)
 
 
 def test_a_tail_that_comes_and_goes_is_no_bout():

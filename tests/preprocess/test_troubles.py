@@ -102,7 +102,7 @@ def test_animals_that_swim_together_over_an_empty_floor_are_no_camera(animals, t
 
 
 def test_a_large_animal_is_neither_a_camera_nor_a_hand(tmp_path):
-    """It rests for two thirds of the time, and then swims out to the edge."""
+    """It rests for two thirds of the time, and then swims out to the edge, which cuts it."""
     x = 120 + 4.0 * np.clip(np.arange(60) - 39, 0, None)
     positions = np.column_stack([x, np.full(60, 100.0)])[:, None]
 
@@ -112,7 +112,7 @@ def test_a_large_animal_is_neither_a_camera_nor_a_hand(tmp_path):
         return exposed(180 - 100 * cover, 2, 0, index)
 
     results, said = run_with(lambda frame, index: frame, tmp_path, Scene(positions, draw), animals=1)
-    assert results.summary["distance"][0] == pytest.approx(80, rel=0.05) and "spoilt_frames" not in said
+    assert results.summary["distance"][0] == pytest.approx(80, abs=6) and "spoilt_frames" not in said
 
 
 @pytest.mark.parametrize("trouble", ["hand", "pipette", "lid", "black and flash"])

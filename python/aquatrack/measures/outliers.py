@@ -41,4 +41,5 @@ def are_plain_jolts(tracks: pd.DataFrame) -> np.ndarray:
     jolted, area = tracks["jolt"].to_numpy() > 0, tracks["area"].to_numpy()
     before = np.roll(area, 1)
     resized = np.maximum(area, before) > _DOUBLED * np.minimum(area, before)
-    return jolted & (resized | np.roll(jolted, 1) | np.roll(jolted, -1))
+    another = [np.roll(jolted, way * steps) for way in (1, -1) for steps in range(1, _LONGEST + 1)]
+    return jolted & (resized | np.any(another, axis=0))

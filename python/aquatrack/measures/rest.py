@@ -23,6 +23,7 @@ _APART = 8.0  # the ratio of the two modes' median speeds
 _POSTURE = 0.015  # body lengths by which a resting animal's centroid shifts from frame to frame
 _SLOWEST = 0.1  # body lengths a second, beyond which that is no longer posture
 _SOMEWHERE, _SOMEWHERE_IN_STEPS, _SOMEWHERE_IN_SECONDS = 0.5, 3, 0.2  # body lengths, or else of the fast mode
+_PARTS = (1, 3, 9)
 _SPELL = 250  # steps, within which a slow animal must get that far
 _SURE = 3.5  # standard errors; noise alone makes one step in 500 this long
 _KEEPS_ON = 0.3  # of the speed before and after
@@ -47,13 +48,12 @@ class PathSteps:
 
         Between two such steps, ones that are lost in the noise count too, unless they are far slower.
         """
-        fast_enough, length = self.speed >= moving_speed, np.nan_to_num(self.length)
-        moving = fast_enough & (length > _SURE * self.noise)
-        start, end = runs(fast_enough & ~moving & self.seen)
+        length, speed = np.nan_to_num(self.length), np.nan_to_num(self.speed)
+        moving = (self.speed >= moving_speed) & (length > _SURE * self.noise)
+        start, end = runs(~moving & self.seen)
         after = np.minimum(end + 1, len(moving) - 1)
-        keeps_on = (
-            within(np.add, length, start + 1, end) / (end - start) > _KEEPS_ON * (length[start] + length[after]) / 2
-        )
+        mean_speed = within(np.add, speed, start + 1, end) / (end - start)
+        keeps_on = mean_speed > np.maximum(moving_speed, _KEEPS_ON * (speed[start] + speed[after]) / 2)
         bridged = moving[start] & moving[after] & keeps_on
         return moving | covered(len(moving), start[bridged], end[bridged])
 
@@ -92,18 +92,20 @@ def speed_histogram(steps: PathSteps) -> tuple[np.ndarray, np.ndarray]:
 def _moving_speed(steps: PathSteps, scales: Scales, jitter: float, body_length: float) -> float:
     """The highest limit under which the animals get nowhere.
 
-    It is a valley in the histogram, or else the speed that posture or jitter explains.
+    It is a valley in the histogram, or else the speed that posture or jitter explains, or a part of that.
     """
     interval, timed = np.median(steps.elapsed[steps.seen]) if steps.seen.any() else 1, scales.time_unit == "s"
     posture = min(_POSTURE / interval, _SLOWEST if timed else np.inf) * body_length
     unsteady = max(posture, jitter / interval)
-    speeds = steps.speed[steps.seen]
-    for limit in sorted([*_valleys(steps), unsteady, unsteady / 3], reverse=True):
-        fast = np.median(speeds[speeds >= limit]) if (speeds >= limit).any() else 0
+    nowhere = _SOMEWHERE * body_length or _CLEAR * jitter
+    reach_by_limit = {unsteady / part: nowhere for part in _PARTS}
+    for limit in _valleys(steps):
+        fast = np.median(steps.speed[steps.seen & (steps.speed >= limit)])
         a_short_swim = fast * max(_SOMEWHERE_IN_STEPS * interval, _SOMEWHERE_IN_SECONDS * timed)
-        if _usual_reach(steps, limit) <= (_SOMEWHERE * body_length or max(a_short_swim, _CLEAR * jitter)):
-            return float(limit)
-    return 0.0
+        reach_by_limit[limit] = nowhere if body_length else max(a_short_swim, nowhere)
+    return float(
+        max((limit for limit, reach in reach_by_limit.items() if _usual_reach(steps, limit) <= reach), default=0)
+    )
 
 
 def _valleys(steps: PathSteps) -> list[float]:

@@ -13,6 +13,7 @@ from aquatrack.preprocess.lighting import as_type_of, coarse
 _DARK, _LIT = 0.1, 0.15  # of the brightest; a usual point of a dark field is below one, and a lit one above
 _FEWEST = 20  # lit points
 _AGREEING, _ALIKE = 0.6, 1.3  # the share of them that must change alike, to within this factor
+_PEAK = 0.9998  # the quantile of a frame that stands for its brightest things
 _MOST, _LEAST = 8.0, 1.15  # changes that are taken out, as factors; more is a black frame or a flash
 
 
@@ -47,5 +48,7 @@ def find_exposure(samples: list[np.ndarray]) -> Exposure | None:
     if np.median(always) > _DARK * bright.max() or black > bright.max() / 2 or lit.sum() < _FEWEST:
         return None
     exposure = Exposure(lit, black, bright[lit])
-    gains = [exposure.gain(sample) for sample in samples]
-    return exposure if max(gains) > _LEAST * min(gains) else None
+    gains = np.log([exposure.gain(sample) for sample in samples])
+    # A haze can come and go by itself. The light has changed only if the brightest things, such as animals, follow.
+    peaks = np.log([max(np.quantile(sample, _PEAK) - black, 1e-3) for sample in samples])
+    return exposure if np.ptp(gains) > np.log(_LEAST) and np.std(peaks - gains) < np.std(peaks) else None
