@@ -46,13 +46,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def figure_text(value: Any) -> str:
-    """A number with three significant digits, never as a power of ten."""
+def figure_text(value: Any, digits: int = 3) -> str:
+    """A number with these significant digits, never as a power of ten."""
     if value is None or value != value:
         return "–"
     if isinstance(value, str | int):
         return str(value)
-    places = 2 - math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
+    places = digits - 1 - math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
     return f"{value:.{max(places, 0)}f}"
 
 

@@ -11,6 +11,7 @@ from aquatrack.model.job import Job, Outcome
 from aquatrack.progress import Listener
 from aquatrack.report.experiment import Experiment
 from aquatrack.report.page import write_page
+from aquatrack.report.rest import draw_speeds
 from aquatrack.report.workbook import write_workbook
 from aquatrack.stats.groups import controls_first, with_groups
 
@@ -29,6 +30,8 @@ def draw(job: Job, _progress: object = None) -> Outcome:
             from aquatrack.report.bell import draw_bell
 
             draw_bell(job.folder, figures["length_unit"], figures["time_unit"])
+        if (job.folder / "speeds.csv").exists():
+            draw_speeds(job.folder, figures["moving_speed"], "{length_unit}/{time_unit}".format(**figures))
         draw_overview(job.folder, job.setup.zones, job.setup.schedule)  # last: it shows that all are there
     except Exception as error:  # the tables stand even if a picture does not
         return Outcome(job.source.name, explain(error, job.out))

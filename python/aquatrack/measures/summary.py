@@ -77,6 +77,12 @@ def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return part / np.where(whole > 0, whole, np.nan)
 
 
+def in_sight(summary: pd.DataFrame) -> pd.DataFrame:
+    """A summary whose `distance` and `duration` leave out the gaps, so that their sums give a mean speed."""
+    seen = summary["time_moving"] + summary["time_resting"]
+    return summary.assign(distance=(summary["mean_speed"] * seen).fillna(0), duration=seen)
+
+
 def summary_table(
     steps: pd.DataFrame, scales: Scales, further: Columns, false: np.ndarray, unseen: np.ndarray
 ) -> pd.DataFrame:

@@ -208,13 +208,13 @@ class Panel:
         if first < left + width and last > left:
             self.canvas.rectangle((int(first), top, max(round(last - first), 1), height), colour)
 
-    def x_axis(self, label: str | None, most_ticks: int = 6) -> None:
-        """Draw the x axis. With no label it is only a line."""
+    def x_axis(self, label: str | None, most_ticks: int = 6, named: dict[float, str] | None = None) -> None:
+        """Draw the x axis, with round ticks unless they are `named`. With no label it is only a line."""
         left, top, width, height = self.box
         self.canvas.rectangle((left, top + height, width, 1), "#000000")
         if label is None:
             return
-        for value, words in ticks(self.across, most_ticks).items():
+        for value, words in (named or ticks(self.across, most_ticks)).items():
             x = round(self.at(value, 0)[0])
             self.canvas.rectangle((min(x, left + width - 1), top + height, 1, _TICK), "#000000")
             self.canvas.text(x, top + height + 14, words)

@@ -14,6 +14,7 @@ from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.patches import Patch
 
 from aquatrack.io.tables.csv_files import read_csv
+from aquatrack.measures.summary import in_sight
 from aquatrack.measures.zones import CELLS
 from aquatrack.model.colours import track_colour
 from aquatrack.model.job import Period
@@ -132,7 +133,7 @@ def _plates(summary: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     for name, rows in summary.assign(row=place[0], column=place[1]).groupby("recording", sort=False):
         if rows["row"].notna().all() and rows["arena"].nunique() >= _FEWEST_WELLS:
             sums = {"distance": "sum", "duration": "sum", "group": "first"}
-            wells = rows.groupby(["row", "column"], as_index=False).agg(sums)
+            wells = in_sight(rows).groupby(["row", "column"], as_index=False).agg(sums)
             units = f"{rows['length_unit'].iat[0]}/{rows['time_unit'].iat[0]}"
             yield name, wells.assign(speed=wells["distance"] / wells["duration"], units=units)
 

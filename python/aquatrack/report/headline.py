@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from aquatrack.measures.summary import in_sight
 from aquatrack.wording import figure_text, listed
 
 _Row = dict[str, Any]
@@ -46,10 +47,9 @@ def _differing(rows: list[_Row]) -> str:
 def about_all(summary: pd.DataFrame) -> str:
     """Sum up a batch with no groups to compare. Unlike units are given apart."""
     sentences = []
-    for (length, time), rows in summary[summary["duration"] > 0].groupby(["length_unit", "time_unit"]):
+    for (length, time), rows in in_sight(summary).query("duration > 0").groupby(["length_unit", "time_unit"]):
         speed = f"{figure_text(rows['distance'].sum() / rows['duration'].sum())} {length}/{time}"
-        seen = rows["time_moving"].sum() + rows["time_resting"].sum()
-        moving = f", and moved for {100 * rows['time_moving'].sum() / seen:.0f}% of the time" if seen else ""
+        moving = f", and moved for {100 * rows['time_moving'].sum() / rows['duration'].sum():.0f}% of the time"
         tracks = "One track" if len(rows) == 1 else f"{len(rows):,} tracks"
         sentences.append(f"{tracks} had a mean speed of {speed}{moving}.")
         for column, name in (("pulse_rate", "pulses"), ("bend_rate", "cycles of beats or bends")):

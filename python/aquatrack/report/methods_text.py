@@ -8,6 +8,13 @@ from aquatrack.detection.methods import about
 from aquatrack.settings import Settings
 from aquatrack.version import VERSION
 
+_SMOOTHING = {
+    "none": "were not smoothed",
+    "path": "were smoothed by a robust state-space smoother, each according to its estimated error",
+    "mean": "were smoothed by a moving average of {} frames",
+    "savgol": "were smoothed by a Savitzky-Golay filter of order 2 over {} frames",
+}
+
 
 def _range(values: Iterable[Any]) -> str:
     known = [value for value in values if value is not None]
@@ -55,26 +62,23 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
     if used("spoilt_frames"):
         sentences.append(f"Hidden animals were given no position in occluded frames ({used('spoilt_frames')} of them).")
     if used("percent_estimated") not in ("", "0"):
+        short_gaps = f"gaps of up to {settings.max_gap} frames" if settings.fill_gaps is None else "short gaps"
         sentences.append(
-            f"Positions that were estimated, where animals touched or in gaps of up to {settings.max_gap} frames, "
+            f"Positions that were estimated, where animals touched or in {short_gaps}, "
             f"made up {used('percent_estimated')}% of a recording."
         )
     if names("lens"):
         sentences.append("Coordinates were corrected for lens distortion.")
-    smoothed = used("smooth") != "1"
-    sentences.append(
-        f"Positions were smoothed by a moving average of {used('smooth')} frames."
-        if smoothed
-        else "Positions were not smoothed."
-    )
-    sentences.append("Mean speed is path length divided by the time tracked.")
-    for dropped, effect in (
-        (True, " and added no distance"),
-        (
-            False,
-            "" if settings.moving_speed is not None or used("jitter") == "0" else ", unless part of a steady journey",
-        ),
-    ):
+    if settings.max_speed:
+        sentences.append(f"Positions that needed a speed of over {settings.max_speed:g} {length}/{time} were left out.")
+    if settings.fill_gaps is not None:
+        sentences.append(f"Gaps of up to {settings.fill_gaps:g} {time} were filled by linear interpolation.")
+    for kind in (kinds := names("smoothing")):
+        alike = [one for one in recordings if one.get("smoothing") == kind]
+        opening = "Positions" if len(kinds) == 1 else f"In {len(alike)} of the recordings, positions"
+        sentences.append(f"{opening} {_SMOOTHING[kind].format(_range(one['smooth'] for one in alike))}.")
+    sentences.append("Mean speed is path length divided by time, while the animal was in sight.")
+    for dropped, effect in ((True, " and added no distance"), (False, "")):
         alike = [one for one in recordings if one.get("moving_speed") and ("rest_speed" in one) == dropped]
         if alike:
             where = f" in {len(alike)} of the recordings" * (len(alike) < len(recordings))

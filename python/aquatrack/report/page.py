@@ -7,10 +7,12 @@ from typing import Any, get_args
 
 import imageio.v3 as iio
 import jinja2
+import pandas as pd
 
 from aquatrack.detection.methods import about
 from aquatrack.io.results.recording_folder import CROPS, PLOTS, THUMBNAILS
 from aquatrack.io.tables.csv_files import read_csv, whole_file
+from aquatrack.measures.summary import in_sight
 from aquatrack.model.colours import track_colour
 from aquatrack.model.doubts import Remarks, Verdict
 from aquatrack.model.job import Outcome
@@ -148,4 +150,5 @@ def _by_recording(path: Path) -> dict[str, list[dict[str, Any]]]:
 
 
 def _pooled_speed(rows: list[dict[str, Any]]) -> float:
-    return sum(row["distance"] for row in rows) / (sum(row["duration"] for row in rows) or math.nan)
+    seen = in_sight(pd.DataFrame(rows))
+    return float(seen["distance"].sum() / (seen["duration"].sum() or math.nan))
