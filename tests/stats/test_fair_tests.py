@@ -90,3 +90,13 @@ def test_the_answer_names_a_difference_that_only_a_period_has(write, tmp_path):
     options = {"samples": write("s.csv", "recording,dose\na,low\nb,high\n"), "group_by": "dose", "stimulus": 19}
     page = aquatrack.analyze(tmp_path / "in", tmp_path / "out", fps=1, **options).report.read_text("utf-8")
     assert "mean speed during the periods &#39;before&#39; and &#39;stimulus&#39;" in page
+
+
+def test_scraps_of_tracks_count_only_for_their_time(write, tmp_path):
+    """One animal goes 2 px a frame for 100 frames. Another idles for 100 frames, in ten scraps."""
+    rows = [f"{frame + 1},1,{2 * frame},9.5" for frame in range(101)]
+    rows += [f"{10 * scrap + frame + 1},{scrap + 2},50.5,80" for scrap in range(10) for frame in range(11)]
+    write("in/a.csv", "frame,track,x,y\n" + "\n".join(rows))
+    sheet = write("s.csv", "recording,lot\na,old\n")
+    results = aquatrack.analyze(tmp_path / "in", fps=1, samples=sheet, group_by="lot", replicate="recording")
+    assert results.table("observations").query("metric == 'mean_speed'")["value"].tolist() == [1]

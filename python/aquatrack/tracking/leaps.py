@@ -11,6 +11,8 @@ import pandas as pd
 
 _LONE = 3.0  # times the median of five steps; a dart that is filmed quickly enough takes several
 _DART = 3.0  # times the search range, for an animal that has no neighbour within that distance
+_QUICK, _FAR_FASTER = 0.95, 5.0  # the quantile of a track's steps that is quick, and a factor on it
+_FAR_OFF = 3.0  # body lengths
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,29 @@ def without_leaps(positions: pd.DataFrame, limit: float) -> pd.DataFrame:
     """Whole tracks, less the positions that only a step of over `limit` a frame would reach. Marked ones stay."""
     places, frame = positions["x"].to_numpy() + 1j * positions["y"].to_numpy(), positions["frame"].to_numpy()
     return positions[reachable(positions, places, frame, limit)].reset_index(drop=True)
+
+
+def without_stand_ins(positions: pd.DataFrame) -> pd.DataFrame:
+    """Whole tracks, less the spells in which a look-alike stood in for an animal that was out of sight.
+
+    Such a spell lies far off the animal's way, is shorter than what comes before and after, and adjoins a gap. The
+    steps to it and back are each far faster than the track's quick ones.
+    """
+    by_track, elapsed = positions["track"], positions["frame"].diff().to_numpy()
+    places = positions["x"].to_numpy() + 1j * positions["y"].to_numpy()
+    first, length = (by_track.diff() != 0).to_numpy(), np.abs(np.diff(places, prepend=0))
+    speed = pd.Series(length / elapsed, positions.index).mask(first)
+    quick = speed.mask(elapsed > 1).groupby(by_track).transform("quantile", _QUICK)
+    body = positions["blob_length"].groupby(by_track).transform("median")
+    is_leap = ((speed > _FAR_FASTER * quick) & (length > _FAR_OFF * body)).to_numpy()
+
+    kept, marked = np.ones(len(positions), bool), (positions["status"] == "marked").to_numpy()
+    starts = np.append(np.flatnonzero(first | is_leap), len(positions))
+    for before, away, back, after in zip(starts, starts[1:], starts[2:], starts[3:], strict=False):
+        if is_leap[away] and is_leap[back] and back - away < min(away - before, after - back):
+            is_detour = abs(places[back] - places[away - 1]) < min(length[away], length[back]) / 2
+            kept[away:back] = marked[away:back].any() or not (is_detour and max(elapsed[away], elapsed[back]) > 1)
+    return positions[kept].reset_index(drop=True)
 
 
 def reachable(positions: pd.DataFrame, places: np.ndarray, clock: np.ndarray, speed: float) -> np.ndarray:

@@ -25,7 +25,7 @@ from aquatrack.tracking.contacts import split_by_outline
 from aquatrack.tracking.excerpt import confined, excerpt
 from aquatrack.tracking.gaps import fill_gaps
 from aquatrack.tracking.identities import Sizes
-from aquatrack.tracking.leaps import StepLimits, with_identity_changes, without_leaps
+from aquatrack.tracking.leaps import StepLimits, with_identity_changes, without_leaps, without_stand_ins
 from aquatrack.tracking.nearest_neighbour import estimate_max_step, link_chunks, places_by_frame
 from aquatrack.tracking.position_errors import ERROR_COLUMNS, with_errors
 from aquatrack.tracking.scores import Scorer
@@ -101,12 +101,14 @@ def _with_possible_steps(
     limits = StepLimits.chosen(settings.max_step, sizes.search_range, floor / hints.arena_count, animals)
     if not (settings.max_step or settings.corrects("leaps")):
         limits = StepLimits(np.inf, np.inf, np.inf)
-    possible = positions.changed(
-        lambda chunk: with_identity_changes(with_errors(without_leaps(chunk, limits.per_frame)), limits)
-    )
+
+    def with_possible_steps(chunk: pd.DataFrame) -> pd.DataFrame:
+        chunk = without_leaps(without_stand_ins(chunk) if settings.corrects("leaps") else chunk, limits.per_frame)
+        return with_identity_changes(with_errors(chunk), limits)
+
+    possible = positions.changed(with_possible_steps)
     if dropped := positions.rows - possible.rows:
-        reason = f"only a step of over {limits.per_frame:.3g} px a frame would reach them"
-        note_correction("leaps", f"{dropped} positions were left out, as {reason}.")
+        note_correction("leaps", f"Positions that only a leap would reach were left out ({dropped} of them).")
     return possible
 
 

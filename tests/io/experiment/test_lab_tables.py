@@ -133,3 +133,47 @@ def test_code_pages_are_read_right_or_refused(write, page):
         except AquaTrackError as error:
             assert "a.csv" in str(error) and "UTF-8" in str(error)
     assert read >= len(TEXTS[page]) - (0 if page.startswith("cp125") else 2)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,start,stop\ndark,0,120\nlight,300,360\n",
+        "Phase,From,Duration\ndark,0,120\nlight,300,60\n",
+        "name,start,end,unit\ndark,0,2,min\nlight,300,360,s\n",
+        "name,start (min),end (min)\ndark,0,2\nlight,5,6\n",
+        "name,start,duration (min)\ndark,00:00:00,2\nlight,00:05:00,1\n",
+    ],
+)
+def test_a_schedules_times_under_any_heading_and_unit(write, text):
+    assert [(period.start, period.end) for period in read_schedule(write("s.csv", text))[""]] == [(0, 120), (300, 360)]
+
+
+def test_a_schedules_unknown_column_is_named(write, remarks):
+    read_schedule(write("s.csv", "name,start,ennd,comment\ndark,0,2,first\n"))
+    (said,) = remarks.warnings
+    assert "'ennd'" in said and "Did you mean 'end'?" in said
+
+
+def test_a_sheets_column_that_looks_like_a_setting_is_used_or_named(write):
+    track = write("a.csv", "frame,x,y\n1,0,0.5\n2,3,4.5\n")
+    results = aquatrack.analyze(track, fps=2, samples=write("s.csv", "recording,Frame rate,pixel size\na,10,0.2\n"))
+    assert results.summary["mean_speed"][0] == 50
+    assert "'pixel size' is no setting" in results.report.read_text("utf-8")
+
+
+def test_a_row_of_sums_is_no_zone(write):
+    zones = write("z.csv", "name,x_start,x_end,y_start,y_end\nleft,0,10,0,9\nright,10,20,0,9\nTotal,10,30,0,18\n")
+    results = aquatrack.analyze(write("a.csv", "frame,x,y\n1,1,1\n2,13,4\n"), zones=zones)
+    assert results.occupancy["zone"].tolist() == ["left", "right"]
+
+
+def test_times_as_on_a_clock(write):
+    rows = [(f"00:0{second // 60}:{second % 60:02}.5", 2 * second, 7) for second in range(55, 65)]
+    summary = aquatrack.analyze(write("a.csv", table("time,x,y", rows))).summary
+    assert summary.loc[0, ["duration", "mean_speed", "time_unit"]].tolist() == [9, 2, "s"]
+
+
+def test_a_heading_alone_is_refused(write):
+    with pytest.raises(AquaTrackError, match=r"a\.csv: the table has a heading but no rows"):
+        aquatrack.analyze(write("a.csv", "time,x,y\n"))

@@ -63,3 +63,10 @@ def test_a_full_disk_leaves_the_old_results_whole(write, tmp_path, monkeypatch):
     with pytest.raises(AquaTrackError, match="the disk is full"):
         aquatrack.analyze(tmp_path / "a.csv", tmp_path / "out", fps=9)
     assert (contents(tmp_path / "out"), contents(tmp_path / "out" / "a")) == before
+
+
+def test_files_that_a_killed_run_left_unfinished_are_cleared(write, tmp_path):
+    aquatrack.analyze(write("a.csv", TRACK), tmp_path / "out")
+    write("out/.part-0123abcd.xlsx", "half"), write("out/a/plots/.part-0123abcd.png", "half")
+    aquatrack.analyze(tmp_path / "a.csv", tmp_path / "out")
+    assert not list((tmp_path / "out").rglob(".part-*"))

@@ -33,6 +33,7 @@ OWN_FILES = (
 )
 _LOCK = ".aquatrack.lock"
 _SCRATCH = ".work-"
+_UNFINISHED = ".part-????????.*"  # as `whole_file` names them
 _RETIRED = ".old-"
 _WAITING = ".ready-"
 
@@ -80,6 +81,8 @@ def _tidy(out: Path) -> None:
             retired.rename(place)
     for leftover in out.glob(f"{_SCRATCH}*"):
         shutil.rmtree(leftover, ignore_errors=True)
+    for unfinished in [*out.glob(_UNFINISHED), *out.glob(f"*/plots/{_UNFINISHED}")]:
+        unfinished.unlink(missing_ok=True)
 
 
 @contextmanager
