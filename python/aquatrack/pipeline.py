@@ -186,5 +186,5 @@ def _measure(tracked: Tracked, scales: Scales, job: Job, folder: Path) -> Outcom
     write_tables(measures.tables, name, folder)
     own, used = list(astuple(measures.own_limits)), list(astuple(measures.limits))
     if not is_swarm(tracked.findings, settings):
-        figures |= check_measures(measures.tables["summary"])
+        figures |= check_measures(measures.tables["summary"], measures.distance_error)
     return Outcome(name, figures=figures | measures.figures, own_limits=own, limits=used)

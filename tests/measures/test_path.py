@@ -92,3 +92,13 @@ def test_one_step_cannot_set_speed_95():
     x = np.arange(100.0) + 30 * (np.arange(100) >= 50)
     row = aquatrack.analyze(pd.DataFrame({"frame": np.arange(100) + 1, "x": x, "y": 9.5}), fps=1).summary.squeeze()
     assert row[["max_speed", "speed_95"]].tolist() == [31, 1]
+
+
+def test_a_step_that_may_be_a_neighbours_widens_the_top_speeds_error(tmp_path):
+    """Two animals swim 30 px apart. One darts 36 px, which is also how far it would be to go over to the other."""
+    positions = np.hstack([straight((30, y), (2, 0), 60) for y in (40, 70)])
+    positions[30:, 0, 0] += 34
+    scene = swimmers(positions, (220, 120), 26)
+    row = aquatrack.run(scene.save(tmp_path / "a.tif", 1), animals=2).summary.iloc[0]
+    assert row["max_speed"] < 4 and row["max_speed"] + row["max_speed_error"] > 36
+    assert row["distance"] == pytest.approx(152, rel=0.02)

@@ -19,7 +19,7 @@ from aquatrack.measures.periods import positions_in, reaction_times, steps_in
 from aquatrack.measures.rest import PathSteps
 from aquatrack.measures.rhythm import Rhythm, find_rhythm
 from aquatrack.measures.summary import Totals, ratio, summary_table
-from aquatrack.measures.uncertainty import Uncertainty, are_unsure, find_uncertainty
+from aquatrack.measures.uncertainty import ErrorOfSum, Uncertainty, are_unconfirmed, are_unsure, find_uncertainty
 from aquatrack.measures.walls_and_lights import Bearings, find_bearings
 from aquatrack.measures.zones import (
     Boxes,
@@ -50,6 +50,7 @@ class TrackMeasures:
     tables: dict[str, pd.DataFrame]  # by the stem of their file; those by period have its number as their index
     long_gaps: int
     outliers: set[int]  # the frames that have any
+    distance_error: ErrorOfSum
 
     @classmethod
     def joined(cls, parts: list["TrackMeasures"]) -> "TrackMeasures":
@@ -60,7 +61,8 @@ class TrackMeasures:
             table = table.sort_values("index", kind="stable") if name.startswith("period") else table
             tables[name] = table.drop(columns="index").reset_index(drop=True)
         outliers = {frame for part in parts for frame in part.outliers}
-        return cls(tables, sum(part.long_gaps for part in parts), outliers)
+        error = sum((part.distance_error for part in parts), ErrorOfSum())
+        return cls(tables, sum(part.long_gaps for part in parts), outliers, error)
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ class _ClassifiedSteps:
     moving: np.ndarray
     scales: Scales
     bouts: Bouts
-    further: tuple[Rhythm, Shoaling, Bearings, Uncertainty]
+    further: tuple[Rhythm, Shoaling, Bearings]
+    uncertainty: Uncertainty
 
     def summary(self, rows: pd.DataFrame, chosen: np.ndarray | slice) -> pd.DataFrame:
         """Of these rows, which are the `chosen` ones of the steps."""
@@ -86,7 +89,7 @@ class _ClassifiedSteps:
         """The further columns of their `summary`."""
         totals = Totals(rows, chosen)
         columns = {"straightness": ratio(summary["displacement"].to_numpy(), summary["distance"].to_numpy())}
-        for measures in (self.bouts, *self.further):
+        for measures in (self.bouts, *self.further, self.uncertainty):
             columns |= measures.columns(totals)
         return pd.DataFrame(columns)
 
@@ -153,7 +156,8 @@ class MeasurementPlan:
             }
 
         outliers = set(tracks["frame"][tracks["outlier"]].tolist())
-        return steps, inside, TrackMeasures(tables, classified.bouts.gaps, outliers)
+        error = classified.uncertainty.of_sum(Totals(steps, slice(None)))
+        return steps, inside, TrackMeasures(tables, classified.bouts.gaps, outliers, error)
 
     def moving_steps(self, tracks: pd.DataFrame) -> pd.DataFrame:
         """The steps, with a heading only where the animal is seen to move."""
@@ -177,6 +181,7 @@ class MeasurementPlan:
         settings, scales = self.settings, self.scales
         steps, moving = self._steps(tracks)
         false = are_unsure(tracks) | self._faulty(tracks)
+        false |= (unconfirmed := are_unconfirmed(tracks, steps, false, scales))
         bouts = find_bouts(steps, moving, false, scales, self.bout_rules)
         membership = partial(zone_membership, steps, self.zones, self.findings.arenas, self.metadata, settings)
         zones, centre = visits(steps, membership, self.limits.margin / scales.length_per_x)
@@ -187,9 +192,9 @@ class MeasurementPlan:
             ),
             Shoaling(tracks, self.contact_distance),
             find_bearings(steps, moving & bouts.under_way, self.findings.arenas, self.lights, scales),
-            find_uncertainty(tracks, steps, moving, false, scales, self.body_length),
         )
-        return _ClassifiedSteps(steps, zones, centre, false, moving, scales, bouts, further)
+        uncertainty = find_uncertainty(tracks, steps, moving, false, unconfirmed, scales, self.body_length)
+        return _ClassifiedSteps(steps, zones, centre, false, moving, scales, bouts, further, uncertainty)
 
     def _reactions(self, tracks: pd.DataFrame, steps: pd.DataFrame) -> dict[int, np.ndarray]:
         """To each stimulus in order of time, by its number among the periods. An animal has until the next one."""

@@ -47,6 +47,7 @@ class Measures:
     figures: dict[str, Any]  # for the recording's row in recordings.csv
     own_limits: Limits  # what this recording alone calls for
     limits: Limits  # those that were used
+    distance_error: float  # of all tracks together
 
 
 def measure(
@@ -103,7 +104,7 @@ def measure(
         named = [period for period in periods if period.kind != "bin"] or [Period("period", "all", 0, math.inf)]
         optics = _optics(metadata, findings.arenas, scales, settings)
         tables["response"] = response_table(tables["population"], named, setup.lights, scales, optics)
-    return Measures(tables, figures, own, plan.limits)
+    return Measures(tables, figures, own, plan.limits, whole.distance_error.whole)
 
 
 def _prepared(tracked: Tracked, scales: Scales, settings: Settings) -> tuple[Tracks, Smoothing, Limits, pd.DataFrame]:

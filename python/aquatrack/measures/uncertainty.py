@@ -3,7 +3,7 @@
 Each is the difference between what is reported and the estimated path, plus how far that path itself may be off.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ _OF_A_JOLT = 0.3  # of its length; it may have been the animal's own
 _OF_A_GAP = 0.2  # of the distance across it, which was not straight
 _SINGULAR, _SINGULAR_IN_BODIES = 4.0, 2.0  # a step this many times the quick ones, and this long, may be a leap
 _UNUSUAL, _OF_THE_STEP = 2.0, 0.15  # an error, over the track's usual one and over the step's length
+_PLAIN = 0.3  # the largest error of a step that sets a top speed, as a share of its length
 _OF_THE_AREA = 0.5  # body lengths by which the centre can slide, as the logarithm of the area changes by 1
 _RULER = 0.5  # body lengths of path
 _TURN = 0.3  # of the way, which one sharp turn costs; the rest of what is lost is sway
@@ -30,7 +31,8 @@ class Uncertainty:
     """For each step, what goes into the errors of its track or period. A step that sets no top speed has no speeds."""
 
     excess: np.ndarray  # how much longer it is reported than it is on the estimated path
-    doubts: list[np.ndarray]  # what may be wrong with it there, for each of several independent causes
+    biases: list[np.ndarray]  # what may be wrong with it there, for each cause that acts on all tracks alike
+    accidents: list[np.ndarray]  # and for each cause that acts on each track in its own way
     noise: np.ndarray
     estimated: np.ndarray  # its length, if it crosses a gap
     speed: np.ndarray  # as it is reported
@@ -39,14 +41,42 @@ class Uncertainty:
 
     def columns(self, totals: Totals) -> Columns:
         """The summary's errors, and the figures that go with them."""
-        variance = sum(totals.sum(part) ** 2 for part in self.doubts) + 4 * totals.sum(self.noise**2)
+        bias, chance = self._variances(totals)
         top = totals.max(self.speed)
         return {
-            "distance_error": np.abs(totals.sum(self.excess)) + np.sqrt(variance),
+            "distance_error": np.abs(totals.sum(self.excess)) + np.sqrt(bias + chance),
             "distance_estimated": totals.sum(self.estimated),
             "max_speed_error": np.maximum(totals.max(self.fastest) - top, top - totals.max(self.slowest)),
             "speed_95": totals.quantile(self.speed, 0.95),
         }
+
+    def of_sum(self, totals: Totals) -> "ErrorOfSum":
+        """The error of these tracks' distances together."""
+        bias, chance = self._variances(totals)
+        return ErrorOfSum(np.abs(totals.sum(self.excess)).sum(), np.sqrt(bias).sum(), chance.sum())
+
+    def _variances(self, totals: Totals) -> tuple[np.ndarray, np.ndarray]:
+        bias, chance = (
+            np.sum([totals.sum(part) ** 2 for part in kind], axis=0) for kind in (self.biases, self.accidents)
+        )
+        return bias, chance + 4 * totals.sum(self.noise**2)
+
+
+@dataclass(frozen=True)
+class ErrorOfSum:
+    """How far the distance of many tracks together may be off. Biases add up, while accidents partly cancel."""
+
+    excess: float = 0
+    bias: float = 0
+    squared_accidents: float = 0
+
+    def __add__(self, other: "ErrorOfSum") -> "ErrorOfSum":
+        return ErrorOfSum(*np.add(astuple(self), astuple(other)))
+
+    @property
+    def whole(self) -> float:
+        """In the results' unit of length."""
+        return float(self.excess + np.sqrt(self.bias**2 + self.squared_accidents))
 
 
 def are_unsure(tracks: pd.DataFrame) -> np.ndarray:
@@ -64,10 +94,33 @@ def are_unsure(tracks: pd.DataFrame) -> np.ndarray:
     return unsure | ((error > _UNUSUAL * usual) & (error > _OF_THE_STEP * length)).to_numpy()
 
 
+def are_unconfirmed(tracks: pd.DataFrame, steps: pd.DataFrame, false: np.ndarray, scales: Scales) -> np.ndarray:
+    """Whether each step is faster than all of its track's that are plainly that animal's own, and plainly so long.
+
+    A step may be a neighbour's if it is longer than the way to that one. Other trackers' steps are all believed.
+    """
+    if "error" not in tracks:
+        return np.zeros(len(tracks), bool)
+    length, speed = steps["distance"].to_numpy(), steps["speed"]
+    is_plain = ~false & (_step_errors(tracks, scales) <= _PLAIN * length)
+    if (nearest := tracks.get("neighbour_distance")) is not None:
+        is_plain &= ~(length > np.fmin(nearest, nearest.shift())).to_numpy()
+    return ~false & (speed > speed.where(is_plain).groupby(steps["track"]).transform("max")).to_numpy()
+
+
 def find_uncertainty(
-    tracks: pd.DataFrame, steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scales: Scales, body: float
+    tracks: pd.DataFrame,
+    steps: pd.DataFrame,
+    moving: np.ndarray,
+    false: np.ndarray,
+    unconfirmed: np.ndarray,
+    scales: Scales,
+    body: float,
 ) -> Uncertainty:
-    """Compare the reported `steps` with the estimated path in `tracks`. `false` steps set no top speed."""
+    """Compare the reported `steps` with the estimated path in `tracks`.
+
+    `false` steps set no top speed, though those that are merely `unconfirmed` widen its error.
+    """
     path, each = PathSteps(tracks, scales), PerTrack(steps)
     reported = steps["distance"].to_numpy()
     jolt, leeway = (tracks[name].to_numpy() * scales.length_per_x for name in ("jolt", "leeway"))
@@ -80,26 +133,24 @@ def find_uncertainty(
     unseen = np.where(is_identity_change(tracks), reported, unseen * across_gap)
     singular = _are_singular(path, moving, steps["track"].to_numpy(), body)
 
-    spread = 2 * path.noise + np.abs(leeway) + least + jolt
-    may_be_a_dart = is_identity_change(tracks) & path.seen
+    spread = _step_errors(tracks, scales) + least + jolt
+    may_be_a_dart = (is_identity_change(tracks) & path.seen) | unconfirmed
     speed = np.where(false, np.nan, steps["speed"].to_numpy())
     return Uncertainty(
         np.where(after_gaps(tracks), 0, reported - path.length),
-        [
-            leeway,
-            least,
-            _OF_A_JOLT * jolt,
-            unseen,
-            singular * path.length,
-            _sway(path, body),
-            _slide(tracks, path, body),
-        ],
+        [leeway, least, unseen, _sway(path, body)],
+        [_OF_A_JOLT * jolt, singular * path.length, _slide(tracks, path, body)],
         path.noise * moving,
         reported * across_gap,
         speed,
         np.where(false, np.nan, (path.length - spread) * ~singular / path.elapsed),
         np.where(false & ~may_be_a_dart, np.nan, (path.length + spread - jolt) / path.elapsed),
     )
+
+
+def _step_errors(tracks: pd.DataFrame, scales: Scales) -> np.ndarray:
+    """How far each step of the path may be off: by noise, and by being smoothed too much or too little."""
+    return (2 * tracks["noise"] + tracks["leeway"].abs() / 2).to_numpy() * scales.length_per_x
 
 
 def _slide(tracks: pd.DataFrame, path: PathSteps, body: float) -> np.ndarray:

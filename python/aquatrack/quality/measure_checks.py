@@ -8,14 +8,17 @@ _DISTANCE, _TOP_SPEED = 5, 30  # percent
 _HOPELESS = 50
 
 
-def check_measures(summary: pd.DataFrame) -> dict[str, float]:
-    """Raise a doubt for each measure whose error is too large. Returns those errors in percent, for recordings.csv."""
+def check_measures(summary: pd.DataFrame, distance_error: float) -> dict[str, float]:
+    """Raise a doubt for each measure whose error is too large. Returns those errors in percent, for recordings.csv.
+
+    `distance_error` is that of all tracks together.
+    """
     if not summary["distance"].sum():
         return {}
-    distance = 100 * float(summary["distance_error"].sum() / summary["distance"].sum())
+    distance = 100 * distance_error / float(summary["distance"].sum())
     unsure = summary["track"][summary["distance_error"] > _DISTANCE / 100 * summary["distance"]]
     if distance > _DISTANCE:
-        in_gaps = summary["distance_estimated"].sum() > summary["distance_error"].sum() / 2
+        in_gaps = summary["distance_estimated"].sum() > distance_error / 2
         warn("distance_uncertain", "check", min(distance, _HOPELESS) / 200, percent=distance, in_gaps=bool(in_gaps))
     elif len(unsure):
         warn("some_distances_uncertain", "good", 0, tracks=unsure)

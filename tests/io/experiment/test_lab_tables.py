@@ -155,11 +155,12 @@ def test_a_schedules_unknown_column_is_named(write, remarks):
     assert "'ennd'" in said and "Did you mean 'end'?" in said
 
 
-def test_a_sheets_column_that_looks_like_a_setting_is_used_or_named(write):
+def test_a_sheets_column_that_looks_like_a_setting_is_used_or_named(write, tmp_path):
     track = write("a.csv", "frame,x,y\n1,0,0.5\n2,3,4.5\n")
-    results = aquatrack.analyze(track, fps=2, samples=write("s.csv", "recording,Frame rate,pixel size\na,10,0.2\n"))
+    sheet = write("s.csv", "recording,Frame rate,pixel size\na,10,0.2\n")
+    results = aquatrack.analyze(track, tmp_path / "out", fps=2, samples=sheet)
     assert results.summary["mean_speed"][0] == 50
-    assert "'pixel size' is no setting" in results.report.read_text("utf-8")
+    assert "pixel size&#39; is no setting" in results.report.read_text("utf-8")
 
 
 def test_a_row_of_sums_is_no_zone(write):

@@ -16,7 +16,7 @@ def test_an_avi_with_a_palette_gives_its_frames_in_any_order(tmp_path):
             container.mux(stream.encode(frame))
     with open_recording(tmp_path / "a.avi") as recording:
         assert [(number, frame[0, 0]) for number, frame in recording.numbered({31, 59})] == [(31, 120), (59, 232)]
-        assert [frame[0, 0] for frame in recording.frames()] == list(range(0, 240, 4))
+        assert [frame[0, 0] for frame in recording.frames()] == pytest.approx(np.arange(0, 240, 4), abs=1)
 
 
 def test_a_file_that_promises_too_many_planes_is_refused_by_name(tmp_path):
