@@ -24,6 +24,7 @@ from aquatrack.batch.inputs import find_sources
 from aquatrack.batch.planning import plan_jobs
 from aquatrack.detection.threshold.method import fit_threshold
 from aquatrack.io.video import open_recording
+from aquatrack.preprocess.diagnosis import read_frames
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "sample_stacks"))
@@ -34,6 +35,7 @@ REAL = ROOT.parent / "shared" / "data" / "real"
 FRAMES, FPS = 200, 25
 ROAMING = 2.0  # body lengths from the place where the animal was cut out
 SMALLEST_VIEW = 240  # pixels; the background is mirrored where the frame has too little
+OUTLINE = 0.3  # of an animal's greatest contrast
 LONGEST = 120  # pixels; a larger animal is scaled down with its background
 
 
@@ -59,37 +61,62 @@ def options_of(recording: str) -> tuple[Path, dict[str, Any]]:
     return REAL / recording / case["recording"], options
 
 
+def outline_near(contrast: np.ndarray, place: np.ndarray, radius: float) -> np.ndarray:
+    """The mask of the plainest thing within `radius` of a place, out to a part of its contrast."""
+    window, x, y = patch(contrast.shape, place, radius)
+    near = contrast[window] * (np.hypot(x, y) < radius)
+    things = cv2.connectedComponents((contrast > OUTLINE * near.max()).astype(np.uint8))[1]
+    return things == things[window].flat[near.argmax()]
+
+
 def cut_out(recording: str) -> CutOut:
-    """The verified animal that is most usual in size and shape, of those in full view."""
+    """The labelled animal that is most usual in size, of those in full view."""
     file, options = options_of(recording)
+    labels = pd.read_csv(REAL / recording / "positions.csv")
+    radius = json.loads((REAL / recording / "case.json").read_text())["radius"]
     nowhere = Path(tempfile.gettempdir(), "no results")
     (job,) = plan_jobs(find_sources([file], True, nowhere), aquatrack.Settings(**options), nowhere, analyse=False)
     with open_recording(file) as opened:
-        fitted = fit_threshold(pipeline.survey(opened, job, None), in_colour=False)
-    animals = fitted.verification.candidates.first.only(fitted.verification.sure)
-    sizes = np.log([animals.mass, animals.length]).T
-    unusual = np.abs(sizes - np.median(sizes, axis=0)).sum(axis=1) + 10 * animals.touch_border(fitted.survey.shape)
-    row = int((unusual + animals.on_edge).argmin())
-    blob, frame, dark = animals.blob(row), fitted.survey.frames[animals.frame[row]], fitted.parameters.dark
-    scene = min(fitted.parameters.backgrounds, key=lambda each: abs(each.usual.mean() - frame.mean()))
+        surveyed = pipeline.survey(opened, job, None)
+        backgrounds = fit_threshold(surveyed, in_colour=False).parameters.backgrounds
+        frames = read_frames(surveyed.recording, labels["frame"])
+    animals = []
+    for number, *place in labels[["frame", "x", "y"]].sample(min(len(labels), 15), random_state=0).to_numpy():
+        frame = frames[int(number)].astype(np.float32)
+        scene = min(backgrounds, key=lambda each, frame=frame: abs(each.usual.mean() - frame.mean()))
+        difference = cv2.GaussianBlur(frame - scene.empty, (0, 0), radius / 15)
+        near = difference[patch(frame.shape, np.array(place), radius / 2)[0]]
+        dark = bool(near.sum() < 0)
+        outline = outline_near(-difference if dark else difference, np.array(place), radius)
+        if outline.sum() == outline[1:-1, 1:-1].sum():
+            animals.append((np.abs(difference[outline]).sum(), outline, frame, scene, dark))
+    _, outline, frame, scene, dark = sorted(animals, key=lambda animal: animal[0])[len(animals) // 2]
     empty = scene.empty.astype(np.float32)
 
-    outline = np.zeros(frame.shape, np.float32)
-    outline[blob.window] = blob.mask
-    margin = 2 + int(blob.length / 6)  # for a tail that is fainter than the threshold
-    near = cv2.blur(cv2.dilate(outline, np.ones((2 * margin + 1,) * 2)), (margin, margin))
+    points = np.argwhere(outline)[:, ::-1] + 0.5
+    axis = np.linalg.eigh(np.cov(points.T))[1][:, -1]
+    length = float(np.ptp(points @ axis)) + 1
+    margin = 2 + int(length / 6)  # for a tail that is fainter than the outline
+    near = cv2.blur(cv2.dilate(outline.astype(np.float32), np.ones((2 * margin + 1,) * 2)), (margin, margin))
     change = near * (np.maximum(1 - frame / np.maximum(empty, 1), 0) if dark else np.maximum(frame - empty, 0))
-    scale = min(LONGEST / blob.length, 1)
+    home = np.average(points, axis=0, weights=change[outline])
+    scale = min(LONGEST / length, 1)
     change, empty = (
         cv2.resize(each, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA) for each in (change, empty)
     )
-    home, length = scale * np.array([blob.x, blob.y]), scale * blob.length
+    home, length = scale * home, scale * length
     own, _, _ = patch(change.shape, home, 1.3 * length)
     half = int(max((ROAMING + 1) * length, SMALLEST_VIEW / 2))
     column, row = home.astype(int)
     background = np.pad(empty, half, "symmetric")[row : row + 2 * half, column : column + 2 * half]
     return CutOut(
-        change[own], home - (own[1].start, own[0].start), blob.angle, length, dark, background, scene.noise(0)
+        change[own],
+        home - (own[1].start, own[0].start),
+        np.arctan2(axis[1], axis[0]),
+        length,
+        dark,
+        background,
+        scene.noise(0),
     )
 
 

@@ -8,7 +8,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import pandas as pd
 
-from aquatrack.measures.kinematics import after_gaps, crosses_gap, stretch_ends
+from aquatrack.measures.kinematics import after_gaps, crosses_gap, stretch_ends, track_starts
 from aquatrack.measures.rest import PathSteps
 from aquatrack.measures.summary import Columns, PerTrack, Totals, is_estimated, ratio
 from aquatrack.model.scales import Scales
@@ -19,7 +19,7 @@ _OF_A_JOLT = 0.3  # of its length; it may have been the animal's own
 _OF_A_GAP = 0.2  # of the distance across it, which was not straight
 _SINGULAR, _SINGULAR_IN_BODIES = 4.0, 2.0  # a step this many times the quick ones, and this long, may be a leap
 _UNUSUAL, _OF_THE_STEP = 2.0, 0.15  # an error, over the track's usual one and over the step's length
-_PLAIN = 0.3  # the largest error of a step that sets a top speed, as a share of its length
+_PLAIN = 0.35  # of a step's length; the most that it may owe to how far the path was smoothed
 _OF_THE_AREA = 0.5  # body lengths by which the centre can slide, as the logarithm of the area changes by 1
 _RULER = 0.5  # body lengths of path
 _TURN = 0.3  # of the way, which one sharp turn costs; the rest of what is lost is sway
@@ -102,7 +102,9 @@ def are_unconfirmed(tracks: pd.DataFrame, steps: pd.DataFrame, false: np.ndarray
     if "error" not in tracks:
         return np.zeros(len(tracks), bool)
     length, speed = steps["distance"].to_numpy(), steps["speed"]
-    is_plain = ~false & (_step_errors(tracks, scales) <= _PLAIN * length)
+    breaks = track_starts(tracks) | after_gaps(tracks)
+    one_sided = np.roll(breaks, 1) | np.roll(breaks, -1)  # at an end, smoothing has half as much to go by
+    is_plain = ~false & (tracks["leeway"].to_numpy() * scales.length_per_x * (1 + one_sided) <= _PLAIN * length)
     if (nearest := tracks.get("neighbour_distance")) is not None:
         is_plain &= ~(length > np.fmin(nearest, nearest.shift())).to_numpy()
     return ~false & (speed > speed.where(is_plain).groupby(steps["track"]).transform("max")).to_numpy()
@@ -133,7 +135,7 @@ def find_uncertainty(
     unseen = np.where(is_identity_change(tracks), reported, unseen * across_gap)
     singular = _are_singular(path, moving, steps["track"].to_numpy(), body)
 
-    spread = _step_errors(tracks, scales) + least + jolt
+    spread = 2 * path.noise + np.abs(leeway) / 2 + least + jolt
     may_be_a_dart = (is_identity_change(tracks) & path.seen) | unconfirmed
     speed = np.where(false, np.nan, steps["speed"].to_numpy())
     return Uncertainty(
@@ -146,11 +148,6 @@ def find_uncertainty(
         np.where(false, np.nan, (path.length - spread) * ~singular / path.elapsed),
         np.where(false & ~may_be_a_dart, np.nan, (path.length + spread - jolt) / path.elapsed),
     )
-
-
-def _step_errors(tracks: pd.DataFrame, scales: Scales) -> np.ndarray:
-    """How far each step of the path may be off: by noise, and by being smoothed too much or too little."""
-    return (2 * tracks["noise"] + tracks["leeway"].abs() / 2).to_numpy() * scales.length_per_x
 
 
 def _slide(tracks: pd.DataFrame, path: PathSteps, body: float) -> np.ndarray:
