@@ -1,8 +1,8 @@
 """Identities on real pixels made harder, for docs/accuracy.md: python benchmarks/identities.py [FOLDER]
 
-Real truth is scarce, so the labelled zebrafish are thinned to every nth frame, have a stretch cut out, or are laid over
-each other. The fourteen fish have no labels; their truth is our own run on the whole video. The copies are kept in
-FOLDER, if one is given, and so another version can be scored on the same. Crowded, identical animals are rendered.
+Real truth is scarce, so the labelled zebrafish are thinned to every nth frame, played backwards, have a stretch cut out,
+or are laid over each other. The fourteen fish have no labels; their truth is our own run on the whole video. The copies
+are kept in FOLDER, if one is given, so that another version can be scored on the same. Crowded twins are rendered.
 """
 
 import sys
@@ -66,12 +66,16 @@ def truth_of(source: str) -> pd.DataFrame:
 def cases() -> Iterator[Case]:
     lengths = {source: int(truth_of(source)["frame"].max()) for source in SOURCES}
     for source, length in lengths.items():
-        for step, start in ((2, 0), (2, 1), (3, 0), (3, 1)):
+        for step, start in ((2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (4, 2)):
             yield Case("thinned", f"{source} every {step} from {start}", ((source, tuple(range(start, length, step))),))
+        for step in (1, 2, 4):
+            yield Case(
+                "backwards", f"{source} backwards every {step}", ((source, tuple(range(length - 1, -1, -step))),)
+            )
         first, last = (70, 129) if source == "fish" else (length * 4 // 10, length * 6 // 10)
         yield Case("cut", f"{source} without {first + 1}-{last}", ((source, (*range(first), *range(last, length))),))
     for one, other in combinations_with_replacement(("01", "03", "07", "10"), 2):
-        for turn, step in ((1, 1), (2, 2), (3, 1)):
+        for turn, step in ((1, 1), (2, 2), (3, 3)):
             count = min(lengths[one], lengths[other], _LONGEST_OVERLAID * step)
             parts = (one, tuple(range(lengths[one] - count, lengths[one], step))), (other, tuple(range(0, count, step)))
             yield Case("overlaid", f"{one} under {other} turned {turn}", parts, turn)

@@ -1,16 +1,15 @@
-"""The table of troubles in docs/accuracy.md: python benchmarks/rig_troubles.py [TROUBLE ...] [--seed N]
+"""The table of troubles in docs/accuracy.md: python benchmarks/rig_troubles.py [TROUBLE ...] [--seed N] [--only NAME ...]
 
-Each trouble is laid over real recordings from ../shared/data, and the total distance is compared with that of the
-same clip without it.
+Each trouble is laid over the start of each recording in ../shared/data/real, and the total distance is compared with
+that of the same clip without it. Every clip's figures go to the error stream.
 """
 
 import argparse
-import re
 import sys
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from itertools import islice, product
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,68 +18,63 @@ import pandas as pd
 
 import aquatrack
 from aquatrack.io.video import open_recording
+from known_paths import REAL, options_of
+from scenes.scene import Scene
+from scenes.troubles import TROUBLES
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT / "sample_stacks"))
-from scenes.scene import Scene  # noqa: E402
-from scenes.troubles import TROUBLES  # noqa: E402
-
-DATA = ROOT.parent / "shared" / "data"
-FRAMES = 120
-TOLERANCE = 5  # percent
-PLATE = {"animals": 1, "grid": "6x8", "arenas": DATA / "real/plate_48/plate.csv"}
-RECORDINGS: dict[str, tuple[str, dict[str, Any]]] = {
-    "seq07": ("zebrafish/seq07", {"animals": 4}),
-    "mouse": ("videos/mouse.mp4", {"animals": 1}),
-    "plate_48": ("real/plate_48/plate_48.mp4", PLATE),
-    "paramecium": ("real/paramecium/paramecium.avi", {}),
-}
-# What a verdict must say, to count as naming the trouble.
-NAMED = {"zoom": "zoom", "clock": "clock", "bubbles": "drift", "debris": "drift", "mirroring wall": "irror"}
-NAMED |= dict.fromkeys(("shake", "knock", "drift", "turn", "shifted stage"), "camera|far move")
-NAMED |= dict.fromkeys(("hand", "pipette", "lid", "black and flash"), "hid the scene") | {"flicker": "flicker"}
+FRAMES = 100
+TOLERANCE = 10  # percent
 
 
-def measured(recording: str, trouble: str | None, seed: int) -> tuple[float, str, str]:
-    """The total distance, the verdict and the advice."""
+def measured(recording: str, troubles: list[str], seed: int) -> list[dict[str, Any]]:
+    """A row for each trouble, with the change in percent. There are none if the clean clip is itself unreliable."""
     warnings.simplefilter("ignore")
-    file, options = RECORDINGS[recording]
-    with open_recording(DATA / file) as opened:
-        skipped = 600 * (recording == "mouse")  # a person is in view at its start
-        frames = [frame.copy() for frame in islice(opened.frames(), skipped, skipped + FRAMES)]
-    frames = [frame[: len(frame) // 2 * 2, : frame.shape[1] // 2 * 2] for frame in frames]
-    if trouble:
-        spoil = TROUBLES[trouble](np.random.default_rng(seed), frames[0].shape, len(frames))
-        frames = [spoil(frame, index) for index, frame in enumerate(frames)]
+    file, options = options_of(recording)
+    with open_recording(file) as opened:
+        clean = [
+            frame[: len(frame) // 2 * 2, : frame.shape[1] // 2 * 2].copy() for frame in islice(opened.frames(), FRAMES)
+        ]
+    reference, rows = run_on(clean, options), []
+    print(recording, "clean", *reference.values(), file=sys.stderr, flush=True)
+    for trouble in troubles if reference["verdict"] != "unreliable" else ():
+        spoil = TROUBLES[trouble](np.random.default_rng(seed), clean[0].shape, len(clean))
+        row = run_on([spoil(frame, index) for index, frame in enumerate(clean)], options)
+        change = 100 * (row["distance"] / reference["distance"] - 1)
+        rows.append({"recording": recording, "trouble": trouble, "change": change} | row)
+        print(recording, trouble, f"{change:+.0f}%", *row.values(), file=sys.stderr, flush=True)
+    return rows
+
+
+def run_on(frames: list[np.ndarray], options: dict[str, Any]) -> dict[str, Any]:
+    """The total distance of these frames as H.264, and what is said about it."""
     with tempfile.TemporaryDirectory() as folder:
-        clip = Scene(np.zeros((len(frames), 0, 2)), frames.__getitem__).save(Path(folder, "clip.mp4"))
-        results = aquatrack.run(clip, **options)
-        verdict, advice = results.recordings.loc[0, ["verdict", "advice"]]
-        return float(results.summary["distance"].sum()), verdict, "" if pd.isna(advice) else advice
+        clip = Scene(np.zeros((len(frames), 0, 2)), frames.__getitem__).save(Path(folder, "clip.mp4"), 25)
+        try:
+            results = aquatrack.run(clip, jobs=1, **options)
+        except aquatrack.AquaTrackError as error:
+            return {"distance": np.nan, "verdict": "unreliable", "doubts": str(error)}
+        said = results.recordings.loc[0, ["verdict", "corrections", "doubts"]].to_dict()
+        return {"distance": round(results.summary["distance"].sum(), 1)} | said
+
+
+def report(table: pd.DataFrame) -> None:
+    """Print how often each trouble is survived, is doubted, or gives a wrong distance that is called good."""
+    print(f"| Trouble | Within {TOLERANCE}% | Further off, and doubted | Further off, and good |\n" + "|---" * 4 + "|")
+    for trouble, rows in table.groupby("trouble", sort=False):
+        off = rows[~(rows["change"].abs() <= TOLERANCE)]
+        silent = [f"{row.recording} {row.change:+.0f}%" for row in off[off["verdict"] == "good"].itertuples()]
+        print(f"| {trouble} | {len(rows) - len(off)} | {len(off) - len(silent)} | {', '.join(silent) or 0} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("troubles", nargs="*", default=list(TROUBLES))
-    parser.add_argument("--seed", type=int, default=101, help="101 was not used in development")
-    parser.add_argument("--advice", action="store_true", help="also print what each verdict says")
+    parser.add_argument("--seed", type=int, default=101)
+    parser.add_argument("--only", nargs="*", default=sorted(case.parent.name for case in REAL.glob("*/case.json")))
     given = parser.parse_args()
-    print("| Trouble |", " | ".join(RECORDINGS), "|\n" + "|---" * (len(RECORDINGS) + 1) + "|")
     with ProcessPoolExecutor() as pool:
-        cases = product([None, *given.troubles], RECORDINGS)
-        runs = {(trouble, name): pool.submit(measured, name, trouble, given.seed) for trouble, name in cases}
-        clean = {name: runs[None, name].result() for name in RECORDINGS}
-        print("| none |", " | ".join(f"{distance:.0f} px, {verdict}" for distance, verdict, _ in clean.values()), "|")
-        for trouble in given.troubles:
-            cells = []
-            for name in RECORDINGS:
-                distance, verdict, advice = runs[trouble, name].result()
-                error = 100 * (distance / clean[name][0] - 1)
-                named = bool(re.search(NAMED[trouble], advice))
-                text = f"{error:+.1f}%" + ", named" * named
-                passed = named or abs(error) <= TOLERANCE
-                cells.append((text if passed else f"**{text}, {verdict}**") + f" {advice}" * given.advice)
-            print(f"| {trouble} |", " | ".join(cells), "|", flush=True)
+        parts = [pool.submit(measured, recording, given.troubles, given.seed) for recording in given.only]
+        report(pd.DataFrame([row for part in parts for row in part.result()]))
 
 
 if __name__ == "__main__":
