@@ -1,6 +1,6 @@
 """Identities on real pixels made harder, for docs/accuracy.md: python benchmarks/identities.py [FOLDER]
 
-Real truth is scarce, so the labelled zebrafish are thinned to every nth frame, played backwards, have a stretch cut out,
+Real truth is scarce, so the labelled zebrafish are thinned to every nth frame, reversed, have a stretch cut out,
 or are laid over each other. The fourteen fish have no labels; their truth is our own run on the whole video. The copies
 are kept in FOLDER, if one is given, so that another version can be scored on the same. Crowded twins are rendered.
 """

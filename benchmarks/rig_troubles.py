@@ -1,4 +1,4 @@
-"""The table of troubles in docs/accuracy.md: python benchmarks/rig_troubles.py [TROUBLE ...] [--seed N] [--only NAME ...]
+"""The table of troubles in docs/accuracy.md: python benchmarks/rig_troubles.py [TROUBLE ...] [--only RECORDING ...]
 
 Each trouble is laid over the start of each recording in ../shared/data/real, and the total distance is compared with
 that of the same clip without it. Every clip's figures go to the error stream.
