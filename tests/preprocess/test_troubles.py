@@ -10,6 +10,7 @@ from scenes import troubles
 from scenes.bodies import add_body
 from scenes.dish import Dish
 from scenes.scene import Scene, exposed
+from scenes.swimmers import straight, swimmers
 from scoring import paired, score
 
 DISH = Dish(seed=3, size=240, frames=60, animals=3, length=28, clutter=True).render()
@@ -156,3 +157,12 @@ def test_what_moves_and_is_no_animal_is_left_out(trouble, word, tmp_path):
 def test_shared_faults(data, file, options, distance):
     summary = aquatrack.run(data / "faults" / file, **options).summary
     assert len(summary) == 4 and summary["distance"].sum() == pytest.approx(distance, rel=0.05)
+
+
+def test_debris_that_looks_like_the_animals_is_named(tmp_path):
+    turn = np.linspace(0, 5, 60)[:, None, None]
+    circling = np.array([[60, 200], [160, 200]]) + 25 * np.concatenate([np.cos(turn), np.sin(turn)], axis=2)
+    carried = [straight((20 + 9 * row, 20 + 28 * row), (2 + 0.2 * row, 0.1), 60) for row in range(5)]
+    scene = swimmers(np.hstack([circling, *carried]), (250, 250), 14)
+    _, said = run_with(lambda frame, index: frame, tmp_path, scene)
+    assert said["verdict"] == "check" and "tracks_drift" in said["doubts"]

@@ -16,6 +16,7 @@ from aquatrack.tracking.linking import Evidence
 _MOTIONLESS = 0.03  # body lengths
 _SPECK = 0.1  # of a large animal's area
 _UNSTEADY = 0.25  # of a track's steps
+_STRAIGHT, _ONE_WAY, _FEWEST_CARRIED = 0.98, np.radians(20), 4  # of the distance; an angle; tracks
 _DOUBTFUL_SWAP = 0.15
 _MIXED_UP = 0.25  # swaps for each track, at which about half of the tracks change their animal
 _POOR, _FAIR = 0.3, 0.45  # the quality of the animals that the survey did find
@@ -71,6 +72,7 @@ def check_tracks(evidence: Evidence) -> pd.DataFrame:
         _check_stillness(case)
         _check_specks(case)
         _check_view(case)
+        _check_drift(case)
         _check_steadiness(case)
         _check_what_was_left(case)
         _check_identities(case)
@@ -133,6 +135,20 @@ def _check_specks(case: _Case) -> None:
 def _check_view(case: _Case) -> None:
     if len(outside := case.long[case.long["cut_off"] > 0.8]):
         warn("cut_by_edge", graded(share := case.share(outside)), share, remedy=case.remedy, **_about(outside))
+
+
+def _check_drift(case: _Case) -> None:
+    """Debris is carried along straight and all one way, while the animals among it turn."""
+    long = case.long
+    way = long["way_x"] + 1j * long["way_y"]
+    straight = (way.abs() > _STRAIGHT * long["distance"]) & (way.abs() > case.body_length)
+    carried = long[straight & (np.abs(np.angle(way * np.conj(way[straight].sum()))) < _ONE_WAY)]
+    if (
+        max(_FEWEST_CARRIED, straight.sum() * 2 / 3) <= len(carried) < len(long)
+        and not case.method.surveyed.hints.trained
+    ):
+        share = float(carried["distance"].sum() / case.metrics["distance"].sum())
+        warn("tracks_drift", graded(share), share, **_about(carried))
 
 
 def _check_steadiness(case: _Case) -> None:

@@ -15,6 +15,7 @@ _COLUMNS = (
     *("distance", "leapt"),  # all its steps, and its leaps alone
     "astray",  # positions beyond a leap from its longest part
     *("roaming", "extent"),  # how far it ranges: but for a twentieth at either end, and in all
+    *("way_x", "way_y"),  # from its start to its end
     *("alive", "alike"),  # it lies where a resting animal was seen to stir, or only looked like one
     *("blob_area", "cut_off"),  # the median; the share of its positions at the frame's edge
     *("wobble", "unsteady"),  # the median change of step; the share of steps with a sudden change of area
@@ -51,6 +52,8 @@ def _of_track(track: int, rows: pd.DataFrame, sizes: Sizes) -> tuple[dict[str, o
         figures |= {
             "roaming": np.ptp(np.quantile(xy, [0.05, 0.95], axis=0), axis=0).max(),
             "extent": np.ptp(xy.T, axis=1).max(),
+            "way_x": xy[-1, 0] - xy[0, 0],
+            "way_y": xy[-1, 1] - xy[0, 1],
             "alive": float(rows["alive"].any()),
             "alike": float(rows["alike"].any()),
             "blob_area": np.median(rows["blob_area"]),
