@@ -34,6 +34,7 @@ ON_THE_STACK = [
     Field("end", "To", "number", remember=False),
     Field("animals_at", "Animals", "text", remember=False),
     Field("not_animals_at", "Wrong objects", "text", remember=False),
+    Field("complete_frames", "Frames with every animal clicked", "text", remember=False),
     Field("ignored_areas", "Areas to ignore", "text", remember=False),
     Field("tracked_areas", "Areas to track in", "text", remember=False),
 ]
@@ -61,6 +62,13 @@ def clicks_in(text):
         return [(int(frame), float(x), float(y)) for frame, x, y in (part.split(",") for part in parts)]
     except (ValueError, UnicodeError):
         raise UserError("Write clicks as frame,x,y with a semicolon between them, not as '%s'." % text)
+
+
+def frames_in(text):
+    try:
+        return [int(part) for part in (text or "").split(";") if part.strip()]
+    except (ValueError, UnicodeError):
+        raise UserError("Write frames as numbers with a semicolon between them, not as '%s'." % text)
 
 
 def clicks_text(clicks):
@@ -94,8 +102,9 @@ def managed_regions(holds):
 
 
 def _saved_examples(answers, file):
-    lines = ["frame,x,y,animal"]
+    lines, complete = ["frame,x,y,animal,complete"], frames_in(answers.get("complete_frames"))
     for key, word in (("animals_at", "yes"), ("not_animals_at", "no")):
-        lines += ["%d,%g,%g,%s" % (click + (word,)) for click in clicks_in(answers[key])]
+        for click in clicks_in(answers[key]):
+            lines.append("%d,%g,%g,%s,%s" % (click + (word, "yes" if click[0] in complete else "no")))
     files.write_text(file, "\n".join(lines) + "\n")
     return file.getPath()

@@ -21,6 +21,20 @@ class PointedOut(object):
         self._image, self._had_clicks = image, False
         self._clicks = {key: [] for key in _POINTS}
         self._areas = {key: [] for key in _AREAS}
+        self._complete = set()  # frames in which every animal is clicked
+
+    def correct(self, frame, places):
+        """These are all the animals in the frame."""
+        others = [click for click in self._clicks["animals_at"] if click[0] != frame]
+        self._clicks["animals_at"] = others + [(frame, x, y) for x, y in places]
+        if not places:  # something must stand for the frame
+            self._clicks["not_animals_at"].append((frame, 0, 0))
+        self._complete.add(frame)
+        self._draw()
+
+    def corrected(self, frame):
+        """The animals in a frame that was corrected before, or None."""
+        return [(x, y) for at, x, y in self._clicks["animals_at"] if at == frame] if frame in self._complete else None
 
     def click(self, key, x, y, reach):
         """A click within `reach` of an earlier one takes that back."""
@@ -33,12 +47,12 @@ class PointedOut(object):
             self._clicks[key].append((frame, x, y))
         self._draw()
 
-    def begin_with(self, examples):
+    def begin_with(self, examples, complete_frames):
         """Those that are kept with earlier results, as frame, x, y and whether it is an animal."""
         if examples and not self._had_clicks and not any(self._clicks.values()):
             for frame, x, y, animal in examples:
                 self._clicks["animals_at" if animal else "not_animals_at"].append((frame, x, y))
-            self._had_clicks = True
+            self._had_clicks, self._complete = True, set(complete_frames)
             self._draw()
 
     def take_selection(self, key):
@@ -50,7 +64,7 @@ class PointedOut(object):
         self._draw()
 
     def clear_clicks(self):
-        self._clicks = {key: [] for key in _POINTS}
+        self._clicks, self._complete = {key: [] for key in _POINTS}, set()
         self._draw()
 
     def clear_areas(self):
@@ -62,11 +76,13 @@ class PointedOut(object):
         texts = {key: choices.clicks_text(clicks) for key, clicks in self._clicks.items()}
         if self._had_clicks and not any(texts.values()):
             texts["animals_at"] = choices.NO_CLICKS
+        texts["complete_frames"] = ";".join(str(frame) for frame in sorted(self._complete))
         texts.update({key: ";".join(areas) for key, areas in self._areas.items()})
         return texts
 
     def counts(self):
-        return {key: len(each) for key, each in self._clicks.items() + self._areas.items()}
+        counts = {key: len(each) for key, each in self._clicks.items() + self._areas.items()}
+        return dict(counts, complete_frames=len(self._complete))
 
     def _draw(self):
         rois = []

@@ -14,7 +14,8 @@ _MOST_RINGED = 200  # animals
 
 
 class Preview(object):
-    """`window` is told, on the screen thread: show_plan(answer), show_found(answer) and show_trouble(text).
+    """`window` is told, on the screen thread: show_plan(answer), show_progress(share, text), show_found(answer) and
+    show_trouble(text).
 
     Only the answers to the latest question reach it.
     """
@@ -96,6 +97,7 @@ class Preview(object):
         if (asked, frame) != (self._asked, self._frame):
             return
         is_stale = Unseen(lambda: asked is not self._asked or self._frame is None)
+        is_stale.show = lambda share, text: on_screen(lambda: self._window.show_progress(share, text))
         answer = Work(self._finder, is_stale).ask("preview", request, frame=frame)
 
         def show():

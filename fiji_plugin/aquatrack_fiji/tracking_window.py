@@ -5,11 +5,12 @@ import threading
 
 from ij import IJ
 from ij.gui import Line
-from javax.swing import JCheckBox, JComboBox, JFileChooser, JTextField, JToggleButton, Timer
+from javax.swing import JCheckBox, JComboBox, JFileChooser, JProgressBar, JTextField, JToggleButton, Timer
 
 from aquatrack_fiji import choices, form, handover, images, regions, thresholds, widgets, wording
 from aquatrack_fiji.clicking import Clicks
 from aquatrack_fiji.command import Cancelled, UserError
+from aquatrack_fiji.correcting import FrameCorrection
 from aquatrack_fiji.pointing import PointedOut
 from aquatrack_fiji.previewing import Preview
 from aquatrack_fiji.threads import on_screen, on_screen_now
@@ -18,6 +19,8 @@ from aquatrack_fiji.widgets import Note, button, column, row, wide_row
 _TICK = 250  # milliseconds between looks at the fields and the stack. A change counts once it has stood for two
 _NO_EXAMPLES = "They are needed only if the preview is wrong."
 _LOOKING = "Looking for animals. After a change of choices, that takes from seconds to a minute."
+_CORRECT, _DONE = "Correct this frame", "Done: learn from it"
+_CORRECTING = "One point on every animal of frame %d: drag to move, click to add, Alt-click to delete."
 _SAME_SPOT = 6  # pixels on the screen
 _COLOURS = {"good": widgets.GOOD, "check": widgets.DOUBTFUL, "unreliable": widgets.BAD}
 _SHOWN_ELSEWHERE = ("fps", "interval", "mm_per_px", "channel", "z_slice", "position")
@@ -29,6 +32,7 @@ class TrackingWindow(object):
         self._experiment = [(field.key, form.remembered(title, field)) for field in choices.EXPERIMENT]
         self._pointed, self._clicks = PointedOut(image), Clicks(image, self._clicked)
         self._preview = Preview(image, fields, self)
+        self._correction, self._found = FrameCorrection(image), None
         self._plan = self._accepted = self._chosen = self._frame = None
         self._states = [None, None]  # at the last two ticks
         self._closed = threading.Event()
@@ -64,20 +68,25 @@ class TrackingWindow(object):
             for key, text in (("animals_at", "Animals"), ("not_animals_at", "Wrong objects"))
         }
         self._previewing = JCheckBox("Preview", True)
-        self._examples_note, self._found_note = Note(1), Note(5)
+        self._examples_note, self._found_note = Note(2), Note(4)
+        self._correct_button = self._button(_CORRECT, self._correct)
+        self._least_sure_button = button("Go to the least sure frame", self._go_to_least_sure)
+        self._bar = JProgressBar(0, 100, stringPainted=True, string="")
         inputs = self._inputs
         return column(
             "Animals",
             row("How many", inputs["animals"], "in each well; blank if unknown"),
             row("Wells", inputs["wells"], "rows x columns", "    Method", inputs["method"]),
+            row(self._correct_button, self._least_sure_button),
             row(
-                "Click examples of",
+                "Or click a few",
                 self._toggles["animals_at"],
                 self._toggles["not_animals_at"],
                 button("Clear", self._pointed.clear_clicks),
             ),
             self._examples_note,
             row(self._previewing, "Green is an animal, orange is left out, yellow is an arena."),
+            self._bar,
             self._found_note,
         )
 
@@ -151,24 +160,32 @@ class TrackingWindow(object):
         managed = [(roi.getName(), roi.getBounds()) for roi in regions.managed()]
         state = ([pair for pair in self._texts() if pair[0] != "report"], handover.state_of(self._image), managed)
         if state != self._chosen and self._states == [state, state]:
-            self._chosen, self._frame = state, None
+            self._chosen, self._frame, self._found = state, None, None
             self._preview.choose(dict(state[0]))
         self._states = [self._states[1], state]
         frame = images.frame_of(self._image) if self._previewing.isSelected() else None
         if frame != self._frame:
-            self._frame = frame
+            self._frame, self._found = frame, None
             self._preview.look_at(frame)
             self._found_note.say(_LOOKING if frame else "")
         if not self._clicks.is_on():
             for toggle in self._toggles.values():
                 toggle.setSelected(False)
         self._threshold_button.setEnabled(thresholds.is_set(self._image))
+        is_correcting = self._correction.frame is not None
+        self._correct_button.setText(_DONE if is_correcting else _CORRECT)
+        self._least_sure_button.setEnabled(not is_correcting and bool(self._found and self._found.get("least_sure")))
         self._describe_clicks()
         self._describe_stack()
 
     def _describe_clicks(self):
         counts, teacher = self._pointed.counts(), self._plan and self._plan["teacher"]
-        if counts["animals_at"] or counts["not_animals_at"]:
+        if self._correction.frame is not None:
+            self._examples_note.say(_CORRECTING % self._correction.frame, widgets.DOUBTFUL)
+        elif counts["complete_frames"]:
+            text = "Corrected frames: %(complete_frames)d, with %(animals_at)d animals." % counts
+            self._examples_note.say(text + " If the least sure frame is still wrong, correct that too.")
+        elif counts["animals_at"] or counts["not_animals_at"]:
             text = "Animals clicked: %(animals_at)d. Wrong objects: %(not_animals_at)d." % counts
             self._examples_note.say(text + " Click one again to take it back.")
         elif self._clicks.is_on():
@@ -191,14 +208,20 @@ class TrackingWindow(object):
 
     def show_plan(self, plan):
         self._plan, known = plan, plan["mm_per_px"] and plan["interval"]
-        self._pointed.begin_with(plan["examples"])
+        self._pointed.begin_with(plan["examples"], plan["complete_frames"])
         self._scale_note.say("Scale: %(scale)s.\nRate: %(rate)s." % plan, None if known else widgets.DOUBTFUL)
         others = [pair for pair in sorted(plan["settings"].items()) if pair[0] not in _SHOWN_ELSEWHERE]
         others = [(key, _short(value)) for key, value in others if not self._preview.is_own_file(value)]
         listed = ", ".join("%s=%s" % pair for pair in others)
         self._settings_note.say("In force, with any saved choices: " + (listed or "the defaults"))
 
+    def show_progress(self, share, text):
+        self._bar.setValue(int(100 * share))
+        self._bar.setString(text)
+
     def show_found(self, found):
+        self._found = found
+        self.show_progress(0, "")
         if not found["in_part"]:
             self._found_note.say("This frame lies outside From and To, so it is not tracked.")
             return
@@ -207,9 +230,23 @@ class TrackingWindow(object):
         self._found_note.say(text + wording.for_fiji(found["advice"]), _COLOURS[found["verdict"]])
 
     def show_trouble(self, text):
+        self.show_progress(0, "")
         self._found_note.say(wording.for_fiji(text), widgets.BAD)
 
     # The buttons
+
+    def _correct(self):
+        if self._correction.frame is not None:
+            self._pointed.correct(*self._correction.finish())
+            return
+        self._clicks.turn_off()
+        found = zip(*(self._found or {}).get("places", [[], []]))
+        earlier = self._pointed.corrected(images.frame_of(self._image))
+        self._correction.begin(found if earlier is None else earlier)
+
+    def _go_to_least_sure(self):
+        if self._found and self._found.get("least_sure"):
+            self._image.setPosition(*images.position_of(self._image, self._found["least_sure"]))
 
     def _toggled(self, key):
         for other, toggle in self._toggles.items():
@@ -268,6 +305,8 @@ class TrackingWindow(object):
         self._preview.save_choices(dict(self._texts()), saved)
 
     def _accept(self):
+        if self._correction.frame is not None:
+            self._correct()
         texts = self._texts()
         answers = form.from_texts(self._fields, dict(texts))
         if images.results_folder(self._image, answers["output"]) is None:
@@ -279,6 +318,7 @@ class TrackingWindow(object):
         form.remember(self._title, self._texts())
         self._timer.stop()
         self._clicks.turn_off()
+        self._correction.give_up()
         self._preview.close()
         self._pointed.erase()
         widgets.close(self._window)

@@ -2,9 +2,9 @@
 
 import re
 
+_CORRECT = r"In Track and Analyze, press Correct this frame on \1 frame"
 _IN_FIJI = [
-    (r"Click up to five animals, and give them as --examples", "In Track and Analyze, click up to five animals"),
-    (r"Add what was wrongly followed to the examples, with `no` under `animal`", "Click it as a wrong object"),
+    (r"Correct (one(?: more)?) frame from `aquatrack preview`, and give it as --examples", _CORRECT),
     (r"click some as --examples", "click some as animals"),
     (r"give --ignore", "select and ignore that area"),
     (r"`aquatrack preview`", "the preview"),

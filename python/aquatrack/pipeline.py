@@ -7,15 +7,13 @@
 
 from dataclasses import astuple, replace
 from pathlib import Path
-from typing import cast
 
 from aquatrack.chunks.disk_cache import DiskCache
-from aquatrack.detection.bodies import BodyMethod
 from aquatrack.detection.choice import Detected, choose_method
-from aquatrack.detection.classifier import TrainedModel
 from aquatrack.detection.methods import about, is_swarm
 from aquatrack.detection.segments import workers_for
 from aquatrack.detection.survey import SurveyedRecording, check_clicks, survey_recording
+from aquatrack.detection.trained_model import TrainedModel
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.corrections import corrections_of
 from aquatrack.io.results.exports import write_exports
@@ -46,6 +44,7 @@ from aquatrack.model.transform import camera_table
 from aquatrack.preprocess.diagnosis import preprocess, take_samples
 from aquatrack.progress import report_progress
 from aquatrack.quality.completeness import check_completeness
+from aquatrack.quality.examples import check_examples
 from aquatrack.quality.measure_checks import check_measures
 from aquatrack.quality.rig_checks import check_rig
 from aquatrack.quality.track_checks import check_tracks
@@ -57,24 +56,28 @@ from aquatrack.tracking.imported import import_tracks
 from aquatrack.tracking.linking import finish_tracks, link
 
 
-def run_pipeline(job: Job, folder: Path, kept: Path | None, cache: DiskCache | None) -> Record:
+def run_pipeline(
+    job: Job, folder: Path, kept: Path | None, cache: DiskCache | None, model: TrainedModel | None
+) -> Record:
     """Fill `folder` with the job's results, and return their record.
 
     The tracks are taken from the results in `kept`, if that is given. Detections go into the `cache` as they are made,
-    so that a run which is stopped can go on.
+    so that a run which is stopped can go on. `model` is what the user's examples taught (see `teaching`).
     """
     if kept:
         copy_tracking_files(kept, folder)
         return analyse(read_tracked(kept, as_found=True), job, folder, read_record(kept))
     with collect_remarks() as remarks:
-        found = import_tracks(job) if job.source.kind == "coordinates" else track(job, folder, cache)
+        found = import_tracks(job) if job.source.kind == "coordinates" else track(job, folder, cache, model)
     found = found.with_findings(doubts=remarks.doubts, notes=remarks.notes, corrections=remarks.corrections)
     return analyse(found, job, folder, Record(found.metadata, Findings(), {}))
 
 
-def track(job: Job, folder: Path, cache: DiskCache | None) -> Tracked:
+def track(job: Job, folder: Path, cache: DiskCache | None, model: TrainedModel | None) -> Tracked:
     """From a recording to its tracks, in pixels and frames. Pictures and the moments to review go into `folder`."""
-    source, settings, model = job.source, job.settings, train(job)
+    source, settings = job.source, job.settings
+    if model:
+        note(model.account)
     report_progress("Studying the recording")
     with (
         open_with_settings(source.path, settings, source.later_parts) as recording,
@@ -84,6 +87,7 @@ def track(job: Job, folder: Path, cache: DiskCache | None) -> Tracked:
         detected = detect(surveyed)
         linked = link(detected, settings)
     tables = {"review": check_tracks(linked.evidence)} if linked.evidence else {}  # the moments to look at
+    check_examples(linked, surveyed.examples, surveyed.hints.total)
     check_clicks(job, surveyed)  # again, as a damaged file ends sooner than it said
     rig_figures = check_rig(surveyed.recording, asked_to_steady=settings.steadying == "on")
     tracked = finish_tracks(linked, surveyed, job.setup.ignored)
@@ -108,17 +112,6 @@ def survey(recording: Recording, job: Job, model: TrainedModel | None) -> Survey
     samples = take_samples(recording)
     close_up = about(settings.method).tracks_are == "parts of one animal"
     return survey_recording(preprocess(recording, samples, settings, close_up), samples, job, model)
-
-
-def train(job: Job) -> TrainedModel | None:
-    """Learn from the examples in another recording, if the job has such a one. Its doubts stay with its own results."""
-    if not (training := job.training):
-        return None
-    source = training.source
-    with collect_remarks(), open_with_settings(source.path, training.settings, source.later_parts) as recording:
-        model = cast(BodyMethod, choose_method(survey(recording, training, None))).trained_model()
-    note(f"The animals were found with the examples in '{source.name}'.")
-    return model
 
 
 def detect(surveyed: SurveyedRecording) -> Detected:

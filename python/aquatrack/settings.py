@@ -46,13 +46,14 @@ class Settings(BaseModel):
     )
 
     animals: int | None = _option("tracking", "N", "Animals in each arena, where known.", ge=1, le=100_000)
-    method: Literal["auto", "threshold", "translucent", "landmarks", "swarm"] = _option(
+    method: Literal["auto", "threshold", "translucent", "learned", "landmarks", "swarm"] = _option(
         "tracking", "", "How animals are found.", "auto"
     )
     arenas: Path | None = _option("tracking", "FILE", "Separate compartments: ImageJ ROIs or a table.")
     grid: str | None = _option("tracking", "RxC", "Arenas as rows by columns, over the frame or one --arenas region.")
     wells: str | None = _option("tracking", "RxC", "Find a plate's wells, rows by columns, and make them the arenas.")
-    examples: Path | None = _option("tracking", "FILE", "A few clicked animals to learn from: a table frame,x,y.")
+    examples: Path | None = _option("tracking", "FILE", "Clicked animals to learn from: a table frame,x,y,complete.")
+    model: Path | None = _option("tracking", "FILE", "What examples taught before: model.npz from those results.")
     marks: Path | None = _option("tracking", "FILE", "Clicked points, frame,track,x,y: starts and corrections.")
     start: float | None = _option("tracking", "S", "Track from this time on. Frames and times stay the file's.", ge=0)
     end: float | None = _option("tracking", "S", "Track up to this time.", gt=0)

@@ -12,6 +12,7 @@ _LIBRARIES = (
     "imageio",
     "numpy",
     "opencv-python-headless",
+    "jaxlib",
     "pandas",
     "pillow",
     "polars",
@@ -41,6 +42,6 @@ def code_key() -> str:
     """A digest of our code, macros and libraries. Results are reused only under the key that they were made with."""
     digest = hashlib.sha256(repr(library_versions()).encode())
     for folder in (Path(__file__).parent, bundled("fiji_plugin"), bundled("macros")):
-        for file in sorted(file for file in folder.rglob("*") if file.suffix in (".py", ".toml", ".ijm")):
+        for file in sorted(file for file in folder.rglob("*") if file.suffix in (".py", ".toml", ".ijm", ".npz")):
             digest.update(file.read_bytes())
     return digest.hexdigest()

@@ -1,4 +1,4 @@
-"""Which examples serve each recording of a batch: its own, or else those of the first that has any."""
+"""Which examples serve each recording of a batch: all that were given, so that its recordings are measured alike."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -22,13 +22,14 @@ def with_examples(jobs: list[Job]) -> list[Job]:
     learners = [job for job in jobs if job.source.kind == "recording" and _is_trainable(job)]
     files = {job.source.name: _file_of(job) for job in learners}
     changed = {}
-    for file in dict.fromkeys(files.values()):
+    for number, file in enumerate(dict.fromkeys(files.values()), 1):
         group = [job for job in learners if files[job.source.name] == file]
         clicked = _given(file, group, jobs) if file else _kept(jobs)
         for job in group:
-            name, training = job.source.name, next(iter(clicked.values()), None)
+            name, training = job.source.name, () if job.settings.model else tuple(clicked.values())
             own = clicked[name].examples if name in clicked else no_examples()
-            changed[name] = replace(job, examples=own, training=None if name in clicked else training)
+            model_name = f"model_{number}.npz" if number > 1 else job.model_name
+            changed[name] = replace(job, examples=own, training=training, model_name=model_name)
         if clicked and not file:
             note(f"The examples kept in {', '.join(f'{name}/{KEPT_EXAMPLES}' for name in clicked)} were used.")
     return [changed.get(job.source.name, job) for job in jobs]
@@ -37,8 +38,10 @@ def with_examples(jobs: list[Job]) -> list[Job]:
 def _is_trainable(job: Job) -> bool:
     settings = job.settings
     trainable = not settings.uses_imagej and learns(settings)
-    if settings.examples and not trainable:
-        raise AquaTrackError(f"{settings.examples}: the {settings.method} method does not learn from examples.")
+    if settings.examples and settings.model:
+        raise AquaTrackError(f"{settings.model}: a model learns nothing more. Give either --model or --examples.")
+    if (file := settings.examples or settings.model) and not trainable:
+        raise AquaTrackError(f"{file}: the {settings.method} method does not learn from examples.")
     return trainable
 
 

@@ -28,7 +28,7 @@ from aquatrack.wording import suggestion
 
 FOLDER_SETTINGS = "aquatrack.toml"
 _FIJI_ONLY = ("threshold_method", "max_area_change")
-_PYTHON_ONLY = ("opening", "closing", "marks", "examples", "masks")
+_PYTHON_ONLY = ("opening", "closing", "marks", "examples", "model", "masks")
 
 
 def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) -> list[Job]:

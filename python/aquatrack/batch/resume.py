@@ -49,12 +49,14 @@ def _resumed(job: Job) -> Outcome:
         return replace(earlier.outcome, name=source.name, reused=True)
 
     from aquatrack.pipeline import run_pipeline  # late, so that a finished batch is quick to check
+    from aquatrack.teaching import model_for
 
     reusable = bool(earlier and source.kind == "recording" and earlier.tracking_key == tracking)
     kept = job.folder if reusable else source.path if source.kind == "tracked" else None
     checkpoints = _checkpoints(job, tracking) if source.kind == "recording" and not reusable else nullcontext()
+    model = model_for(job, _training_key(job)) if source.kind == "recording" and not reusable else None
     with scratch_folder(job.out) as scratch, checkpoints as cache:
-        record = _with_settings(run_pipeline(job, scratch, kept, cache), job)
+        record = _with_settings(run_pipeline(job, scratch, kept, cache, model), job)
         files = sorted({*names_in(scratch), PLOTS})
         record = replace(record, files=files, contents_key=contents_key(scratch, files))
         write_record(replace(record, tracking_key=tracking, analysis_key=analysis), scratch)
@@ -150,7 +152,12 @@ def tracking_key(job: Job) -> str:
     macro = settings.macro and settings.macro.read_bytes()
     clicks = [table.drop(columns="source").to_csv(index=False) for table in (job.marks, job.examples)]
     regions = [[region.as_json() for region in kind] for kind in (job.setup.arenas, job.setup.ignored)]
-    return _digest(source.path, files, values, macro, clicks, regions, job.training and tracking_key(job.training))
+    return _digest(source.path, files, values, macro, clicks, regions, _training_key(job))
+
+
+def _training_key(job: Job) -> str:
+    """A digest of the job's model, or of all that it is learnt from."""
+    return _digest(job.settings.model and fingerprint(job.settings.model), list(map(tracking_key, job.training)))
 
 
 def import_key(paths: Iterable[Path]) -> str:

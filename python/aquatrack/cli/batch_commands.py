@@ -66,6 +66,8 @@ def preview(
     )
     for text in remarks.warnings:
         print(f"Check: {text}")
+    for text in remarks.notes:
+        print(f"Note: {text}")
     print(f"Preview: {picture}")
 
 

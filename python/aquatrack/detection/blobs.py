@@ -25,7 +25,9 @@ class Pixels:
     contrast: np.ndarray
 
     @classmethod
-    def at(cls, frame: int, rows: np.ndarray, columns: np.ndarray, contrast: np.ndarray | float = 1.0) -> Self:
+    def at(
+        cls, frame: np.ndarray | int, rows: np.ndarray, columns: np.ndarray, contrast: np.ndarray | float = 1.0
+    ) -> Self:
         """The pixels at these rows and columns of one frame."""
         keys = pixel_keys(frame, rows, columns)
         return cls(keys, np.full(len(keys), contrast, np.float32))

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from aquatrack.chunks.disk_cache import DiskCache
-from aquatrack.detection.classifier import Classifier, TrainedModel, features_of, thinned
+from aquatrack.detection.classifier import Classifier, features_of, thinned
 from aquatrack.detection.segments import Detector, detect_in_all_frames, detections_in
 from aquatrack.detection.store import DetectionStore, ScoredDetections, store_detections
 from aquatrack.detection.survey import SurveyedRecording
+from aquatrack.detection.trained_model import TrainedModel
 from aquatrack.detection.verification import Verification
 from aquatrack.io.video.recording import Colour
-from aquatrack.model.detections import Blob
+from aquatrack.model.detections import Blob, Detections
 from aquatrack.model.doubts import collect_remarks
 
 # Takes a blob of several animals, each one's last lone blob, their guessed poses, how many pixels off each
@@ -40,6 +41,7 @@ class BodyMethod:
     darts: bool = True  # an animal may turn up far from where it was
     split: Splitter | None = None  # for animals that touch, if not by their outlines
     wanted: frozenset[int] = frozenset()  # the only tracks to report; none means all
+    score_of: Callable[[Detections], np.ndarray] | None = None  # how like an animal each is, if not by the classifier
 
     def trained_model(self) -> TrainedModel:
         """What this recording and its examples teach about others from the same rig."""
@@ -54,7 +56,7 @@ class BodyMethod:
         """The scored detections of all frames, or of those around the `shown` ones."""
         recording, hints = self.surveyed.recording, self.surveyed.hints
         kept = [*(shown or ()), *(click.frame for click in hints.clicks)]
-        detector = _ScoringDetector(self.new_detector(), self.classifier, kept)
+        detector = _ScoringDetector(self.new_detector(), self.score_of or partial(_by_features, self.classifier), kept)
         store = partial(store_detections, hints=hints)
         if shown is None:
             cache, contents = detect_in_all_frames(self.surveyed, detector, self.colour, store)
@@ -77,12 +79,16 @@ class DetectedBodies:
     store: DetectionStore
 
 
+def _by_features(classifier: Classifier, found: Detections) -> np.ndarray:
+    return classifier.animal_score(features_of(found))
+
+
 @dataclass(frozen=True)
 class _ScoringDetector:
-    """A detector that also rates what it finds by its features. Hopeless things stay only in `kept` frames."""
+    """A detector that also rates what it finds. Hopeless things stay only in `kept` frames."""
 
     detector: Detector
-    classifier: Classifier
+    score_of: Callable[[Detections], np.ndarray]
     kept: list[int]
 
     def restart(self) -> bool:
@@ -93,6 +99,6 @@ class _ScoringDetector:
 
     def detect(self, batch: list[Any]) -> ScoredDetections:
         found = self.detector.detect(batch)
-        scored = ScoredDetections(found, self.classifier.animal_score(features_of(found)))
+        scored = ScoredDetections(found, self.score_of(found))
         wanted = (scored.score > -1) | np.isin(found.frame, self.kept)
         return scored if wanted.all() else ScoredDetections(found.only(wanted).compact(), scored.score[wanted])

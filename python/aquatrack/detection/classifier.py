@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial import KDTree
 
-from aquatrack.io.video.recording import Colour, evenly
+from aquatrack.io.video.recording import evenly
 from aquatrack.model.detections import Detections
 
 # By what factor two animals of one kind commonly differ: in area, contrast, elongation and fullness.
@@ -92,14 +92,3 @@ def _animal_score(features: np.ndarray, examples: np.ndarray, odd_share: float) 
         enough = np.minimum(enough, (0.9 - sliver) / 0.3)
         result[start : start + _AT_ONCE] = np.sort(enough, axis=1)[:, -1 - int(odd_share * len(examples))]
     return np.clip(result, -1, 1)
-
-
-@dataclass(frozen=True)
-class TrainedModel:
-    """What a person's examples taught, in a form that serves other recordings from the same rig."""
-
-    method: str
-    polarity: str  # dark, bright or both
-    colour: Colour | None
-    animals: np.ndarray  # rows of `features_of`
-    others: np.ndarray

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from aquatrack.detection.classifier import TrainedModel
+from aquatrack.detection.trained_model import TrainedModel
 from aquatrack.model.detections import Detections
 from aquatrack.model.doubts import note_as_worded, warn
 from aquatrack.preprocess.diagnosis import read_frames
@@ -52,7 +52,7 @@ class Hints:
     arenas: np.ndarray | None = None  # each pixel's arena from 1, and 0 outside them
     arena_count: int = 1
     clicks: list[Click] = field(default_factory=list)  # examples and marks in this recording
-    model: TrainedModel | None = None  # what examples in another recording taught
+    model: TrainedModel | None = None  # what examples taught, if they are not among the clicks
     may_have_debris: bool = True  # False if the user has said that all which drifts is to be kept
     stream: np.ndarray | None = None  # True at the pixels of a lane in which bubbles rise or debris is carried
     resting: Sequence[RestingAnimal] = ()  # as a method found them, with the help of the above

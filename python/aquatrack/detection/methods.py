@@ -16,12 +16,16 @@ class About:
 
     detects: str  # completes "Animals were detected", for a paper
     tracks_are: Literal["animals", "parts of one animal", "stretches of a population"] = "animals"
-    automatic: bool = False  # whether `auto` tries it and examples train it; it must then be a `BodyMethod`
+    automatic: bool = False  # whether `auto` tries it unaided
+    learns: bool = False  # whether examples train it; it must then be a `BodyMethod`
 
 
 METHODS = {
-    "threshold": About("by thresholding", automatic=True),
-    "translucent": About("as translucent bodies, from their pooled contrast in log brightness", automatic=True),
+    "threshold": About("by thresholding", automatic=True, learns=True),
+    "translucent": About(
+        "as translucent bodies, from their pooled contrast in log brightness", automatic=True, learns=True
+    ),
+    "learned": About("by a convolutional network that was trained on corrected frames", learns=True),
     "landmarks": About("as disc-shaped landmarks, with sparse templates", tracks_are="parts of one animal"),
     "swarm": About("as small spots against the background", tracks_are="stretches of a population"),
 }
@@ -34,7 +38,7 @@ def about(name: str | None) -> About:
 
 def learns(settings: Settings) -> bool:
     """Whether the chosen method learns from the recording what its animals are like."""
-    return settings.method == "auto" or about(settings.method).automatic
+    return settings.method == "auto" or about(settings.method).learns
 
 
 def is_swarm(findings: Findings, settings: Settings) -> bool:

@@ -10,9 +10,9 @@ import pandas as pd
 
 from aquatrack.chunks.disk_cache import DiskCache
 from aquatrack.chunks.workers import Worker
-from aquatrack.detection.classifier import TrainedModel
 from aquatrack.detection.hints import Click, Hints, on_steadied_frames, without_contradictions
 from aquatrack.detection.methods import learns
+from aquatrack.detection.trained_model import TrainedModel
 from aquatrack.detection.wells import find_wells, with_their_walls
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.video.recording import Colour, Frames, evenly
@@ -111,6 +111,7 @@ class SurveyedRecording:
     survey: Survey
     hints: Hints
     marks: pd.DataFrame
+    examples: pd.DataFrame  # all that were clicked in it, whether or not they are among the hints
     arenas: list[Region]
     cache: DiskCache | None = None  # in which detections outlast a stopped run
     workers: list[Worker] = field(default_factory=list)
@@ -134,11 +135,17 @@ class SurveyedRecording:
 def survey_recording(
     recording: PreprocessedRecording, samples: dict[int, np.ndarray], job: Job, model: TrainedModel | None
 ) -> SurveyedRecording:
-    """Take the survey, lay out the arenas, and gather what the user said. `model` is from another recording."""
+    """Take the survey, lay out the arenas, and gather what the user said.
+
+    The recording's own examples guide a method only if there is no `model`, or if that is one that they guided.
+    """
     settings, source = job.settings, str(recording.path)
     marks, examples = (on_steadied_frames(clicks, recording) for clicks in (job.marks, job.examples))
     marks = without_contradictions(marks)
-    clicks = [Click(*row) for row in examples[["frame", "x", "y", "animal"]].itertuples(index=False)]
+    clicks = []
+    if len(examples) and (model is None or model.guides):
+        model, clicks = None, [Click(*row) for row in examples[["frame", "x", "y", "animal"]].itertuples(index=False)]
+    model = model if model and model.method != "auto" else None
     clicks += [Click(frame, x, y, example=False) for frame, x, y in marks[["frame", "x", "y"]].itertuples(index=False)]
     survey = take_survey(recording, samples, [click.frame for click in clicks] if learns(settings) else None)
     if settings.wells:
@@ -150,7 +157,7 @@ def survey_recording(
     if job.setup.ignored:
         numbers = _without_ignored(numbers, job.setup.ignored, survey.shape, source)
     hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, model, settings.corrects("debris"))
-    surveyed = SurveyedRecording(recording, settings, survey, hints, marks, arenas)
+    surveyed = SurveyedRecording(recording, settings, survey, hints, marks, examples, arenas)
     check_clicks(job, surveyed)
     return surveyed
 

@@ -120,6 +120,7 @@ class Units(TypedDict):
 
 class Plan(Units):
     examples: list[list[Any]]  # frame, x, y, and whether it is an animal
+    complete_frames: list[int]  # in which those are all the animals
     teacher: str | None  # the recording whose examples serve this one
     settings: dict[str, Any]
 
@@ -152,6 +153,7 @@ class Found(TypedDict):
     taken: NotRequired[list[Line]]
     left_out: NotRequired[list[Line]]
     places: NotRequired[Line]
+    least_sure: NotRequired[int | None]  # the frame that is most worth correcting, of those around this one
     verdict: NotRequired[str]
     advice: NotRequired[str]
 

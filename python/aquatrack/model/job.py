@@ -12,7 +12,7 @@ from aquatrack.model.regions import Lights, Region
 from aquatrack.settings import Settings
 
 Kind = Literal["recording", "coordinates", "tracked"]
-EXAMPLE_TYPES = {"frame": int, "x": float, "y": float, "animal": bool, "source": str}
+EXAMPLE_TYPES = {"frame": int, "x": float, "y": float, "animal": bool, "complete": bool, "source": str}
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,8 @@ class Job:
     given_marks: pd.DataFrame | None = None  # this recording's share of the marks file
     marks: pd.DataFrame = field(default_factory=no_marks)  # those and the ones kept with its results, once it starts
     examples: pd.DataFrame = field(default_factory=no_examples)  # those clicked in this recording
-    training: "Job | None" = None  # if it has none: the recording whose examples serve it
+    training: tuple["Job", ...] = ()  # the recordings whose examples serve it, perhaps itself among them
+    model_name: str = "model.npz"  # of the file in `out` that keeps what they taught
     before_sheet: Settings | None = None  # the settings without the sample sheet's, where it has any
 
     @property

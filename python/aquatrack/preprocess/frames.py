@@ -83,6 +83,12 @@ class PreprocessedRecording:
             or (self.log.transforms and preprocessing.steadies)
         )
 
+    def as_filmed(self, number: int, points: np.ndarray) -> np.ndarray:
+        """Where these rows of x and y lie in the file's own frame, which was not steadied."""
+        transform = self.log.transforms.get(number, STILL) if self.preprocessing.steadies else STILL
+        places = transform.from_corner(self.log.shape).seen_at(points @ np.array([1, 1j]))
+        return np.column_stack([places.real, places.imag])
+
     @property
     def needs_study(self) -> bool:
         """Whether frames must be seen in grey before they are shown in a mix of colours."""

@@ -24,7 +24,7 @@ def check_completeness(tracked: Tracked, settings: Settings) -> dict[str, float]
     """
     tracks, metadata, findings = tracked.tracks, tracked.metadata, tracked.findings
     animals, swarm = settings.animals, is_swarm(findings, settings)
-    learns = about(findings.parameters.get("method")).automatic
+    learns = about(findings.parameters.get("method")).learns
     remedy = "examples" if learns else "origin"
     if "min_confidence" in findings.parameters:
         remedy = "confidence"

@@ -66,7 +66,6 @@ def _about(tracks: pd.DataFrame) -> dict[str, Any]:
 def check_tracks(evidence: Evidence) -> pd.DataFrame:
     """Raise a doubt for each sign that the tracks are not those of the animals. Returns the moments to review."""
     case = _Case.of(evidence)
-    _check_examples(case)
     if len(case.metrics):
         _check_survey(case)
         _check_stillness(case)
@@ -83,26 +82,10 @@ def check_tracks(evidence: Evidence) -> pd.DataFrame:
 def check_preview(evidence: Evidence) -> None:
     """The same checks, as far as they hold for a few seconds in which an animal may well rest."""
     case = _Case.of(evidence)
-    _check_examples(case)
     if len(case.metrics):
         _check_survey(case)
         _check_steadiness(case)
         _check_what_was_left(case)
-
-
-def _check_examples(case: _Case) -> None:
-    examples = [click for click in case.method.surveyed.hints.clicks if click.example and click.animal]
-    examples = [click for click in examples if click.frame in case.evidence.frames]
-    missed = [click for click in examples if click not in case.evidence.followed]
-    if missed and not case.method.wanted:
-        places = [f"at ({click.x:g}, {click.y:g}) in frame {click.frame}" for click in missed]
-        warn(
-            "example_missed",
-            "check",
-            len(missed) / len(examples),
-            frames={click.frame for click in missed},
-            places=places,
-        )
 
 
 def _check_survey(case: _Case) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from aquatrack.detection.hints import Click, at_rest
+from aquatrack.detection.hints import at_rest
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.review import Moment
@@ -39,7 +39,6 @@ class TrackAssembler:
     identification: Identification
     watch: Callable[[LinkedWindow], None]
     encounters: list[Moment] = field(default_factory=list)
-    followed: set[Click] = field(default_factory=set)  # the examples that are on a track
     usual_counts: dict[int, int] = field(default_factory=dict)  # of plain animals in a frame, by arena
     masks: Masks = field(default_factory=Masks)
     _measured_marks: set[tuple[int, int]] = field(default_factory=set)  # the frame and track of those on lone animals
@@ -103,8 +102,6 @@ class TrackAssembler:
             if linked.is_own(np.array(moment.frame))
             and (not self.wanted or {moment.track, moment.other_track} & self.wanted)
         ]
-        examples = [click for click in self.surveyed.hints.clicks if click.example and click.animal]
-        self.followed |= {c for c in examples if found.under(c.frame, c.x, c.y) in tracklets.detection[kept].tolist()}
         for tracklet, rows in enumerate(tracklets.rows if self.surveyed.settings.masks else ()):
             if kept[rows].any():
                 self.masks.add(int(numbers[tracklet]), tracklets, rows[kept[rows]], found)

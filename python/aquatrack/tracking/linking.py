@@ -10,7 +10,6 @@ from scipy.spatial import KDTree
 
 from aquatrack.detection.bodies import BodyMethod, DetectedBodies
 from aquatrack.detection.choice import Detected, DetectedPoints
-from aquatrack.detection.hints import Click
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.model.doubts import note, note_correction, warn
 from aquatrack.model.regions import Region
@@ -47,7 +46,6 @@ class Evidence:
     sizes: Sizes | None  # None if nothing was like an animal
     encounters: list[Moment]
     link_odds: dict[tuple[int, int], float]  # log-odds, by track and by the frame after a gap or a jump
-    followed: set[Click]  # the examples that are on a track
     usual_counts: dict[int, int]  # of plain animals in a frame, by arena
 
 
@@ -84,7 +82,7 @@ def _link_bodies(detected: DetectedBodies, watch: Callable[[LinkedWindow], None]
     if identification.accuracies:
         parameters["percent_recognised"] = round(100 * float(np.mean(identification.accuracies)), 1)
     findings = Findings(parameters, surveyed.arenas, body_lengths=_body_lengths(positions))
-    seen = assembler.encounters, identification.link_odds, assembler.followed, assembler.usual_counts
+    seen = assembler.encounters, identification.link_odds, assembler.usual_counts
     masks = assembler.masks.by_track(surveyed.recording.metadata.frames, surveyed.survey.shape)
     return Linked(tracks, findings, Evidence(method, positions, linker.numbers, linker.sizes, *seen), masks)
 

@@ -5,14 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from aquatrack.fiji.bridge.channel import say
 from aquatrack.fiji.bridge.stacks import planned
 from aquatrack.fiji.messages import Found, PreviewRequest, Request, StackRequest
 from aquatrack.io.video import open_with_settings
 from aquatrack.model.detections import Detections
 from aquatrack.model.doubts import Remarks, collect_remarks, repeat
 from aquatrack.model.job import Job
-from aquatrack.model.transform import STILL
 from aquatrack.previews import fit_for_preview, preview_frames
+from aquatrack.progress import progress_to
 from aquatrack.quality.completeness import check_part
 from aquatrack.quality.verdict import verdict_of
 
@@ -30,13 +31,10 @@ class _Preview:
         surveyed, span = self._surveyed, self._surveyed.survey.numbers
         if number in span and number not in self._stretch:
             self._track_around(number)
-        steadied = surveyed.recording.preprocessing.steadies
-        transform = surveyed.recording.log.transforms.get(number, STILL) if steadied else STILL
 
         def seen(points: np.ndarray) -> list[list[float]]:
             """A list of x and one of y, in the file's own frame."""
-            places = transform.from_corner(surveyed.survey.shape).seen_at(points @ np.array([1, 1j]))
-            return np.round([places.real, places.imag], 1).tolist()
+            return surveyed.recording.as_filmed(number, points).T.round(1).tolist()
 
         def outlines(found: Detections) -> list[list[list[float]]]:
             return [seen(line) for blob in found.blobs() for line in blob.outlines()]
@@ -53,6 +51,7 @@ class _Preview:
         shown = self._found.of_frame(number)
         verdict, advice = verdict_of(self._said.doubts)
         answer |= {"taken": outlines(shown.taken), "left_out": outlines(shown.left_out)}
+        answer |= {"least_sure": self._found.least_sure}
         return answer | {"places": seen(shown.places[:, 1:]), "verdict": verdict, "advice": advice}
 
     def _track_around(self, number: int) -> None:
@@ -82,13 +81,14 @@ def preview(request: PreviewRequest) -> Found:
     if key not in _fitted:
         while _fitted:
             _fitted.popitem()[1].recording.close()
-        _fitted[key] = _Preview(planned(request))
+        with progress_to(lambda stage, done, total: say({"progress": done / (total or 1), "text": stage})):
+            _fitted[key] = _Preview(planned(request))
     return _fitted[key].of_frame(request.frame)
 
 
 def _key(request: StackRequest) -> str:
     """What changes the finding of animals. The plugin rewrites the files of clicks and regions under one name."""
     options = {name: value for name, value in request.options.items() if name != "mm_per_px"}
-    files = [Path(options[name]) for name in ("examples", "ignore", "arenas") if name in options]
+    files = [Path(options[name]) for name in ("examples", "model", "ignore", "arenas") if name in options]
     contents = [file.read_bytes().hex() for file in files if file.is_file()]
     return json.dumps([str(request.input), str(request.out), options, contents], sort_keys=True)

@@ -100,7 +100,7 @@ def _as_correction(said: dict[str, Any], found: _Uncorrected, now: CorrectedTrac
     if "number" in said:
         return now.numbering(said["track"], said["frame"], said["number"])
     method, spot = found.tracked.findings.parameters.get("method"), found.spot(said)
-    only_names = not said["length"] and (methods.about(method).automatic or not method)
+    only_names = not said["length"] and (methods.about(method).learns or not method)
     return Correction("number", spot, track=said["track"]) if only_names and now.is_on_a_lone_animal(spot) else None
 
 

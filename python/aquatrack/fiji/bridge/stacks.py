@@ -76,7 +76,8 @@ def plan(request: StackRequest) -> Plan:
     return {
         **scales_of(metadata, job, request),
         "examples": job.examples[["frame", "x", "y", "animal"]].astype(object).to_numpy().tolist(),
-        "teacher": job.training.source.name if job.training else None,
+        "complete_frames": job.examples["frame"][job.examples["complete"]].unique().tolist(),
+        "teacher": job.training[0].source.name if job.training and job.examples.empty else None,
         "settings": settings.model_dump(mode="json", exclude_defaults=True),
     }
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aquatrack.io.tables.table import read_table
+from aquatrack.io.tables.table import Table, read_table
 from aquatrack.io.tables.text import as_typed
 from aquatrack.model.job import EXAMPLE_TYPES, Job, no_marks
 from aquatrack.model.tracks import stacked
 
 KEPT_MARKS = "marks.csv"
 KEPT_EXAMPLES = "examples.csv"
-_ANSWERS = dict.fromkeys(("", "yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
 def read_marks(path: Path) -> pd.DataFrame:
@@ -47,21 +47,31 @@ def with_kept_marks(job: Job) -> Job:
 
 
 def read_examples(path: Path) -> pd.DataFrame:
-    """Columns frame, x, y, `animal` (False for "not this"), `source` (the file's name), and any `recording`."""
+    """Columns frame, x, y, `animal` (False for "not this"), `complete`, `source` and any `recording`.
+
+    `source` is the file's name. A frame is complete, with all of its animals listed, if any of its rows says so.
+    """
     table = read_table(path, ("frame", "x", "y"), may_be_empty=True)
     examples = pd.DataFrame({"frame": table.whole_numbers("frame"), "x": table.numbers("x"), "y": table.numbers("y")})
     if (examples["frame"] < 1).any():
         raise table.error(int(examples["frame"].argmin()), "frames count from 1")
-    answers = table.texts("animal") if table.find("animal") else [""] * len(examples)
-    for row, answer in enumerate(answers):
-        if answer.lower() not in _ANSWERS:
-            raise table.error(row, f"under `animal`, write yes or no, not '{answer}'")
-    examples = examples.assign(animal=[_ANSWERS[answer.lower()] for answer in answers], source=path.name).astype(
-        EXAMPLE_TYPES
-    )
+    frames = [examples["frame"], *([pd.Series(table.texts("recording"))] if table.find("recording") else [])]
+    complete = _answers(table, "complete", False).groupby(frames).transform("any")
+    examples = examples.assign(animal=_answers(table, "animal", True), complete=complete, source=path.name)
+    examples = examples.astype(EXAMPLE_TYPES)
     return examples.assign(recording=table.texts("recording")) if table.find("recording") else examples
+
+
+def _answers(table: Table, key: str, blank: bool) -> pd.Series:
+    """A column of yes and no. It is `blank` where a cell is empty, or if there is no such column."""
+    answers = table.texts(key) if table.find(key) else [""] * len(table.rows)
+    for row, answer in enumerate(answers):
+        if answer and answer.lower() not in _ANSWERS:
+            raise table.error(row, f"under `{key}`, write yes or no, not '{answer}'")
+    return pd.Series([_ANSWERS.get(answer.lower(), blank) for answer in answers], dtype=bool)
 
 
 def as_written(examples: pd.DataFrame) -> pd.DataFrame:
     """The examples as a person would write them."""
-    return examples[["frame", "x", "y"]].assign(animal=examples["animal"].map({True: "yes", False: "no"}))
+    words = {name: examples[name].map({True: "yes", False: "no"}) for name in ("animal", "complete")}
+    return examples[["frame", "x", "y"]].assign(**words)

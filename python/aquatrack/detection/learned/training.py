@@ -1,0 +1,171 @@
+"""Teaching the network a recording's animals, from weights that were trained on drawn scenes.
+
+It learns in rounds. Before each, it is asked about the frames again: what it wrongly takes for animals is then shown
+more often, and frames that nobody labelled join in with the animals that it is sure of.
+"""
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+import cv2
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.special import logit
+
+from aquatrack.detection.learned.body_length import body_length_at
+from aquatrack.detection.learned.channels import BODY, compressed
+from aquatrack.detection.learned.crops import LabelledFrame, batches
+from aquatrack.detection.learned.detector import LIKELY, centres_in
+from aquatrack.detection.learned.layers import Weights
+from aquatrack.detection.learned.network import Learner, maps_of
+from aquatrack.detection.learned.view import View
+from aquatrack.detection.survey import SurveyedRecording
+from aquatrack.detection.trained_model import TrainedModel
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.video.recording import evenly
+from aquatrack.preprocess.diagnosis import read_frames
+from aquatrack.progress import with_progress
+
+_ROUNDS, _STEPS, _RATE = 4, 200, 4e-3
+_UNLABELLED, _THEIR_SHARE = 8, 0.4  # frames, and their share of the crops
+_MOST_FRAMES, _MOST_MEASURED = 20, 12  # labelled frames of a recording, and animals whose length is measured
+_SURE, _POSSIBLE = 0.6, 0.08  # heights of a centre
+_CLICKED_ON = 0.3 * BODY  # a centre this near is the one that a click means
+_AROUND = 0.7 * BODY  # a place, for its body
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """A frame at the network's size, and what a person said of it."""
+
+    differences: np.ndarray
+    animals: np.ndarray  # rows of x and y
+    others: np.ndarray
+    complete: bool
+    most: int | None  # animals that it can hold
+    first_maps: np.ndarray  # what the starting weights make of it
+
+
+def starting_weights() -> Weights:
+    """The weights that ship with the package."""
+    with files(__package__).joinpath("start.npz").open("rb") as file, np.load(file) as arrays:
+        return {name: values.astype(np.float32) for name, values in arrays.items()}
+
+
+def train_network(recordings: list[SurveyedRecording]) -> TrainedModel:
+    """Learn from the `examples` of these recordings. The same examples give the same weights."""
+    weights, rng = starting_weights(), np.random.default_rng(0)
+    length = _body_length(recordings, weights)
+    pairs = [_frames_of(surveyed, length, weights, _UNLABELLED // len(recordings)) for surveyed in recordings]
+    given, unlabelled = ([frame for pair in pairs for frame in pair[side]] for side in (0, 1))
+    learner = Learner(weights, _ROUNDS * _STEPS, _RATE)
+    for round_ in with_progress("Learning the animals", range(_ROUNDS), _ROUNDS):
+        further = unlabelled if round_ else []
+        shares = [(1 - _THEIR_SHARE) / len(given)] * len(given) + [_THEIR_SHARE / len(unlabelled) for _ in further]
+        labelled = [_labelled(frame, learner.weights) for frame in given + further]
+        learner.learn(batches(labelled, np.array(shares), _STEPS, rng))
+    return TrainedModel("learned", weights=_calibrated(learner.weights, given), body_length=round(length, 1))
+
+
+def _calibrated(weights: Weights, frames: list[_Frame]) -> Weights:
+    """The weights, shifted so that a centre is `LIKELY` half way between the faint animals and the plainest rival."""
+    of_animals, of_rivals = [], [0.0]
+    for frame in frames:
+        peaks, heights = centres_in(maps_of(weights, compressed(frame.differences)[None])[0, ..., 0], _POSSIBLE)
+        is_rival = _apart_from(peaks, frame.animals)
+        of_animals += heights[~is_rival].tolist()
+        of_rivals += heights[is_rival][len(frame.animals) // 20 :][: int(frame.complete)].tolist()
+    level = np.clip((np.quantile(of_animals or [0], 0.1) + max(of_rivals)) / 2, LIKELY, _SURE)
+    shift = np.float32(logit(LIKELY) - logit(level)) * np.tile(np.float32([1, 0, 0]), 4)
+    return weights | {"maps_bias": weights["maps_bias"] + shift}
+
+
+def _body_length(recordings: list[SurveyedRecording], weights: Weights) -> float:
+    lengths = []
+    for surveyed in recordings:
+        animals, view = surveyed.examples.query("animal"), View.of(surveyed.survey.samples, BODY)
+        animals = animals.iloc[evenly(len(animals), _MOST_MEASURED)]
+        for number, frame in read_frames(surveyed.recording, animals["frame"]).items():
+            scaled, places = view.scaled(frame), _places(animals[animals["frame"] == number])
+            lengths += body_length_at(weights, scaled, view.background_of(scaled), places)
+    if not lengths:
+        raise AquaTrackError(f"{recordings[0].recording.path}: to learn its animals, at least one must be clicked.")
+    return float(np.median(lengths))
+
+
+def _places(examples: pd.DataFrame) -> np.ndarray:
+    return examples[["x", "y"]].to_numpy(float)
+
+
+def _frames_of(
+    surveyed: SurveyedRecording, length: float, weights: Weights, unlabelled: int
+) -> tuple[list[_Frame], list[_Frame]]:
+    """The frames that have examples, and some that have none."""
+    survey, examples = surveyed.survey, surveyed.examples
+    view, given = View.of(survey.samples, length), sorted(set(examples["frame"]))
+    given = [given[index] for index in evenly(len(given), _MOST_FRAMES)]
+    others = [number for number in survey.spread if number not in given]
+    others = [others[index] for index in evenly(len(others), unlabelled)]
+    beside = {number: number - 1 if number > survey.numbers[0] else number + 1 for number in given + others}
+    scaled = {
+        n: view.scaled(frame) for n, frame in read_frames(surveyed.recording, {*beside, *beside.values()}).items()
+    }
+
+    def frame_of(number: int) -> _Frame:
+        own, layers = (
+            examples[examples["frame"] == number],
+            view.differences(scaled[number], scaled.get(beside[number])),
+        )
+        animals, refused = (_places(own[own["animal"] == said]) * view.zoom for said in (True, False))
+        (maps,) = maps_of(weights, compressed(layers)[None])
+        return _Frame(layers, _at_centres(animals, maps), refused, own["complete"].any(), surveyed.hints.total, maps)
+
+    return list(map(frame_of, given)), list(map(frame_of, others))
+
+
+def _at_centres(clicks: np.ndarray, maps: np.ndarray) -> np.ndarray:
+    """A click is seldom on the very centre, and the network should not learn its error."""
+    centres, _ = centres_in(maps[..., 0], LIKELY)
+    if not (len(centres) and len(clicks)):
+        return clicks
+    distance, nearest = KDTree(centres).query(clicks)
+    moves = (distance < _CLICKED_ON) & (np.bincount(nearest)[nearest] == 1)
+    return np.where(moves[:, None], centres[nearest], clicks)
+
+
+def _near(shape: tuple[int, ...], places: np.ndarray, radius: float) -> np.ndarray:
+    """A picture that is 1 within `radius` of these places."""
+    picture = np.zeros(shape, np.float32)
+    for place in places.astype(int).tolist():
+        cv2.circle(picture, place, round(radius), (1,), -1)
+    return picture
+
+
+def _apart_from(places: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return KDTree(others).query(places)[0] > BODY / 2
+
+
+def _labelled(frame: _Frame, weights: Weights) -> LabelledFrame:
+    """What is known of a frame: all that a person said, and where that leaves room, what the network is sure of."""
+    (maps,) = maps_of(weights, compressed(frame.differences)[None])
+    shape, (peaks, heights) = maps.shape[:2], centres_in(maps[..., 0], _POSSIBLE)
+    is_new = _apart_from(peaks, np.vstack([frame.animals, frame.others]))
+    peaks, heights = peaks[is_new], heights[is_new]
+    room = 0 if frame.complete else len(peaks) if frame.most is None else max(frame.most - len(frame.animals), 0)
+    sure = (heights > _SURE) & (np.arange(len(peaks)) < room)
+    centres, rest = np.vstack([frame.animals, peaks[sure]]), peaks[~sure]
+    is_full = frame.complete or len(centres) == frame.most
+
+    around = _near(shape, centres, _AROUND)
+    known = np.ones(shape, np.float32)
+    if not is_full:  # whatever is left may be an animal too
+        possible = np.vstack([rest, centres_in(frame.first_maps[..., 0], _POSSIBLE)[0]])
+        said = _near(shape, np.vstack([centres, frame.others]), BODY / 2)
+        known = np.maximum(1 - _near(shape, possible, _AROUND), said)
+    body = np.maximum(frame.first_maps[..., 1] * around, _spots(shape, centres))
+    return LabelledFrame(frame.differences, centres, body, known, np.vstack([frame.others, rest[: 200 * is_full]]))
+
+
+def _spots(shape: tuple[int, ...], centres: np.ndarray) -> np.ndarray:
+    return cv2.GaussianBlur(_near(shape, centres, 2), (0, 0), 0.7)
