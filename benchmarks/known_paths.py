@@ -83,7 +83,7 @@ def cut_out(recording: str) -> CutOut:
     animals = []
     for number, *place in labels[["frame", "x", "y"]].sample(min(len(labels), 15), random_state=0).to_numpy():
         frame = frames[int(number)].astype(np.float32)
-        scene = min(backgrounds, key=lambda each, frame=frame: abs(each.usual.mean() - frame.mean()))
+        scene = backgrounds[int(np.argmin([abs(each.usual.mean() - frame.mean()) for each in backgrounds]))]
         difference = cv2.GaussianBlur(frame - scene.empty, (0, 0), radius / 15)
         near = difference[patch(frame.shape, np.array(place), radius / 2)[0]]
         dark = bool(near.sum() < 0)

@@ -6,6 +6,7 @@ They are trained on drawn scenes alone. On one machine, the same seed gives the 
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def batches(scenes: np.ndarray, count: int, rng: np.random.Generator) -> Iterato
         crops = []
         for index in rng.integers(len(scenes), size=IN_A_BATCH):
             top, left = rng.integers(SIDE - CROP + 1, size=2)
-            crop = np.rot90(scenes[index, top : top + CROP, left : left + CROP], rng.integers(4))
+            crop = np.rot90(scenes[index, top : top + CROP, left : left + CROP], int(rng.integers(4)))
             crops.append(crop[:: rng.choice([-1, 1])])
         layers = np.array(crops, np.float32)
         gains = np.exp(rng.normal(0, 0.3, (IN_A_BATCH, 1, 1, 1))).astype(np.float32)
@@ -45,7 +46,8 @@ def main() -> None:
     for done in range(0, given.steps, REPORT_EVERY):
         loss = learner.learn(batches(scenes, min(REPORT_EVERY, given.steps - done), rng))
         print(f"From step {done}, the loss is {loss:.4f}", flush=True)
-    np.savez_compressed(given.out, **{name: values.astype(np.float16) for name, values in learner.weights.items()})
+    halved: dict[str, Any] = {name: values.astype(np.float16) for name, values in learner.weights.items()}
+    np.savez_compressed(given.out, **halved)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ The first that fits the examples and raises no doubt is kept. Otherwise the best
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import cast
 
@@ -114,8 +115,8 @@ def _answers(jobs: tuple[Job, ...], recordings: list[Recording]) -> Iterator[Ans
         yield _judged(TrainedModel(), list(map(_fitted, unaided)))
         guided = [_fitted(survey(recording, job, None)) for recording, job in pairs]
         yield _judged(guided[0].trained_model(), guided)
-    has_animals = any(surveyed.examples["animal"].any() for surveyed in unaided)
-    if settings.method == "learned" or (settings.method == "auto" and settings.threshold is None and has_animals):
+    can_learn = find_spec("jax") and any(surveyed.examples["animal"].any() for surveyed in unaided)
+    if settings.method == "learned" or (settings.method == "auto" and settings.threshold is None and can_learn):
         from aquatrack.detection.learned.training import train_network  # late, as JAX is slow to load
 
         model = train_network(unaided)

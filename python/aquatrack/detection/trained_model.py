@@ -63,7 +63,8 @@ def read_model(path: Path) -> TrainedModel:
         about = json.loads(str(arrays.pop("about")))
         if about["format"] > _FORMAT:
             raise AquaTrackError(f"{path}: this model is from a newer AquaTrack. Update AquaTrack to use it.")
-        described = {name: about[name] for name in _DESCRIBED} | {"colour": about["colour"] and tuple(about["colour"])}
+        described = {name: about[name] for name in _DESCRIBED}
+        described["colour"] = about["colour"] and tuple(about["colour"])
         model = TrainedModel(animals=arrays.pop("animals"), others=arrays.pop("others"), weights=arrays, **described)
         _check(model)
     except (zipfile.BadZipFile, ValueError, KeyError, TypeError, EOFError, MemoryError) as error:
@@ -77,8 +78,3 @@ def _check(model: TrainedModel) -> None:
         raise ValueError("its method or its numbers are unknown")
     if any(features.shape[1:] != no_features().shape[1:] for features in (model.animals, model.others)):
         raise ValueError("its examples have another form")
-    if model.method == "learned":
-        from aquatrack.detection.learned.layers import shapes
-
-        if {name: values.shape for name, values in model.weights.items()} != shapes() or not model.body_length >= 1:
-            raise ValueError("its network has another form")

@@ -18,7 +18,9 @@ def body_length_at(weights: Weights, frame: np.ndarray, background: np.ndarray, 
     tried = _SHORTEST * _STEP ** np.arange(max(np.log(max(frame.shape) / _SHORTEST) / np.log(_STEP), 1))
     lengths = []
     for click in clicks:
-        crops = [differences(*(_around(each, click, length) for each in (frame, background)), None) for length in tried]
+        crops = [
+            differences(_around(frame, click, length), _around(background, click, length), None) for length in tried
+        ]
         middle = slice(_SIDE // 2 - _NEAR, _SIDE // 2 + _NEAR)
         maps = maps_of(weights, compressed(np.array(crops)))[:, middle, middle].reshape(len(tried), -1, 3)
         centre, _, size = maps[np.arange(len(tried)), maps[..., 0].argmax(axis=1)].T

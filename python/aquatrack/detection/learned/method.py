@@ -10,6 +10,7 @@ from aquatrack.detection.bodies import BodyMethod
 from aquatrack.detection.candidates import follow_candidates
 from aquatrack.detection.hints import Hints
 from aquatrack.detection.learned.detector import FAINTEST, LIKELY, NetworkDetector
+from aquatrack.detection.learned.layers import shapes
 from aquatrack.detection.learned.view import View
 from aquatrack.detection.segments import detections_in
 from aquatrack.detection.survey import SurveyedRecording
@@ -27,6 +28,10 @@ def fit(surveyed: SurveyedRecording) -> BodyMethod:
     if not (model and model.weights):
         raise AquaTrackError(
             f"{surveyed.recording.path}: the learned method needs --examples, or a --model of its own."
+        )
+    if {name: values.shape for name, values in model.weights.items()} != shapes() or not model.body_length >= 1:
+        raise AquaTrackError(
+            f"{surveyed.settings.model}: this is no model of AquaTrack's: its network has another form."
         )
     inside = None if hints.arenas is None else hints.arenas > 0
     new_detector = partial(NetworkDetector, model.weights, View.of(survey.samples, model.body_length), inside)

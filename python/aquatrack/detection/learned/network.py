@@ -29,7 +29,9 @@ class Batch(NamedTuple):
 def _raw_maps(weights: Weights, pictures: Any) -> jax.Array:
     def layer(name: str, values: jax.Array, stride: int = 1) -> jax.Array:
         order = ("NHWC", "HWIO", "NHWC")
-        summed = jax.lax.conv_general_dilated(values, weights[name], (stride, stride), "SAME", dimension_numbers=order)
+        summed = jax.lax.conv_general_dilated(
+            values, jnp.asarray(weights[name]), (stride, stride), "SAME", dimension_numbers=order
+        )
         return summed + weights[f"{name}_bias"]
 
     def refined(name: str, values: jax.Array) -> jax.Array:

@@ -70,14 +70,14 @@ def train_network(recordings: list[SurveyedRecording]) -> TrainedModel:
 
 def _calibrated(weights: Weights, frames: list[_Frame]) -> Weights:
     """The weights, shifted so that a centre is `LIKELY` half way between the faint animals and the plainest rival."""
-    of_animals, of_rivals = [], [0.0]
+    of_animals, of_rivals = list[float](), [0.0]
     for frame in frames:
         peaks, heights = centres_in(maps_of(weights, compressed(frame.differences)[None])[0, ..., 0], _POSSIBLE)
         is_rival = _apart_from(peaks, frame.animals)
         of_animals += heights[~is_rival].tolist()
         of_rivals += heights[is_rival][len(frame.animals) // 20 :][: int(frame.complete)].tolist()
     level = np.clip((np.quantile(of_animals or [0], 0.1) + max(of_rivals)) / 2, LIKELY, _SURE)
-    shift = np.float32(logit(LIKELY) - logit(level)) * np.tile(np.float32([1, 0, 0]), 4)
+    shift = np.float32(logit(LIKELY) - logit(level)) * np.tile(np.array([1, 0, 0], np.float32), 4)
     return weights | {"maps_bias": weights["maps_bias"] + shift}
 
 
