@@ -27,8 +27,6 @@ class PointedOut(object):
         """These are all the animals in the frame."""
         others = [click for click in self._clicks["animals_at"] if click[0] != frame]
         self._clicks["animals_at"] = others + [(frame, x, y) for x, y in places]
-        if not places:  # something must stand for the frame
-            self._clicks["not_animals_at"].append((frame, 0, 0))
         self._complete.add(frame)
         self._draw()
 

@@ -237,7 +237,10 @@ class TrackingWindow(object):
 
     def _correct(self):
         if self._correction.frame is not None:
-            self._pointed.correct(*self._correction.finish())
+            frame, places = self._correction.finish()
+            if not places:
+                raise UserError("There are no points, so nothing was learnt. Choose a frame that shows some animals.")
+            self._pointed.correct(frame, places)
             return
         self._clicks.turn_off()
         found = zip(*(self._found or {}).get("places", [[], []]))

@@ -143,8 +143,6 @@ def _write_points(shown: Preview, frame: int, surveyed: SurveyedRecording, job: 
     """Beside the picture, the examples so far and this frame's animals, for the user to edit. No file is replaced."""
     places = surveyed.recording.as_filmed(frame, shown.places[:, 1:]).round(1)
     ours = pd.DataFrame({"frame": frame, "x": places[:, 0], "y": places[:, 1], "animal": True, "complete": True})
-    if ours.empty:  # a row to start from
-        ours = pd.DataFrame({"frame": [frame], "x": 0, "y": 0, "animal": False, "complete": True})
     table = as_written(stacked([job.examples[job.examples["frame"] != frame], ours]))
     table = table.assign(recording=job.source.home.name)
     files = (picture.with_name(f"{picture.stem}_points{f'_{n}' * (n > 1)}.csv") for n in itertools.count(1))

@@ -253,6 +253,8 @@ class Settings(BaseModel):
             raise ValueError("Polarity both needs the Python engine's threshold method, with the median background.")
         if self.smooth and self.smooth % 2 == 0:
             raise ValueError(f"smooth must be an odd number of frames, not {self.smooth}.")
+        if self.smoothing == "savgol" and self.smooth == 3:
+            raise ValueError("A parabola passes through any three positions, so savgol needs smooth of 5 or more.")
         if self.smoothing == "path" and (self.smooth or "path" in self.no_correct):
             raise ValueError("Smoothing by the path has no window, and cannot be switched off as well. Give only one.")
         return self

@@ -5,6 +5,7 @@
 The first that fits the examples and raises no doubt is kept. Otherwise the best is.
 """
 
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -70,18 +71,20 @@ def model_for(job: Job, key: str = "") -> TrainedModel | None:
     path = job.out / job.model_name
     report_progress("Waiting for the animals to be learnt")
     with FileLock(job.out / ".aquatrack-model.lock"):
-        if not _is_learnt(path, key):
-            write_model(replace(best_model(job.training), key=key), path)
+        earlier = _kept_in(path)
+        if not (earlier and earlier.key == key):
+            model = replace(best_model(job.training), key=key)
+            if earlier and earlier.method != "auto":  # somebody's numbers may rest on it
+                path.replace(path.with_stem(f"earlier_{path.stem}_{zlib.crc32(path.read_bytes()):08x}"))
+            write_model(model, path)
         return read_model(path)
 
 
-def _is_learnt(path: Path, key: str) -> bool:
+def _kept_in(path: Path) -> TrainedModel | None:
     try:
-        return path.exists() and read_model(path).key == key
+        return read_model(path) if path.exists() else None
     except AquaTrackError:
-        raise AquaTrackError(
-            f"{path}: this would be overwritten, and is no model. Move it, or use another folder."
-        ) from None
+        raise AquaTrackError(f"{path}: this would be overwritten, and is no model. Use another folder.") from None
 
 
 def best_model(jobs: tuple[Job, ...]) -> TrainedModel:
@@ -95,6 +98,8 @@ def best_model(jobs: tuple[Job, ...]) -> TrainedModel:
             answers.append(answer)
             if answer.faults <= _GOOD_ENOUGH and answer.disagreement <= _GOOD_ENOUGH / 2:
                 break
+    if not answers:
+        return TrainedModel(account="No example lies in the part that is tracked, so nothing was learnt.")
     best = best_of(answers)
     where = listed("recording", [repr(job.source.name) for job in jobs])
     shares = (f"{100 - 100 * answer.disagreement:.0f}% with {answer.name}" for answer in answers)
@@ -111,16 +116,26 @@ def best_of(answers: list[Answer]) -> Answer:
 def _answers(jobs: tuple[Job, ...], recordings: list[Recording]) -> Iterator[Answer]:
     settings, pairs = jobs[0].settings, list(zip(recordings, jobs, strict=True))
     unaided = [survey(recording, job, TrainedModel()) for recording, job in pairs]
+    pairs = [pair for pair, surveyed in zip(pairs, unaided, strict=True) if len(surveyed.examples)]
+    if not (unaided := [surveyed for surveyed in unaided if len(surveyed.examples)]):
+        return
     if settings.method != "learned":
         yield _judged(TrainedModel(), list(map(_fitted, unaided)))
         guided = [_fitted(survey(recording, job, None)) for recording, job in pairs]
-        yield _judged(guided[0].trained_model(), guided)
+        yield _judged(_pooled([method.trained_model() for method in guided]), guided)
     can_learn = find_spec("jax") and any(surveyed.examples["animal"].any() for surveyed in unaided)
     if settings.method == "learned" or (settings.method == "auto" and settings.threshold is None and can_learn):
         from aquatrack.detection.learned.training import train_network  # late, as JAX is slow to load
 
         model = train_network(unaided)
         yield _judged(model, [_fitted(replace(each, hints=replace(each.hints, model=model))) for each in unaided])
+
+
+def _pooled(models: list[TrainedModel]) -> TrainedModel:
+    """The first, with the examples of all that see the animals in the same way."""
+    first = models[0]
+    alike = [m for m in models if (m.method, m.polarity, m.colour) == (first.method, first.polarity, first.colour)]
+    return replace(first, animals=np.vstack([m.animals for m in alike]), others=np.vstack([m.others for m in alike]))
 
 
 def _fitted(surveyed: SurveyedRecording) -> BodyMethod:
@@ -134,7 +149,7 @@ def _judged(model: TrainedModel, methods: list[BodyMethod]) -> Answer:
 def _faults(method: BodyMethod) -> tuple[float, float, float]:
     """Track the frames around the examples."""
     surveyed = method.surveyed
-    frames = sorted(set(surveyed.examples["frame"])) or surveyed.survey.spread[:1]
+    frames = sorted(set(surveyed.examples["frame"]))
     frames = [frames[index] for index in evenly(len(frames), _MOST_FRAMES)]
     examples = surveyed.examples[surveyed.examples["frame"].isin(frames)]
     with collect_remarks():

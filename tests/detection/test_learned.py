@@ -144,3 +144,11 @@ def test_a_file_that_is_no_model_is_refused_by_name(kind, samples, tmp_path):
 def test_the_learned_method_needs_something_to_learn_from(samples):
     with pytest.raises(AquaTrackError, match="needs --examples"):
         aquatrack.track(samples / "larvae" / "dish.avi", method="learned")
+
+
+def test_a_model_that_is_replaced_is_kept(tmp_path):
+    scene, out = Dish(frames=20, size=200, animals=2).render(), tmp_path / "out"
+    out.mkdir()
+    write_model(TrainedModel("threshold", "dark", account="Last year's"), out / "model.npz")
+    aquatrack.track(scene.save(tmp_path / "a.tif"), out, examples=corrected(scene, tmp_path / "frame.csv"))
+    assert [read_model(file).account for file in out.glob("earlier_model_*.npz")] == ["Last year's"]

@@ -76,14 +76,15 @@ def test_known_paths_lie_within_the_stated_errors(gait, seed, tmp_path):
     assert row["percent_moving"] == pytest.approx(100 * np.mean(steps > 0), abs=5)
 
 
-def test_another_trackers_positions_are_judged_but_not_changed():
-    x, y = np.random.default_rng(0).normal(0, 0.5, (2, 600)) + np.outer([0.5, 0], np.arange(600))
+@pytest.mark.parametrize("noise", [0.5, 0.2])
+def test_another_trackers_positions_are_judged_but_not_changed(noise):
+    x, y = np.random.default_rng(0).normal(0, noise, (2, 600)) + np.outer([0.5, 0], np.arange(600))
     table = pd.DataFrame({"frame": np.arange(600) + 1, "track": 1, "x": x + 50, "y": y + 50})
     results = aquatrack.analyze(table, fps=10)
     row = results.summary.squeeze()
     assert row["distance"] == pytest.approx(np.hypot(np.diff(x), np.diff(y)).sum())
     assert row["distance"] - row["distance_error"] < 299.5 and results.recordings["verdict"][0] == "check"
-    assert "distance may be off" in results.recordings["advice"][0]
+    assert "distance_uncertain" in results.recordings["doubts"][0]
     asked = aquatrack.analyze(table, fps=10, smoothing="path")
     assert asked.summary["distance"][0] == pytest.approx(299.5, rel=0.05)
 

@@ -38,3 +38,21 @@ def test_the_stated_filter_is_applied_and_named(kind, middle, tmp_path):
 def test_the_path_has_no_window():
     with pytest.raises(aquatrack.AquaTrackError, match="has no window"):
         aquatrack.analyze(table_of(np.arange(9.0)), smoothing="path", smooth=5)
+
+
+def test_a_max_speed_that_costs_many_positions_is_a_doubt():
+    said = aquatrack.analyze(table_of(np.arange(60.0)), fps=10, max_speed=5).recordings.iloc[0]
+    assert said["verdict"] == "check" and "over_max_speed" in said["doubts"]
+
+
+def test_every_third_frame_is_no_gap_to_fill():
+    row = aquatrack.analyze(table_of(np.arange(90.0))[::3], fps=10, fill_gaps=1).summary.squeeze()
+    assert row[["frames", "max_speed", "distance_estimated"]].tolist() == pytest.approx([30, 10, 0])
+
+
+@pytest.mark.parametrize(
+    ("options", "said"), [({"fill_gaps": 0.5}, "Give --fps"), ({"smoothing": "savgol", "smooth": 3}, "5 or more")]
+)
+def test_a_protocol_that_would_do_nothing_is_refused(options, said):
+    with pytest.raises(aquatrack.AquaTrackError, match=said):
+        aquatrack.analyze(table_of(np.arange(9.0)), **options)

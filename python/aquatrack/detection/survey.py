@@ -143,7 +143,7 @@ def survey_recording(
     marks, examples = (on_steadied_frames(clicks, recording) for clicks in (job.marks, job.examples))
     marks = without_contradictions(marks)
     clicks = []
-    if len(examples) and (model is None or model.guides):
+    if len(examples) and (model is None or model.guides) and not settings.model:
         model, clicks = None, [Click(*row) for row in examples[["frame", "x", "y", "animal"]].itertuples(index=False)]
     model = model if model and model.method != "auto" else None
     clicks += [Click(frame, x, y, example=False) for frame, x, y in marks[["frame", "x", "y"]].itertuples(index=False)]

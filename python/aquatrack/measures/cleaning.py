@@ -8,7 +8,7 @@ import pandas as pd
 from aquatrack.measures.kinematics import after_gaps, smoothed, track_starts
 from aquatrack.measures.outliers import find_outliers
 from aquatrack.measures.path import estimate_path
-from aquatrack.model.doubts import note
+from aquatrack.model.doubts import graded, warn
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import Tracks
@@ -25,19 +25,22 @@ _SLENDER = 3.0  # a body's length over the root of its area, where only the area
 
 def as_stated(tracks: Tracks, scales: Scales, settings: Settings) -> Tracks:
     """The tracks after --max-speed and --fill-gaps."""
-    if (speed := settings.max_speed) is not None:
+    if (speed := settings.max_speed) and tracks.rows:
 
         def slow_enough(chunk: pd.DataFrame) -> pd.DataFrame:
             x, y = scales.lengths(chunk["x"].to_numpy(), chunk["y"].to_numpy())
             return chunk[reachable(chunk, x + 1j * y, chunk["time"].to_numpy(), speed)].reset_index(drop=True)
 
         before, tracks = tracks.rows, tracks.changed(slow_enough)
-        note(f"{before - tracks.rows} positions were left out, as only a step faster than {speed:g} would reach them.")
+        if share := 1 - tracks.rows / before:
+            warn("over_max_speed", graded(share), share, percent=100 * share, speed=speed)
     if settings.fill_gaps is not None:
-        frames, times = int(settings.fill_gaps / scales.usual_interval + 1e-6), scales.times
+        frames, times, stride = int(settings.fill_gaps / scales.usual_interval + 1e-6), scales.times, tracks.stride
 
         def filled(chunk: pd.DataFrame) -> pd.DataFrame:
             chunk = fill_gaps(chunk[chunk["status"] != "interpolated"].astype({"status": str}), frames, times.tolist())
+            since_seen = chunk["frame"] - chunk["frame"].where(chunk["status"] != "interpolated").ffill()
+            chunk = chunk[since_seen % stride == 0].reset_index(drop=True)  # a file may hold only every nth frame
             return chunk.assign(time=times[chunk["frame"].to_numpy() - 1])
 
         tracks = tracks.changed(filled)

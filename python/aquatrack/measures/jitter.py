@@ -21,8 +21,11 @@ _TRAVELLING = 6.5  # deviations; jitter alone makes one step in 40,000 this long
 _STRIDE = 5  # frames either side, over which slow travel shows
 
 
-def measured_jitter(tracks: Tracks, scales: Scales, body_length: float) -> float:
-    """The standard deviation of a resting animal's x and y, or 0 if none shows. Lengths are in the results' units."""
+def measured_jitter(tracks: Tracks, scales: Scales, body_length: float, under_way: bool = False) -> float:
+    """The standard deviation of a resting animal's x and y, or 0 if none shows. Lengths are in the results' units.
+
+    With `under_way`, it is that about the course of an animal which need not rest.
+    """
     most = (
         max(_MOST_OF_BODY * body_length, _MOST_JITTER * scales.length_per_x if scales.pixels_per_x else 0) or math.inf
     )
@@ -33,7 +36,7 @@ def measured_jitter(tracks: Tracks, scales: Scales, body_length: float) -> float
         first = track_starts(chunk)
         dx, dy = differences(x, first), differences(y, first)
         starts = np.arange(-before % spacing, len(chunk) - _WINDOW + 1, spacing)
-        short.append(_short_windows(np.where(after_gaps(chunk), np.nan, dx + 1j * dy), starts))
+        short.append(_short_windows(np.where(after_gaps(chunk), np.nan, dx + 1j * dy), starts, under_way))
         spreads.append(_spreads(x + 1j * y, np.cumsum(first), starts))
         before += len(chunk)
     return max(_in_short_rests(*np.hstack(short), most=most), _in_smoothed_rests(np.hstack(spreads), most))
@@ -58,10 +61,12 @@ def _in_smoothed_rests(spreads: np.ndarray, most: float) -> float:
     return math.sqrt(np.mean(variances)) if variances else 0.0
 
 
-def _short_windows(step: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def _short_windows(step: np.ndarray, starts: np.ndarray, under_way: bool) -> np.ndarray:
     """For each with no gap, the mean product of a step with itself, the next and the next but one: (3, windows)."""
     windows = step[starts[:, None] + np.arange(_WINDOW)]
     windows = windows[~np.isnan(windows).any(axis=1)]
+    if under_way:
+        windows -= windows.mean(axis=1, keepdims=True)
     return np.array([(windows[:, lag:] * windows[:, : _WINDOW - lag].conj()).real.mean(axis=1) / 2 for lag in range(3)])
 
 

@@ -56,6 +56,10 @@ def measure(
     """Measure all tracks. The steps are too many to return, so `keep_steps` gets them, some tracks at a time."""
     metadata, findings = tracked.metadata, tracked.findings
     check_regions(setup.zones, "zone", tracked)
+    if settings.fill_gaps and scales.time_unit != "s":
+        raise AquaTrackError(
+            f"{metadata.source}: --fill-gaps is in seconds, but its frame rate is unknown. Give --fps."
+        )
     tracks, smoothing, own, histogram = _prepared(tracked, scales, settings)
     times = scales.times[metadata.span[0] - 1 : metadata.span[-1]] if metadata.part else scales.times
     periods = periods_of(setup.schedule, settings, times)
@@ -115,7 +119,10 @@ def _prepared(tracked: Tracked, scales: Scales, settings: Settings) -> tuple[Tra
     lengths = list(tracked.findings.body_lengths.values()) or [np.nan_to_num(2 * np.sqrt(tracks.usual_area))]
     body = float(np.median(lengths))
     jitter = measured_jitter(tracks, scales, body * pixel) / pixel if settings.jitter is None else settings.jitter
-    smoothing = Smoothing.chosen(tracked, scales, settings, jitter, body)
+    error = jitter
+    if not jitter and settings.jitter is None:  # an animal that never rests has noisy positions all the same
+        error = measured_jitter(tracks, scales, body * pixel, under_way=True) / pixel
+    smoothing = Smoothing.chosen(tracked, scales, settings, error, body)
     if smoothing.kind == "path":
         note_correction("path")
     elif smoothing.kind != "none":

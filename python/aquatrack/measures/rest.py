@@ -97,15 +97,16 @@ def _moving_speed(steps: PathSteps, scales: Scales, jitter: float, body_length: 
     interval, timed = np.median(steps.elapsed[steps.seen]) if steps.seen.any() else 1, scales.time_unit == "s"
     posture = min(_POSTURE / interval, _SLOWEST if timed else np.inf) * body_length
     unsteady = max(posture, jitter / interval)
-    nowhere = _SOMEWHERE * body_length or _CLEAR * jitter
-    reach_by_limit = {unsteady / part: nowhere for part in _PARTS}
-    for limit in _valleys(steps):
-        fast = np.median(steps.speed[steps.seen & (steps.speed >= limit)])
-        a_short_swim = fast * max(_SOMEWHERE_IN_STEPS * interval, _SOMEWHERE_IN_SECONDS * timed)
-        reach_by_limit[limit] = nowhere if body_length else max(a_short_swim, nowhere)
-    return float(
-        max((limit for limit, reach in reach_by_limit.items() if _usual_reach(steps, limit) <= reach), default=0)
-    )
+    limits = [(unsteady / part, 0.0) for part in _PARTS]
+    for valley in _valleys(steps):
+        fast = np.median(steps.speed[steps.seen & (steps.speed >= valley)])
+        limits.append((valley, fast * max(_SOMEWHERE_IN_STEPS * interval, _SOMEWHERE_IN_SECONDS if timed else 0)))
+    for limit, a_short_swim in sorted(limits, reverse=True):
+        # How far is somewhere? The body tells, if its size is known.
+        somewhere = _SOMEWHERE * body_length if body_length else max(a_short_swim, _CLEAR * jitter)
+        if _usual_reach(steps, limit) <= somewhere:
+            return float(limit)
+    return 0.0
 
 
 def _valleys(steps: PathSteps) -> list[float]:

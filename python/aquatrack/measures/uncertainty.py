@@ -138,15 +138,17 @@ def find_uncertainty(
     spread = 2 * path.noise + np.abs(leeway) / 2 + least + jolt
     may_be_a_dart = (is_identity_change(tracks) & path.seen) | unconfirmed
     speed = np.where(false, np.nan, steps["speed"].to_numpy())
+    slowest = np.where(singular, 0, path.length - spread) / path.elapsed
+    fastest = (path.length + spread - jolt) / path.elapsed
     return Uncertainty(
-        np.where(after_gaps(tracks), 0, reported - path.length),
-        [leeway, least, unseen, _sway(path, body)],
-        [_OF_A_JOLT * jolt, singular * path.length, _slide(tracks, path, body)],
-        path.noise * moving,
-        reported * across_gap,
-        speed,
-        np.where(false, np.nan, (path.length - spread) * ~singular / path.elapsed),
-        np.where(false & ~may_be_a_dart, np.nan, (path.length + spread - jolt) / path.elapsed),
+        excess=np.where(after_gaps(tracks), 0, reported - path.length),
+        biases=[leeway, least, unseen, _sway(path, body)],
+        accidents=[_OF_A_JOLT * jolt, np.where(singular, path.length, 0), _slide(tracks, path, body)],
+        noise=np.where(moving, path.noise, 0),
+        estimated=np.where(across_gap, reported, 0),
+        speed=speed,
+        slowest=np.where(false, np.nan, slowest),
+        fastest=np.where(false & ~may_be_a_dart, np.nan, fastest),
     )
 
 

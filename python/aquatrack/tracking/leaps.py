@@ -62,7 +62,8 @@ def without_stand_ins(positions: pd.DataFrame) -> pd.DataFrame:
 def reachable(positions: pd.DataFrame, places: np.ndarray, clock: np.ndarray, speed: float) -> np.ndarray:
     """Which rows to keep, so that none of the `places` (x + iy) follows another faster than `speed` by this `clock`.
 
-    A track is cut at each leap. Its longest stretch is kept whole, and each shorter one as far as it fits in.
+    A track is cut at each leap. Its longest stretch is kept whole, and each shorter one as far as it fits in. At a
+    speed of 10, the places 0 1 2 3 30 31 32 lose 30 and 31: the animal can be at 32 three frames after it was at 3.
     """
     track, marked = positions["track"].to_numpy(), (positions["status"] == "marked").to_numpy()
     leaps = 1 + np.flatnonzero((np.diff(track) == 0) & (np.abs(np.diff(places)) > speed * np.diff(clock)))

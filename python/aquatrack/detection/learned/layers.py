@@ -33,3 +33,10 @@ def random_weights(rng: np.random.Generator) -> Weights:
     weights |= {name: rng.normal(0, np.sqrt(1 / np.prod(shape[:3])), shape) for name, shape in _LAYERS.items()}
     weights["maps_bias"] = np.tile([_RARE, _RARE, 0], 4)
     return {name: values.astype(np.float32) for name, values in weights.items()}
+
+
+def with_centres_shifted(weights: Weights, log_odds: float) -> Weights:
+    """The weights that give every centre so much higher log-odds."""
+    bias = weights["maps_bias"].copy()
+    bias[:: len(MAPS)] += log_odds
+    return weights | {"maps_bias": bias}

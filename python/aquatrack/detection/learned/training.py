@@ -17,7 +17,7 @@ from aquatrack.detection.learned.body_length import body_length_at
 from aquatrack.detection.learned.channels import BODY, compressed
 from aquatrack.detection.learned.crops import LabelledFrame, batches
 from aquatrack.detection.learned.detector import LIKELY, centres_in
-from aquatrack.detection.learned.layers import Weights
+from aquatrack.detection.learned.layers import Weights, with_centres_shifted
 from aquatrack.detection.learned.network import Learner, maps_of
 from aquatrack.detection.learned.view import View
 from aquatrack.detection.survey import SurveyedRecording
@@ -31,6 +31,7 @@ _ROUNDS, _STEPS, _RATE = 4, 200, 4e-3
 _UNLABELLED, _THEIR_SHARE = 8, 0.4  # frames, and their share of the crops
 _MOST_FRAMES, _MOST_MEASURED = 20, 12  # labelled frames of a recording, and animals whose length is measured
 _SURE, _POSSIBLE = 0.6, 0.08  # heights of a centre
+_MOST_RIVALS = 200  # in a frame
 _CLICKED_ON = 0.3 * BODY  # a centre this near is the one that a click means
 _AROUND = 0.7 * BODY  # a place, for its body
 
@@ -75,10 +76,11 @@ def _calibrated(weights: Weights, frames: list[_Frame]) -> Weights:
         peaks, heights = centres_in(maps_of(weights, compressed(frame.differences)[None])[0, ..., 0], _POSSIBLE)
         is_rival = _apart_from(peaks, frame.animals)
         of_animals += heights[~is_rival].tolist()
-        of_rivals += heights[is_rival][len(frame.animals) // 20 :][: int(frame.complete)].tolist()
+        rivals = heights[is_rival][len(frame.animals) // 20 :]  # a person overlooks about one animal in twenty
+        if frame.complete and len(rivals):
+            of_rivals.append(rivals[0])
     level = np.clip((np.quantile(of_animals or [0], 0.1) + max(of_rivals)) / 2, LIKELY, _SURE)
-    shift = np.float32(logit(LIKELY) - logit(level)) * np.tile(np.array([1, 0, 0], np.float32), 4)
-    return weights | {"maps_bias": weights["maps_bias"] + shift}
+    return with_centres_shifted(weights, logit(LIKELY) - logit(level))
 
 
 def _body_length(recordings: list[SurveyedRecording], weights: Weights) -> float:
@@ -121,7 +123,9 @@ def _frames_of(
         (maps,) = maps_of(weights, compressed(layers)[None])
         return _Frame(layers, _at_centres(animals, maps), refused, own["complete"].any(), surveyed.hints.total, maps)
 
-    return list(map(frame_of, given)), list(map(frame_of, others))
+    if lost := [number for number in given if number not in scaled]:
+        raise AquaTrackError(f"{surveyed.recording.path}: frame {lost[0]} has examples, but cannot be read.")
+    return list(map(frame_of, given)), [frame_of(number) for number in others if number in scaled]
 
 
 def _at_centres(clicks: np.ndarray, maps: np.ndarray) -> np.ndarray:
@@ -152,7 +156,9 @@ def _labelled(frame: _Frame, weights: Weights) -> LabelledFrame:
     shape, (peaks, heights) = maps.shape[:2], centres_in(maps[..., 0], _POSSIBLE)
     is_new = _apart_from(peaks, np.vstack([frame.animals, frame.others]))
     peaks, heights = peaks[is_new], heights[is_new]
-    room = 0 if frame.complete else len(peaks) if frame.most is None else max(frame.most - len(frame.animals), 0)
+    room = len(peaks) if frame.most is None else frame.most - len(frame.animals)  # for further animals
+    if frame.complete:
+        room = 0
     sure = (heights > _SURE) & (np.arange(len(peaks)) < room)
     centres, rest = np.vstack([frame.animals, peaks[sure]]), peaks[~sure]
     is_full = frame.complete or len(centres) == frame.most
@@ -164,7 +170,8 @@ def _labelled(frame: _Frame, weights: Weights) -> LabelledFrame:
         said = _near(shape, np.vstack([centres, frame.others]), BODY / 2)
         known = np.maximum(1 - _near(shape, possible, _AROUND), said)
     body = np.maximum(frame.first_maps[..., 1] * around, _spots(shape, centres))
-    return LabelledFrame(frame.differences, centres, body, known, np.vstack([frame.others, rest[: 200 * is_full]]))
+    rivals = np.vstack([frame.others, rest[:_MOST_RIVALS]]) if is_full else frame.others
+    return LabelledFrame(frame.differences, centres, body, known, rivals)
 
 
 def _spots(shape: tuple[int, ...], centres: np.ndarray) -> np.ndarray:
