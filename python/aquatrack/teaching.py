@@ -36,6 +36,7 @@ from aquatrack.wording import listed
 _MOST_FRAMES = 4  # with examples, of a recording, around which the answers are compared
 _GOOD_ENOUGH = 0.1  # as a sum of faults
 _HEAD_START = 0.1  # of an answer over the next, which has seen more of the examples and so fits them anyway
+_AN_EXAMPLE = 0.75  # that head start, counted in examples
 _NAMES = {"auto": "no help", "learned": "the learned detector"}
 
 
@@ -100,7 +101,7 @@ def best_model(jobs: tuple[Job, ...]) -> TrainedModel:
                 break
     if not answers:
         return TrainedModel(account="No example lies in the part that is tracked, so nothing was learnt.")
-    best = best_of(answers)
+    best = best_of(answers, sum(job.examples["complete"].sum() for job in jobs))
     where = listed("recording", [repr(job.source.name) for job in jobs])
     shares = (f"{100 - 100 * answer.disagreement:.0f}% with {answer.name}" for answer in answers)
     fits = f"The tracks fit the examples in {where} to {', and to '.join(shares)}."
@@ -108,9 +109,13 @@ def best_model(jobs: tuple[Job, ...]) -> TrainedModel:
     return replace(best.model, account=fits + kept * (len(answers) > 1))
 
 
-def best_of(answers: list[Answer]) -> Answer:
-    """The one with the fewest faults. They are in the order of how much they owe to the examples."""
-    return answers[int(np.argmin([answer.faults + _HEAD_START * rank for rank, answer in enumerate(answers)]))]
+def best_of(answers: list[Answer], in_complete_frames: int) -> Answer:
+    """The one with the fewest faults. They are in the order of how much they owe to the examples.
+
+    An earlier one has a head start, which shrinks as complete frames hold more examples to go by.
+    """
+    head_start = min(_HEAD_START, _AN_EXAMPLE / max(in_complete_frames, 1))
+    return answers[int(np.argmin([answer.faults + head_start * rank for rank, answer in enumerate(answers)]))]
 
 
 def _answers(jobs: tuple[Job, ...], recordings: list[Recording]) -> Iterator[Answer]:

@@ -98,7 +98,13 @@ def test_help_changes_nothing_that_was_right_and_loads_no_network(complete, tmp_
 @pytest.mark.parametrize(("unsteadiness", "kept"), [(0.4, "auto"), (0.0, "learned")])
 def test_an_answer_that_fits_the_examples_loses_if_it_is_worse_elsewhere(unsteadiness, kept):
     answers = [teaching.Answer(TrainedModel(), 0.3, 0, 0), teaching.Answer(TrainedModel("learned"), 0, 0, unsteadiness)]
-    assert teaching.best_of(answers).model.method == kept
+    assert teaching.best_of(answers, 5).model.method == kept
+
+
+@pytest.mark.parametrize(("examples", "kept"), [(0, "auto"), (8, "auto"), (50, "learned")])
+def test_a_slight_gain_counts_only_on_many_examples(examples, kept):
+    answers = [teaching.Answer(TrainedModel(), 0.06, 0, 0), teaching.Answer(TrainedModel("learned"), 0, 0, 0)]
+    assert teaching.best_of(answers, examples).model.method == kept
 
 
 def test_examples_that_contradict_each_other_are_named(write, tmp_path):
