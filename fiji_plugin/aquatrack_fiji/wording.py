@@ -2,9 +2,8 @@
 
 import re
 
-_CORRECT = r"In Track and Analyze, press Correct this frame on \1 frame"
 _IN_FIJI = [
-    (r"Correct (one(?: more)?) frame from `aquatrack preview`, and give it as --examples", _CORRECT),
+    (r" from `aquatrack preview`, and give it as --examples", " in Track and Analyze"),
     (r"click some as --examples", "click some as animals"),
     (r"give --ignore", "select and ignore that area"),
     (r"`aquatrack preview`", "the preview"),

@@ -120,12 +120,14 @@ def best_of(answers: list[Answer], in_complete_frames: int) -> Answer:
 
 def _answers(jobs: tuple[Job, ...], recordings: list[Recording]) -> Iterator[Answer]:
     settings, pairs = jobs[0].settings, list(zip(recordings, jobs, strict=True))
+    report_progress("Trying with no help")
     unaided = [survey(recording, job, TrainedModel()) for recording, job in pairs]
     pairs = [pair for pair, surveyed in zip(pairs, unaided, strict=True) if len(surveyed.examples)]
     if not (unaided := [surveyed for surveyed in unaided if len(surveyed.examples)]):
         return
     if settings.method != "learned":
         yield _judged(TrainedModel(), list(map(_fitted, unaided)))
+        report_progress("Trying with the examples as a guide")
         guided = [_fitted(survey(recording, job, None)) for recording, job in pairs]
         yield _judged(_pooled([method.trained_model() for method in guided]), guided)
     can_learn = find_spec("jax") and any(surveyed.examples["animal"].any() for surveyed in unaided)
@@ -133,6 +135,7 @@ def _answers(jobs: tuple[Job, ...], recordings: list[Recording]) -> Iterator[Ans
         from aquatrack.detection.learned.training import train_network  # late, as JAX is slow to load
 
         model = train_network(unaided)
+        report_progress("Trying what was learnt")
         yield _judged(model, [_fitted(replace(each, hints=replace(each.hints, model=model))) for each in unaided])
 
 
