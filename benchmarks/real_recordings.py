@@ -1,6 +1,7 @@
-"""The first table of docs/accuracy.md: python benchmarks/real_recordings.py [FOLDER_FOR_THE_COPIES]
+"""The first table of docs/accuracy.md: python benchmarks/real_recordings.py [FOLDER_FOR_COPIES]
 
-Other labs' recordings are read from ../shared/data/real, and tried as they are, with examples, and as altered copies.
+Other labs' recordings are read from ../shared/data/real, and tried with no help, with a few clicks and with a complete
+frame. If a folder is given, altered copies are made in it, and are tried too.
 """
 
 import json
@@ -64,15 +65,17 @@ def hits_and_strays(tracks: pd.DataFrame, labels: pd.DataFrame, radius: float) -
     return hits, len(tracks) - hits
 
 
-def tried(case: Path, with_examples: bool = False) -> dict[str, Any]:
+def tried(case: Path, help_given: str = "no help") -> dict[str, Any]:
     about, labels = json.loads((case / "case.json").read_text()), pd.read_csv(case / "positions.csv")
     flags = dict(zip(about["options"][::2], about["options"][1::2], strict=True))
     options = {flag[2:]: case / value if flag == "--arenas" else value for flag, value in flags.items()}
     with tempfile.TemporaryDirectory() as scratch:
-        if with_examples:
+        if help_given != "no help":
             first = labels["frame"] == labels["frame"].min()
             options["examples"] = Path(scratch, "examples.csv")
-            labels[first].sample(min(EXAMPLES, first.sum()), random_state=0).to_csv(options["examples"], index=False)
+            clicks = labels[first].sample(min(EXAMPLES, first.sum()), random_state=0)
+            given = labels[first].assign(complete="yes") if help_given == "a complete frame" else clicks
+            given.to_csv(options["examples"], index=False)
             labels = labels[~first]
         tracks = aquatrack.track(case / about["recording"], Path(scratch, "out"), **options)
         verdict = pd.read_csv(Path(scratch, "out", "recordings.csv"))["verdict"][0]
@@ -88,15 +91,13 @@ def cell(result: dict[str, Any]) -> str:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    print("| Recording | As it is | With examples |", " | ".join(map(str.capitalize, COPIES)), "|")
-    print("|---" * (3 + len(COPIES)) + "|")
-    rows = []
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(sys.argv[1] if len(sys.argv) > 1 else scratch)
-        for case in sorted(file.parent for file in REAL.glob("*/case.json")):
-            copies = [altered_copy(case, kind, folder) for kind in COPIES]
-            rows.append([tried(case), tried(case, with_examples=True), *map(tried, copies)])
-            print(f"| {case.name} |", " | ".join(map(cell, rows[-1])), "|", flush=True)
+    helps, copies, rows = ("no help", "five clicks", "a complete frame"), list(COPIES) if sys.argv[1:] else [], []
+    print("| Recording |", " | ".join(map(str.capitalize, [*helps, *copies])), "|")
+    print("|---" * (1 + len(helps) + len(copies)) + "|")
+    for case in sorted(file.parent for file in REAL.glob("*/case.json")):
+        rows.append([tried(case, help_given) for help_given in helps])
+        rows[-1] += [tried(altered_copy(case, kind, Path(sys.argv[1]))) for kind in copies]
+        print(f"| {case.name} |", " | ".join(map(cell, rows[-1])), "|", flush=True)
     columns = list(zip(*rows, strict=True))
     print("| **Right** |", " | ".join(f"{sum(r['right'] for r in column)} of {len(column)}" for column in columns), "|")
 

@@ -10,7 +10,7 @@ _FAR_BEYOND = 5.0  # times the track's own quick steps
 _OF_A_BODY = 0.4  # a leap of this many body lengths is far enough, whatever those steps are
 _OUT_OF_CHARACTER = 4.0  # times the steps just before and after
 _STRAIGHT_BACK = 0.25  # of the leap; how near to its start the track comes back, beyond its ordinary progress
-_DOUBLED = 1.7  # an area, as a factor
+_A_LARGE_PART, _DOUBLED = 1.4, 1.7  # changes of area, as factors
 
 
 def find_outliers(tracks: pd.DataFrame, body_length: float) -> np.ndarray:
@@ -37,9 +37,15 @@ def find_outliers(tracks: pd.DataFrame, body_length: float) -> np.ndarray:
 
 
 def are_plain_jolts(tracks: pd.DataFrame) -> np.ndarray:
-    """Whether each step has a jolt that cannot be a dart: it is taken back at once, or the body doubles or halves."""
-    jolted, area = tracks["jolt"].to_numpy() > 0, tracks["area"].to_numpy()
-    before = np.roll(area, 1)
-    resized = np.maximum(area, before) > _DOUBLED * np.minimum(area, before)
-    another = [np.roll(jolted, way * steps) for way in (1, -1) for steps in range(1, _LONGEST + 1)]
-    return jolted & (resized | np.any(another, axis=0))
+    """Whether each step has a jolt that cannot be a dart.
+
+    It is taken back at once; or a large part of the body comes and soon goes again; or the body doubles or halves.
+    """
+    jolted, area = tracks["jolt"].to_numpy() > 0, tracks["area"].where(tracks["area"] > 0).to_numpy()
+    growth = np.maximum(area / np.roll(area, 1), np.roll(area, 1) / area)
+
+    def another_within(steps: int, among: np.ndarray) -> np.ndarray:
+        return among & np.any([np.roll(among, shift) for shift in range(-steps, steps + 1) if shift], axis=0)
+
+    of_a_part = jolted & (growth > _A_LARGE_PART)
+    return another_within(1, jolted) | another_within(_LONGEST, of_a_part) | (jolted & (growth > _DOUBLED))
