@@ -12,6 +12,7 @@ import tifffile
 
 import aquatrack
 from aquatrack.fiji.installation import record_text
+from aquatrack.io.experiment.clicks import read_examples
 from aquatrack.version import bundled
 from scoring import score
 
@@ -135,3 +136,14 @@ answer = backend.__file__
     done = subprocess.run([sys.executable, "-c", OLD_PLUGIN, tmp_path, code, given], capture_output=True, text=True)
     assert str(tmp_path / "fiji_plugin") in done.stdout, done.stderr
     assert score(aquatrack.Results(tmp_path / "out").tracks, rebound[1], 7)["idf1"] >= 0.95
+
+
+def test_a_corrected_frame_reaches_the_backend_as_complete(jython, tmp_path):
+    code = """
+from aquatrack_fiji import choices
+from java.io import File
+answers = {"animals_at": "3,10,20;3,30,40;9,5,5", "not_animals_at": "", "complete_frames": "3"}
+result = choices._saved_examples(answers, File(given["file"]))
+"""
+    examples = read_examples(Path(jython(code, file=tmp_path / "e.csv")))
+    assert examples[["frame", "complete"]].to_numpy().tolist() == [[3, True], [3, True], [9, False]]
