@@ -85,11 +85,11 @@ def preview_frames(method: Method, settings: Settings, numbers: list[int]) -> Pr
 
 def _least_sure(evidence: Evidence) -> int | None:
     """The frame that is most worth correcting: animals are missing or left over there, or touch."""
-    surveyed, positions = evidence.method.surveyed, evidence.positions.where(lambda chunk: chunk["frame"] > 0)
+    surveyed = evidence.method.surveyed
     done = {*surveyed.examples["frame"][surveyed.examples["complete"]], *surveyed.recording.log.occlusions}
     if not (frames := [int(frame) for frame in evidence.frames if frame not in done]):
         return None
-    by_frame = positions.groupby("frame")["area"]
+    by_frame = evidence.positions.where(lambda chunk: chunk["frame"].isin(frames)).groupby("frame")["area"]
     count, alone = (each.reindex(frames, fill_value=0).to_numpy() for each in (by_frame.size(), by_frame.count()))
     doubt = np.abs(count - (surveyed.hints.total or np.median(count))) + (count - alone) / 4
     from_a_corrected = np.abs(np.subtract.outer(frames, list(done) or [0])).min(axis=1)  # a far one teaches more

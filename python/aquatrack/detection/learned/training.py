@@ -115,10 +115,8 @@ def _frames_of(
     }
 
     def frame_of(number: int) -> _Frame:
-        own, layers = (
-            examples[examples["frame"] == number],
-            view.differences(scaled[number], scaled.get(beside[number])),
-        )
+        own = examples[examples["frame"] == number]
+        layers = view.differences(scaled[number], scaled.get(beside[number]))
         animals, refused = (_places(own[own["animal"] == said]) * view.zoom for said in (True, False))
         (maps,) = maps_of(weights, compressed(layers)[None])
         return _Frame(layers, _at_centres(animals, maps), refused, own["complete"].any(), surveyed.hints.total, maps)
