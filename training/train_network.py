@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from aquatrack.detection.learned.channels import compressed
+from aquatrack.detection.learned.channels import CHANNELS
 from aquatrack.detection.learned.layers import random_weights
 from aquatrack.detection.learned.network import Batch, Learner
-from drawn_scenes import SIDE, drawn_scene
+from drawn_bodies import SIDE
+from drawn_scenes import drawn_scene
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "python" / "aquatrack" / "detection" / "learned" / "start.npz"
-SEED, SCENES, IN_A_BATCH, CROP, RATE = 0, 30_000, 16, 64, 3e-3
+SEED, SCENES, IN_A_BATCH, CROP, RATE = 0, 32_000, 16, 64, 3e-3
 REPORT_EVERY = 500  # steps
 
 
@@ -30,16 +31,16 @@ def batches(scenes: np.ndarray, count: int, rng: np.random.Generator) -> Iterato
             crops.append(crop[:: rng.choice([-1, 1])])
         layers = np.array(crops, np.float32)
         gains = np.exp(rng.normal(0, 0.3, (IN_A_BATCH, 1, 1, 1))).astype(np.float32)
-        centre, body, size = np.moveaxis(layers[..., 3:], -1, 0)
-        yield Batch(compressed(layers[..., :3] * gains), centre, body, size, np.ones_like(body))
+        centre, body, size = np.moveaxis(layers[..., CHANNELS:], -1, 0)
+        yield Batch(layers[..., :CHANNELS] * gains, centre, body, size, np.ones_like(body))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--steps", type=int, default=30_000)
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     given, rng = parser.parse_args(), np.random.default_rng(SEED)
-    scenes = np.empty((min(SCENES, given.steps * IN_A_BATCH), SIDE, SIDE, 6), np.float16)
+    scenes = np.empty((min(SCENES, given.steps * IN_A_BATCH), SIDE, SIDE, CHANNELS + 3), np.float16)
     for scene in scenes:
         scene[:] = drawn_scene(rng)
     learner = Learner(random_weights(rng), given.steps, RATE)

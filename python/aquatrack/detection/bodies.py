@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from aquatrack.chunks.disk_cache import DiskCache
 from aquatrack.detection.classifier import Classifier, features_of, thinned
@@ -22,6 +23,7 @@ from aquatrack.model.doubts import collect_remarks
 # guess may be, and a cost for whole sets of poses. Returns a pose for each: x, y and angle.
 Splitter = Callable[[Blob, list[Blob], np.ndarray, np.ndarray, Callable[[np.ndarray], np.ndarray]], np.ndarray]
 _AROUND = 60  # frames either side of one that a preview shows
+_SURE = 0.6  # a vote
 _MOST_KEPT = 40  # examples of each kind in a trained model
 
 
@@ -51,6 +53,12 @@ class BodyMethod:
         animals = np.vstack([thinned(self.classifier.animals, _MOST_KEPT), self.classifier.confirmed])
         method, polarity = self.parameters["method"], self.parameters.get("polarity", "bright")
         return TrainedModel(method, polarity, self.colour, animals, others)
+
+    def sure_places(self) -> pd.DataFrame:
+        """The frame, x and y of the animals that the survey saw travel, and is sure of."""
+        verification = self.verification
+        found = verification.candidates.first.only(verification.sure & (verification.votes > _SURE))
+        return pd.DataFrame({"frame": found.frame, "x": found.xy[:, 0], "y": found.xy[:, 1]})
 
     def detect(self, shown: list[int] | None = None) -> "DetectedBodies":
         """The scored detections of all frames, or of those around the `shown` ones."""

@@ -25,7 +25,7 @@ METHODS = {
     "translucent": About(
         "as translucent bodies, from their pooled contrast in log brightness", automatic=True, learns=True
     ),
-    "learned": About("by a convolutional network that was trained on corrected frames", learns=True),
+    "learned": About("by a convolutional network that was trained on frames of these recordings", learns=True),
     "landmarks": About("as disc-shaped landmarks, with sparse templates", tracks_are="parts of one animal"),
     "swarm": About("as small spots against the background", tracks_are="stretches of a population"),
 }

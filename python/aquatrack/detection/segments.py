@@ -161,7 +161,7 @@ class _Work:
         def shown() -> Frames:
             nonlocal last
             for last, frame in frames:
-                if frame.shape != preprocessed.log.shape:
+                if frame.shape[:2] != preprocessed.log.shape:
                     raise AquaTrackError(f"{preprocessed.path}: frame {last} differs in size from the first.")
                 yield last, preprocessed.shown(last, frame)
 

@@ -49,7 +49,7 @@ class Survey:
     @property
     def shape(self) -> tuple[int, int]:
         """A frame's rows and columns."""
-        rows, columns = self.frames[self.spread[0]].shape
+        rows, columns = self.frames[self.spread[0]].shape[:2]
         return rows, columns
 
     def in_runs(self) -> Iterator[tuple[int, np.ndarray]]:

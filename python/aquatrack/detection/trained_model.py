@@ -28,7 +28,7 @@ class TrainedModel:
     method: str = "auto"
     # For the methods that choose their own parameters, and are only guided by examples:
     polarity: str = "auto"  # dark, bright or both
-    colour: Colour | None = None
+    colour: Colour | None = None  # the network's is `UNMIXED` if it sees colour
     animals: np.ndarray = field(default_factory=no_features)  # rows of `features_of`
     others: np.ndarray = field(default_factory=no_features)
     # For the network:

@@ -43,12 +43,12 @@ class Transform:
         factor, middle = self.factor, middle_of(frame.shape)
         origin = middle + self.shift - factor * middle
         matrix = np.array([[factor.real, -factor.imag, origin.real], [factor.imag, factor.real, origin.imag]])
-        how, size = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP, frame.shape[::-1]
+        how, size = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP, frame.shape[1::-1]
         steadied = cv2.warpAffine(frame, matrix, size, flags=how, borderMode=cv2.BORDER_REPLICATE)
         if beyond is not None:
             corners = self.in_scene(middle.real * np.array([-1, 1, 1, -1]) + middle.imag * np.array([-1j, -1j, 1j, 1j]))
             outline = np.rint([(corners + middle).real, (corners + middle).imag]).T.astype(np.int32)
-            cv2.copyTo(beyond, cv2.fillConvexPoly(np.ones(frame.shape, np.uint8), outline, 0), steadied)
+            cv2.copyTo(beyond, cv2.fillConvexPoly(np.ones(frame.shape[:2], np.uint8), outline, 0), steadied)
         return steadied
 
 

@@ -51,7 +51,9 @@ def without_captions(frame: np.ndarray, captions: list[Caption]) -> np.ndarray:
     frame = frame.copy() if captions else frame
     for caption in captions:
         line = frame[caption.window]
-        line[caption.ink] = np.median(line[[0, -1]] if caption.ink.all() else line[~caption.ink])
+        line[caption.ink] = np.median(
+            np.concatenate(line[[0, -1]]) if caption.ink.all() else line[~caption.ink], axis=0
+        )
     return frame
 
 

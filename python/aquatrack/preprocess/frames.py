@@ -216,5 +216,5 @@ def _as_bright(background: np.ndarray, frame: np.ndarray) -> np.ndarray:
 
 
 def _painted(frame: np.ndarray, occlusion: np.ndarray, background: np.ndarray) -> np.ndarray:
-    hidden = cv2.resize(occlusion.view(np.uint8), frame.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    return np.where(hidden.view(bool), background, frame)
+    hidden = cv2.resize(occlusion.view(np.uint8), frame.shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    return np.where(hidden.view(bool).T, background.T, frame.T).T.copy()  # turned, as colours are a third axis

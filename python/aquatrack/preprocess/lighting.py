@@ -12,7 +12,7 @@ _GRID = 72  # points along the frame's shorter side
 
 def coarse(frame: np.ndarray) -> np.ndarray:
     """The frame's pixels on a coarse grid, as float32."""
-    step = max(1, min(frame.shape) // _GRID)
+    step = max(1, min(frame.shape[:2]) // _GRID)
     return frame[step // 2 :: step, step // 2 :: step].astype(np.float32)
 
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from aquatrack.detection.learned.channels import BODY, compressed, differences
+from aquatrack.detection.learned.channels import BODY, differences
 from aquatrack.detection.learned.layers import Weights
 from aquatrack.detection.learned.network import maps_of
 from aquatrack.preprocess.filters import weighted_median
@@ -14,15 +14,15 @@ _SIDE, _NEAR = 64, 4  # pixels of the network's: of a crop, and from a click to 
 
 
 def body_length_at(weights: Weights, frame: np.ndarray, background: np.ndarray, clicks: np.ndarray) -> list[float]:
-    """The length in pixels of the animal at each row of x and y, from pictures in the grey levels of 8 bits."""
-    tried = _SHORTEST * _STEP ** np.arange(max(np.log(max(frame.shape) / _SHORTEST) / np.log(_STEP), 1))
+    """The length in pixels of the animal at each row of x and y, from pictures as `channels` describes them."""
+    tried = _SHORTEST * _STEP ** np.arange(max(np.log(max(frame.shape[:2]) / _SHORTEST) / np.log(_STEP), 1))
     lengths = []
     for click in clicks:
         crops = [
             differences(_around(frame, click, length), _around(background, click, length), None) for length in tried
         ]
         middle = slice(_SIDE // 2 - _NEAR, _SIDE // 2 + _NEAR)
-        maps = maps_of(weights, compressed(np.array(crops)))[:, middle, middle].reshape(len(tried), -1, 3)
+        maps = maps_of(weights, np.array(crops))[:, middle, middle].reshape(len(tried), -1, 3)
         centre, _, size = maps[np.arange(len(tried)), maps[..., 0].argmax(axis=1)].T
         lengths.append(weighted_median(tried * np.exp(size), centre**3))
     return lengths

@@ -1,26 +1,36 @@
 """What the network sees of a frame: how it differs from its surroundings, its background and the frame before.
 
-Pictures are scaled so that a body is about `BODY` pixels long, and are in the grey levels of an 8-bit camera.
+Pictures are float32, (rows, columns, 3): brightness and two hues, in the levels of an 8-bit camera. The hues of a
+grey recording are 0. They are scaled so that a body is about `BODY` pixels long.
 """
 
 import cv2
 import numpy as np
 
 BODY = 18.0  # pixels
-_LINEAR_UP_TO = 5.0  # grey levels; larger differences count by their logarithm
+# The channels of `differences`. Each of the first two holds a brightness and two hues.
+IN_FRAME, FROM_BACKGROUND, FROM_EARLIER = [0, 3, 4], [1, 5, 6], 2
+CHANNELS = 7
+_FROM_RGB = np.array([[0.299, 0.587, 0.114], [0.5, 0, -0.5], [-0.289, 0.577, -0.289]], np.float32)
 _CENTRE = 0.1  # body lengths; the standard deviation of the spot that marks a centre
 
 
+def as_picture(frame: np.ndarray) -> np.ndarray:
+    """A grey or an RGB frame as a brightness and two hues."""
+    frame = frame.astype(np.float32, copy=False)
+    return cv2.transform(frame, _FROM_RGB) if frame.ndim == 3 else cv2.merge([frame, *[np.zeros_like(frame)] * 2])
+
+
 def differences(frame: np.ndarray, background: np.ndarray, earlier: np.ndarray | None) -> np.ndarray:
-    """The three differences, (rows, columns, 3), of float32 pictures. A smooth change of light is in none of them."""
-    layers = cv2.merge([frame, frame - background, frame * 0 if earlier is None else frame - earlier])
+    """(rows, columns, `CHANNELS`), from three pictures. A smooth change of light is in none of the channels."""
+    (brightness, *hues), (change, *hue_changes) = cv2.split(frame), cv2.split(frame - background)
+    motion = np.zeros_like(brightness) if earlier is None else brightness - earlier[..., 0]
+    return cv2.merge([_less_its_surroundings(each) for each in (brightness, change, motion, *hues, *hue_changes)])
+
+
+def _less_its_surroundings(layer: np.ndarray) -> np.ndarray:
     wide = 2 * int(1.5 * BODY) + 1
-    return layers - cv2.blur(layers, (wide, wide), borderType=cv2.BORDER_REFLECT)
-
-
-def compressed(layers: np.ndarray) -> np.ndarray:
-    """The differences as the network takes them, so that faint and plain animals are not far apart."""
-    return np.arcsinh(layers / np.float32(_LINEAR_UP_TO))
+    return layer - cv2.blur(layer, (wide, wide), borderType=cv2.BORDER_REFLECT) if cv2.hasNonZero(layer) else layer
 
 
 def centre_map(shape: tuple[int, ...], centres: np.ndarray) -> np.ndarray:

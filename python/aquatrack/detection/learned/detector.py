@@ -7,14 +7,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from aquatrack.detection.blobs import Pixels, no_detections, rows_and_columns
-from aquatrack.detection.learned.channels import BODY, compressed
+from aquatrack.detection.learned.channels import BODY
 from aquatrack.detection.learned.layers import Weights
-from aquatrack.detection.learned.network import maps_of
+from aquatrack.detection.learned.tiles import Tiles
 from aquatrack.detection.learned.view import View
 from aquatrack.model.detections import Detections
 
 FAINTEST, LIKELY = 0.12, 0.3  # heights of a centre: below the first it is passed over
 _APART = 7  # pixels of the network's; of two centres in a square this wide, only the higher counts
+_DIP, _ON_THE_WAY = 0.5, 9  # of the lower of two peaks; places between them at which that is looked for
 _REACH = 0.9 * BODY  # from a centre to the end of its body
 _OUTLINE = 0.4  # the chance of a body at its edge
 _MOST_IN_A_FRAME = 2000
@@ -26,14 +27,19 @@ def centres_in(centre_map: np.ndarray, least: float = FAINTEST) -> tuple[np.ndar
     is_peak = (centre_map >= cv2.dilate(centre_map, np.ones((_APART, _APART), np.uint8))) & (centre_map > least)
     rows, columns = rows_and_columns(is_peak)
     order = np.argsort(-centre_map[rows, columns], kind="stable")[:_MOST_IN_A_FRAME]
-    return np.column_stack([columns, rows])[order] + 0.5, centre_map[rows, columns][order]
+    peaks, heights = np.column_stack([columns, rows])[order] + 0.5, centre_map[rows, columns][order]
+    # Along a long body the map may be a ridge. A peak on it is no animal of its own, unless the map dips on the way.
+    higher, lower = KDTree(peaks).query_pairs(BODY, output_type="ndarray").T
+    x, y = np.linspace(peaks[higher], peaks[lower], _ON_THE_WAY).astype(int).T
+    on_a_ridge = lower[centre_map[y, x].min(axis=1) > _DIP * heights[lower]]
+    return np.delete(peaks, on_a_ridge, axis=0), np.delete(heights, on_a_ridge)
 
 
 class NetworkDetector:
     """A `Detector`. The `peak` of each detection is the height of its centre, from 0 to 1."""
 
-    def __init__(self, weights: Weights, view: View, inside: np.ndarray | None) -> None:
-        self._weights, self._view, self._inside = weights, view, inside
+    def __init__(self, weights: Weights, view: View, tiles: Tiles, inside: np.ndarray | None) -> None:
+        self._weights, self._view, self._tiles, self._inside = weights, view, tiles, inside
         self._last: tuple[int, np.ndarray] | None = None
 
     def restart(self) -> bool:
@@ -48,8 +54,7 @@ class NetworkDetector:
     def detect(self, batch: list[tuple[int, np.ndarray, np.ndarray | None]]) -> Detections:
         found = [no_detections()]
         for number, scaled, earlier in batch:
-            (maps,) = maps_of(self._weights, compressed(self._view.differences(scaled, earlier))[None])
-            bodies = self._bodies(maps)
+            bodies = self._bodies(self._tiles.maps_of(self._weights, self._view.differences(scaled, earlier)))
             found.append(replace(bodies, frame=np.full(len(bodies), number)))
         joined = Detections.joined(found)
         return joined if self._inside is None else joined.only(joined.value_at(self._inside)).compact()

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from aquatrack.detection.learned.channels import CHANNELS
+
 Weights = dict[str, np.ndarray]
 MAPS = ("centre", "body", "size")  # two chances, and the logarithm of the body's length over `channels.BODY`
 # Each layer's kernel: its rows, columns, channels in and channels out. Work starts at half size, which is far quicker.
 _LAYERS = {
-    "fine_in": (4, 4, 3, 16),
+    "fine_in": (4, 4, CHANNELS, 16),
     "fine": (3, 3, 16, 16),
     "middle_in": (2, 2, 16, 32),
     "middle": (3, 3, 32, 32),
@@ -33,6 +35,14 @@ def random_weights(rng: np.random.Generator) -> Weights:
     weights |= {name: rng.normal(0, np.sqrt(1 / np.prod(shape[:3])), shape) for name, shape in _LAYERS.items()}
     weights["maps_bias"] = np.tile([_RARE, _RARE, 0], 4)
     return {name: values.astype(np.float32) for name, values in weights.items()}
+
+
+def with_hues(weights: Weights) -> Weights:
+    """A model from before the network saw colour has three channels. It takes no notice of the others."""
+    first = weights.get("fine_in", np.zeros(0))
+    if first.shape != (4, 4, 3, 16):
+        return weights
+    return weights | {"fine_in": np.pad(first, ((0, 0), (0, 0), (0, CHANNELS - 3), (0, 0)))}
 
 
 def with_centres_shifted(weights: Weights, log_odds: float) -> Weights:

@@ -9,16 +9,19 @@ import pandas as pd
 from aquatrack.detection.bodies import BodyMethod
 from aquatrack.detection.candidates import follow_candidates
 from aquatrack.detection.hints import Hints
-from aquatrack.detection.learned.detector import FAINTEST, LIKELY, NetworkDetector
-from aquatrack.detection.learned.layers import shapes
+from aquatrack.detection.learned.detector import FAINTEST, LIKELY, NetworkDetector, centres_in
+from aquatrack.detection.learned.layers import Weights, shapes, with_hues
+from aquatrack.detection.learned.tiles import Tiles
 from aquatrack.detection.learned.view import View
 from aquatrack.detection.segments import detections_in
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.detection.verification import verify
 from aquatrack.errors import AquaTrackError
+from aquatrack.io.video.recording import evenly
 from aquatrack.model.detections import Detections
 
 _PLAIN = 0.5  # the height of a centre
+_WHOLE_FRAMES = 3
 _SPARE = 0.3  # the score of a centre beyond the number of animals
 
 
@@ -29,12 +32,15 @@ def fit(surveyed: SurveyedRecording) -> BodyMethod:
         raise AquaTrackError(
             f"{surveyed.recording.path}: the learned method needs --examples, or a --model of its own."
         )
-    if {name: values.shape for name, values in model.weights.items()} != shapes() or not model.body_length >= 1:
+    weights = with_hues(model.weights)
+    if {name: values.shape for name, values in weights.items()} != shapes() or not model.body_length >= 1:
         raise AquaTrackError(
             f"{surveyed.settings.model}: this is no model of AquaTrack's: its network has another form."
         )
+    survey = survey.in_colour(surveyed.recording, model.colour) if model.colour else survey
     inside = None if hints.arenas is None else hints.arenas > 0
-    new_detector = partial(NetworkDetector, model.weights, View.of(survey.samples, model.body_length), inside)
+    view = View.of(survey.samples, model.body_length)
+    new_detector = partial(NetworkDetector, weights, view, _tiles(weights, view, survey.samples), inside)
     score_of = partial(_score, hints=replace(hints, model=None))
     found = Detections.joined(list(detections_in(new_detector(), survey.in_runs())))
     # The network has already told animals from all else. They are still followed, for the verdict's evidence.
@@ -44,7 +50,27 @@ def fit(surveyed: SurveyedRecording) -> BodyMethod:
     verification = verify(candidates, hints)
     parameters = {"method": "learned", "learned_length": model.body_length}
     classifier = verification.classifier(hints)
-    return BodyMethod(parameters, surveyed, new_detector, verification, classifier, all_alive=True, score_of=score_of)
+    return BodyMethod(
+        parameters,
+        surveyed,
+        new_detector,
+        verification,
+        classifier,
+        colour=model.colour,
+        all_alive=True,
+        score_of=score_of,
+    )
+
+
+def _tiles(weights: Weights, view: View, samples: list[np.ndarray]) -> Tiles:
+    """The network looks at the whole of a few frames, and of each background."""
+
+    def centres(differences: np.ndarray, least: float) -> np.ndarray:
+        return centres_in(np.ascontiguousarray(Tiles().maps_of(weights, differences)[..., 0]), least)[0]
+
+    frames = [view.differences(view.scaled(samples[index]), None) for index in evenly(len(samples), _WHOLE_FRAMES)]
+    resting = np.vstack([centres(view.differences(each, each), FAINTEST) for each in view.backgrounds])
+    return Tiles.learnt(frames, [centres(frame, LIKELY) for frame in frames], resting)
 
 
 def _score(found: Detections, hints: Hints) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The network itself, a U-Net of three levels, and how it learns. This is the only module that uses JAX.
 
-It takes `channels.compressed` pictures, (pictures, rows, columns, 3), and gives the three `MAPS` for each pixel.
+It takes `channels.differences`, (pictures, rows, columns, channels), and gives the three `MAPS` for each pixel.
 """
 
 from collections.abc import Iterable
@@ -13,6 +13,7 @@ import numpy as np
 from aquatrack.detection.learned.layers import MAPS, Weights
 
 _COARSEST = 8  # pixels
+_LINEAR_UP_TO = 5.0  # grey levels; larger differences count by their logarithm
 _WARM_UP = 0.05  # of the steps
 
 
@@ -40,7 +41,10 @@ def _raw_maps(weights: Weights, pictures: Any) -> jax.Array:
     def doubled(values: jax.Array) -> jax.Array:
         return values.repeat(2, axis=1).repeat(2, axis=2)
 
-    fine = refined("fine", jax.nn.relu(layer("fine_in", pictures, 2)))
+    # This is arcsinh, which keeps faint and plain animals near each other. JAX's own takes far longer.
+    size = jnp.abs(pictures) / _LINEAR_UP_TO
+    compressed = jnp.sign(pictures) * jnp.log(size + jnp.sqrt(1 + size**2))
+    fine = refined("fine", jax.nn.relu(layer("fine_in", compressed, 2)))
     middle = refined("middle", jax.nn.relu(layer("middle_in", fine, 2)))
     coarse = refined("coarse_again", refined("coarse", jax.nn.relu(layer("coarse_in", middle, 2))))
     middle = refined("middle_again", jax.nn.relu(middle + doubled(layer("coarse_out", coarse))))

@@ -4,7 +4,9 @@ It learns in rounds. Before each, it is asked about the frames again: what it wr
 more often, and frames that nobody labelled join in with the animals that it is sure of.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from importlib.resources import files
 
 import cv2
@@ -13,8 +15,9 @@ import pandas as pd
 from scipy.spatial import KDTree
 from scipy.special import logit
 
+from aquatrack.detection.colour_channels import colours_worth_trying
 from aquatrack.detection.learned.body_length import body_length_at
-from aquatrack.detection.learned.channels import BODY, compressed
+from aquatrack.detection.learned.channels import BODY
 from aquatrack.detection.learned.crops import LabelledFrame, batches
 from aquatrack.detection.learned.detector import LIKELY, centres_in
 from aquatrack.detection.learned.layers import Weights, with_centres_shifted
@@ -23,11 +26,12 @@ from aquatrack.detection.learned.view import View
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.detection.trained_model import TrainedModel
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.video.recording import evenly
+from aquatrack.io.video.recording import UNMIXED, evenly
+from aquatrack.model.job import no_examples
 from aquatrack.preprocess.diagnosis import read_frames
 from aquatrack.progress import with_progress
 
-_ROUNDS, _STEPS, _RATE = 4, 200, 4e-3
+_ROUNDS, _STEPS, _RATE = 4, 200, 2e-3
 _UNLABELLED, _THEIR_SHARE = 8, 0.4  # frames, and their share of the crops
 _MOST_FRAMES, _MOST_MEASURED = 20, 12  # labelled frames of a recording, and animals whose length is measured
 _SURE, _POSSIBLE = 0.6, 0.08  # heights of a centre
@@ -54,26 +58,44 @@ def starting_weights() -> Weights:
         return {name: values.astype(np.float32) for name, values in arrays.items()}
 
 
-def train_network(recordings: list[SurveyedRecording]) -> TrainedModel:
-    """Learn from the `examples` of these recordings. The same examples give the same weights."""
+def train_network(recordings: list[SurveyedRecording], sure: Sequence[pd.DataFrame] = ()) -> TrainedModel:
+    """Learn from the `examples` of these recordings. The same examples give the same weights.
+
+    `sure` has the frame, x and y of further animals in each recording, which another method is sure of.
+    """
+    sure = sure or [no_examples()] * len(recordings)
     weights, rng = starting_weights(), np.random.default_rng(0)
-    length = _body_length(recordings, weights)
-    pairs = [_frames_of(surveyed, length, weights, _UNLABELLED // len(recordings)) for surveyed in recordings]
+    colour = UNMIXED if any(map(_is_colourful, recordings)) else None
+    with ExitStack() as in_colour:
+        if colour:
+            recordings = [replace(each, survey=each.survey.in_colour(each.recording, colour)) for each in recordings]
+        for surveyed in recordings:
+            in_colour.enter_context(surveyed.recording.seen_as(colour))
+        length = _body_length(recordings, sure, weights)
+        pairs = [
+            _frames_of(surveyed, places, length, weights, _UNLABELLED // len(recordings))
+            for surveyed, places in zip(recordings, sure, strict=True)
+        ]
     given, unlabelled = ([frame for pair in pairs for frame in pair[side]] for side in (0, 1))
     learner = Learner(weights, _ROUNDS * _STEPS, _RATE)
     for round_ in with_progress("Learning the animals", range(_ROUNDS), _ROUNDS):
-        further = unlabelled if round_ else []
-        shares = [(1 - _THEIR_SHARE) / len(given)] * len(given) + [_THEIR_SHARE / len(unlabelled) for _ in further]
+        further = unlabelled if round_ or not given else []
+        shares = [(1 - _THEIR_SHARE) / len(given) for _ in given] + [_THEIR_SHARE / len(unlabelled) for _ in further]
         labelled = [_labelled(frame, learner.weights) for frame in given + further]
         learner.learn(batches(labelled, np.array(shares), _STEPS, rng))
-    return TrainedModel("learned", weights=_calibrated(learner.weights, given), body_length=round(length, 1))
+    weights = _calibrated(learner.weights, given)
+    return TrainedModel("learned", colour=colour, weights=weights, body_length=round(length, 1))
+
+
+def _is_colourful(surveyed: SurveyedRecording) -> bool:
+    return not surveyed.settings.channel and bool(colours_worth_trying(surveyed.recording, surveyed.survey))
 
 
 def _calibrated(weights: Weights, frames: list[_Frame]) -> Weights:
     """The weights, shifted so that a centre is `LIKELY` half way between the faint animals and the plainest rival."""
     of_animals, of_rivals = list[float](), [0.0]
     for frame in frames:
-        peaks, heights = centres_in(maps_of(weights, compressed(frame.differences)[None])[0, ..., 0], _POSSIBLE)
+        peaks, heights = centres_in(maps_of(weights, frame.differences[None])[0, ..., 0], _POSSIBLE)
         is_rival = _apart_from(peaks, frame.animals)
         of_animals += heights[~is_rival].tolist()
         rivals = heights[is_rival][len(frame.animals) // 20 :]  # a person overlooks about one animal in twenty
@@ -83,10 +105,11 @@ def _calibrated(weights: Weights, frames: list[_Frame]) -> Weights:
     return with_centres_shifted(weights, logit(LIKELY) - logit(level))
 
 
-def _body_length(recordings: list[SurveyedRecording], weights: Weights) -> float:
+def _body_length(recordings: list[SurveyedRecording], sure: Sequence[pd.DataFrame], weights: Weights) -> float:
     lengths = []
-    for surveyed in recordings:
-        animals, view = surveyed.examples.query("animal"), View.of(surveyed.survey.samples, BODY)
+    for surveyed, sure_places in zip(recordings, sure, strict=True):
+        animals = surveyed.examples.query("animal") if len(surveyed.examples) else sure_places
+        view = View.of(surveyed.survey.samples, BODY)
         animals = animals.iloc[evenly(len(animals), _MOST_MEASURED)]
         for number, frame in read_frames(surveyed.recording, animals["frame"]).items():
             scaled, places = view.scaled(frame), _places(animals[animals["frame"] == number])
@@ -101,7 +124,7 @@ def _places(examples: pd.DataFrame) -> np.ndarray:
 
 
 def _frames_of(
-    surveyed: SurveyedRecording, length: float, weights: Weights, unlabelled: int
+    surveyed: SurveyedRecording, sure: pd.DataFrame, length: float, weights: Weights, unlabelled: int
 ) -> tuple[list[_Frame], list[_Frame]]:
     """The frames that have examples, and some that have none."""
     survey, examples = surveyed.survey, surveyed.examples
@@ -109,6 +132,7 @@ def _frames_of(
     given = [given[index] for index in evenly(len(given), _MOST_FRAMES)]
     others = [number for number in survey.spread if number not in given]
     others = [others[index] for index in evenly(len(others), unlabelled)]
+    others = list(dict.fromkeys([*sorted(set(sure["frame"]) - set(given)), *others]))[:unlabelled]
     beside = {number: number - 1 if number > survey.numbers[0] else number + 1 for number in given + others}
     scaled = {
         n: view.scaled(frame) for n, frame in read_frames(surveyed.recording, {*beside, *beside.values()}).items()
@@ -118,7 +142,9 @@ def _frames_of(
         own = examples[examples["frame"] == number]
         layers = view.differences(scaled[number], scaled.get(beside[number]))
         animals, refused = (_places(own[own["animal"] == said]) * view.zoom for said in (True, False))
-        (maps,) = maps_of(weights, compressed(layers)[None])
+        if own.empty:
+            animals = _places(sure[sure["frame"] == number]) * view.zoom
+        (maps,) = maps_of(weights, layers[None])
         return _Frame(layers, _at_centres(animals, maps), refused, own["complete"].any(), surveyed.hints.total, maps)
 
     if lost := [number for number in given if number not in scaled]:
@@ -150,7 +176,7 @@ def _apart_from(places: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 def _labelled(frame: _Frame, weights: Weights) -> LabelledFrame:
     """What is known of a frame: all that a person said, and where that leaves room, what the network is sure of."""
-    (maps,) = maps_of(weights, compressed(frame.differences)[None])
+    (maps,) = maps_of(weights, frame.differences[None])
     shape, (peaks, heights) = maps.shape[:2], centres_in(maps[..., 0], _POSSIBLE)
     is_new = _apart_from(peaks, np.vstack([frame.animals, frame.others]))
     peaks, heights = peaks[is_new], heights[is_new]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from aquatrack.detection.learned.channels import BODY, differences
+from aquatrack.detection.learned.channels import BODY, as_picture, differences
 from aquatrack.preprocess.filters import in_order
-from aquatrack.preprocess.lighting import by_lighting
+from aquatrack.preprocess.lighting import by_lighting, coarse
 
 _MOST_ENLARGED = 2.0
 
@@ -24,7 +24,7 @@ class View:
     @classmethod
     def of(cls, samples: list[np.ndarray], body_length: float) -> "View":
         """From frames that are spread over the recording, for bodies of this many pixels."""
-        sides = np.array(samples[0].shape[::-1])
+        sides = np.array(samples[0].shape[1::-1])
         width, height = np.maximum(np.rint(sides * min(BODY / body_length, _MOST_ENLARGED)), 1).astype(int).tolist()
         span = np.ptp(np.quantile(samples[len(samples) // 2], [0.001, 0.999]))
         gain = 1.0 if samples[0].dtype == np.uint8 else float(200 / (span or 1))
@@ -33,14 +33,14 @@ class View:
         return cls(bare.size, bare.zoom, gain, [group[len(group) // 2] for group in groups])
 
     def scaled(self, frame: np.ndarray) -> np.ndarray:
-        """The frame at the network's size, as float32."""
+        """The frame as a picture of the network's size."""
         how = cv2.INTER_AREA if self.zoom[0] < 1 else cv2.INTER_LINEAR
-        return cv2.resize(frame.astype(np.float32), self.size, interpolation=how) * np.float32(self.gain)
+        return as_picture(cv2.resize(frame.astype(np.float32), self.size, interpolation=how) * np.float32(self.gain))
 
     def background_of(self, scaled: np.ndarray) -> np.ndarray:
         """The background that is lit most like a scaled frame."""
-        light = scaled.mean()
-        return min(self.backgrounds, key=lambda each: abs(each.mean() - light))
+        light = coarse(scaled)[..., 0].mean()
+        return min(self.backgrounds, key=lambda each: abs(coarse(each)[..., 0].mean() - light))
 
     def differences(self, scaled: np.ndarray, earlier: np.ndarray | None) -> np.ndarray:
         """`channels.differences` of a scaled frame."""

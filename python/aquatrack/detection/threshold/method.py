@@ -9,10 +9,10 @@ from aquatrack.detection.background import estimate_backgrounds
 from aquatrack.detection.bodies import BodyMethod
 from aquatrack.detection.candidates import Candidates
 from aquatrack.detection.classifier import Classifier
+from aquatrack.detection.colour_channels import colours_worth_trying
 from aquatrack.detection.hints import Click, RestingAnimal
 from aquatrack.detection.survey import Survey, SurveyedRecording
 from aquatrack.detection.threshold.both_polarities import best_of_both, both_ways
-from aquatrack.detection.threshold.colour_channels import colours_worth_trying
 from aquatrack.detection.threshold.detector import MixtureDetector, SegmentationParameters, ThresholdDetector
 from aquatrack.detection.threshold.grey_level import by_grey_level, fixed_edges
 from aquatrack.detection.threshold.parts import with_body_parts_joined

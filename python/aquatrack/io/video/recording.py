@@ -16,7 +16,7 @@ from aquatrack.model.doubts import warn
 from aquatrack.model.metadata import Metadata
 
 Colour = tuple[float, float, float]  # weights of red, green and blue
-UNMIXED: Colour = (0, 0, 0)  # for showing: a frame that has colours keeps them, as a third axis
+UNMIXED: Colour = (0, 0, 0)  # a frame that has colours keeps them, as a third axis
 Frames = Iterator[tuple[int, np.ndarray]]  # each with its number from 1
 
 
