@@ -127,9 +127,8 @@ def corrections_in(results):
 
 
 def test_all_corrections_are_tried_here():
-    assert (
-        {*NEEDS, "placeholders"} == {*LOOK_ALIKES, "placeholders", "path"} == {*FRAME_CORRECTIONS, *TRACK_CORRECTIONS}
-    )
+    apart = {"placeholders", "learning"}  # the second is in detection/test_learned.py
+    assert {*NEEDS, *apart} == {*LOOK_ALIKES, *apart, "path"} == {*FRAME_CORRECTIONS, *TRACK_CORRECTIONS}
 
 
 @pytest.mark.parametrize("name", NEEDS)

@@ -9,11 +9,11 @@ from dataclasses import astuple, replace
 from pathlib import Path
 
 from aquatrack.chunks.disk_cache import DiskCache
-from aquatrack.detection.choice import Detected, choose_method
+from aquatrack.detection.choice import Detected
 from aquatrack.detection.methods import about, is_swarm
 from aquatrack.detection.segments import workers_for
 from aquatrack.detection.survey import SurveyedRecording, check_clicks, survey_recording
-from aquatrack.detection.trained_model import TrainedModel
+from aquatrack.detection.trained_model import TrainedModel, write_model
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.corrections import corrections_of
 from aquatrack.io.results.exports import write_exports
@@ -50,6 +50,7 @@ from aquatrack.quality.rig_checks import check_rig
 from aquatrack.quality.track_checks import check_tracks
 from aquatrack.quality.verdict import verdict_of
 from aquatrack.report.track_pictures import draw_track_pictures, redraw_track_pictures
+from aquatrack.self_teaching import method_for
 from aquatrack.tracking.corrections import apply_corrections
 from aquatrack.tracking.excerpt import as_asked
 from aquatrack.tracking.imported import import_tracks
@@ -96,6 +97,8 @@ def track(job: Job, folder: Path, cache: DiskCache | None, model: TrainedModel |
     if transforms := surveyed.recording.log.transforms:
         tables["camera"] = camera_table(transforms, tracked.metadata.span)
     write_tracking_files(job, for_display(surveyed.survey.samples[0]), tables, folder)
+    if not model and linked.evidence and (self_taught := linked.evidence.method.surveyed.hints.model):
+        write_model(self_taught, folder / "model.npz")
     if settings.masks:
         write_masks(linked.masks, tracked.metadata, settings, folder / "masks")
     del surveyed, detected, linked  # their frames make room for those of the pictures
@@ -117,7 +120,7 @@ def survey(recording: Recording, job: Job, model: TrainedModel | None) -> Survey
 def detect(surveyed: SurveyedRecording) -> Detected:
     """Find the animals in every frame: with one of our methods, or with ImageJ's macros."""
     if not surveyed.settings.uses_imagej:
-        return choose_method(surveyed).detect()
+        return method_for(surveyed).detect()
     from aquatrack.fiji.engine.detection import detect_with_imagej
 
     return detect_with_imagej(surveyed)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.detection.blobs import discs_at, no_detections
-from aquatrack.detection.choice import Method, choose_method
+from aquatrack.detection.choice import Method
 from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.io.experiment.clicks import as_written, with_kept_marks
 from aquatrack.io.tables.csv_files import csv_text, write_csv
@@ -24,6 +24,7 @@ from aquatrack.pipeline import survey
 from aquatrack.preprocess.diagnosis import read_frames
 from aquatrack.quality.examples import check_examples
 from aquatrack.quality.track_checks import check_preview
+from aquatrack.self_teaching import method_for
 from aquatrack.settings import Settings
 from aquatrack.teaching import model_for
 from aquatrack.tracking.linking import Evidence, link
@@ -56,7 +57,7 @@ def fit_for_preview(recording: Recording, job: Job) -> tuple[SurveyedRecording, 
     if model := model_for(job):
         note(model.account)
     surveyed = survey(recording, with_kept_marks(job), model)
-    return surveyed, choose_method(surveyed)
+    return surveyed, method_for(surveyed)
 
 
 def preview_frames(method: Method, settings: Settings, numbers: list[int]) -> Preview:

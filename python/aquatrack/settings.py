@@ -15,7 +15,7 @@ Stage = Literal["units", "tracking", "analysis", "experiment", "running"]
 # What AquaTrack puts right by itself, under the names of `no_correct` and of recordings.csv's `corrections`.
 FRAME_CORRECTIONS = (
     *("camera", "exposure", "flicker", "captions", "occlusion"),
-    *("reflections", "debris", "parts", "leaps", "gaps"),
+    *("reflections", "debris", "parts", "leaps", "gaps", "learning"),
 )
 TRACK_CORRECTIONS = ("placeholders", "repeats", "outliers", "path")
 

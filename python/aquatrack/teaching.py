@@ -8,13 +8,12 @@ The first that fits the examples and raises no doubt is kept. Otherwise the best
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import cast
 
 import numpy as np
-import pandas as pd
 from filelock import FileLock
 
 from aquatrack.detection.bodies import BodyMethod
@@ -23,39 +22,13 @@ from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.detection.trained_model import TrainedModel, read_model, write_model
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.video import open_with_settings
-from aquatrack.io.video.recording import Recording, evenly
+from aquatrack.io.video.recording import Recording
 from aquatrack.model.doubts import collect_remarks
 from aquatrack.model.job import Job
 from aquatrack.pipeline import survey
 from aquatrack.progress import report_progress
-from aquatrack.quality.examples import agreement_of
-from aquatrack.quality.track_checks import check_preview
-from aquatrack.tracking.linking import Linked, link
+from aquatrack.quality.answers import Answer, best_of, judged
 from aquatrack.wording import listed
-
-_MOST_FRAMES = 4  # with examples, of a recording, around which the answers are compared
-_GOOD_ENOUGH = 0.1  # as a sum of faults
-_HEAD_START = 0.1  # of an answer over the next, which has seen more of the examples and so fits them anyway
-_AN_EXAMPLE = 0.75  # that head start, counted in examples
-_NAMES = {"auto": "no help", "learned": "the learned detector"}
-
-
-@dataclass(frozen=True)
-class Answer:
-    """One way of using the examples, and how it fares. Each fault is about a share of the positions."""
-
-    model: TrainedModel
-    disagreement: float  # with the examples
-    doubt: float  # the weight of the verdict's doubts
-    unsteadiness: float  # of the number of animals
-
-    @property
-    def faults(self) -> float:
-        return self.disagreement + self.doubt / 2 + self.unsteadiness
-
-    @property
-    def name(self) -> str:
-        return _NAMES.get(self.model.method, f"the guided {self.model.method} method")
 
 
 def model_for(job: Job, key: str = "") -> TrainedModel | None:
@@ -97,7 +70,7 @@ def best_model(jobs: tuple[Job, ...]) -> TrainedModel:
         ]
         for answer in _answers(jobs, opened):
             answers.append(answer)
-            if answer.faults <= _GOOD_ENOUGH and answer.disagreement <= _GOOD_ENOUGH / 2:
+            if answer.is_good_enough:
                 break
     if not answers:
         return TrainedModel(account="No example lies in the part that is tracked, so nothing was learnt.")
@@ -109,15 +82,6 @@ def best_model(jobs: tuple[Job, ...]) -> TrainedModel:
     return replace(best.model, account=fits + kept * (len(answers) > 1))
 
 
-def best_of(answers: list[Answer], in_complete_frames: int) -> Answer:
-    """The one with the fewest faults. They are in the order of how much they owe to the examples.
-
-    An earlier one has a head start, which shrinks as complete frames hold more examples to go by.
-    """
-    head_start = min(_HEAD_START, _AN_EXAMPLE / max(in_complete_frames, 1))
-    return answers[int(np.argmin([answer.faults + head_start * rank for rank, answer in enumerate(answers)]))]
-
-
 def _answers(jobs: tuple[Job, ...], recordings: list[Recording]) -> Iterator[Answer]:
     settings, pairs = jobs[0].settings, list(zip(recordings, jobs, strict=True))
     report_progress("Trying with no help")
@@ -125,18 +89,21 @@ def _answers(jobs: tuple[Job, ...], recordings: list[Recording]) -> Iterator[Ans
     pairs = [pair for pair, surveyed in zip(pairs, unaided, strict=True) if len(surveyed.examples)]
     if not (unaided := [surveyed for surveyed in unaided if len(surveyed.examples)]):
         return
+    guided: list[BodyMethod] = []
     if settings.method != "learned":
-        yield _judged(TrainedModel(), list(map(_fitted, unaided)))
+        yield judged(TrainedModel(), list(map(_fitted, unaided)))
         report_progress("Trying with the examples as a guide")
         guided = [_fitted(survey(recording, job, None)) for recording, job in pairs]
-        yield _judged(_pooled([method.trained_model() for method in guided]), guided)
+        yield (answer := judged(_pooled([method.trained_model() for method in guided]), guided))
+        if answer.disagreement:  # its sure tracks may be on the wrong things
+            guided = []
     can_learn = find_spec("jax") and any(surveyed.examples["animal"].any() for surveyed in unaided)
     if settings.method == "learned" or (settings.method == "auto" and settings.threshold is None and can_learn):
         from aquatrack.detection.learned.training import train_network  # late, as JAX is slow to load
 
-        model = train_network(unaided)
+        model = train_network(unaided, [method.sure_places() for method in guided])
         report_progress("Trying what was learnt")
-        yield _judged(model, [_fitted(replace(each, hints=replace(each.hints, model=model))) for each in unaided])
+        yield judged(model, [_fitted(replace(each, hints=replace(each.hints, model=model))) for each in unaided])
 
 
 def _pooled(models: list[TrainedModel]) -> TrainedModel:
@@ -148,33 +115,3 @@ def _pooled(models: list[TrainedModel]) -> TrainedModel:
 
 def _fitted(surveyed: SurveyedRecording) -> BodyMethod:
     return cast(BodyMethod, choose_method(surveyed))
-
-
-def _judged(model: TrainedModel, methods: list[BodyMethod]) -> Answer:
-    return Answer(model, *np.mean([_faults(method) for method in methods], axis=0))
-
-
-def _faults(method: BodyMethod) -> tuple[float, float, float]:
-    """Track the frames around the examples."""
-    surveyed = method.surveyed
-    frames = sorted(set(surveyed.examples["frame"]))
-    frames = [frames[index] for index in evenly(len(frames), _MOST_FRAMES)]
-    examples = surveyed.examples[surveyed.examples["frame"].isin(frames)]
-    with collect_remarks():
-        linked = link(method.detect(frames), surveyed.settings)
-    assert linked.evidence
-    with collect_remarks() as remarks:
-        check_preview(linked.evidence)
-    doubt = max((doubt.weight for doubt in remarks.doubts if doubt.severity != "good"), default=0)
-    return 1 - agreement_of(linked, examples).share, doubt, _unsteadiness(linked, surveyed, examples)
-
-
-def _unsteadiness(linked: Linked, surveyed: SurveyedRecording, examples: pd.DataFrame) -> float:
-    """By what share the number of positions in a frame usually differs from the number of animals."""
-    assert linked.evidence
-    frames = [frame for frame in linked.evidence.frames if frame not in surveyed.recording.log.occlusions]
-    counts = linked.tracks.where(lambda chunk: chunk["frame"].isin(frames))["frame"].value_counts()
-    counts = counts.reindex(frames, fill_value=0).to_numpy()
-    listed_in_full = examples[examples["complete"]].groupby("frame")["animal"].sum()
-    expected = surveyed.hints.total or (listed_in_full.median() if len(listed_in_full) else np.quantile(counts, 0.75))
-    return float(min(np.abs(counts - expected).mean() / max(expected, 1), 1)) if len(counts) else 0.0

@@ -6,15 +6,19 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 
 import aquatrack
 from aquatrack import AquaTrackError, teaching
-from aquatrack.detection.learned import training
+from aquatrack.detection.learned import method, training
+from aquatrack.detection.learned.tiles import Tiles
 from aquatrack.detection.trained_model import TrainedModel, read_model, write_model
+from aquatrack.io.video.recording import UNMIXED
 from scenes.bodies import add_body, swim
 from scenes.dish import Dish
 from scenes.scene import Scene
-from scenes.swimmers import swimmers
+from scenes.swimmers import straight, swimmers
+from scenes.troubles import TROUBLES
 from scoring import paired, score
 
 
@@ -48,7 +52,7 @@ def taught(tmp_path_factory):
     pd.read_csv(examples).assign(recording="a").to_csv(examples, index=False)
     with pytest.MonkeyPatch.context() as patch:
         train = training.train_network
-        patch.setattr(training, "train_network", lambda recordings: learnt.append(1) or train(recordings))
+        patch.setattr(training, "train_network", lambda *given: learnt.append(1) or train(*given))
         for name in "ab":  # one at a time, so that they run in this process
             aquatrack.run(folder / "in" / f"{name}.tif", folder / "out", examples=examples)
     return folder, len(learnt)
@@ -127,6 +131,74 @@ def test_a_preview_writes_the_least_sure_frame_to_correct_and_replaces_no_file(t
     aquatrack.preview(path, tmp_path / "look.png", animals=3, examples=tmp_path / "look_points.csv")
     assert pd.read_csv(tmp_path / "look_points.csv").equals(points.round())
     assert pd.read_csv(tmp_path / "look_points_2.csv")["frame"].nunique() == 2
+
+
+def untaught(path, length, **more):
+    write_model(TrainedModel("learned", body_length=length, **{"weights": training.starting_weights()} | more), path)
+    return path
+
+
+def test_teaching_itself_leaves_right_tracks_alone_though_they_raise_doubts(monkeypatch, tmp_path):
+    monkeypatch.setattr(training, "_STEPS", 10)
+    scene = Dish(frames=40, size=160, length=40, animals=4, speed=0.5, shadows=True, seed=1).render()
+    said = aquatrack.run(scene.save(tmp_path / "a.tif"), animals=4).recordings.iloc[0]
+    assert said["method"] == "threshold" and "unlike_animals" in said["doubts"]
+
+
+def test_with_no_help_the_network_teaches_itself_and_is_not_called_good(monkeypatch, data):
+    monkeypatch.setattr(training, "_STEPS", 40)
+    path, truth = data / "real/goldfish_3/frames", pd.read_csv(data / "real/goldfish_3/positions.csv")
+    taught, plain = (aquatrack.run(path, animals=3, no_correct=off) for off in ((), "learning"))
+
+    def on_nothing(results):
+        pairs = results.tracks.merge(truth, on="frame")
+        pairs["apart"] = np.hypot(pairs["x_x"] - pairs["x_y"], pairs["y_x"] - pairs["y_y"])
+        return (pairs.groupby(["frame", "track"])["apart"].min() > 120).sum()
+
+    assert on_nothing(taught) < on_nothing(plain)
+    said = taught.recordings.iloc[0]
+    assert "learning" in said["corrections"] and "self_taught" in said["doubts"] and said["verdict"] != "good"
+    assert plain.recordings["method"][0] == "threshold"
+    again = aquatrack.run(path, animals=3, model=taught.folder / "frames" / "model.npz")
+    pd.testing.assert_frame_equal(again.tracks, taught.tracks)
+
+
+@pytest.mark.parametrize("trouble", ["knock", "hand"])
+def test_the_network_sees_animals_that_differ_only_in_hue_whatever_happens_at_the_rig(trouble, tmp_path):
+    scene = swimmers(np.hstack([straight((30, 70), (3, 0), 40), straight((170, 130), (-3, 0), 40)]), (200, 200))
+    floor = Dish(size=200, animals=1, contrast=0, clutter=True).render().draw(0)
+    spoilt = TROUBLES[trouble](np.random.default_rng(0), floor.shape, 40)
+
+    def coloured(index):
+        cover = (190 - scene.draw(index).astype(float)) / 120
+        planes = [np.clip(0.8 * floor + shift * cover, 0, 255).astype(np.uint8) for shift in (60, -15, -80)]
+        return np.dstack([spoilt(plane, index) for plane in planes])
+
+    tifffile.imwrite(tmp_path / "a.tif", np.array([coloured(index) for index in range(40)]), photometric="rgb")
+    tracks = aquatrack.track(tmp_path / "a.tif", animals=2, model=untaught(tmp_path / "m.npz", 20, colour=UNMIXED))
+    speeds = tracks.groupby("track").apply(lambda own: (own["x"].diff() / own["frame"].diff()).median())
+    assert sorted(speeds) == pytest.approx([-3, 3], abs=0.3) and len(tracks) > 55
+
+
+def test_a_model_from_before_colour_still_serves(tmp_path):
+    scene, weights = Dish(frames=20, size=200, animals=2).render(), training.starting_weights()
+    path, grey = scene.save(tmp_path / "a.tif"), weights | {"fine_in": weights["fine_in"][:, :, :3]}
+    old, new = (aquatrack.track(path, model=untaught(tmp_path / "m.npz", 32, weights=each)) for each in (grey, weights))
+    pd.testing.assert_frame_equal(old, new)
+    assert score(old, scene.truth, 4)["mota"] > 0.9
+
+
+def test_passing_over_empty_tiles_changes_no_track_and_misses_no_resting_animal(monkeypatch, tmp_path):
+    resting, by_the_edge = straight((400, 430), (0, 0), 20), straight((10, 300), (0, 5), 20)
+    scene = swimmers(np.hstack([straight((30, 40), (7, 5), 20), resting, by_the_edge]), (640, 600), 18)
+    path, model, passed_over = scene.save(tmp_path / "a.tif"), untaught(tmp_path / "m.npz", 18), []
+    maps_of = Tiles.maps_of
+    monkeypatch.setattr(Tiles, "maps_of", lambda *given: passed_over.append(maps_of(*given)) or passed_over[-1])
+    in_tiles = aquatrack.track(path, model=model, animals=3)
+    assert (passed_over[-1] == 0).mean() > 0.8
+    monkeypatch.setattr(method, "_tiles", lambda *given: Tiles())
+    whole = aquatrack.track(path, model=model, animals=3)
+    assert len(in_tiles) == 60 and np.abs(in_tiles[["x", "y"]] - whole[["x", "y"]]).max().max() < 0.1
 
 
 class Bomb:

@@ -1,0 +1,78 @@
+"""With no help, and tracks that would raise a doubt, the network learns from the animals that are sure.
+
+Nobody has vouched for what it learns, so its answer must be plainly the better. Even then it is not called good.
+"""
+
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import cast
+
+import pandas as pd
+
+from aquatrack.detection.bodies import BodyMethod
+from aquatrack.detection.choice import Method, choose_method
+from aquatrack.detection.survey import SurveyedRecording
+from aquatrack.detection.trained_model import TrainedModel
+from aquatrack.detection.verification import CONVINCING
+from aquatrack.model.doubts import collect_remarks, note_correction, repeat, warn
+from aquatrack.progress import report_progress
+from aquatrack.quality.answers import judged
+
+_PLAIN = 0.5  # the height of a centre
+_OFTEN_MISSING = 0.1  # of the animals
+_FEW_FAULTS = 0.2  # of two answers that have more, the one with fewer is often the worse
+_FEWEST_SURE = 3  # animals, in all the frames of the survey
+
+
+def method_for(surveyed: SurveyedRecording) -> Method:
+    """The method that the settings lead to, or the network that it taught, if that does better."""
+    with collect_remarks() as said:
+        method = choose_method(surveyed)
+    if isinstance(method, BodyMethod) and _may_teach(method) and _is_doubtful(method):
+        with collect_remarks():
+            taught = _taught_by(method, surveyed)
+        if _is_plainly_better(taught, method):
+            note_correction("learning")
+            warn("self_taught")
+            return taught
+    repeat(said)
+    return method
+
+
+def _may_teach(method: BodyMethod) -> bool:
+    """Whether the user has left the choice to us, and the survey leaves both a doubt and something to learn from.
+
+    A count that is not reached is no such doubt: the network would fill it with shadows.
+    """
+    surveyed = method.surveyed
+    settings = surveyed.settings
+    is_ours = settings.method == "auto" and settings.corrects("learning") and not method.convincing
+    is_unaided = not (surveyed.hints.trained or len(surveyed.examples) or settings.model)
+    has_lesson = method.verification.quality < CONVINCING and len(method.sure_places()) >= _FEWEST_SURE
+    return is_ours and is_unaided and has_lesson and bool(find_spec("jax"))
+
+
+def _is_doubtful(method: BodyMethod) -> bool:
+    """With no count, animals may well come and go."""
+    answer = judged(TrainedModel(), [method])
+    return bool(answer.doubt or (method.surveyed.hints.total and answer.unsteadiness > _OFTEN_MISSING))
+
+
+def _is_plainly_better(taught: BodyMethod, unaided: BodyMethod) -> bool:
+    """Fewer doubts are not enough, as the network may only hide them. It must find animals that were missed."""
+    if judged(TrainedModel(), [taught]).faults > _FEW_FAULTS:
+        return False
+    seen = taught.verification.candidates.first
+    plain = seen.only(seen.peak > _PLAIN)
+    examples = pd.DataFrame(plain.xy, columns=["x", "y"]).assign(frame=plain.frame, animal=True, complete=False)
+    asked = replace(unaided, surveyed=replace(unaided.surveyed, examples=examples))
+    return judged(TrainedModel(), [asked]).disagreement > _OFTEN_MISSING
+
+
+def _taught_by(method: BodyMethod, surveyed: SurveyedRecording) -> BodyMethod:
+    from aquatrack.detection.learned.training import train_network  # late, as JAX is slow to load
+
+    model = train_network([surveyed], [method.sure_places()])
+    model = replace(model, account=f"The learned detector taught itself on {surveyed.recording.path.name}.")
+    report_progress("Trying what was learnt")
+    return cast(BodyMethod, choose_method(replace(surveyed, hints=replace(surveyed.hints, model=model))))
