@@ -148,14 +148,10 @@ def test_teaching_itself_leaves_right_tracks_alone_though_they_raise_doubts(monk
 def test_with_no_help_the_network_teaches_itself_and_is_not_called_good(monkeypatch, data):
     monkeypatch.setattr(training, "_STEPS", 40)
     path, truth = data / "real/goldfish_3/frames", pd.read_csv(data / "real/goldfish_3/positions.csv")
+    truth["track"] = truth.index + 1
     taught, plain = (aquatrack.run(path, animals=3, no_correct=off) for off in ((), "learning"))
-
-    def on_nothing(results):
-        pairs = results.tracks.merge(truth, on="frame")
-        pairs["apart"] = np.hypot(pairs["x_x"] - pairs["x_y"], pairs["y_x"] - pairs["y_y"])
-        return (pairs.groupby(["frame", "track"])["apart"].min() > 120).sum()
-
-    assert on_nothing(taught) < on_nothing(plain)
+    missed, missed_before = (aquatrack.evaluate(each.tracks, truth, 120)["misses"] for each in (taught, plain))
+    assert missed < missed_before
     said = taught.recordings.iloc[0]
     assert "learning" in said["corrections"] and "self_taught" in said["doubts"] and said["verdict"] != "good"
     assert plain.recordings["method"][0] == "threshold"
