@@ -15,9 +15,6 @@ import numpy as np
 import pandas as pd
 
 import aquatrack
-from aquatrack.report.experiment import Experiment
-from aquatrack.report.groups import comparisons
-from aquatrack.report.headline import about_groups
 
 WELL = 400  # pixels
 FINEST_RATE = 30
@@ -62,10 +59,11 @@ def experiment(seed: int) -> dict[str, bool]:
             "arenas": folder / "plate.csv",
             "grid": "1x20",
             "jobs": 1,
+            "block": "none",  # each group has one plate, but the plates are alike
         }
         results = aquatrack.analyze(folder / "in", group_by="dose", mm_per_px=0.1, **options)
-        main_measures, _ = comparisons(Experiment(results.folder, ["dose"], ["dose0", "dose1", "dose2"], "animal", []))
-        return {"found": "differ in" in about_groups(main_measures), "warned": bool(results.warnings)}
+        effects = results.models.query("row == 'effect'")
+        return {"found": bool((effects["p_adjusted"] < 0.05).any()), "warned": bool(results.warnings)}
 
 
 def main() -> None:

@@ -4,9 +4,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from aquatrack.model.regions import well_name
 from scenes.bell import Bell
 from scenes.dish import Dish
+from scenes.light_and_dark import LightAndDark
 from scenes.scene import Scene
 from scenes.swarm import Swarm
 from scenes.tank import Tank
@@ -29,6 +32,18 @@ def experiment(folder: Path) -> None:
     ):
         scene = wells(seed, list(rng.normal(step, 0.5, 4)), list(20 + delay + rng.integers(-2, 3, 4)), frames=100)
         keep(scene, folder / f"{name}.avi", fps=5, quality=6)
+
+
+def light_dark(folder: Path) -> None:
+    """A drug blunts the wild type's response to the dark. The mutant does not feel it."""
+    places = list(np.ndindex(4, 8))
+    sheet = pd.DataFrame({"recording": "plate", "arena": [well_name(*place) for place in places]})
+    sheet["genotype"] = [("wild type", "mutant")[(row + column) % 2] for row, column in places]
+    sheet["treatment"] = [("vehicle", "drug")[(row // 2 + column // 2) % 2] for row, column in places]
+    responses = np.where((sheet["genotype"] == "wild type") & (sheet["treatment"] == "drug"), 0.2, 1.0).tolist()
+    plate = LightAndDark(1, 4, 8, fps=8, period=20, responses=responses, noise=0.5)
+    keep(plate.render()[0], folder / "plate.mp4", fps=plate.fps)
+    sheet.to_csv(folder / "samples.csv", index=False)
 
 
 def larvae(folder: Path) -> None:
@@ -59,5 +74,5 @@ def swarm(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for make in (experiment, larvae, ctenophores, box_jellyfish, swarm):
+    for make in (experiment, light_dark, larvae, ctenophores, box_jellyfish, swarm):
         make(HERE / make.__name__)

@@ -55,6 +55,7 @@ from aquatrack.tracking.corrections import apply_corrections
 from aquatrack.tracking.excerpt import as_asked
 from aquatrack.tracking.imported import import_tracks
 from aquatrack.tracking.linking import finish_tracks, link
+from aquatrack.tracking.shelters import hidden_spells
 
 
 def run_pipeline(
@@ -109,7 +110,7 @@ def track(job: Job, folder: Path, cache: DiskCache | None, model: TrainedModel |
 def survey(recording: Recording, job: Job, model: TrainedModel | None) -> SurveyedRecording:
     """Sample the part that counts, plan its preprocessing, and take the first look that every method starts from."""
     settings = job.settings
-    if settings.start is not None or settings.end is not None:
+    if settings.start_time is not None or settings.end is not None:
         recording.count_frames()
         recording.keep_to(part_of(recording.metadata, settings), recording.metadata.frames)
     samples = take_samples(recording)
@@ -174,11 +175,13 @@ def _correct(
 def _measure(tracked: Tracked, scales: Scales, job: Job, folder: Path) -> Outcome:
     """Write the tables of measures, and return the figures for recordings.csv."""
     name, settings = job.source.name, job.settings
-    figures = describe(tracked, scales, check_completeness(tracked, settings))
+    setup = job.setup.in_pixels(scales.mm_per_x, tracked.metadata.source)
+    hidden = hidden_spells(tracked, setup.shelters)
+    figures = describe(tracked, scales, check_completeness(tracked, settings, hidden))
     if not job.analyse:
         return Outcome(name, figures=figures)
     with step_writer(folder, name, len(tracked.tracks.lengths)) as write_steps:
-        measures = measure(tracked, scales, settings, job.setup, write_steps)
+        measures = measure(tracked, scales, settings, setup, write_steps, hidden)
     write_tables(measures.tables, name, folder)
     own, used = list(astuple(measures.own_limits)), list(astuple(measures.limits))
     if not is_swarm(tracked.findings, settings):

@@ -55,7 +55,9 @@ class Settings(BaseModel):
     examples: Path | None = _option("tracking", "FILE", "Clicked animals to learn from: a table frame,x,y,complete.")
     model: Path | None = _option("tracking", "FILE", "What examples taught before: model.npz from those results.")
     marks: Path | None = _option("tracking", "FILE", "Clicked points, frame,track,x,y: starts and corrections.")
-    start: float | None = _option("tracking", "S", "Track from this time on. Frames and times stay the file's.", ge=0)
+    start: float | Literal["auto"] | None = _option(
+        "tracking", "S", "Track from this time on, or with `auto` from when the animals are put in."
+    )
     end: float | None = _option("tracking", "S", "Track up to this time.", gt=0)
     ignore: Path | None = _option("tracking", "FILE", "Regions in which nothing is tracked: ImageJ ROIs or a table.")
     steady: Literal["auto", "on", "off"] = _option(
@@ -114,6 +116,7 @@ class Settings(BaseModel):
         (),
     )
     zones: Path | None = _option("analysis", "FILE", "Regions for occupancy: ImageJ ROIs or a table.")
+    hiding: Path | None = _option("analysis", "FILE", "Shelters, in which an animal is until it comes out again.")
     smooth: int | None = _option(
         "analysis", "FRAMES", "Smooth over this odd number of frames, in place of the path; 1 is none.", ge=1
     )
@@ -156,9 +159,23 @@ class Settings(BaseModel):
     centre: float | None = _option(
         "analysis", "SHARE", "Add zones centre and rim: the centre's share of each arena's width.", gt=0, lt=1
     )
+    rim: float | None = _option("analysis", "MM", "Add zones centre and rim: the rim's width.", gt=0)
+    preference: tuple[str, ...] = _option(
+        "analysis", "ZONE,ZONE", "The zones of the preference index; by default the only two that are drawn.", ()
+    )
     bands: int | None = _option("analysis", "N", "Add this many horizontal bands of each arena as zones.", ge=2, le=100)
     schedule: Path | None = _option("analysis", "FILE", "Named periods: a table name,start,end in seconds.")
     stimulus: float | None = _option("analysis", "S", "The time of a single stimulus, instead of a schedule.", ge=0)
+    pool_periods: bool = _option("analysis", "", "Periods of one name are one condition.", False)
+    align: Literal["recording", "start"] = _option(
+        "analysis",
+        "",
+        "Whether periods and the measures' times count from the first frame, or from --start.",
+        "recording",
+    )
+    response_window: float | None = _option(
+        "analysis", "S", "The time in which movement is a response; by default until the next stimulus.", gt=0
+    )
     reaction_distance: float | None = _option(
         "analysis", "LENGTH", "Travel that counts as a reaction; by default 10 mm.", gt=0
     )
@@ -171,6 +188,7 @@ class Settings(BaseModel):
     bin: float | None = _option("analysis", "S", "Also measure in bins of this length.", gt=0)
 
     population: bool = _option("analysis", "", "Fit and draw the population's response, as for a swarm.", False)
+    msd: bool = _option("analysis", "", "Also measure mean squared displacement, diffusion and persistence.", False)
     lights: Path | None = _option("analysis", "FILE", "Light sources: a table name,x,y in pixels.")
     camera_distance: float | None = _option(
         "analysis", "MM", "From lens to mid-water, to correct for perspective.", gt=0
@@ -185,8 +203,21 @@ class Settings(BaseModel):
 
     samples: Path | None = _option("experiment", "FILE", "A sheet of recordings, with their groups and settings.")
     group_by: str | None = _option("experiment", "COLUMN", "Compare the groups in this column, or in several: a,b.")
-    replicate: Literal["animal", "arena", "recording"] = _option(
-        "experiment", "", "The unit of the statistics.", "animal"
+    replicate: str = _option(
+        "experiment",
+        "COLUMN",
+        "What n counts: animal, arena, recording, or a column of the sheet.",
+        "animal",
+        min_length=1,
+    )
+    block: str | None = _option(
+        "experiment",
+        "COLUMN",
+        "What replicates share, such as a plate or clutch, or `none`; by default from the sheet.",
+    )
+    control: str | None = _option("experiment", "NAME", "The group that the others are compared with.")
+    measure: tuple[str, ...] = _option(
+        "experiment", "NAME", "A primary measure, which gets a model; by default mean_speed. May be repeated.", ()
     )
 
     jobs: int | None = _option("running", "N", "Recordings at a time; by default one per core.", ge=1)
@@ -210,6 +241,36 @@ class Settings(BaseModel):
         ):
             raise ValueError("should be rows x columns, as in 2x3")
         return grid
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _check_start(cls, given: Any) -> Any:
+        if given is None or str(given).strip().lower() == "auto":
+            return given and "auto"
+        try:
+            seconds = float(given)
+        except (TypeError, ValueError):
+            raise ValueError("should be a valid number of seconds, or auto") from None
+        if not 0 <= seconds < float("inf"):
+            raise ValueError("should be greater than or equal to 0")
+        return seconds
+
+    @field_validator("control", mode="before")
+    @classmethod
+    def _read_as_text(cls, given: Any) -> Any:
+        return str(given) if isinstance(given, int | float) else given
+
+    @field_validator("measure", mode="before")
+    @classmethod
+    def _read_names(cls, given: Any) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(filter(None, _parts_of(given))))
+
+    @field_validator("preference", mode="before")
+    @classmethod
+    def _check_two_zones(cls, given: Any) -> tuple[str, ...]:
+        if (zones := tuple(filter(None, _parts_of(given)))) and not len(zones) == len(set(zones)) == 2:
+            raise ValueError("should name two zones, as in light,dark")
+        return zones
 
     @field_validator("steady", mode="before")
     @classmethod
@@ -239,8 +300,12 @@ class Settings(BaseModel):
             raise ValueError("Give either fps or interval, not both.")
         if self.grid and self.wells:
             raise ValueError("Give either a grid or wells, not both.")
-        if self.start and self.end and self.end <= self.start:
-            raise ValueError(f"end ({self.end:g} s) must be later than start ({self.start:g} s).")
+        if self.centre and self.rim:
+            raise ValueError("Give either the centre's share or the rim's width, not both.")
+        if self.align == "start" and self.start is None:
+            raise ValueError("To align at the start, give --start too: a time, or auto.")
+        if self.start_time and self.end and self.end <= self.start_time:
+            raise ValueError(f"end ({self.end:g} s) must be later than start ({self.start_time:g} s).")
         if self.min_area and self.max_area and self.min_area > self.max_area:
             raise ValueError("min_area is larger than max_area.")
         if self.schedule and self.stimulus is not None:
@@ -269,6 +334,16 @@ class Settings(BaseModel):
         return 1 / self.fps if self.fps else self.interval
 
     @property
+    def start_time(self) -> float | None:
+        """The start in seconds, if the user gave it so."""
+        return None if isinstance(self.start, str) else self.start
+
+    @property
+    def wants_diffusion(self) -> bool:
+        """Whether the mean squared displacement is asked for, itself or by a primary measure."""
+        return self.msd or bool({"diffusion_coefficient", "persistence_time"} & set(self.measure))
+
+    @property
     def steadying(self) -> str:
         """The setting `steady`, which is off if the camera's correction is."""
         return self.steady if self.corrects("camera") else "off"
@@ -285,7 +360,7 @@ class Settings(BaseModel):
     def overridden(self, options: dict[str, Any]) -> "Settings":
         """A copy in which `options` win. A new rate, scale, stimulus or plate replaces the old, however given."""
         kept = self.given()
-        for rivals in (("fps", "interval"), ("schedule", "stimulus"), ("grid", "wells")):
+        for rivals in (("fps", "interval"), ("schedule", "stimulus"), ("grid", "wells"), ("centre", "rim")):
             if any(options.get(name) is not None for name in rivals):
                 kept = {name: value for name, value in kept.items() if name not in rivals}
         if options.get("calibration") or options.get("camera_height"):

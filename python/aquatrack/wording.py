@@ -56,6 +56,11 @@ def figure_text(value: Any, digits: int = 3) -> str:
     return f"{value:.{max(places, 0)}f}"
 
 
+def p_equals(p: float) -> str:
+    """Such as "p = 0.031" or "p < 0.001"."""
+    return f"p {'= ' * (p >= 0.001)}{p_text(p)}"
+
+
 def p_text(p: float) -> str:
     """A p value with three decimals, or as "< 0.001"."""
     return "–" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"

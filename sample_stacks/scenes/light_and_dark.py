@@ -1,5 +1,6 @@
 """Larvae in a plate that swim in bouts: more often in the dark, and less often the higher their dose."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -22,6 +23,8 @@ class LightAndDark:
     columns: int = 12
     fps: int = 15
     period: float = 30  # seconds of light, dark, light and dark
+    responses: Sequence[float] = ()  # each well's share of the dark response, row by row, in place of the doses'
+    noise: float = 2
 
     def dose_of(self, row: int, column: int) -> str:
         return list(DOSES)[(column + row + self.seed) % len(DOSES)]
@@ -29,7 +32,8 @@ class LightAndDark:
     def render(self) -> tuple[Scene, np.ndarray]:
         """Also each well's number of bouts. The plate is filmed in infrared, so the picture keeps its light."""
         rng, wells = np.random.default_rng(self.seed), list(np.ndindex(self.rows, self.columns))
-        steps = [self._steps(rng, DOSES[self.dose_of(*well)]) for well in wells]
+        responses = self.responses or [DOSES[self.dose_of(*well)] for well in wells]
+        steps = [self._steps(rng, response) for response in responses]
         paths = [swim(rng, rng.uniform(-8, 8, 2), own, 0.28 * PITCH) for own in steps]
         centres = (np.array(wells)[:, ::-1] + 0.5) * PITCH
         positions = np.stack([places for places, _ in paths], axis=1) + centres
@@ -41,7 +45,7 @@ class LightAndDark:
             cover = np.zeros(floor.shape, np.float32)
             for centre, (_, angles) in zip(positions[index], paths, strict=True):
                 add_body(cover, "larva", centre, angles[index], 20)
-            return exposed(floor * (1 - 0.7 * cover), 2, self.seed, index)
+            return exposed(floor * (1 - 0.7 * cover), self.noise, self.seed, index)
 
         return Scene(positions, draw), np.array([(np.diff(own, prepend=0) > 0).sum() for own in steps])
 

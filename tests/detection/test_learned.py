@@ -143,18 +143,16 @@ def test_teaching_itself_leaves_right_tracks_alone_though_they_raise_doubts(monk
     scene = Dish(frames=40, size=160, length=40, animals=4, speed=0.5, shadows=True, seed=1).render()
     said = aquatrack.run(scene.save(tmp_path / "a.tif"), animals=4).recordings.iloc[0]
     assert said["method"] == "threshold" and "unlike_animals" in said["doubts"]
+    monkeypatch.setattr(training, "train_network", pytest.fail)
+    aquatrack.track(tmp_path / "a.tif", animals=4, no_correct="learning")
 
 
-def test_with_no_help_the_network_teaches_itself_and_is_not_called_good(monkeypatch, data):
-    monkeypatch.setattr(training, "_STEPS", 40)
+def test_with_no_help_the_network_teaches_itself_and_is_not_called_good(data):
     path, truth = data / "real/goldfish_3/frames", pd.read_csv(data / "real/goldfish_3/positions.csv")
-    truth["track"] = truth.index + 1
-    taught, plain = (aquatrack.run(path, animals=3, no_correct=off) for off in ((), "learning"))
-    missed, missed_before = (aquatrack.evaluate(each.tracks, truth, 120)["misses"] for each in (taught, plain))
-    assert missed < missed_before
+    taught = aquatrack.run(path, animals=3)
+    assert aquatrack.evaluate(taught.tracks, truth.assign(track=truth.index + 1), 120)["misses"] < 4  # of 15; else 5
     said = taught.recordings.iloc[0]
     assert "learning" in said["corrections"] and "self_taught" in said["doubts"] and said["verdict"] != "good"
-    assert plain.recordings["method"][0] == "threshold"
     again = aquatrack.run(path, animals=3, model=taught.folder / "frames" / "model.npz")
     pd.testing.assert_frame_equal(again.tracks, taught.tracks)
 

@@ -1,6 +1,7 @@
-"""The batch's tables, put together from each recording's: the rows, the time course and the statistics."""
+"""The batch's tables, from each recording's: recordings.csv, and the rows of all the others."""
 
 import codecs
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +10,10 @@ import pandas as pd
 from aquatrack.io.results.folder import TABLES
 from aquatrack.io.results.record import read_record
 from aquatrack.io.results.recording_folder import step_files
-from aquatrack.io.results.results import TEXT_COLUMNS
 from aquatrack.io.tables.csv_files import check_for_excel, read_csv, write_csv
 from aquatrack.measures.kinematics import STEP_COLUMNS
-from aquatrack.model.doubts import warn
 from aquatrack.model.job import Job, Outcome
 from aquatrack.model.tracks import stacked
-from aquatrack.stats.confounders import check_comparable, check_independent
-from aquatrack.stats.directions import directions_table
-from aquatrack.stats.groups import with_groups
-from aquatrack.stats.time_course import time_course
 
 _BLOCK = 1 << 20  # bytes
 
@@ -69,7 +64,18 @@ def gather_tables(folders: list[Path], into: Path, parquet: bool) -> None:
         if len(headings) == 1:
             check_for_excel(name, _join(files, into / name, headings.pop()), "Each recording's folder has its own.")
         elif files:  # recordings can differ in their columns
-            write_csv(stacked([read_csv(file, None) for file in files]), into / name)
+            tables = [read_csv(file, None) for file in files]
+            write_csv(stacked(tables).reindex(columns=_merged_order(tables)), into / name)
+
+
+def _merged_order(tables: list[pd.DataFrame]) -> list[str]:
+    """Every column, each after the one that it follows in its own table. So the sheet's columns stay together."""
+    order: list[str] = []
+    for table in tables:
+        for before, name in pairwise(["", *table.columns]):
+            if name not in order:
+                order.insert(order.index(before) + 1 if before else 0, name)
+    return order
 
 
 def _heading(file: Path) -> str:
@@ -94,64 +100,3 @@ def _join(parts: list[Path], target: Path, heading: str) -> int:
                     joined.write(block)
                     rows += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
     return rows
-
-
-def pool_recordings(done: list[tuple[Job, Outcome]], folder: Path) -> None:
-    """Reads the tables in `folder`, and adds time_course.csv, and directions.csv if there are lights."""
-    columns, replicate = done[0][0].group_columns, done[0][0].settings.replicate
-
-    def read(name: str) -> pd.DataFrame:
-        return with_groups(read_csv(folder / f"{name}.csv", (*TEXT_COLUMNS, *columns)), columns)
-
-    units = {one.name: f"{one.figures['length_unit']}/{one.figures['time_unit']}" for _, one in done}
-    activity = read("activity")
-    if len(activity):
-        activity = activity.assign(units=activity["recording"].map(units))
-        write_csv(time_course(activity, replicate), folder / "time_course.csv")
-    if lights := list(dict.fromkeys(name for job, _ in done for name in job.setup.lights)):
-        summaries = [read("summary").assign(period="")]
-        if (folder / "periods.csv").exists():
-            summaries.append(read("periods").query("kind != 'bin'"))
-        write_csv(directions_table(stacked(summaries), lights, replicate), folder / "directions.csv")
-
-
-def compare_groups(done: list[tuple[Job, Outcome]], folder: Path) -> None:
-    """Reads the tables in `folder`, and adds statistics.csv and the observations behind it."""
-    from aquatrack.stats.comparisons import DEPEND_ON_RATE, RATES_DIFFER, observations, statistics_table
-
-    settings = done[0][0].settings
-    columns = done[0][0].group_columns
-
-    def read(name: str) -> pd.DataFrame:
-        return read_csv(folder / f"{name}.csv", (*TEXT_COLUMNS, *columns))
-
-    summary = read("summary")
-    grouped = (summary[columns] != "").all(axis=1)
-    if ungrouped := int((~grouped).sum()):
-        warn("tracks_without_group", count=ungrouped, columns=" or ".join(columns))
-    for column in columns:
-        names = summary[column].drop_duplicates()
-        if len(alike := names[names.str.casefold().duplicated(keep=False)]):
-            warn("groups_differ_in_case", column=column, names=" and ".join(alike))
-    parts = [observations(summary, read("occupancy"), columns, settings.replicate)]
-    if (folder / "periods.csv").exists():
-        parts.append(observations(read("periods"), read("period_occupancy"), columns, settings.replicate))
-    table = stacked(parts)
-    table["verdict"] = table["recording"].map({outcome.name: outcome.verdict for _, outcome in done})
-    if unreliable := table.loc[table["verdict"] == "unreliable", "recording"].unique().tolist():
-        warn("unreliable_in_statistics", names=unreliable)
-    if settings.replicate == "animal":
-        check_independent(done, summary[grouped])
-    groups = with_groups(summary, columns)["group"].reset_index(drop=True)
-    rates_differ = check_comparable(summary[grouped], groups, [outcome for _, outcome in done])
-    statistics = statistics_table(table, settings.replicate)
-    if rates_differ:
-        between = statistics["metric"].isin(DEPEND_ON_RATE) & statistics["groups"].str.contains(" vs ")
-        statistics.loc[between & statistics["p_value"].notna(), "note"] = RATES_DIFFER
-    speed = statistics[
-        (statistics["metric"] == "mean_speed") & (statistics["test"] == "anova") & (statistics["period"] == "")
-    ]
-    for statement in filter(None, speed["note"]):
-        warn("groups_not_tested", reason=statement)
-    write_csv(table, folder / "observations.csv")
-    write_csv(statistics, folder / "statistics.csv")

@@ -77,7 +77,8 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             ignored = regions_in(settings.ignore) if settings.ignore else []
         setup = Setup(
             ignored=ignored,
-            zones=regions_in(settings.zones) if settings.zones and analyse else [],
+            zones=regions_in(settings.zones, may_be_in_mm=True) if settings.zones and analyse else [],
+            shelters=regions_in(settings.hiding, may_be_in_mm=True) if settings.hiding else [],
             arenas=regions_in(settings.arenas) if settings.arenas and new_arenas else [],
             schedule=schedule.get(source.name, schedule.get("", [])),
             labels=labels,
@@ -149,7 +150,27 @@ def _with_groups(jobs: list[Job], sheets: list[SampleSheet]) -> list[Job]:
             where = f"{sheets[0].path}: there is no column '{name}'" if sheets else f"--group-by {name} needs --samples"
             raise AquaTrackError(f"{where}.{suggestion(name, known.values()) if sheets else ''}")
         columns.append(known[column_key(name)])
+    for settings in {job.settings for job in jobs}:
+        _check_design(settings, sheets, columns)
     return [replace(job, group_columns=columns) for job in jobs]
+
+
+def _check_design(settings: Settings, sheets: list[SampleSheet], group_columns: list[str]) -> None:
+    """A name that the sheet does not have is refused now, and not once all is tracked."""
+    where, headings = f"{sheets[0].path}: " if sheets else "", [name for each in sheets for name in each.group_columns]
+    for option, own in (("replicate", ["animal"]), ("block", ["none"])):
+        name, known = getattr(settings, option), [*own, "arena", "recording"]
+        if name and name not in known and column_key(name) not in map(column_key, headings):
+            raise AquaTrackError(
+                f"{where}--{option} takes {', '.join(known)} or a column of the sample sheet, and there is no "
+                f"'{name}'.{suggestion(name, known + headings)}"
+            )
+    groups = {
+        level for each in sheets for name in group_columns if name in headings for level in each.labels.get(name, ())
+    }
+    is_in_sheet = group_columns and set(group_columns) <= set(headings)
+    if settings.control and is_in_sheet and settings.control.casefold() not in {name.casefold() for name in groups}:
+        raise AquaTrackError(f"{where}no group is named '{settings.control}'.{suggestion(settings.control, groups, 0)}")
 
 
 def _with_marks(jobs: list[Job]) -> list[Job]:

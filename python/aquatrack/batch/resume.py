@@ -146,9 +146,10 @@ def tracking_key(job: Job) -> str:
         ]
     else:
         files = [fingerprint(file) for part in (source.path, *source.later_parts) for file in files_read(part)]
-    timed = settings.overlay or settings.masks or settings.start or settings.end
+    timed = settings.overlay or settings.masks or settings.start_time or settings.end
     values = _values(settings, options_of("tracking", "units") if timed else options_of("tracking"))
     values["no_correct"] = [name for name in settings.no_correct if name in FRAME_CORRECTIONS]
+    values["start"] = settings.start_time  # `auto` is found in the tracks
     macro = settings.macro and settings.macro.read_bytes()
     clicks = [table.drop(columns="source").to_csv(index=False) for table in (job.marks, job.examples)]
     regions = [[region.as_json() for region in kind] for kind in (job.setup.arenas, job.setup.ignored)]
@@ -169,9 +170,11 @@ def import_key(paths: Iterable[Path]) -> str:
 def analysis_key(origin: str, job: Job) -> str:
     """A digest of the key of the tracks' `origin`, and of all that measuring them uses."""
     setup = job.setup
-    regions = [[region.as_json() for region in kind] for kind in (setup.zones, setup.arenas, setup.ignored)]
+    regions = [
+        [region.as_json() for region in kind] for kind in (setup.zones, setup.arenas, setup.ignored, setup.shelters)
+    ]
     labels = None if setup.labels is None else setup.labels.to_csv(index=False)
-    values = _values(job.settings, options_of("units", "tracking", "analysis"))
+    values = _values(job.settings, options_of("units", "tracking", "analysis")) | {"msd": job.settings.wants_diffusion}
     from_files = (regions, labels, setup.schedule, setup.calibration, setup.lights, corrections_of(job))
     return _digest(origin, values, *from_files, job.analyse)
 

@@ -7,8 +7,9 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Literal
 
+from aquatrack.batch.analysis import analyse_batch
 from aquatrack.batch.executors import Cluster, Executor, InProcess, Workers
-from aquatrack.batch.gathering import compare_groups, gather_tables, pool_recordings, recordings_table
+from aquatrack.batch.gathering import gather_tables, recordings_table
 from aquatrack.batch.inputs import find_sources, with_unique_names
 from aquatrack.batch.planning import plan_jobs, shared_settings
 from aquatrack.batch.resume import do_job
@@ -136,9 +137,7 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
         (scratch / "settings.toml").write_text(settings_text(*shared_settings(jobs)), encoding="utf-8")
         if done and jobs[0].analyse:
             gather_tables([job.folder for job, _ in done], scratch, any(job.settings.parquet for job in jobs))
-            pool_recordings(done, scratch)
-            if jobs[0].group_columns:
-                compare_groups(done, scratch)
+            analyse_batch(done, scratch)
         replace_files(scratch, out, stale=OWN_FILES)
 
 

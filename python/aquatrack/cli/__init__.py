@@ -36,7 +36,7 @@ def _program(
 
 
 for _command in (
-    *(batch_commands.run, batch_commands.track, batch_commands.analyze, batch_commands.preview),
+    *(batch_commands.run, batch_commands.track, batch_commands.analyze, batch_commands.figure, batch_commands.preview),
     *(
         batch_commands.evaluate,
         setup_commands.install_fiji,

@@ -1,4 +1,4 @@
-"""run, track, analyze and preview."""
+"""run, track, analyze, figure, preview and evaluate."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -69,6 +69,35 @@ def preview(
     for text in remarks.notes:
         print(f"Note: {text}")
     print(f"Preview: {picture}")
+
+
+def figure(
+    results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A folder from `run` or `analyze`.")],
+    measure: Annotated[str | None, typer.Option(metavar="NAME", help="By default the first primary measure.")] = None,
+    kind: Annotated[
+        list[str] | None, typer.Option(metavar="groups|time|dose", help="Repeat it for several panels.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("-o", "--out", metavar="FILE", help="By default an SVG, a PDF and a PNG in RESULTS/figures."),
+    ] = None,
+    width: Annotated[float | None, typer.Option(metavar="MM", help="By default 89, or 183 if it is crowded.")] = None,
+    height: Annotated[float | None, typer.Option(metavar="MM", help="By default 68.")] = None,
+    order: Annotated[str, typer.Option(metavar="GROUP,...", help="The order of the groups.")] = "",
+    colours: Annotated[str, typer.Option("--colours", "--colors", metavar="COLOUR,...", help="In that order.")] = "",
+) -> None:
+    """A figure of one measure for a journal, and a CSV of what it shows."""
+    from aquatrack.io.results.results import Results
+    from aquatrack.io.tables.csv_files import safe_name
+
+    kinds = ",".join(kind or ())
+    drawn = Results(results).figure(
+        measure, kinds or (), width=width, height=height, order=order or (), colours=colours or ()
+    )
+    name = safe_name("_".join([drawn.values["measure"].iat[0], *filter(None, kinds.split(","))]))
+    paths = [out] if out else [results / "figures" / f"{name}{suffix}" for suffix in (".svg", ".pdf", ".png")]
+    drawn.save(*paths)
+    print(*(f"Figure: {path}" for path in paths), f"Values: {paths[0].with_suffix('.csv')}", sep="\n")
 
 
 def _batch(

@@ -139,7 +139,7 @@ def find_bouts(steps: pd.DataFrame, moving: np.ndarray, false: np.ndarray, scale
     cut_short = after_gaps(steps) & trajectory.breaks & (trajectory.distance > max(rules.min_bout_distance, _ROUNDING))
     resting = ~(track_starts(steps) | cut_short | under_way)
     frozen = _in_long_runs(resting, seen, rules.freeze_duration) if rules.freeze_duration else None
-    return Bouts(table, start + 1, seen, under_way, frozen, int(cut_short.sum()))
+    return Bouts(table, start + 1, seen, under_way, frozen, int((cut_short & ~steps["after_hiding"]).sum()))
 
 
 def check_gaps(gaps: int, time_seen: float, rules: BoutRules) -> None:

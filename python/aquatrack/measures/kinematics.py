@@ -133,6 +133,7 @@ def step_table(tracks: pd.DataFrame, scales: Scales, rest_speed: float | None) -
             "status": tracks["status"],
             "arena": tracks["arena"],
             "after_gap": tracks["after_gap"],
+            "after_hiding": tracks.get("after_hiding", False),
         },
         copy=False,
     )

@@ -11,6 +11,7 @@ import pandas as pd
 from aquatrack.measures.activity import activity_columns, activity_table, bin_width
 from aquatrack.measures.bouts import BoutRules, Bouts, find_bouts
 from aquatrack.measures.cleaning import Smoothing
+from aquatrack.measures.hiding import with_hidden_frames, with_returns_marked
 from aquatrack.measures.jitter import is_travel
 from aquatrack.measures.kinematics import after_gaps, step_table
 from aquatrack.measures.neighbours import Shoaling
@@ -18,8 +19,10 @@ from aquatrack.measures.outliers import are_plain_jolts
 from aquatrack.measures.periods import positions_in, reaction_times, steps_in
 from aquatrack.measures.rest import PathSteps
 from aquatrack.measures.rhythm import Rhythm, find_rhythm
+from aquatrack.measures.stimuli import around_stimuli, stimuli_among, stimuli_table
 from aquatrack.measures.summary import Totals, ratio, summary_table
 from aquatrack.measures.uncertainty import ErrorOfSum, Uncertainty, are_unconfirmed, are_unsure, find_uncertainty
+from aquatrack.measures.visits import transitions_table, visits_table
 from aquatrack.measures.walls_and_lights import Bearings, find_bearings
 from aquatrack.measures.zones import (
     Boxes,
@@ -30,6 +33,7 @@ from aquatrack.measures.zones import (
     places_table,
     visits,
     zone_membership,
+    zone_sets,
 )
 from aquatrack.model.job import Limits, Period
 from aquatrack.model.metadata import Metadata
@@ -70,7 +74,8 @@ class _ClassifiedSteps:
     """The steps, and what is known about each of them."""
 
     steps: pd.DataFrame
-    zones: dict[str, Visits]
+    whereabouts: pd.DataFrame  # the same, and a row for each frame in a shelter; a step across a gap has no distance
+    zones: dict[str, Visits]  # for those rows
     centre: Visits | None
     false: np.ndarray  # it is an estimate or a fault of tracking, and sets no top speed
     moving: np.ndarray
@@ -112,6 +117,7 @@ class MeasurementPlan:
     lights: Lights
     boxes: Boxes
     whole_bodies: bool  # each track is an animal, and not a landmark or a stretch of a swarm
+    hidden: pd.DataFrame  # the spells in shelters
 
     @cached_property
     def bout_rules(self) -> BoutRules:
@@ -133,7 +139,8 @@ class MeasurementPlan:
         """Measure whole tracks. Returns their steps, which of those are in each zone, and the tables."""
         classified = self._classified(tracks)
         steps = classified.steps
-        inside = {name: zone.inside for name, zone in classified.zones.items()}
+        whereabouts = classified.whereabouts
+        inside = {name: zone.inside[~whereabouts["hidden"].to_numpy()] for name, zone in classified.zones.items()}
         steps["zone"] = first_zone(inside, len(steps))
         reactions = self._reactions(tracks, steps)
 
@@ -144,11 +151,22 @@ class MeasurementPlan:
             summary.insert(summary.columns.get_loc("length_unit"), "reaction_time", next(iter(reactions.values())))
         tables = {
             "summary": summary.join(classified.behaviour(summary, steps, slice(None))),
-            "occupancy": occupancy_table(steps, classified.zones, self.scales),
+            "occupancy": occupancy_table(whereabouts, classified.zones, self.scales),
             "bouts": classified.bouts.table,
             "activity": activity_table(steps, bin_width(self.settings.bin, np.ptp(self.times), self.scales)),
-            "places": places_table(steps, self.boxes, self.scales),
+            "places": places_table(whereabouts, self.boxes, self.scales),
         }
+        if classified.zones:
+            visited, sets = (
+                visits_table(whereabouts, classified.zones, self.scales),
+                zone_sets(self.zones, self.settings),
+            )
+            tables |= {"visits": visited, "transitions": transitions_table(visited, summary["track"].to_numpy(), sets)}
+        if stimuli := stimuli_among(self.periods, self.times[-1]):
+            tables["stimuli"] = stimuli_table(
+                steps, classified.bouts, stimuli, self.settings.response_window, self.scales
+            )
+            tables["around_stimuli"] = around_stimuli(steps, stimuli, self.scales)
         if self.periods:
             tables |= {
                 "periods": self._summaries(classified, reactions),
@@ -179,12 +197,20 @@ class MeasurementPlan:
 
     def _classified(self, tracks: pd.DataFrame) -> _ClassifiedSteps:
         settings, scales = self.settings, self.scales
-        steps, moving = self._steps(tracks)
+        hidden = self.hidden[self.hidden["track"].isin(tracks["track"])]
+        steps, moving = self._steps(with_returns_marked(tracks, hidden))
         false = are_unsure(tracks) | self._faulty(tracks)
         false |= (unconfirmed := are_unconfirmed(tracks, steps, false, scales))
         bouts = find_bouts(steps, moving, false, scales, self.bout_rules)
-        membership = partial(zone_membership, steps, self.zones, self.findings.arenas, self.metadata, settings)
-        zones, centre = visits(steps, membership, self.limits.margin / scales.length_per_x)
+        whereabouts, rim = (
+            with_hidden_frames(steps, hidden, scales),
+            settings.rim and settings.rim / scales.length_per_x,
+        )
+        membership = partial(
+            zone_membership, whereabouts, self.zones, self.findings.arenas, self.metadata, settings, rim
+        )
+        zones, centre = visits(whereabouts, membership, self.limits.margin / scales.length_per_x)
+        centre = centre and centre[~whereabouts["hidden"].to_numpy()]
         durations = scales.frame_durations[tracks["frame"].to_numpy() - 1]
         further = (
             find_rhythm(
@@ -194,7 +220,7 @@ class MeasurementPlan:
             find_bearings(steps, moving & bouts.under_way, self.findings.arenas, self.lights, scales),
         )
         uncertainty = find_uncertainty(tracks, steps, moving, false, unconfirmed, scales, self.body_length)
-        return _ClassifiedSteps(steps, zones, centre, false, moving, scales, bouts, further, uncertainty)
+        return _ClassifiedSteps(steps, whereabouts, zones, centre, false, moving, scales, bouts, further, uncertainty)
 
     def _reactions(self, tracks: pd.DataFrame, steps: pd.DataFrame) -> dict[int, np.ndarray]:
         """To each stimulus in order of time, by its number among the periods. An animal has until the next one."""
@@ -228,7 +254,7 @@ class MeasurementPlan:
         return table
 
     def _occupancies(self, classified: _ClassifiedSteps) -> pd.DataFrame:
-        steps, parts = classified.steps if classified.zones else classified.steps.iloc[:0], []
+        steps, parts = classified.whereabouts if classified.zones else classified.whereabouts.iloc[:0], []
         for stays in _Stays.among(steps, positions_in(steps, self.periods, self.times[-1])):
             within = {name: zone[stays.chosen] for name, zone in classified.zones.items()}
             parts.append(stays.restored(occupancy_table(stays.rows, within, self.scales)))

@@ -53,6 +53,12 @@ def periods_of(schedule: list[Period], settings: Settings, times: np.ndarray) ->
     return [period for period in periods if max(first, period.start) < min(last, period.end) - _ROUNDING]
 
 
+def timeline_table(periods: list[Period], last: float) -> pd.DataFrame:
+    """The rows of timeline.csv: the schedule's periods, up to the time of the `last` frame."""
+    rows = [(p.name, p.start, min(p.end, last), "yes" if p.stimulus else "no") for p in periods if p.kind == "period"]
+    return pd.DataFrame(rows, columns=["period", "start", "end", "is_stimulus"])
+
+
 def _edges(period: Period, last: float) -> tuple[float, float]:
     """A period holds the times from its start up to its end, which only the recording's `last` may reach."""
     return period.start - _ROUNDING, period.end - _ROUNDING if period.end < last - _ROUNDING else math.inf

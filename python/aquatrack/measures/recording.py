@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,19 +11,21 @@ import pandas as pd
 from aquatrack.chunks.threads import in_threads
 from aquatrack.detection.methods import about, is_swarm
 from aquatrack.errors import AquaTrackError
+from aquatrack.measures.assays import compared_zones, with_periods_pooled, with_preference, with_responses
 from aquatrack.measures.bell import bell_table, pulses
 from aquatrack.measures.bouts import check_gaps
 from aquatrack.measures.cleaning import Smoothing, as_stated
+from aquatrack.measures.diffusion import find_diffusion
 from aquatrack.measures.jitter import measured_jitter
 from aquatrack.measures.kinematics import STEP_COLUMNS, with_gaps_marked
 from aquatrack.measures.labels import labelled, track_labels
 from aquatrack.measures.neighbours import shares_arenas, with_others
 from aquatrack.measures.per_track import MeasurementPlan, TrackMeasures
-from aquatrack.measures.periods import periods_of
+from aquatrack.measures.periods import periods_of, timeline_table
 from aquatrack.measures.population import Optics, Population, depth_uncertainty, response_table
 from aquatrack.measures.repeated_frames import without_repeats
 from aquatrack.measures.rest import own_limits, sampled_steps, speed_histogram
-from aquatrack.measures.zones import boxes_of, pooled
+from aquatrack.measures.zones import boxes_of, pooled, zone_sets
 from aquatrack.model.doubts import note, note_correction, warn
 from aquatrack.model.job import Limits, Period, Setup
 from aquatrack.model.metadata import Metadata
@@ -51,15 +53,30 @@ class Measures:
 
 
 def measure(
-    tracked: Tracked, scales: Scales, settings: Settings, setup: Setup, keep_steps: Callable[[pd.DataFrame], None]
+    tracked: Tracked,
+    scales: Scales,
+    settings: Settings,
+    setup: Setup,
+    keep_steps: Callable[[pd.DataFrame], None],
+    hidden: pd.DataFrame,
 ) -> Measures:
-    """Measure all tracks. The steps are too many to return, so `keep_steps` gets them, some tracks at a time."""
+    """Measure all tracks. The steps are too many to return, so `keep_steps` gets them, some tracks at a time.
+
+    `hidden` has the spells in shelters.
+    """
+    if settings.align == "start":
+        tracked, scales = _from_the_start(tracked, scales)
     metadata, findings = tracked.metadata, tracked.findings
     check_regions(setup.zones, "zone", tracked)
     if settings.fill_gaps and scales.time_unit != "s":
         raise AquaTrackError(
             f"{metadata.source}: --fill-gaps is in seconds, but its frame rate is unknown. Give --fps."
         )
+    if settings.rim and not scales.mm_per_x:
+        raise AquaTrackError(f"{metadata.source}: --rim is in mm, but no scale is known. Give --mm-per-px.")
+    preferred = compared_zones(
+        settings, setup.zones, [name for names in zone_sets(setup.zones, settings) for name in names]
+    )
     tracks, smoothing, own, histogram = _prepared(tracked, scales, settings)
     times = scales.times[metadata.span[0] - 1 : metadata.span[-1]] if metadata.part else scales.times
     periods = periods_of(setup.schedule, settings, times)
@@ -74,7 +91,7 @@ def measure(
     )
     plan = MeasurementPlan(
         metadata, findings, scales, settings, setup.zones, limits, smoothing, own.body_length, periods, times, reach,
-        lights=setup.lights, boxes=boxes, whole_bodies=tracks_are == "animals",
+        lights=setup.lights, boxes=boxes, whole_bodies=tracks_are == "animals", hidden=hidden,
     )  # fmt: skip
     if in_company := not one_body and shares_arenas(tracks):
         tracks = with_others(tracks, scales, plan.moving_steps)
@@ -89,12 +106,22 @@ def measure(
     whole = TrackMeasures.joined(parts)
     _remark_on(whole, plan)
 
-    tables = whole.tables
+    tables, figures = with_responses(whole.tables), _figures(plan, in_company)
+    tables = with_preference(with_periods_pooled(tables, periods) if settings.pool_periods else tables, preferred)
+    if preferred:
+        figures["preference"] = " over ".join(preferred)
+    if settings.wants_diffusion:
+        diffusion = find_diffusion(as_stated(tracked.tracks, scales, settings), scales)
+        tables |= {"summary": tables["summary"].merge(diffusion.by_track, how="left"), "msd": diffusion.table}
+        figures |= diffusion.of_all
+        if diffusion.is_confined:
+            warn("diffusion_confined")
     if setup.labels is not None:
         labels = track_labels(tables["summary"], setup.labels)
         tables = {name: labelled(table, labels) for name, table in tables.items()}
     tables |= {"places": pooled(tables["places"]), "speeds": histogram}
-    figures = _figures(plan, in_company)
+    if len(timeline := timeline_table(periods, times[-1])):
+        tables["timeline"] = timeline
     count = len(tracks.lengths)
     if one_body and count >= 3 and (population.count == count).sum() > 1:
         tables["bell"] = bell_table(stacked(landmarks), scales)
@@ -109,6 +136,13 @@ def measure(
         optics = _optics(metadata, findings.arenas, scales, settings)
         tables["response"] = response_table(tables["population"], named, setup.lights, scales, optics)
     return Measures(tables, figures, own, plan.limits, whole.distance_error.whole)
+
+
+def _from_the_start(tracked: Tracked, scales: Scales) -> tuple[Tracked, Scales]:
+    """With times that count from the first frame of the part that is measured."""
+    zero = scales.times[tracked.metadata.span[0] - 1]
+    tracked = tracked.with_tracks(lambda chunk: chunk.assign(time=chunk["time"] - zero))
+    return tracked, replace(scales, times=scales.times - zero)
 
 
 def _prepared(tracked: Tracked, scales: Scales, settings: Settings) -> tuple[Tracks, Smoothing, Limits, pd.DataFrame]:

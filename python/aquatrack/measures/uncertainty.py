@@ -132,7 +132,7 @@ def find_uncertainty(
     # Out of sight, an animal may have gone on at its usual speed, though it is found again where it was.
     usual = np.repeat(ratio(each.sum(reported * ~across_gap), each.sum(path.elapsed * ~across_gap)), each.rows)
     unseen = np.fmax(usual * path.elapsed - reported, 0) * after_gaps(tracks) + _OF_A_GAP * reported
-    unseen = np.where(is_identity_change(tracks), reported, unseen * across_gap)
+    unseen = np.where(is_identity_change(tracks), reported, unseen * across_gap) * ~steps["after_hiding"].to_numpy()
     singular = _are_singular(path, moving, steps["track"].to_numpy(), body)
 
     spread = 2 * path.noise + np.abs(leeway) / 2 + least + jolt

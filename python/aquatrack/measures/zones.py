@@ -9,7 +9,7 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.measures.kinematics import track_starts
-from aquatrack.measures.summary import PerTrack
+from aquatrack.measures.summary import PerTrack, ratio
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.regions import Region
 from aquatrack.model.scales import Scales
@@ -59,15 +59,19 @@ def zone_membership(
     arenas: list[Region],
     metadata: Metadata,
     settings: Settings,
+    rim: float | None,
     shift: complex,
 ) -> tuple[Membership, np.ndarray | None]:
-    """Which rows are in each zone, and which in their arena's centre. With no arenas, the frame is one."""
+    """Which rows are in each zone, and which in their arena's centre. With no arenas, the frame is one.
+
+    `rim` is a width in pixels.
+    """
     x, y = steps["x"].to_numpy() + shift.real, steps["y"].to_numpy() + shift.imag
     inside = {zone.name: zone.contains(x, y) for zone in zones}
     if not (arenas or (metadata.width and metadata.height)):
-        if settings.centre or settings.bands:
+        if settings.centre or settings.bands or rim:
             raise AquaTrackError(
-                f"{metadata.source}: --centre and --bands need --arenas, as the frame's size is unknown."
+                f"{metadata.source}: --centre, --rim and --bands need --arenas, as the frame's size is unknown."
             )
         return inside, None
     central, depth = np.zeros(len(x), bool), np.zeros(len(x))
@@ -78,15 +82,33 @@ def zone_membership(
         left, top, right, bottom = arena.bounds
         across, down = (left + right) / 2, (top + bottom) / 2
         share = settings.centre or _CENTRE
-        # The centre is the arena's own shape, shrunk.
-        central[rows] = arena.contains(across + (x[rows] - across) / share, down + (y[rows] - down) / share)
+        if rim:
+            central[rows] = _without_rim(arena, rim, metadata).contains(x[rows], y[rows])
+        else:  # the centre is the arena's own shape, shrunk
+            central[rows] = arena.contains(across + (x[rows] - across) / share, down + (y[rows] - down) / share)
         depth[rows] = (y[rows] - top) / (bottom - top)
-    relative = {"centre": central, "rim": ~central} if settings.centre else {}
+    relative = {"centre": central, "rim": ~central} if settings.centre or rim else {}
     band = np.clip(np.ceil((depth * (settings.bands or 1)).round(9)), 1, settings.bands)
     relative |= {f"band_{number}": band == number for number in range(1, (settings.bands or 0) + 1)}
     if taken := set(inside) & set(relative):
-        raise AquaTrackError(f"{settings.zones}: the zone name '{taken.pop()}' is needed for --centre or --bands.")
+        raise AquaTrackError(
+            f"{settings.zones}: the zone name '{taken.pop()}' is needed for --centre, --rim or --bands."
+        )
     return inside | relative, central
+
+
+def _without_rim(arena: Region, rim: float, metadata: Metadata) -> Region:
+    inner = arena.shape.buffer(-rim)
+    if inner.is_empty:
+        raise AquaTrackError(f"{metadata.source}: --rim is so wide that it leaves no centre. Check it, and the scale.")
+    return Region(arena.name, inner.bounds, inner)
+
+
+def zone_sets(drawn: list[Region], settings: Settings) -> list[list[str]]:
+    """The zones' names, in sets that cover one another: the drawn ones, the centre and rim, and the bands."""
+    bands = [f"band_{number}" for number in range(1, (settings.bands or 0) + 1)]
+    sets = [[zone.name for zone in drawn], ["centre", "rim"] * bool(settings.centre or settings.rim), bands]
+    return [names for names in sets if names]
 
 
 def first_zone(inside: Membership, rows: int) -> pd.Categorical:
@@ -109,6 +131,9 @@ def occupancy_table(steps: pd.DataFrame, inside: dict[str, Visits], scales: Scal
 
     spent = by_track([each.sum(weight * within) for within in rows])
     entries = [each.sum(zone.arrives | (zone.inside & each.is_first)) for zone in inside.values()]
+    length = np.where(each.is_first, np.nan, steps["distance"].to_numpy())  # a step counts where it ends
+    elapsed = np.diff(time, prepend=0) * ~np.isnan(length)
+    distance = by_track([each.sum(length * within) for within in rows])
     return pd.DataFrame(
         {
             "track": np.repeat(steps["track"].to_numpy()[each.first], len(rows)),
@@ -118,6 +143,9 @@ def occupancy_table(steps: pd.DataFrame, inside: dict[str, Visits], scales: Scal
             "entries": by_track(entries).astype(int),
             "latency": by_track([each.min(np.where(within, time, np.nan)) - time[each.first] for within in rows]),
             "time_unit": scales.time_unit,
+            "distance": distance,
+            "mean_speed": ratio(distance, by_track([each.sum(elapsed * within) for within in rows])),
+            "length_unit": scales.length_unit,
         }
     )
 

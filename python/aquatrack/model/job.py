@@ -1,11 +1,13 @@
 """What is to be done with one recording, what the files of its experiment say about it, and what came of it."""
 
-from dataclasses import astuple, dataclass, field
+import re
+from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
+from aquatrack.errors import AquaTrackError
 from aquatrack.model.calibration import Calibration
 from aquatrack.model.doubts import Doubt
 from aquatrack.model.regions import Lights, Region
@@ -25,6 +27,11 @@ class Period:
     end: float
     stimulus: bool = False
     light: str = ""
+
+    @property
+    def condition(self) -> str:
+        """Its name without the count that tells a schedule's repeats apart, as in "dark (2)"."""
+        return re.sub(r" \(\d+\)$", "", self.name)
 
 
 def no_examples() -> pd.DataFrame:
@@ -65,6 +72,22 @@ class Setup:
     calibration: Calibration | None = None
     lights: Lights = field(default_factory=dict)
     limits: Limits | None = None  # those that it shares with the recordings that it is compared with
+    shelters: list[Region] = field(default_factory=list)
+
+    def in_pixels(self, mm_per_px: float | None, source: str) -> "Setup":
+        """With the zones and shelters that were given in mm turned into pixels. Each shelter is a zone too."""
+
+        def converted(region: Region) -> Region:
+            if not region.in_mm:
+                return region
+            if not mm_per_px:
+                raise AquaTrackError(f"{source}: '{region.name}' is in mm, but no scale is known. Give --mm-per-px.")
+            left, top, right, bottom = (edge / mm_per_px for edge in region.bounds)
+            return Region(region.name, (left, top, right, bottom))
+
+        further = [each for each in self.shelters if each.name not in {zone.name for zone in self.zones}]
+        zones, shelters = (list(map(converted, kind)) for kind in (self.zones + further, self.shelters))
+        return replace(self, zones=zones, shelters=shelters)
 
 
 @dataclass(frozen=True)

@@ -48,12 +48,12 @@ class Metadata:
 
 def part_of(metadata: Metadata, settings: Settings) -> list[int] | None:
     """The first and last frame between the settings' start and end, within any part that `metadata` already has."""
-    if settings.start is None and settings.end is None:
+    if settings.start_time is None and settings.end is None:
         return metadata.part
     if not metadata.has_rate(settings.seconds_per_frame):
         raise AquaTrackError(f"{metadata.source}: --start and --end are seconds, but its rate is unknown. Give --fps.")
     times = metadata.frame_times(settings.seconds_per_frame)
-    start, end = settings.start or 0, settings.end or np.inf
+    start, end = settings.start_time or 0, settings.end or np.inf
     numbers = np.flatnonzero((times >= start - _ROUNDING) & (times <= end + _ROUNDING)) + 1
     span = metadata.span
     numbers = numbers[(numbers >= span[0]) & (numbers <= span[-1])]

@@ -19,6 +19,14 @@ class Region:
     name: str
     bounds: tuple[float, float, float, float]  # left, top, right, bottom
     outline: Any = None
+    in_mm: bool = False  # a rectangle that is not yet in pixels, as the scale is each recording's own
+
+    @property
+    def shape(self) -> Any:
+        """The region as a shapely geometry."""
+        import shapely
+
+        return shapely.box(*self.bounds) if self.outline is None else self.outline
 
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Which points are inside. Right and bottom edges are, left and top are not, so neighbours share none."""
@@ -42,7 +50,7 @@ class Region:
             "name": self.name,
             "bounds": list(self.bounds),
             "outline": None if self.outline is None else self.outline.wkt,
-        }
+        } | ({"in_mm": True} if self.in_mm else {})
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Region":

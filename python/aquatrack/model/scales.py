@@ -38,6 +38,11 @@ class Scales:
         """The median time from one frame to the next."""
         return float(np.median(self.frame_durations))
 
+    @property
+    def mm_per_x(self) -> float | None:
+        """The millimetres in one unit of the tracks' x, if that is known."""
+        return self.length_per_x if self.length_unit == "mm" else None
+
     def lengths(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Coordinates in `length_unit`, corrected for the lens and for the pixels' shape."""
         if self.lens:

@@ -17,10 +17,11 @@ _MOST_TRACKS_PER_ANIMAL = 1.5
 _EDGE = 0.05  # of the frame; a track that begins or ends this near its edge is an animal that came or went
 
 
-def check_completeness(tracked: Tracked, settings: Settings) -> dict[str, float]:
+def check_completeness(tracked: Tracked, settings: Settings, hidden: pd.DataFrame) -> dict[str, float]:
     """Raise a doubt if animals are missing, estimated or in fragments. Returns percent_found and percent_estimated.
 
-    Where the number of animals is not given, the number usually seen stands in.
+    Where the number of animals is not given, the number usually seen stands in. One that is `hidden` in a shelter
+    is not missing.
     """
     tracks, metadata, findings = tracked.tracks, tracked.metadata, tracked.findings
     animals, swarm = settings.animals, is_swarm(findings, settings)
@@ -33,10 +34,14 @@ def check_completeness(tracked: Tracked, settings: Settings) -> dict[str, float]
         return {"percent_found": 0.0}
     clear = _clear_frames(tracked)
     by_frame, by_track = _counted(tracks, metadata.frames, clear)
+    beside_occlusions = tracks.rows - int(by_frame[clear].sum())
+    for spell in hidden.itertuples():
+        by_frame[spell.first : spell.last + 1] += 1
+        by_track.loc[spell.track, "clear"] += np.count_nonzero((clear >= spell.first) & (clear <= spell.last))
     seen = by_frame[clear]
     usual = animals * max(len(findings.arenas), 1) if animals else max(1, round(float(np.quantile(seen, 0.75))))
     found = 100 * float(np.minimum(seen, usual).mean()) / usual
-    _check_hidden(usual * (len(metadata.span) - len(clear)) - (tracks.rows - int(seen.sum())), tracked, usual)
+    _check_hidden(usual * (len(metadata.span) - len(clear)) - beside_occlusions, tracked, usual)
     estimated = 100 * float(by_track["estimated"].sum()) / tracks.rows
     if animals:
         _check_count(by_track[by_track["clear"] > 0], tracked, animals, found, remedy)
@@ -67,7 +72,7 @@ def _counted(tracks: Tracks, frames: int, clear: np.ndarray) -> tuple[np.ndarray
         for end, rows in (("first", each.first), ("last", each.last)):
             columns |= {f"{end}_{name}": chunk[name].to_numpy()[rows] for name in ("frame", "x", "y")}
         parts.append(pd.DataFrame(columns | {"arena": np.asarray(chunk["arena"].array[each.first], object)}))
-    return by_frame, stacked(parts)
+    return by_frame, stacked(parts).set_axis(tracks.lengths.index)
 
 
 def check_part(seen: np.ndarray, expected: int | None) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from aquatrack.io.results.results import Results
+from aquatrack.report.headline import about_models
 from aquatrack.wording import counted
 
 _MOST_DOUBTS = 8
@@ -15,6 +16,7 @@ def summary_lines(results: Results) -> Iterator[str]:
     units = " and ".join(sorted(set(done["length_unit"] + "/" + done["time_unit"])))
     tracks = counted(int(done["tracks"].sum()), "track")
     yield f"Finished {len(done)} of {counted(len(rows), 'recording')}: {tracks}, in {units}."
+    yield from about_models(results.folder)
     if results.reused:
         yield f"Tracks were kept for {counted(results.reused, 'unchanged recording')}."
     yield from (f"Note: {text}" for text in results.notes)

@@ -16,7 +16,7 @@ from aquatrack.io.tables.csv_files import whole_file
 from aquatrack.model.colours import ZONE_COLOUR
 from aquatrack.model.regions import Region
 
-_STYLE: Any = {
+STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titleweight": "bold",
@@ -35,7 +35,7 @@ _SAVING: dict[str, Any] = {".svg": {"metadata": {"Date": None}}, ".png": {"pil_k
 @contextmanager
 def saved_figure(path: Path, size: tuple[float, float], dpi: float = 100, **options: Any) -> Iterator[Figure]:
     """A figure that is written to `path`, and with no suffix given as both SVG and PNG."""
-    with matplotlib.rc_context(_STYLE), catch_warnings():
+    with matplotlib.rc_context(STYLE), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=size, dpi=dpi, **options)
         yield figure

@@ -21,8 +21,10 @@ from aquatrack.model.job import Period
 from aquatrack.model.names import arena_key
 from aquatrack.report.drawing import saved_figure
 from aquatrack.stats.groups import with_groups
+from aquatrack.stats.replicates import plural
+from aquatrack.stats.study import Study
 
-_PRINT = 250  # dots an inch
+PRINT = 250  # dots an inch
 _MOST_PLATES = 12
 _FEWEST_WELLS = 4
 _MOST_LABELS = 16  # of stimuli
@@ -34,12 +36,19 @@ _LONGER_UNITS = (("h", 3600), ("min", 60))
 class Experiment:
     """A results folder, with its groups and its schedule."""
 
-    out: Path
-    columns: list[str]  # of the sample sheet, which make the groups
+    study: Study
     groups: list[str]  # in the order of their colours
-    replicate: str
-    schedule: list[Period]  # what all recordings share
     rates_differ: bool = False  # the groups were filmed at different frame rates
+
+    @property
+    def out(self) -> Path:
+        """The folder."""
+        return self.study.folder
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of the sample sheet that make the groups."""
+        return self.study.factors
 
     def read(self, name: str, grouped: bool = True) -> pd.DataFrame:
         """One of its tables; if `grouped`, only the rows that have a group."""
@@ -56,19 +65,23 @@ def draw_time_course(experiment: Experiment) -> None:
     course = experiment.read("time_course", grouped=False)
     panels = list(course.groupby("units"))
     size = (7.2, 3.2 * len(panels))
-    with saved_figure(experiment.out / "time_course", size, layout="constrained", dpi=_PRINT) as figure:
+    with saved_figure(experiment.out / "time_course", size, layout="constrained", dpi=PRINT) as figure:
         for axes, (units, rows) in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
             unit = units.split("/")[1]
-            longer = (pair for pair in _LONGER_UNITS if unit == "s" and rows["end"].max() >= 5 * pair[1])
-            time_unit, seconds = next(longer, (unit, 1))
+            time_unit, seconds = in_longer_units(unit, rows["end"].max())
             for group in (group for group in experiment.groups if group in set(rows["group"])):
                 _curve(axes, rows[rows["group"] == group], seconds, experiment)
             span = rows["start"].min() / seconds, rows["end"].max() / seconds
-            _shade(axes, experiment.schedule if unit == "s" else [], seconds, span)
+            shade_periods(axes, experiment.study.timeline if unit == "s" else [], seconds, span)
             axes.set(xlabel=f"Time ({time_unit})", ylabel=f"Speed ({units})", xlim=span, ylim=(0, None))
             lines = axes.get_lines()  # a legend would leave out a name that starts with an underscore
             title = " / ".join(experiment.columns) or None
             axes.legend(lines, [line.get_gid() for line in lines], title=title, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def in_longer_units(unit: str, duration: float) -> tuple[str, float]:
+    """The unit for an axis of time that is this long, and its size."""
+    return next((pair for pair in _LONGER_UNITS if unit == "s" and duration >= 5 * pair[1]), (unit, 1))
 
 
 def _curve(axes: Any, rows: pd.DataFrame, seconds: float, experiment: Experiment) -> None:
@@ -79,25 +92,23 @@ def _curve(axes: Any, rows: pd.DataFrame, seconds: float, experiment: Experiment
     time, mean, error = np.insert(points, gaps, np.nan, axis=0).T
     colour, dots = experiment.colour(group), "o" * (len(rows) < 30 or len(gaps) > 0)
     axes.fill_between(time, mean - error, mean + error, color=colour, alpha=0.25, linewidth=0, zorder=2)
-    name = f"{group or 'All'} (n = {counts})"
+    name = f"{group or 'All'} (n = {counts} {plural(experiment.study.counted)})"
     axes.plot(time, mean, color=colour, linewidth=1.2, marker=dots, markersize=2.5, zorder=3, gid=name)
 
 
-def _shade(axes: Any, schedule: list[Period], seconds: float, span: tuple[float, float]) -> None:
+def shade_periods(
+    axes: Any, schedule: list[Period], seconds: float, span: tuple[float, float], size: float = 8
+) -> None:
     """A stimulus that only brings back how things began, such as the light after a dark spell, stays white."""
-
-    def name_of(period: Period) -> str:
-        return re.sub(r" \(\d+\)$", "", period.name)
-
-    ordinary = {name_of(period) for period in schedule if not period.stimulus}
+    ordinary = {period.condition for period in schedule if not period.stimulus}
     for period in schedule:
         start, end = np.clip([period.start / seconds, period.end / seconds], *span)
-        if end > start and name_of(period) not in ordinary:
+        if end > start and period.condition not in ordinary:
             is_dark = re.search(r"dark|night|\boff\b", period.name, re.IGNORECASE)
             axes.axvspan(start, end, color=_DARK if is_dark else _OTHER, linewidth=0, zorder=0)
-        if (end - start) / np.ptp(span) > len(name_of(period)) / 90 and len(schedule) <= _MOST_LABELS:
-            above = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "bottom", "fontsize": 8}
-            axes.text((start + end) / 2, 1.01, name_of(period), **above)
+        if (end - start) / np.ptp(span) > len(period.condition) / 90 and len(schedule) <= _MOST_LABELS:
+            above = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "bottom", "fontsize": size}
+            axes.text((start + end) / 2, 1.01, period.condition, **above)
 
 
 def draw_plates(experiment: Experiment) -> bool:
@@ -113,7 +124,7 @@ def draw_plates(experiment: Experiment) -> bool:
     across = min(len(shown), 2 if len(shown) <= 4 else 3)
     down = math.ceil(len(shown) / across)
     size = (max(3.6 * across, 4.5) + 0.8, 2.7 * down + 0.5)
-    with saved_figure(experiment.out / "plate_map", size, layout="constrained", dpi=_PRINT * 0.6) as figure:
+    with saved_figure(experiment.out / "plate_map", size, layout="constrained", dpi=PRINT * 0.6) as figure:
         panels = [figure.add_subplot(down, across, index + 1) for index in range(len(shown))]
         for axes, (name, wells) in zip(panels, shown, strict=True):
             discs = _plate(axes, wells, scale, experiment)
@@ -169,7 +180,7 @@ def draw_places(experiment: Experiment) -> bool:
     scale, across = PowerNorm(0.5, 0, np.quantile(visited, 0.99)), min(len(groups), 4)
     down = math.ceil(len(groups) / across)
     size = (2.2 * across + 1, 2.3 * down)
-    with saved_figure(experiment.out / "heat_map", size, layout="constrained", dpi=_PRINT * 0.6) as figure:
+    with saved_figure(experiment.out / "heat_map", size, layout="constrained", dpi=PRINT * 0.6) as figure:
         panels = [figure.add_subplot(down, across, index + 1) for index in range(len(groups))]
         for axes, group in zip(panels, groups, strict=True):
             picture = axes.imshow(maps[group], norm=scale, cmap="viridis", interpolation="nearest")

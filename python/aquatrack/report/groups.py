@@ -1,4 +1,4 @@
-"""The group comparison: each replicate as a point, and the rows of the report's table."""
+"""The exploratory comparison of the groups: each replicate as a point, and the rows of the report's table."""
 
 import math
 from pathlib import Path
@@ -11,31 +11,10 @@ from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.model.colours import track_colour
 from aquatrack.report.drawing import saved_figure
 from aquatrack.report.experiment import Experiment
+from aquatrack.report.labels import LABELS, label_of
 from aquatrack.stats.comparisons import DEPEND_ON_RATE, is_behaviour
-from aquatrack.wording import p_text
+from aquatrack.wording import p_equals
 
-_LABELS = {
-    "mean_speed": "Mean speed ({length}/{time})",
-    "max_speed": "Maximum speed ({length}/{time})",
-    "distance": "Distance ({length})",
-    "reaction_time": "Reaction time ({time})",
-    "percent_moving": "Time moving (%)",
-    "turn_rate": "Turning (°/{time})",
-    "bout_rate": "Bouts (1/{time})",
-    "mean_bout_duration": "Bout duration ({time})",
-    "mean_bout_distance": "Bout distance ({length})",
-    "mean_bout_peak_speed": "Peak speed in a bout ({length}/{time})",
-    "mean_bout_interval": "Time between bouts ({time})",
-    "percent_freezing": "Time freezing (%)",
-    "bend_rate": "Beats or bends (cycles/{time})",
-    "pulse_rate": "Pulses (1/{time})",
-    "mean_neighbour_distance": "Nearest neighbour ({length})",
-    "mean_group_distance": "Distance to the others ({length})",
-    "polarisation": "Polarisation (0 to 1)",
-    "percent_in_contact": "Time in contact (%)",
-    "straightness": "Straightness (0 to 1)",
-    "mean_wall_distance": "Distance to the wall ({length})",
-}
 _DRAWN_TOO = ("bout_rate", "mean_bout_distance", "percent_freezing", "mean_neighbour_distance", "mean_wall_distance")
 _MOST_PANELS = 12
 _TEXT = (
@@ -54,25 +33,16 @@ _TEXT = (
 )
 
 
-def _label(metric: str, units: str) -> str | None:
-    length, time = units.split("/")
-    if metric.startswith("occupancy_"):
-        return f"Time in {metric.removeprefix('occupancy_')} (%)"
-    if metric.startswith("approach_"):
-        return f"Approach to {metric.removeprefix('approach_')} (-1 to 1)"
-    return _LABELS[metric].format(length=length, time=time) if metric in _LABELS else None
-
-
 def comparisons(experiment: Experiment) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     """Each group's figures and the overall tests, over the whole recording: of the main measures, and of the others."""
     table = read_csv(experiment.out / "statistics.csv", _TEXT)
     rows: list[dict[str, Any]] = []
     for (units, metric), part in table[table["period"] == ""].groupby(["units", "metric"], sort=False):
-        if label := _label(metric, units):
+        if metric in LABELS or metric.startswith(("occupancy_", "approach_")):
             by_test = {test: rows.to_dict("records") for test, rows in part.groupby("test")}
             by_rank = (by_test.get("kruskal-wallis") or by_test.get("mann-whitney") or [None])[0]
             skewed = [row["groups"] for row in by_test["kolmogorov-smirnov"] if row["p_value"] < 0.05]
-            about = {"label": label, "metric": metric, "units": units, "skewed": skewed}
+            about = {"label": label_of(metric, units), "metric": metric, "units": units, "skewed": skewed}
             about["confounded"] = experiment.rates_differ and metric in DEPEND_ON_RATE
             rows.append(
                 about
@@ -86,13 +56,6 @@ def comparisons(experiment: Experiment) -> tuple[list[dict[str, Any]], list[dict
     return [row for row in rows if not is_behaviour(row["metric"])], [
         row for row in rows if is_behaviour(row["metric"])
     ]
-
-
-def periods_that_differ(out: Path) -> list[str]:
-    """The periods in which the groups' mean speeds differ."""
-    table = read_csv(out / "statistics.csv", _TEXT)
-    rows = table.query("metric == 'mean_speed' and test == 'welch' and period != '' and p_adjusted < 0.05")
-    return rows["period"].unique().tolist()
 
 
 def unreliable_recordings(out: Path) -> list[str]:
@@ -120,16 +83,14 @@ def draw_groups(experiment: Experiment, rows: list[dict[str, Any]], behaviour: l
             for place, group in enumerate(groups):
                 _points(axes, place, part[part["group"] == group], place, 0.18)
             axes.set_xticks(range(len(groups)), groups, rotation=20 * (sum(map(len, groups)) > 30))
-            p = p_text(row["welch"]["p_adjusted"])
+            p = row["welch"]["p_value"]
             axes.set(ylabel=row["label"], xlim=(-0.6, len(groups) - 0.4))
-            axes.set_title(
-                "not tested" if p == "–" else f"Welch, adjusted p {p if p[0] == '<' else '= ' + p}",
-                weight="normal",
-            )
+            tested = "not tested" if math.isnan(p) else f"unadjusted {p_equals(p)}"
+            axes.set_title(f"n = {len(part)}; {tested}", weight="normal")
         if len(timed):
             _by_period(figure.add_subplot(math.ceil(count / columns), columns, count), timed, groups)
-        if (observed["verdict"] == "unreliable").any():
-            figure.suptitle("Red crosses are from unreliable recordings", color="#C62828")
+        crosses = " Red crosses are from unreliable recordings." * bool((observed["verdict"] == "unreliable").any())
+        figure.suptitle(f"Exploratory. Each point is one {experiment.study.counted}.{crosses}")
 
 
 def _points(axes: Any, place: float, rows: pd.DataFrame, group: int, width: float) -> None:
@@ -150,5 +111,5 @@ def _by_period(axes: Any, timed: pd.DataFrame, groups: list[str]) -> None:
         index = groups.index(group)
         _points(axes, periods.index(period) - 0.4 + width * (index + 0.5), rows, index, width / 3)
     axes.set_xticks(range(len(periods)), periods, rotation=25 * (sum(map(len, periods)) > 24))
-    axes.set_ylabel(_label("mean_speed", timed["units"].iloc[0]))
+    axes.set_ylabel(label_of("mean_speed", timed["units"].iloc[0]))
     axes.set_title("By period, colours as before", weight="normal")

@@ -1,47 +1,52 @@
 """The sentences with which the report opens."""
 
-import math
-import re
-from typing import Any
+from pathlib import Path
 
 import pandas as pd
 
+from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.measures.summary import in_sight
-from aquatrack.wording import figure_text, listed
+from aquatrack.report.labels import label_of
+from aquatrack.stats.replicates import plural
+from aquatrack.wording import figure_text, p_equals
 
-_Row = dict[str, Any]
-
-
-def about_groups(rows: list[_Row]) -> str:
-    """Say how the groups differ, from the main rows of `groups.comparisons`."""
-    speed = next((row for row in rows if row["metric"] == "mean_speed"), None)
-    speeds = ""
-    if speed:
-        means = (f"{figure_text(one['mean'])} {speed['units']} ({one['groups']})" for one in speed["groups"])
-        speeds = f" Mean speed was {', '.join(means)}."
-    if names := _differing(rows):
-        return f"The groups differ in {names} (Welch's test, adjusted p < 0.05).{speeds}"
-    if _tested(rows):
-        found = "No difference between the groups was found in the main measures of the whole recording"
-        return f"{found} (Welch's test, adjusted p ≥ 0.05).{speeds}"
-    return f"The groups could not be tested.{speeds}"
+_MOST_MEANS, _MOST_DIFFERENCES = 6, 2
 
 
-def about_further_tests(behaviour: list[_Row], periods: list[str]) -> str:
-    """Say what else differs. `periods` are those in which the groups' mean speeds do."""
-    found = [names] if (names := _differing(behaviour)) else []
-    if periods:
-        found.append(f"mean speed during the {listed('period', [repr(name) for name in periods])}")
-    return f" In further tests, each family adjusted by itself, they differ in {'; and in '.join(found)}." * bool(found)
+def about_models(folder: Path) -> list[str]:
+    """What models.csv says of each primary measure, in a few sentences."""
+    if not (file := folder / "models.csv").exists():
+        return []
+    table = read_csv(
+        file, ("measure", "row", "factor", "group", "versus", "within", "counted", "units", "note", "model")
+    )
+    return [_about_model(rows, label_of(*key)) for key, rows in table.groupby(["measure", "units"], sort=False)]
 
 
-def _tested(rows: list[_Row]) -> list[_Row]:
-    return [row for row in rows if not math.isnan(row["welch"]["p_adjusted"]) and not row["confounded"]]
+def _about_model(rows: pd.DataFrame, label: str) -> str:
+    means, effects, differences = (rows[rows["row"] == kind] for kind in ("mean", "effect", "difference"))
+    tested, counted = effects.dropna(subset="p_adjusted"), rows["counted"].iat[0]
+    if tested.empty:
+        figures = [
+            f"{figure_text(row.estimate)} ({', '.join(filter(None, (row.group, row.within, f'n = {row.n}')))})"
+            for row in means.head(_MOST_MEANS).itertuples()
+        ]
+        reason = next(filter(None, rows["note"]), "")
+        more = ", …" * (len(means) > _MOST_MEANS)
+        return f"{label}, by {counted}: {', '.join(figures)}{more}. {reason}".strip()
 
+    def named(some: pd.DataFrame) -> str:
+        return ", ".join(f"{row.factor} ({p_equals(row.p_adjusted)})" for row in some.itertuples())
 
-def _differing(rows: list[_Row]) -> str:
-    names = [re.sub(r" \([^()]*\)$", "", row["label"]) for row in _tested(rows) if row["welch"]["p_adjusted"] < 0.05]
-    return ", ".join(name[0].lower() + name[1:] for name in names)
+    found, of_all = tested[tested["p_adjusted"] < 0.05], f"{label}, in {tested['n'].max()} {plural(counted)}"
+    text = (
+        f"{of_all}, depends on {named(found)}." if len(found) else f"{of_all}: no effect was found of {named(tested)}."
+    )
+    for row in differences.dropna(subset="low").itertuples() if len(differences) <= _MOST_DIFFERENCES else ():
+        within, interval = f" in {row.within}" * bool(row.within), f"{figure_text(row.low)} to {figure_text(row.high)}"
+        pair = f"{row.group} from {row.versus}{within}"
+        text += f" The difference of {pair} is {figure_text(row.estimate)} (95% CI {interval})."
+    return text
 
 
 def about_all(summary: pd.DataFrame) -> str:

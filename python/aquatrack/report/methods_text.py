@@ -1,12 +1,14 @@
 """A paragraph for a paper's methods, from the settings that were really used."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 from aquatrack.detection.methods import about
 from aquatrack.settings import Settings
+from aquatrack.stats.models import Model
 from aquatrack.version import VERSION
+from aquatrack.wording import listed
 
 _SMOOTHING = {
     "none": "were not smoothed",
@@ -22,7 +24,9 @@ def _range(values: Iterable[Any]) -> str:
     return " to ".join(ends)
 
 
-def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], tests: set[str]) -> str:
+def methods_paragraph(
+    settings: Settings, recordings: list[dict[str, Any]], tests: set[str], counted: str, models: list[Model]
+) -> str:
     """Write it. `recordings` has each finished one's figures and choices; `tests` names those that gave a p."""
 
     def used(name: str) -> str:
@@ -93,15 +97,55 @@ def methods_paragraph(settings: Settings, recordings: list[dict[str, Any]], test
     if used("contact_distance"):
         sentences.append(f"Animals were in contact when their centres were within {used('contact_distance')} {length}.")
     if "rayleigh" in tests:
-        sentences.append(f"Directions were tested by Rayleigh's test, with one for each {settings.replicate}.")
+        sentences.append(f"Directions were tested by Rayleigh's test, with one for each {counted}.")
     if used("reaction_distance"):
         sentences.append(
             f"Reaction time ran from the stimulus until the animal had travelled {used('reaction_distance')} {length}."
         )
-    return " ".join(filter(None, sentences + _statistics(settings, tests)))
+    return " ".join(
+        filter(
+            None,
+            sentences
+            + _assays(settings, names("preference"), models)
+            + _models(models)
+            + _statistics(settings, tests, counted),
+        )
+    )
 
 
-def _statistics(settings: Settings, tests: set[str]) -> list[str]:
+def _assays(settings: Settings, preference: list[str], models: list[Model]) -> list[str]:
+    window = f"within {settings.response_window:g} s" if settings.response_window else "before the next"
+    sentences = [
+        "Each recording was measured from when its animals had been put in." * (settings.start == "auto"),
+        "Periods of the same name were pooled." * settings.pool_periods,
+        "An animal that vanished at a shelter counted as inside it until it came out." * bool(settings.hiding),
+        f"An animal that was at rest responded to a stimulus if it began a bout {window}; latency ran until that onset."
+        * any(model.measure in ("latency", "responded") for model in models),
+        "The diffusion coefficient and persistence time came from the mean squared displacement by Fürth's formula."
+        * settings.wants_diffusion,
+    ]
+    formula = "The preference index, of {}, is the difference of the times in those zones divided by their sum."
+    return sentences + [formula.format(zones) for zones in preference]
+
+
+def _models(models: list[Model]) -> list[str]:
+    by_description = defaultdict(list)
+    for model in models:
+        by_description[model.description].append(model.measure.replace("_", " "))
+    sentences = [
+        f"For the primary {listed('measure', names)}, {text[0].lower()}{text[1:]}"
+        for text, names in by_description.items()
+    ]
+    if any(model.of_kind("difference") for model in models):
+        sentences.append(
+            "Each difference between two groups was estimated from those two alone, in the same way, with a 95% "
+            "confidence interval. P values were adjusted by Holm's method: each effect's across the primary measures, "
+            "and the differences' across all of them."
+        )
+    return sentences
+
+
+def _statistics(settings: Settings, tests: set[str], counted: str) -> list[str]:
     names = {
         "welch": "Welch's test with Games-Howell pairs",
         "anova": "one-way ANOVA with Tukey's test",
@@ -112,8 +156,8 @@ def _statistics(settings: Settings, tests: set[str]) -> list[str]:
     if not between:
         return []
     return [
-        f"Groups ({settings.group_by}) were compared by {' and '.join(between)},",
-        f"with the {settings.replicate} as the unit.",
+        f"In exploratory tests, groups ({settings.group_by}) were compared by {' and '.join(between)},",
+        f"with the {counted} as the unit.",
         "Normality was checked by the Kolmogorov-Smirnov test with Lilliefors' correction."
         * ("kolmogorov-smirnov" in tests),
         "Periods were compared within groups by paired t and Wilcoxon signed-rank tests." * ("wilcoxon" in tests),

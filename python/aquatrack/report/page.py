@@ -10,6 +10,7 @@ import jinja2
 import pandas as pd
 
 from aquatrack.detection.methods import about
+from aquatrack.io.results.folder import FIGURES
 from aquatrack.io.results.recording_folder import CROPS, PLOTS, THUMBNAILS
 from aquatrack.io.tables.csv_files import read_csv, whole_file
 from aquatrack.measures.summary import in_sight
@@ -17,10 +18,13 @@ from aquatrack.model.colours import track_colour
 from aquatrack.model.doubts import Remarks, Verdict
 from aquatrack.model.job import Outcome
 from aquatrack.report import groups
+from aquatrack.report.assays import draw_displacements, draw_stimuli
 from aquatrack.report.experiment import Experiment, draw_places, draw_plates, draw_time_course
-from aquatrack.report.headline import about_all, about_further_tests, about_groups
+from aquatrack.report.headline import about_all, about_models
 from aquatrack.report.methods_text import methods_paragraph
+from aquatrack.report.primary import primary_results
 from aquatrack.settings import Settings
+from aquatrack.stats.replicates import plural
 from aquatrack.version import VERSION
 from aquatrack.wording import figure_text, p_text
 
@@ -49,17 +53,15 @@ def write_page(experiment: Experiment, entries: list[Outcome], settings: Setting
         lstrip_blocks=True,
     )
     environment.globals["about"] = about
-    environment.filters |= {"figure": figure_text, "track_colour": track_colour, "p": p_text}
+    environment.filters |= {"figure": figure_text, "track_colour": track_colour, "p": p_text, "plural": plural}
     summaries = _by_recording(out / "summary.csv")
 
     tested, tests = (out / "statistics.csv").exists(), set()
     compared, behaviour = groups.comparisons(experiment) if tested else ([], [])
     if tested:
         tests = set(read_csv(out / "statistics.csv", ("test",)).dropna(subset="p_value")["test"])
-    if compared:
-        answer = about_groups(compared) + about_further_tests(behaviour, groups.periods_that_differ(out))
-    else:
-        answer = about_all(read_csv(out / "summary.csv", ())) if summaries else ""
+    answers = about_models(out) or ([about_all(read_csv(out / "summary.csv", ()))] if summaries else [])
+    primary, counted = primary_results(experiment.study), experiment.study.counted if summaries else settings.replicate
     drawn = _figures(experiment, compared, behaviour)
     if (out / "directions.csv").exists():
         directions = read_csv(out / "directions.csv", ("group", "period", "light", "note")).to_dict("records")
@@ -101,12 +103,15 @@ def write_page(experiment: Experiment, entries: list[Outcome], settings: Setting
         settings=settings,
         comparisons=compared,
         behaviour=behaviour,
-        answer=answer,
-        shaded=any(period.stimulus for period in experiment.schedule),
+        answers=list(filter(None, answers)),
+        primary=primary,
+        counted=counted,
+        embedded=embedded,
+        shaded=any(period.stimulus for period in experiment.study.timeline),
         directions=directions,
         tests=tests,
         drawn=drawn,
-        methods=finished and methods_paragraph(settings, finished, tests),
+        methods=finished and methods_paragraph(settings, finished, tests, counted, [each["model"] for each in primary]),
         title=out.name,
         entries=sorted(entries, key=lambda entry: (not entry.error, -get_args(Verdict).index(entry.verdict))),
         doubts=remarks.doubts,
@@ -138,7 +143,11 @@ def _figures(experiment: Experiment, compared: list[dict[str, Any]], behaviour: 
         draw_time_course(experiment)
         if draw_plates(experiment) or experiment.columns:
             draw_places(experiment)
-    pictures = (out / f"{name}.png" for name in ("time_course", "groups", "plate_map", "heat_map"))
+    if experiment.study.has("stimuli"):
+        draw_stimuli(experiment)
+    if experiment.study.has("msd"):
+        draw_displacements(experiment)
+    pictures = (out / f"{name}.png" for name in FIGURES)
     return {picture.stem: embedded(picture) for picture in pictures if picture.exists()}
 
 

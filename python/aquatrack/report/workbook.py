@@ -19,8 +19,8 @@ from aquatrack.io.tables.csv_files import read_csv, whole_file
 from aquatrack.settings import Settings
 
 SHEETS = (
-    *("summary", "statistics", "time_course", "periods", "occupancy", "period_occupancy"),
-    *("directions", "response", "recordings"),
+    *("summary", "models", "statistics", "time_course", "periods", "occupancy", "period_occupancy"),
+    *("stimuli", "transitions", "directions", "response", "recordings"),
 )
 _MOST_CELLS = 2_000_000  # of a sheet; more take minutes to write and to open
 _WIDEST = 40  # letters

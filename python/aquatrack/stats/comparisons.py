@@ -1,4 +1,4 @@
-"""statistics.csv: do the groups differ? The unit is the animal, the arena or the recording, never the frame."""
+"""statistics.csv: do the groups differ? The unit is the replicate, never the frame."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.measures.kinematics import VECTORS
+from aquatrack.model.tracks import stacked
 from aquatrack.stats import p_values as tests
-from aquatrack.stats.groups import with_groups
+from aquatrack.stats.replicates import plural
+from aquatrack.stats.study import Study
 
 MEASURES = (
     *(
@@ -30,6 +32,7 @@ _BEHAVIOUR = (
     *("mean_neighbour_distance", "mean_group_distance", "polarisation", "contacts", "percent_in_contact"),
     *("straightness", "mean_wall_distance"),
 )
+_ASSAYS = ("latency", "responded", "preference_index", "diffusion_coefficient", "persistence_time")
 _SHARES = tuple(f"percent_{vector}" for vector in VECTORS)
 _COLUMNS = [
     *("metric", "test", "groups", "n", "statistic", "p_value", "p_adjusted", "effect_size", "effect"),
@@ -53,30 +56,28 @@ def is_behaviour(metric: str) -> bool:
     return metric in _BEHAVIOUR or metric.startswith("approach_")
 
 
-def observations(summary: pd.DataFrame, occupancy: pd.DataFrame, columns: list[str], replicate: str) -> pd.DataFrame:
-    """A row per replicate, period and metric. Tracks that have no group are left out."""
-    keys = ["recording", "track", "kind", "period"]
-    summary, occupancy = (
-        table.assign(**{key: "" for key in keys if key not in table}) for table in (summary, occupancy)
-    )
-    summary = with_groups(summary[summary["kind"] != "bin"], columns)
-    who = summary[[*keys, "arena", "duration", "group"]].assign(
-        units=summary["length_unit"] + "/" + summary["time_unit"]
-    )
-    parts = [who.assign(metric=name, value=summary[name]) for name in MEASURES if name in summary]
-    if len(occupancy):
-        parts.append(
-            who.merge(occupancy[keys].assign(metric="occupancy_" + occupancy["zone"], value=occupancy["percent"]))
-        )
-    further = (name for name in summary if is_behaviour(name) and f"{name}_measured" not in summary)
-    parts += [who.assign(metric=name, value=summary[name]) for name in further if summary[name].notna().any()]
-    parts += [who.assign(metric=name, value=summary[name])[who["period"] == ""] for name in _SHARES]
-    table = pd.concat(parts, ignore_index=True).astype({"value": float})
-    if replicate != "animal":
-        table = table.assign(track=0, arena=table["arena"] if replicate == "arena" else "")
-        same = [name for name in table.columns if name not in ("duration", "value")]
-        table = _by_time_tracked(table, same)
-    return table
+def observations(study: Study) -> pd.DataFrame:
+    """The rows of observations.csv: one per replicate, period and metric. Tracks that have no group are left out."""
+    tracks, parts = study.tracks, []
+    shown = ["recording", "track", "kind", "period", "arena", "duration", "group", "units"]
+    zones = [f"occupancy_{zone}" for zone in study.table("occupancy")["zone"].unique()]
+    further = [name for name in tracks if is_behaviour(name) or name in _ASSAYS]
+    for name in (*(name for name in MEASURES if name in tracks), *zones, *further, *_SHARES):
+        rows = study.values(name)
+        rows = rows[rows["kind"] == ""] if name in _SHARES else rows[rows["kind"] != "bin"]
+        for is_whole, part in rows.groupby(rows["kind"] == "", sort=False):
+            is_of_animal = name == "body_length"  # which periods.csv does not repeat
+            if part["value"].notna().any() if name in further else (is_whole or not is_of_animal):
+                parts.append(part[[*shown, "value", "verdict", "replicate"]].assign(metric=name))
+    table = stacked(parts or [tracks[[*shown, "verdict", "replicate"]].assign(metric="", value=np.nan)])
+    table = table.sort_values("kind", key=lambda kinds: kinds != "", kind="stable")
+    if study.replicate_column or study.counted != "animal":
+        # A replicate goes by one of its recordings: an unreliable one, if it has any.
+        named = table.sort_values("verdict", key=lambda verdicts: verdicts != "unreliable", kind="stable")
+        own = named.groupby(["group", "replicate"])[["recording", "verdict"]].transform("first")
+        table = table.assign(**own, track=0, arena=table["arena"] if study.counted == "arena" else "")
+        table = _by_time_tracked(table, [name for name in table.columns if name not in ("duration", "value")])
+    return table[[*shown, "metric", "value", "verdict", "replicate"]].reset_index(drop=True)
 
 
 def _by_time_tracked(table: pd.DataFrame, same: list[str]) -> pd.DataFrame:
@@ -103,9 +104,10 @@ def statistics_table(observed: pd.DataFrame, replicate: str) -> pd.DataFrame:
     table = pd.DataFrame([{"note": "", "effect": ""} | row for row in rows], columns=_COLUMNS).astype(
         {"p_value": float}
     )
-    # One family for each test, period and set of units. The vector shares are a family apart, and so is behaviour.
-    kinds = [table["metric"].isin(_SHARES), table["metric"].map(is_behaviour)]
+    # One family for each test, period and set of units. The vector shares, behaviour and assays are apart.
+    kinds = [table["metric"].isin(_SHARES), table["metric"].map(is_behaviour), table["metric"].isin(_ASSAYS)]
     families = [table["test"], table["period"], table["units"], *kinds]
+    table["counted"] = replicate
     table["p_adjusted"] = table["p_value"].groupby(families).transform(lambda p: tests.holm(p.to_numpy()))
     return table
 
@@ -128,7 +130,7 @@ def _harmful_bias(difference: float, error: float) -> float:
     return max(error / 2, abs(difference) / 4)
 
 
-def _unequal_times(metric: str, durations: pd.Series, total: float, harmful: float) -> str:
+def unequal_times(metric: str, durations: pd.Series, total: float = 0, harmful: float = 0) -> str:
     """Why totals cannot be compared: the times differ much, or by enough to make a `harmful` difference."""
     if metric not in _TOTALS or not durations.max():
         return ""
@@ -148,26 +150,28 @@ def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[_Row]:
         own = {"groups": name, "unreliable": _unreliable(rows)}
         described = dict(zip(("mean", "sd", "median"), figures, strict=True))
         yield own | described | {"test": "descriptive", "n": len(values), "note": lacking}
-        few = f"Too few {replicate}s to check." if len(values) < _FEWEST_FOR_NORMALITY else ""
+        few = f"Too few {plural(replicate)} to check." if len(values) < _FEWEST_FOR_NORMALITY else ""
         obstacle = few or ("" if _varies(values) else "All values are equal.")
         yield own | _tested("kolmogorov-smirnov", name, len(values), obstacle, partial(tests.lilliefors, values))
 
     enough = {name: values for name, values in samples.items() if len(values) >= FEWEST}
-    obstacle = ""
+    obstacle = shared = ""
     if len(samples) < 2:
         obstacle = "There is only one group in these units, so there is nothing to compare."
     elif len(enough) < 2:
-        obstacle = f"Too few {replicate}s to test: each group needs at least {FEWEST}."
+        obstacle = f"Too few {plural(replicate)} to test: each group needs at least {FEWEST}."
     elif not _varies(np.concatenate(list(enough.values()))):
         obstacle = "All values are equal."
-    elif "duration" in part:
+    elif "replicate" in part and part.groupby("replicate")["group"].nunique().max() > 1:
+        shared = f"Some {plural(replicate)} are in several groups, which this test ignores. See models.csv. "
+    if not obstacle and "duration" in part:
         tested = part[part["group"].isin(list(enough))].dropna(subset="value").groupby("group")
         harmful = _harmful_bias(np.ptp(tested["value"].mean()), np.sqrt((tested["value"].sem() ** 2).sum()))
-        obstacle = _unequal_times(part["metric"].iloc[0], tested["duration"].mean(), part["value"].mean(), harmful)
+        obstacle = unequal_times(part["metric"].iloc[0], tested["duration"].mean(), part["value"].mean(), harmful)
     compared = samples if obstacle else enough
     names, groups = list(compared), list(compared.values())
-    left_out = "".join(
-        f"'{name}' has too few {replicate}s and is left out. " for name in samples if name not in compared
+    left_out = shared + "".join(
+        f"'{name}' has too few {plural(replicate)} and is left out. " for name in samples if name not in compared
     )
     flat = obstacle or ("" if any(map(_varies, groups)) else "Values do not vary within the groups.")
     whole = (" vs ".join(names), sum(map(len, groups)))
@@ -191,16 +195,20 @@ def _between_groups(part: pd.DataFrame, replicate: str) -> Iterator[_Row]:
 
 
 def _between_periods(part: pd.DataFrame, group: str, replicate: str) -> Iterator[_Row]:
-    who = [name for name in ("recording", "arena", "track") if name in part]
+    who = [name for name in ("recording", "arena", "track", "replicate") if name in part]
     wide = part.pivot(index=who, columns="period", values="value").dropna(axis=1, how="all")
     names = [name for name in part["period"].unique() if name in wide]
     for one, other in combinations(names, 2) if len(names) <= _MOST_ALL_PAIRED else pairwise(names):
         differences = (wide[one] - wide[other]).dropna().to_numpy().round(9)
-        few = f"Too few {replicate}s to test: at least {FEWEST} must be in both." if len(differences) < FEWEST else ""
+        few = (
+            f"Too few {plural(replicate)} to test: at least {FEWEST} must be in both."
+            if len(differences) < FEWEST
+            else ""
+        )
         if not few and "duration" in part:
             both = part[part["period"].isin((one, other))].groupby("period")
             harmful = _harmful_bias(differences.mean(), pd.Series(differences).sem())
-            few = _unequal_times(part["metric"].iloc[0], both["duration"].mean(), wide[one].mean(), harmful)
+            few = unequal_times(part["metric"].iloc[0], both["duration"].mean(), wide[one].mean(), harmful)
         for test, run, possible in (
             ("paired-t", tests.paired_t, _varies(differences)),
             ("wilcoxon", tests.wilcoxon, differences.any()),

@@ -1,13 +1,18 @@
-"""Whether groups differ in how they were filmed, which would pass for a difference between their animals."""
+"""What could pass for a difference between groups: how they were filmed, and what is counted several times."""
+
+import re
 
 import pandas as pd
 
 from aquatrack.detection.methods import about
+from aquatrack.io.tables.table import column_key
 from aquatrack.model.doubts import warn
 from aquatrack.model.job import Job, Outcome
+from aquatrack.stats.study import Study
 
 _UNLIKE = 1.05  # the ratio of two groups' means
 _UNLIKE_SHARE = 5  # percent
+_INDIVIDUAL = re.compile(r"(\w*fish|larva|animal|subject|individual|specimen|id)(_?(id|no|nr|number|name))?")
 _WHOLE = 0.5  # of the recording, which a track must span to pass for an animal
 
 
@@ -59,3 +64,36 @@ def check_independent(done: list[tuple[Job, Outcome]], summary: pd.DataFrame) ->
     elif summary.duplicated(["recording", "arena"]).any():
         unit = "arena" if (summary["arena"] != "").any() else "recording"
         warn("animals_share_arena", unit=unit)
+
+
+def check_groups(study: Study) -> None:
+    """Raise a doubt if tracks have no group or no replicate, or if a group's name is spelt in two ways."""
+    summary, columns = study.labelled("summary"), [*study.factors]
+    if study.replicate_column and study.settings.replicate != "animal":
+        columns.append(study.replicate_column)
+    if ungrouped := int((summary[list(map(study.label, columns))] == "").any(axis=1).sum()):
+        warn("tracks_without_group", count=ungrouped, columns=" or ".join(columns))
+    for column in columns:
+        names = summary[study.label(column)].drop_duplicates()
+        if len(alike := names[names.str.casefold().duplicated(keep=False)]):
+            warn("groups_differ_in_case", column=column, names=" and ".join(alike))
+
+
+def check_identities(study: Study, summary: pd.DataFrame) -> None:
+    """Raise a doubt if a column of the sheet seems to name something that is counted several times.
+
+    It is headed as individuals are, or it parts each group into several sets that belong to that group alone.
+    """
+    if study.replicate_column:
+        groups = summary.groupby("replicate")["group"].nunique()
+        if groups.max() > 1:
+            warn("replicate_in_several_groups", column=study.replicate_column, name=groups.idxmax())
+    for column in study.sheet_columns:
+        named = summary[summary[study.label(column)] != ""].groupby(study.label(column))
+        if column in (*study.factors, study.replicate_column) or named.ngroups <= summary["group"].nunique():
+            continue
+        counts = named["replicate"].nunique()
+        is_nested = named["group"].nunique().max() == 1
+        repeats = summary.groupby(["group", study.label(column)])["replicate"].nunique().median() > 1
+        if repeats and (is_nested or _INDIVIDUAL.fullmatch(column_key(column))):
+            warn("identity_repeats", column=column, name=counts.idxmax(), count=int(counts.max()))

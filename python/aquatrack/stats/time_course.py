@@ -3,13 +3,17 @@
 import pandas as pd
 
 
-def time_course(activity: pd.DataFrame, replicate: str) -> pd.DataFrame:
-    """Each group's mean speed by time, from activity.csv with `recording`, `group` and `units`, in its widest bins."""
+def time_course(activity: pd.DataFrame, counted: str) -> pd.DataFrame:
+    """Each group's mean speed by time, from activity.csv with `replicate`, `group` and `units`, in its widest bins."""
+    speeds = replicate_speeds(activity).groupby(["units", "group", "start", "end"])["value"]
+    return speeds.agg(n="count", mean_speed="mean", sem="sem").reset_index().assign(counted=counted)
+
+
+def replicate_speeds(activity: pd.DataFrame) -> pd.DataFrame:
+    """From the same rows, each replicate's speed in each bin, as `value`."""
     width = (activity["end"] - activity["start"]).round(9).groupby(activity["units"]).transform("max")
     number = (activity["start"] + activity["end"]) / 2 // width
     binned = activity.assign(start=(number * width).round(9), end=((number + 1) * width).round(9))
-    when, unit = ["units", "group", "start", "end"], ["recording", "arena", "track"]
-    unit = unit[: 1 + ["recording", "arena", "animal"].index(replicate)]
-    sums = binned.groupby([*when, *unit])[["distance", "duration"]].sum()
-    speeds = sums["distance"] / sums["duration"]
-    return speeds.groupby(when).agg(n="count", mean_speed="mean", sem="sem").reset_index()
+    when = ["units", "group", "start", "end"]
+    sums = binned.groupby([*when, "replicate"])[["distance", "duration"]].sum()
+    return (sums["distance"] / sums["duration"]).rename("value").reset_index()

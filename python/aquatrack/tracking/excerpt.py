@@ -13,6 +13,8 @@ from aquatrack.model.regions import Region, arena_numbers, is_ignored, lay_out
 from aquatrack.model.scales import Scales, in_real_time
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import complete_tracks
+from aquatrack.tracking.arrival import arrival_frame
+from aquatrack.tracking.shelters import joined_through_shelters
 
 
 def excerpt(tracks: pd.DataFrame, metadata: Metadata, ignored: list[Region]) -> pd.DataFrame:
@@ -56,8 +58,10 @@ def as_asked(tracked: Tracked, job: Job, earlier_arenas: list[Region]) -> tuple[
     settings, setup = job.settings, job.setup
     tracked, scales = in_real_time(tracked, settings, setup.calibration)
     tracked = _in_excerpt(tracked.with_tracks(lambda chunk: chunk.assign(found_as=chunk["track"])), job)
-    metadata = tracked.metadata
-    if scales.pixels_per_x is None and (setup.zones or setup.arenas or setup.lights or setup.ignored):
+    if settings.start == "auto":
+        tracked = _from_arrival(tracked, scales)
+    metadata, in_pixels = tracked.metadata, [each for each in setup.zones + setup.shelters if not each.in_mm]
+    if scales.pixels_per_x is None and (in_pixels or setup.arenas or setup.lights or setup.ignored):
         raise AquaTrackError(
             f"{metadata.source}: the coordinates are in {metadata.coordinate_unit}, and zones, arenas and lights in "
             "pixels. Give --mm-per-px, so that the two can be matched."
@@ -66,7 +70,20 @@ def as_asked(tracked: Tracked, job: Job, earlier_arenas: list[Region]) -> tuple[
     arenas = [] if settled else lay_out(setup.arenas, settings.grid, metadata)
     check_regions(arenas, "arena", tracked)
     arenas = arenas or earlier_arenas
-    return (confined(tracked, arenas) if arenas and arenas != tracked.findings.arenas else tracked), scales
+    if arenas and arenas != tracked.findings.arenas:
+        tracked = confined(tracked, arenas)
+    if setup.shelters and tracked.tracks.rows:
+        tracked = joined_through_shelters(tracked, setup.in_pixels(scales.mm_per_x, metadata.source).shelters)
+    return tracked, scales
+
+
+def _from_arrival(tracked: Tracked, scales: Scales) -> Tracked:
+    first, span = arrival_frame(tracked, scales), tracked.metadata.span
+    note(f"The animals are there from frame {first} on ({scales.times[first - 1]:.5g} {scales.time_unit}).")
+    if first == span[0]:
+        return tracked
+    metadata = replace(tracked.metadata, part=[first, span[-1]])
+    return replace(tracked, metadata=metadata).with_tracks(lambda chunk: excerpt(chunk, metadata, []))
 
 
 def _in_excerpt(tracked: Tracked, job: Job) -> Tracked:

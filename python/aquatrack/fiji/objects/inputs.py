@@ -15,7 +15,7 @@ from aquatrack.io.video.arrays import is_array, save_array
 from aquatrack.io.video.file_types import STACKS, STILLS, VIDEOS
 
 OUR_ROIS = "AquaTrack"  # the name of the tracks that we draw, as in the Fiji plugin
-_REGIONS = ("zones", "arenas", "ignore")
+_REGIONS = ("zones", "arenas", "ignore", "hiding")
 
 
 def as_paths(inputs: Any, scratch: Path) -> list[Path]:

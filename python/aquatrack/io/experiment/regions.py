@@ -2,6 +2,7 @@
 
 import logging
 import zipfile
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from aquatrack.io.tables.table import read_table
 from aquatrack.io.tables.text import read_bytes
 from aquatrack.model.doubts import warn
 from aquatrack.model.regions import Region
+from aquatrack.model.units import millimetres_in
 
 _EDGES = ("x_start", "y_start", "x_end", "y_end")
 _AREAS = (ROI_TYPE.RECT, ROI_TYPE.OVAL, ROI_TYPE.POLYGON, ROI_TYPE.FREEHAND, ROI_TYPE.TRACED)
@@ -21,25 +23,27 @@ _AREAS = (ROI_TYPE.RECT, ROI_TYPE.OVAL, ROI_TYPE.POLYGON, ROI_TYPE.FREEHAND, ROI
 _SEGMENT_POINTS = {0: 1, 1: 1, 2: 2, 3: 3, 4: 0}
 
 
-def read_regions(path: Path) -> list[Region]:
-    """The named regions in a table of rectangles or in ImageJ's ROIs, in pixels."""
-    regions = read_rois(path) if path.suffix.lower() in (".roi", ".zip") else _read_rectangles(path)
+def read_regions(path: Path, may_be_in_mm: bool = False) -> list[Region]:
+    """The named regions in a table of rectangles or in ImageJ's ROIs. They are in pixels, unless `in_mm`."""
+    regions = read_rois(path) if path.suffix.lower() in (".roi", ".zip") else _read_rectangles(path, may_be_in_mm)
     names = [region.name for region in regions]
     if twice := [name for name in names if names.count(name) > 1]:
         raise AquaTrackError(f"{path}: two regions are named '{twice[0]}'. Give each its own name.")
     return regions
 
 
-def _read_rectangles(path: Path) -> list[Region]:
+def _read_rectangles(path: Path, may_be_in_mm: bool) -> list[Region]:
     table = read_table(path, ("name", "x_start", "x_end", "y_start", "y_end"))
-    regions = []
+    regions, sizes = [], {millimetres_in(table.units.get(edge, "")) for edge in _EDGES}
+    size = sizes.pop() if may_be_in_mm and len(sizes) == 1 else None  # of their unit; a mixture is refused below
+    table = replace(table, units={}) if size else table
     for row, (name, *edges) in enumerate(zip(table.texts("name"), *map(table.numbers, _EDGES), strict=True)):
-        left, top, right, bottom = map(float, edges)
+        left, top, right, bottom = (float(edge) * (size or 1) for edge in edges)
         if not name:
             raise table.error(row, "the region has no name")
         if left >= right or top >= bottom:
             raise table.error(row, f"'{name}' must end after it starts, in x and in y (y counts from the top)")
-        regions.append(Region(name, (left, top, right, bottom)))
+        regions.append(Region(name, (left, top, right, bottom), in_mm=bool(size)))
     return regions
 
 

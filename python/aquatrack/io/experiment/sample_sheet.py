@@ -9,7 +9,7 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.settings_file import located
-from aquatrack.io.tables.table import read_table
+from aquatrack.io.tables.table import Table, read_table
 from aquatrack.io.tables.text import as_typed
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.names import arena_key, composed
@@ -18,6 +18,20 @@ from aquatrack.wording import suggestion
 
 _KEYS = ("recording", "arena", "track")
 _USUAL_GROUPS = ("animal", "light", "zone", "mark", "sample")  # one letter from a setting
+# Labs use these as headings of their own, so a sheet does not give these settings.
+_ONLY_LABELS: tuple[str, ...] = (
+    "replicate",
+    "block",
+    "control",
+    "measure",
+    "hiding",
+    "rim",
+    "preference",
+    "align",
+    "msd",
+)
+_ONLY_LABELS += ("pool_periods", "response_window")
+_SETTINGS = [name for name in Settings.model_fields if name not in _ONLY_LABELS]
 _FRAME_RATE = re.compile(r"(fps|frame_?rate|frames?_?(per_|/)s(ec(ond)?)?)(_?[(\[]?(fps|hz|1/s|frames/s)[)\]]?)?")
 _OTHER_WORDS = {
     "fps": r"frame.?rate|fps|^hz$|^rate$|sampling",
@@ -72,7 +86,7 @@ def read_samples(path: Path) -> SampleSheet:
         note(f"{path.name}: the column '{table.headings[column]}' gives each recording's frame rate.")
         table = replace(table, headings=[*table.headings[:column], "fps", *table.headings[column + 1 :]])
     columns = {key: heading for key, heading in zip(table.keys, table.headings, strict=True) if key}
-    groups = {key: heading for key, heading in columns.items() if key not in (*_KEYS, *Settings.model_fields)}
+    groups = {key: heading for key, heading in columns.items() if key not in (*_KEYS, *_SETTINGS)}
     for key, heading in groups.items():
         if key not in _USUAL_GROUPS and (close := _setting_like(key)):
             warn("column_like_a_setting", file=path.name, heading=heading, hint=close)
@@ -88,10 +102,10 @@ def read_samples(path: Path) -> SampleSheet:
         )
 
     settings: dict[str, dict[str, Any]] = {name: {} for name in texts["recording"]}
-    for key in (key for key in columns if key in Settings.model_fields):
+    for key in (key for key in columns if key in _SETTINGS):
         if option_detail(key, "stage") in ("running", "experiment"):
             raise AquaTrackError(f"{path}: {key} cannot be set for each recording; give it as a flag. {_RENAME}.")
-        values = table.numbers(key, required=False).tolist() if key in _NUMERIC else texts[key]
+        values = _values(table, key) if key in _NUMERIC else texts[key]
         for row, (name, value) in enumerate(zip(texts["recording"], values, strict=True)):
             if value != "" and value == value and settings[name].setdefault(key, value) != value:
                 raise table.error(
@@ -105,8 +119,18 @@ def read_samples(path: Path) -> SampleSheet:
     return SampleSheet(path, labels, settings)
 
 
+def _values(table: Table, key: str) -> list[Any]:
+    """A column of numbers, with NaN for empty cells. A start may also be `auto`."""
+    is_auto = [key == "start" and text.lower() == "auto" for text in table.texts(key)]
+    rows = [
+        (line, [""] * len(cells) if auto else cells) for (line, cells), auto in zip(table.rows, is_auto, strict=True)
+    ]
+    numbers = replace(table, rows=rows).numbers(key, required=False).tolist()
+    return ["auto" if auto else number for number, auto in zip(numbers, is_auto, strict=True)]
+
+
 def _setting_like(key: str) -> str:
     """A hint at the setting that a heading may mean: misspelt, with a unit, or in other words. Or else nothing."""
     bare = re.sub(r"_?[(\[].*|_(s|sec|min|h|mm|cm|px)$", "", key)
     meant = next((name for name, words in _OTHER_WORDS.items() if re.search(words, key)), bare)
-    return "" if bare in _USUAL_GROUPS else suggestion(meant, Settings.model_fields, cutoff=0.85)
+    return "" if bare in _USUAL_GROUPS else suggestion(meant, _SETTINGS, cutoff=0.85)

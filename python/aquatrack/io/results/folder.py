@@ -16,7 +16,19 @@ from aquatrack.io.experiment.corrections import KEPT_CORRECTIONS
 from aquatrack.io.results.record import RECORD, read_record
 
 # These are gathered from each recording's.
-TABLES = ("summary", "occupancy", "periods", "period_occupancy", "response", "bouts", "activity", "places")
+TABLES: tuple[str, ...] = (
+    "summary",
+    "occupancy",
+    "periods",
+    "period_occupancy",
+    "response",
+    "bouts",
+    "activity",
+    "places",
+)
+TABLES += ("visits", "transitions", "stimuli", "around_stimuli", "msd", "timeline")
+MOST_PRIMARY_FIGURES = 12
+FIGURES = ("groups", "time_course", "plate_map", "heat_map", "stimuli", "msd")
 OWN_FILES = (
     "report.html",
     "recordings.csv",
@@ -25,10 +37,12 @@ OWN_FILES = (
     "steps.parquet",
     "statistics.csv",
     "observations.csv",
+    "models.csv",
     "time_course.csv",
     "directions.csv",
     "results.xlsx",
-    *(f"{figure}.{kind}" for figure in ("groups", "time_course", "plate_map", "heat_map") for kind in ("png", "svg")),
+    *(f"{figure}.{kind}" for figure in FIGURES for kind in ("png", "svg")),
+    *(f"primary_{number}.{kind}" for number in range(1, MOST_PRIMARY_FIGURES + 1) for kind in ("png", "svg", "csv")),
     *(f"{table}.csv" for table in TABLES),
 )
 _LOCK = ".aquatrack.lock"

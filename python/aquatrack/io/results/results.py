@@ -4,9 +4,11 @@ Such a table carries its recording's metadata as text in `attrs`, which pandas k
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,9 +19,13 @@ from aquatrack.model.doubts import Doubt, warn
 from aquatrack.model.tracks import stacked
 from aquatrack.settings import Settings
 
+if TYPE_CHECKING:
+    from aquatrack.report.journal.figure import JournalFigure
+
 TEXT_COLUMNS = (
     *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice", "doubts"),
     *("notes", "kind", "period", "note", "light", "unreliable", "rate_note", "complete"),
+    *("from_zone", "to_zone"),
 )
 _KEY = "aquatrack"
 
@@ -70,6 +76,40 @@ class Results:
         names = self.recordings.loc[self.recordings["status"] == "ok", "recording"]
         tracks = stacked([self.table(f"{name}/tracks").assign(recording=name) for name in names])
         return with_metadata(tracks, {name: read_record(Path(self.folder) / name) for name in names})
+
+    @cached_property
+    def models(self) -> pd.DataFrame:
+        """The effects, means and differences of the primary measures."""
+        path, texts = Path(self.folder) / "models.csv", ("group", "versus", "within", "factor", "note")
+        return read_csv(path, texts) if path.exists() else pd.DataFrame()
+
+    def figure(
+        self,
+        measure: str | None = None,
+        kind: str | Sequence[str] = (),
+        *,
+        width: float | None = None,
+        height: float | None = None,
+        order: str | Sequence[str] = (),
+        colours: str | Sequence[str] = (),
+        out: str | Path | None = None,
+    ) -> "JournalFigure":
+        """A matplotlib figure of one measure, by default the first primary one. Its `values` are what it shows.
+
+        `kind` is groups, time or dose, or several for a panel each. Sizes are in mm. `order` names groups, and
+        `colours` follow that order. With `out`, the figure is saved there, and its values beside it as a CSV.
+        """
+        from aquatrack.report.journal.figure import figure_of  # late, as matplotlib is slow to load
+        from aquatrack.stats.study import Study
+
+        def items(given: str | Sequence[str]) -> list[str]:
+            return [part.strip() for part in given.split(",")] if isinstance(given, str) else list(given)
+
+        study = Study.saved_in(Path(self.folder))
+        figure = figure_of(study, measure, items(kind), width, height, items(order), items(colours))
+        if out:
+            figure.save(Path(out))
+        return figure
 
     @property
     def report(self) -> Path:

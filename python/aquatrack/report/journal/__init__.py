@@ -1,0 +1,1 @@
+"""Figures for a journal: every replicate, the estimates with their intervals, and the comparisons."""
