@@ -15,7 +15,8 @@ from aquatrack_fiji.threads import has_screen
 
 LAST_FOLDER = "aquatrack.last_folder"
 _TEXT = ("recording", "arena", "zone")
-_SHORT = ["recording", "track", "arena", "distance", "mean_speed", "max_speed", "percent_moving", "duration"]
+_WHO = ["recording", "track", "arena"]
+_USUAL = ["distance", "mean_speed", "max_speed", "percent_moving", "duration"]
 _ZONES = ["recording", "track", "arena", "zone", "time", "percent", "entries"]
 _UNITS = ["length_unit", "time_unit"]
 _SETTLING = 0.4  # seconds in which a new window takes the focus
@@ -30,7 +31,9 @@ def show(result, out, open_report, work, image=None):
     IJ.setProperty(LAST_FOLDER, result["folders"][0])
     if not has_screen():
         return
-    _show_table("AquaTrack summary", File(out, "summary.csv"), _SHORT + _UNITS if is_by_hand() else None)
+    primary = list(result.get("measures", []))
+    short = _WHO + primary + [name for name in _USUAL if name not in primary] + _UNITS
+    _show_table("AquaTrack summary", File(out, "summary.csv"), short if is_by_hand() else None)
     if is_by_hand():
         _show_table("AquaTrack zones", File(out, "occupancy.csv"), _ZONES + _UNITS)
         with options.unrecorded():  # a recorded macro would look for the plot, and find none

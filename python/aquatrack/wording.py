@@ -57,8 +57,8 @@ def figure_text(value: Any, digits: int = 3) -> str:
 
 
 def p_equals(p: float) -> str:
-    """Such as "p = 0.031" or "p < 0.001"."""
-    return f"p {'= ' * (p >= 0.001)}{p_text(p)}"
+    """Such as "p = 0.031", "p < 0.001" or "p > 0.99"."""
+    return "p > 0.99" if p > 0.99 else f"p {'= ' * (p >= 0.001)}{p_text(p)}"
 
 
 def p_text(p: float) -> str:

@@ -47,11 +47,14 @@ def test_the_time_course_is_each_groups_mean_and_error(results):
 def test_the_report_opens_with_the_answer_and_folds_the_rest(results):
     page = results.report.read_text("utf-8")
     opening = page[: page.index("<details")]
-    assert "The groups differ in mean speed" in opening and 'alt="Speed over time"' in opening
-    assert "3.00 px/s (20 µM), 1.50 px/s (100 µM)" in opening
-    assert not re.search(r"<details[^>]* open><summary>(Groups|Plates|Bouts|Methods)", page)
+    assert (
+        "Mean speed (px/s), in 12 animals, depends on dose (p &lt; 0.001)" in opening
+        and 'alt="Speed over time"' in opening
+    )
+    assert "20 µM less =control, in dark" in opening
+    assert not re.search(r"<details[^>]* open><summary>(Other|Plates|Bouts|Methods)", page)
     figure = (results.folder / "time_course.svg").read_text("utf-8")
-    assert all(text in figure for text in ("Speed (px/s)", "=control (n = 4)", ">dark<", "#d9d9d9"))
+    assert all(text in figure for text in ("Speed (px/s)", "=control (n = 4 animals)", ">dark<", "#d9d9d9"))
     assert all("20 µM" in (results.folder / f"{name}.svg").read_text("utf-8") for name in ("plate_map", "heat_map"))
 
 
@@ -76,4 +79,4 @@ def test_the_workbook_has_the_tables_and_explains_every_column(results):
     explained = sheets.pop("columns")
     assert explained[explained["meaning"].isna()].to_numpy().tolist() == []
     listed = [(sheet, column) for sheet, table in sheets.items() for column in table]
-    assert list(zip(explained["sheet"], explained["column"], strict=True)) == listed and len(sheets) == 9
+    assert list(zip(explained["sheet"], explained["column"], strict=True)) == listed and len(sheets) == 11

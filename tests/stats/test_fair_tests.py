@@ -79,7 +79,7 @@ def test_the_well_can_be_the_unit(write, tmp_path):
     row = results.statistics.query("metric == 'mean_speed' and test == 'welch'").iloc[0]
     assert row["n"] == 6 and not results.warnings
     assert row["p_value"] == pytest.approx(stats.ttest_ind(means[::2], means[1::2], equal_var=False).pvalue, rel=0.01)
-    assert "No difference between the groups was found" in results.report.read_text("utf-8")
+    assert "in 6 arenas: no effect was found of dose" in results.report.read_text("utf-8")
 
 
 def test_the_answer_names_a_difference_that_only_a_period_has(write, tmp_path):
@@ -88,8 +88,10 @@ def test_the_answer_names_a_difference_that_only_a_period_has(write, tmp_path):
         rows = (f"{n},{track},{x},{90 * track}\n" for track, path in enumerate(paths, 1) for n, x in enumerate(path, 1))
         write(f"in/{name}.csv", "frame,track,x,y\n" + "".join(rows))
     options = {"samples": write("s.csv", "recording,dose\na,low\nb,high\n"), "group_by": "dose", "stimulus": 19}
-    page = aquatrack.analyze(tmp_path / "in", tmp_path / "out", fps=1, **options).report.read_text("utf-8")
-    assert "mean speed during the periods &#39;before&#39; and &#39;stimulus&#39;" in page
+    page = aquatrack.analyze(tmp_path / "in", tmp_path / "out", fps=1, block="none", **options).report.read_text(
+        "utf-8"
+    )
+    assert "depends on dose × period (p &lt; 0.001)" in page.replace("period (p &lt; 0.001), ", "")
 
 
 def test_scraps_of_tracks_count_only_for_their_time(write, tmp_path):

@@ -105,6 +105,7 @@ class RecordRequest(Request):
 class Summary(TypedDict):
     summary: list[str]  # lines for the log
     folders: NotRequired[list[str]]  # of each recording's results, with the one that most needs a look first
+    measures: NotRequired[list[str]]  # the primary ones, which the table shows first
     folder: NotRequired[str]  # in which choices were saved
     mm_per_px: NotRequired[float | None]  # that was calibrated
 

@@ -67,7 +67,7 @@ def measure(
     if settings.align == "start":
         tracked, scales = _from_the_start(tracked, scales)
     metadata, findings = tracked.metadata, tracked.findings
-    check_regions(setup.zones, "zone", tracked)
+    check_regions(setup.zones, "zone", tracked, may_be_empty=bool(setup.shelters))
     if settings.fill_gaps and scales.time_unit != "s":
         raise AquaTrackError(
             f"{metadata.source}: --fill-gaps is in seconds, but its frame rate is unknown. Give --fps."

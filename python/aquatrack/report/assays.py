@@ -29,7 +29,7 @@ def draw_stimuli(experiment: Experiment) -> None:
             course = course.assign(x=(course["start"] + course["end"]) / 2, mean=course["mean_speed"])
             _curves(speed, course, experiment, "")
             speed.axvline(0, color="#555555", linewidth=0.7)
-            speed.set(xlabel=f"Time from {name} (s)", ylabel=f"Speed ({units}/s), mean of the repeats")
+            speed.set(xlabel=f"Time from {name} (s)", ylabel=f"Mean speed ({units}/s)")
             own = responses[responses["stimulus"] == name].assign(responded=100 * responses["responded"])
             for axes, column, label in (
                 (share, "responded", "Responded (%)"),

@@ -20,11 +20,11 @@ _MOST_CELLS = 400  # combinations of groups and times; more take minutes to fit
 class Design:
     """What a model is fitted to. `points` has a row for each replicate and combination of the factors.
 
-    Its columns are each factor's number, and replicate, block, value, duration and unreliable.
+    Its columns are those of the factors, and replicate, block, value, duration and unreliable.
     """
 
     points: pd.DataFrame
-    factors: list[str]
+    factors: dict[str, str]  # their names, by their columns. Any `period` is the last
     counted: str  # what a replicate is
     block: str = ""  # what several replicates share, if that is a random effect
     merged: dict[str, str] = field(default_factory=dict)  # where blocks became the replicates: each earlier one's block
@@ -38,19 +38,24 @@ class Design:
         return bool(self.merged)
 
     @property
-    def columns(self) -> list[int]:
+    def columns(self) -> list[str]:
         """Those of the factors."""
-        return list(range(len(self.factors)))
+        return list(self.factors)
 
     @property
-    def repeated(self) -> int | None:
+    def of_groups(self) -> list[str]:
+        """The columns of the factors that are not the period."""
+        return [column for column in self.factors if column != "period"]
+
+    @property
+    def repeated(self) -> str | None:
         """The factor at whose several levels one replicate is measured."""
         return next(iter(_within(self.points, self.columns)), None)
 
-    def levels(self, factor: int) -> list[str]:
+    def levels(self, factor: str) -> list[str]:
         """Periods in order of time, and otherwise the control and the lowest dose first."""
         column = self.points[factor]
-        return list(column.unique()) if self.factors[factor] == "period" else controls_first(column)
+        return list(column.unique()) if factor == "period" else controls_first(column)
 
 
 def design_of(study: Study, tracks: pd.DataFrame) -> Design:
@@ -60,19 +65,18 @@ def design_of(study: Study, tracks: pd.DataFrame) -> Design:
     if not _within(whole, list(map(study.label, factors))):
         factors += _occasions(study, whole, factors)[:1]
     rows, reasons = _rows_to_model(tracks, whole, list(map(study.label, factors)))
-    points = pd.DataFrame({number: rows[study.label(name)] for number, name in enumerate(factors)}, rows.index)
-    if (rows["kind"] != "").any():
-        points[len(factors)], factors = rows["period"], [*factors, "period"]
-    points = points.assign(replicate=rows["replicate"], block="", value=rows["value"], duration=rows["duration"])
-    points["unreliable"] = rows["verdict"] == "unreliable"
-    design = Design(points.dropna(subset="value"), factors, study.counted, reasons=reasons)
+    names = {study.label(name): name for name in factors} | ({"period": "period"} if (rows["kind"] != "").any() else {})
+    points = rows[[*names, "replicate", "value", "duration"]].assign(
+        block="", unreliable=rows["verdict"] == "unreliable"
+    )
+    design = Design(points.dropna(subset="value"), names, study.counted, reasons=reasons)
     for name, shared in _blocks(study, rows):
         design = _with_block(design, name, shared[design.points.index])
     design = _with_full_cells(replace(design, points=averaged(design.points, design.columns)))
     return replace(design, obstacle=design.obstacle or _too_few(design))
 
 
-def _within(table: pd.DataFrame, columns: list) -> list:
+def _within(table: pd.DataFrame, columns: list[str]) -> list[str]:
     """Those that vary within a replicate."""
     return [column for column in columns if table.groupby("replicate")[column].nunique().max() > 1]
 
@@ -145,7 +149,7 @@ def _with_block(design: Design, name: str, shared: pd.Series) -> Design:
     return replace(design, points=means, counted=name, merged=merged, reasons=[*design.reasons, reason])
 
 
-def averaged(points: pd.DataFrame, factors: list[int], keep_index: bool = False) -> pd.DataFrame:
+def averaged(points: pd.DataFrame, factors: list[str], keep_index: bool = False) -> pd.DataFrame:
     """A row for each replicate and combination of these factors. A scrap of a track counts only for its time."""
     weight, keys = points["duration"].clip(lower=1e-9), [*factors, "replicate"]
     weighted = points.assign(value=weight * points["value"], duration=weight * points["duration"], weight=weight)
@@ -158,21 +162,20 @@ def averaged(points: pd.DataFrame, factors: list[int], keep_index: bool = False)
 def _with_full_cells(design: Design) -> Design:
     """A model needs every combination of its factors, and can repeat over only one."""
     points, columns = design.points, design.columns
-    if design.factors[-1:] == ["period"] and len(columns) > 1 and len(points):
+    if "period" in columns and len(columns) > 1 and len(points):
         groups = points.groupby(columns[:-1]).ngroup()
         is_full = groups.groupby(points[columns[-1]]).transform("nunique") == groups.nunique()
         if not is_full.all():
             reason = "Periods in which a group has no value are left out."
             design = replace(design, points=(points := points[is_full]), reasons=[*design.reasons, reason])
-    of_sheet = [column for column in columns if design.factors[column] != "period"]
+    of_sheet = design.of_groups
     cells = np.prod([points[column].nunique() for column in of_sheet])
     if len(of_sheet) < 2 or (points.groupby(of_sheet).ngroups == cells and len(_within(points, of_sheet)) < 2):
         return design
     names = [design.factors[column] for column in of_sheet]
-    merged = points.drop(columns=of_sheet).rename(columns={len(of_sheet): 1})
-    merged[0] = [" / ".join(levels) for levels in points[of_sheet].to_numpy()]
+    merged = points.drop(columns=of_sheet).assign(group=[" / ".join(levels) for levels in points[of_sheet].to_numpy()])
     reason = f"The {' and '.join(names)} are not fully crossed between replicates, so each combination is a group."
-    factors = [" / ".join(names), *design.factors[len(of_sheet) :]]
+    factors = {"group": " / ".join(names)} | {column: column for column in columns if column == "period"}
     return replace(design, points=merged, factors=factors, reasons=[*design.reasons, reason])
 
 

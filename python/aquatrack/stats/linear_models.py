@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import sparse, stats
 from scipy.linalg import khatri_rao
 
-Term = tuple[int, ...]  # the numbers of a factor, or of those in an interaction
+Term = tuple[str, ...]  # the column of a factor, or of each in an interaction
 _LEAST_VARIANCE = 1e-10  # beside the residual one
 CONFIDENCE = 0.95
 
@@ -33,7 +33,7 @@ class Effect(NamedTuple):
 
 
 def effects_in(
-    points: pd.DataFrame, levels: dict[int, list[str]], repeated: int | None, equal_spreads: bool = False
+    points: pd.DataFrame, levels: dict[str, list[str]], repeated: str | None, equal_spreads: bool = False
 ) -> dict[Term, Effect]:
     """Type III tests of the factors with these `levels`, and of all their interactions. `points` are a `Design`'s.
 
@@ -129,7 +129,7 @@ def _variances(points: pd.DataFrame, fixed: np.ndarray, random: list[str]) -> tu
     return fit.scale * size**2, np.append(fit.cov_re, fit.vcomp) * size**2
 
 
-def _sphericity(points: pd.DataFrame, factors: list[int], repeated: int | None) -> float:
+def _sphericity(points: pd.DataFrame, factors: list[str], repeated: str | None) -> float:
     """Huynh and Feldt's epsilon, as Lecoutre (1991) corrected it. It is under 1 if near times are more alike."""
     left = points.assign(value=points["value"] - points.groupby(factors)["value"].transform("mean"))
     wide = left.pivot(index="replicate", columns=repeated, values="value")

@@ -22,7 +22,7 @@ COLUMNS = [
 ]
 _MOST_ALL_PAIRED = 4  # groups with no control; of more, each is compared with the first
 MOST_TIMES = 4  # at each of which groups are compared; over more they are compared on average
-Cell = dict[int, str]  # a level of each of some factors
+Cell = dict[str, str]  # a level of each of some factors
 _Row = dict[str, Any]
 
 
@@ -33,7 +33,7 @@ class Model:
     measure: str
     units: str
     design: Design
-    compared: int | None  # the factor whose levels are compared in pairs
+    compared: str | None  # the factor whose levels are compared in pairs
     rows: pd.DataFrame
     description: str
 
@@ -81,7 +81,7 @@ def model_of(measure: str, units: str, design: Design, control: str | None) -> M
     return Model(measure, units, design, compared, table.astype({"p_value": float}), description)
 
 
-def _control_among(levels: dict[int, list[str]], control: str | None) -> tuple[int | None, str | None]:
+def _control_among(levels: dict[str, list[str]], control: str | None) -> tuple[str | None, str | None]:
     """The factor that has the control, and that level. With no control it is the first factor, and no level."""
     for is_meant in (lambda name: name.casefold() == (control or "").casefold(), is_control):
         for factor, names in levels.items():
@@ -97,22 +97,21 @@ def in_cell(points: pd.DataFrame, cell: Cell) -> pd.DataFrame:
     return points
 
 
-def _cells(design: Design, factors: list[int]) -> Iterator[Cell]:
+def _cells(design: Design, factors: list[str]) -> Iterator[Cell]:
     return (dict(zip(factors, levels, strict=True)) for levels in product(*map(design.levels, factors)))
 
 
 def _means(design: Design) -> Iterator[_Row]:
     """Where the design cannot answer, an interval would be too narrow."""
-    of_groups = [factor for factor in design.columns if design.factors[factor] != "period"]
     for cell in _cells(design, design.columns):
         if len(values := in_cell(design.points, cell)["value"]):
             mean, low, high = mean_of(values)
-            names = {"group": " / ".join(cell[factor] for factor in of_groups), "within": cell.get(len(of_groups), "")}
+            names = {"group": " / ".join(cell[factor] for factor in design.of_groups), "within": cell.get("period", "")}
             interval = {} if design.obstacle else {"low": low, "high": high}
             yield {"row": "mean", "n": len(values), "estimate": mean, "cell": cell} | names | interval
 
 
-def _effects(measure: str, design: Design, levels: dict[int, list[str]]) -> Iterator[_Row]:
+def _effects(measure: str, design: Design, levels: dict[str, list[str]]) -> Iterator[_Row]:
     points = design.points
     for term, effect in effects_in(points, levels, design.repeated, design.are_means).items():
         row = {"row": "effect", "factor": " × ".join(design.factors[factor] for factor in term)}
@@ -123,7 +122,7 @@ def _effects(measure: str, design: Design, levels: dict[int, list[str]]) -> Iter
         yield row | _result(measure, effect, points, durations, design)
 
 
-def _differences(measure: str, design: Design, compared: int, control: str | None) -> Iterator[_Row]:
+def _differences(measure: str, design: Design, compared: str, control: str | None) -> Iterator[_Row]:
     """Each is fitted to its two groups alone: spreads often differ, as between light and dark."""
     names, others = design.levels(compared), [factor for factor in design.columns if factor != compared]
     others = [each for each in others if each != design.repeated or len(design.levels(each)) <= MOST_TIMES]
@@ -151,7 +150,7 @@ def _result(measure: str, effect: Effect, points: pd.DataFrame, durations: list[
     return row | effect._asdict()
 
 
-def _described(design: Design, varied: list[int]) -> str:
+def _described(design: Design, varied: list[str]) -> str:
     """Which model was fitted and why, as it can stand in a paper."""
     count = design.points["replicate"].nunique()
     counted = f"n = {count} {design.counted if count == 1 else plural(design.counted)}"

@@ -98,7 +98,7 @@ def _in_excerpt(tracked: Tracked, job: Job) -> Tracked:
     return tracked.with_tracks(lambda chunk: excerpt(chunk, metadata, job.setup.ignored))
 
 
-def check_regions(regions: list[Region], what: str, tracked: Tracked) -> None:
+def check_regions(regions: list[Region], what: str, tracked: Tracked, may_be_empty: bool = False) -> None:
     """Warn of regions that were drawn on another picture, or in other units than pixels."""
     tracks, metadata = tracked.tracks, tracked.metadata
     if not regions:
@@ -117,7 +117,7 @@ def check_regions(regions: list[Region], what: str, tracked: Tracked) -> None:
                     partly=bool(shown),
                     size=[metadata.width, metadata.height],
                 )
-    if not tracks.rows:
+    if may_be_empty or not tracks.rows:
         return
     x, y = (max(chunk[axis].to_numpy().max(initial=-np.inf) for chunk in tracks) for axis in "xy")
     places = ((chunk["x"].to_numpy(), chunk["y"].to_numpy()) for chunk in tracks)

@@ -41,7 +41,8 @@ def _outcome(results: Results) -> Summary:
     done = results.recordings[results.recordings["status"] == "ok"]
     done = done.sort_values("verdict", key=lambda verdicts: verdicts.map(_WORST_FIRST), kind="stable")
     folders = [str(results.folder / name) for name in done["recording"]]
-    return {"summary": list(summary_lines(results)), "folders": folders}
+    measures = list(dict.fromkeys(results.models.get("measure", ())))
+    return {"summary": list(summary_lines(results)), "folders": folders, "measures": measures}
 
 
 def calibrate(request: CalibrateRequest) -> Summary:

@@ -1,6 +1,7 @@
 """Zones and arenas, from a table or from ImageJ's ROIs; and the places of lights."""
 
 import logging
+import re
 import zipfile
 from dataclasses import replace
 from functools import reduce
@@ -32,8 +33,18 @@ def read_regions(path: Path, may_be_in_mm: bool = False) -> list[Region]:
     return regions
 
 
+def _with_unit(key: str) -> tuple[str, str]:
+    """A heading such as `x_start (mm)`, as its name and its unit."""
+    found = re.fullmatch(r"([xy]_(?:start|end))_?[(\[]?([mc]m|px)[)\]]?", key)
+    return (found[1], found[2]) if found else (key, "")
+
+
 def _read_rectangles(path: Path, may_be_in_mm: bool) -> list[Region]:
-    table = read_table(path, ("name", "x_start", "x_end", "y_start", "y_end"))
+    table = read_table(path, ("name", "x_start", "x_end", "y_start", "y_end"), lambda key: _with_unit(key)[0])
+    keys = [_with_unit(key) for key in table.keys]
+    table = replace(
+        table, headings=[key for key, _ in keys], units=table.units | {key: unit for key, unit in keys if unit}
+    )
     regions, sizes = [], {millimetres_in(table.units.get(edge, "")) for edge in _EDGES}
     size = sizes.pop() if may_be_in_mm and len(sizes) == 1 else None  # of their unit; a mixture is refused below
     table = replace(table, units={}) if size else table

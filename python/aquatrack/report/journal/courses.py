@@ -9,7 +9,15 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.report.experiment import in_longer_units, shade_periods
-from aquatrack.report.journal.looks import Looks, draw_estimate, draw_key, draw_replicates, label_axes, values_of
+from aquatrack.report.journal.looks import (
+    Looks,
+    draw_estimate,
+    draw_key,
+    draw_replicates,
+    label_axes,
+    start_at_zero,
+    values_of,
+)
 from aquatrack.stats.groups import controls_first, is_control
 from aquatrack.stats.linear_models import mean_of
 from aquatrack.stats.models import Model, in_cell
@@ -68,16 +76,15 @@ def draw_doses(axes: Any, study: Study, model: Model, looks: Looks) -> pd.DataFr
     return values_of(model)
 
 
-def draw_repeats(axes: Any, model: Model, looks: Looks) -> pd.DataFrame:
+def draw_repeats(axes: Any, model: Model, looks: Looks, factor: str) -> pd.DataFrame:
     """Over many days, stimuli or bins."""
-    factor = model.design.repeated or 0
     _curves(axes, model, looks, factor, {level: at for at, level in enumerate(model.design.levels(factor))}, None)
     axes.tick_params("x", labelrotation=45 * (sum(len(each.get_text()) for each in axes.get_xticklabels()) > 50))
     return values_of(model)
 
 
 def _curves(
-    axes: Any, model: Model, looks: Looks, along: int, places: dict[str, float], apart: str | None
+    axes: Any, model: Model, looks: Looks, along: str, places: dict[str, float], apart: str | None
 ) -> dict[tuple[str, ...], str]:
     """A curve for each combination of the other factors, which does not join the level `apart`. Returns the colours."""
     design, means = model.design, model.of_kind("mean")
@@ -96,6 +103,7 @@ def _curves(
     every = len(places) // _MOST_TICKS + 1
     axes.set_xticks(list(places.values())[::every], list(places)[::every])
     axes.margins(x=0.07)
+    start_at_zero(axes)
     colours = {levels: looks.colour(index) for index, levels in enumerate(series)}
     if len(series) > 1:
         title = " / ".join(design.factors[factor] for factor in others)

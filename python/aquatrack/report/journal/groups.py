@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.report.journal.courses import draw_repeats
-from aquatrack.report.journal.looks import INK, Looks, draw_estimate, draw_key, draw_replicates, label_axes, values_of
+from aquatrack.report.journal.looks import (
+    INK,
+    Looks,
+    draw_estimate,
+    draw_key,
+    draw_replicates,
+    label_axes,
+    start_at_zero,
+    values_of,
+)
 from aquatrack.stats.models import MOST_TIMES, Model, in_cell
 from aquatrack.stats.study import Study
 from aquatrack.wording import p_equals
@@ -21,12 +30,12 @@ def draw_groups(axes: Any, study: Study, model: Model, looks: Looks) -> pd.DataF
     """The levels that are compared stand together, in colours. Returns the values that are shown."""
     design = model.design
     if design.repeated is not None and len(design.levels(design.repeated)) > MOST_TIMES:
-        return draw_repeats(axes, model, looks)
+        return draw_repeats(axes, model, looks, design.repeated)
     inner = [] if model.compared is None else [model.compared]
     outer = [factor for factor in reversed(design.columns) if factor not in inner and len(design.levels(factor)) > 1]
     clusters, members = (list(product(*(looks.ordered(design.levels(f)) for f in side))) for side in (outer, inner))
 
-    def place_of(cell: dict[int, str]) -> float:
+    def place_of(cell: dict[str, str]) -> float:
         cluster, member = (tuple(cell[factor] for factor in side) for side in (outer, inner))
         return clusters.index(cluster) * (len(members) + _BETWEEN) + members.index(member)
 
@@ -57,8 +66,8 @@ def draw_groups(axes: Any, study: Study, model: Model, looks: Looks) -> pd.DataF
 
 def _brackets(axes: Any, pairs: list[tuple[float, ...]]) -> None:
     """Each pair is its left and right place, and its p. The short ones lie lowest."""
+    start_at_zero(axes)
     bottom, top = axes.get_ylim()
-    bottom = 0 if 0 <= axes.dataLim.y0 < top / 2 else bottom
     storeys = _in_storeys(pairs)
     if len(storeys) > _MOST_STOREYS:
         storeys = _in_storeys([pair for pair in pairs if pair[2] < 0.05])

@@ -54,7 +54,7 @@ def draw_replicates(axes: Any, place: float, width: float, points: pd.DataFrame,
     rank = np.argsort(np.argsort(values, kind="stable"))
     sideways = place + width * ((rank * 0.618) % 1 - 0.5) * (len(values) > 1)  # the golden ratio spreads them evenly
     size = float(np.clip(200 / max(len(values), 1), 2, 11))
-    axes.scatter(sideways[~doubted], values[~doubted], size, colour, alpha=0.7, linewidths=0, zorder=2)
+    axes.scatter(sideways[~doubted], values[~doubted], size, colour, alpha=0.7, linewidths=0, zorder=2, clip_on=False)
     if doubted.any():
         axes.scatter(sideways[doubted], values[doubted], size + 4, UNRELIABLE, marker="x", linewidths=0.7, zorder=2)
 
@@ -67,11 +67,17 @@ def draw_estimate(axes: Any, place: float, mean: dict[str, Any], fill: str = "wh
     )
 
 
+def start_at_zero(axes: Any) -> None:
+    """Unless a value is below it, or all are far above."""
+    if 0 <= axes.dataLim.y0 < axes.dataLim.y1 / 2:
+        axes.set_ylim(bottom=0)
+
+
 def draw_key(axes: Any, colours: dict[str, str], title: str) -> None:
     """Above the panel, in a row."""
     marks = [Line2D([], [], marker="o", markersize=3.5, linestyle="", color=colour) for colour in colours.values()]
     spacing = {"columnspacing": 0.8, "handletextpad": 0.1, "borderpad": 0, "labelspacing": 0.2}
-    across = 4 if sum(map(len, colours)) < 36 else 2
+    across = len(colours) if sum(len(name) + 4 for name in colours) < 52 else 2
     axes.legend(
         marks, list(colours), title=title, loc="lower center", bbox_to_anchor=(0.5, 1.03), ncols=across, **spacing
     )
@@ -90,12 +96,11 @@ def label_axes(axes: Any, model: Model, x_label: str, counts: Sequence[int]) -> 
 def values_of(model: Model) -> pd.DataFrame:
     """The replicates, the means and the differences, as a figure's CSV has them."""
     design, points = model.design, model.design.points
-    of_groups = [factor for factor in design.columns if design.factors[factor] != "period"]
     replicates = pd.DataFrame(
         {
             "row": "replicate",
-            "group": [" / ".join(levels) for levels in points[of_groups].to_numpy()],
-            "within": points.get(len(of_groups), ""),
+            "group": [" / ".join(levels) for levels in points[design.of_groups].to_numpy()],
+            "within": points.get("period", ""),
             "replicate": points["replicate"],
             "estimate": points["value"],
         }
