@@ -2,30 +2,35 @@
 
 import cv2
 import numpy as np
+import pandas as pd
 
 from aquatrack.detection.learned.channels import BODY, differences
 from aquatrack.detection.learned.layers import Weights
 from aquatrack.detection.learned.network import maps_of
-from aquatrack.preprocess.filters import weighted_median
 
 _SHORTEST = 6.0  # pixels
 _STEP = 2**0.5
+_ABOUT_RIGHT = 0.3  # the logarithm of the length that the network sees, over the one that is tried
+_AS_SURE = 0.85  # of the highest centre
 _SIDE, _NEAR = 64, 4  # pixels of the network's: of a crop, and from a click to the centre
 
 
-def body_length_at(weights: Weights, frame: np.ndarray, background: np.ndarray, clicks: np.ndarray) -> list[float]:
-    """The length in pixels of the animal at each row of x and y, from pictures as `channels` describes them."""
+def answers_at(weights: Weights, frame: np.ndarray, background: np.ndarray, click: np.ndarray) -> pd.DataFrame:
+    """For each length that is `tried`, in pixels: the height of the `centre` at this x and y, and the `size` there."""
     tried = _SHORTEST * _STEP ** np.arange(max(np.log(max(frame.shape[:2]) / _SHORTEST) / np.log(_STEP), 1))
-    lengths = []
-    for click in clicks:
-        crops = [
-            differences(_around(frame, click, length), _around(background, click, length), None) for length in tried
-        ]
-        middle = slice(_SIDE // 2 - _NEAR, _SIDE // 2 + _NEAR)
-        maps = maps_of(weights, np.array(crops))[:, middle, middle].reshape(len(tried), -1, 3)
-        centre, _, size = maps[np.arange(len(tried)), maps[..., 0].argmax(axis=1)].T
-        lengths.append(weighted_median(tried * np.exp(size), centre**3))
-    return lengths
+    crops = [differences(_around(frame, click, length), _around(background, click, length), None) for length in tried]
+    middle = slice(_SIDE // 2 - _NEAR, _SIDE // 2 + _NEAR)
+    maps = maps_of(weights, np.array(crops))[:, middle, middle].reshape(len(tried), -1, 3)
+    centre, _, size = maps[np.arange(len(tried)), maps[..., 0].argmax(axis=1)].T
+    return pd.DataFrame({"tried": tried, "centre": centre, "size": size})
+
+
+def body_length_from(answers: list[pd.DataFrame]) -> float:
+    """In pixels. A part of an animal can pass for a small one, so of the lengths that fit, the longest is taken."""
+    by_length = pd.concat(answers).groupby("tried", as_index=False).agg({"centre": "mean", "size": "median"})
+    fitting = by_length[by_length["size"].abs() <= max(_ABOUT_RIGHT, by_length["size"].abs().min())]
+    longest = fitting[fitting["centre"] >= _AS_SURE * fitting["centre"].max()].iloc[-1]
+    return float(longest["tried"] * np.exp(longest["size"]))
 
 
 def _around(picture: np.ndarray, place: np.ndarray, length: float) -> np.ndarray:

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from scipy.special import logit
 
 from aquatrack.detection.colour_channels import colours_worth_trying
-from aquatrack.detection.learned.body_length import body_length_at
+from aquatrack.detection.learned.body_length import answers_at, body_length_from
 from aquatrack.detection.learned.channels import BODY
 from aquatrack.detection.learned.crops import LabelledFrame, batches
 from aquatrack.detection.learned.detector import LIKELY, centres_in
@@ -106,17 +106,17 @@ def _calibrated(weights: Weights, frames: list[_Frame]) -> Weights:
 
 
 def _body_length(recordings: list[SurveyedRecording], sure: Sequence[pd.DataFrame], weights: Weights) -> float:
-    lengths = []
+    answers = []
     for surveyed, sure_places in zip(recordings, sure, strict=True):
         animals = surveyed.examples.query("animal") if len(surveyed.examples) else sure_places
         view = View.of(surveyed.survey.samples, BODY)
         animals = animals.iloc[evenly(len(animals), _MOST_MEASURED)]
         for number, frame in read_frames(surveyed.recording, animals["frame"]).items():
             scaled, places = view.scaled(frame), _places(animals[animals["frame"] == number])
-            lengths += body_length_at(weights, scaled, view.background_of(scaled), places)
-    if not lengths:
+            answers += [answers_at(weights, scaled, view.background_of(scaled), place) for place in places]
+    if not answers:
         raise AquaTrackError(f"{recordings[0].recording.path}: to learn its animals, at least one must be clicked.")
-    return float(np.median(lengths))
+    return body_length_from(answers)
 
 
 def _places(examples: pd.DataFrame) -> np.ndarray:
