@@ -26,7 +26,6 @@ from aquatrack.tracking.neighbours import Neighbours, chained
 _HOPELESS = -0.5
 _MOST_IN_A_CLUMP = 12  # animals, where their number is not known
 _LINGERING = 0.1  # of the recording, spent at one spot
-_SCORE_AT_REST = 0.75  # the score of a slight animal where it is known to lie
 _TIE_BREAK = 0.03  # for each usual difference from the animals
 
 
@@ -79,7 +78,6 @@ class Scorer:
             limit = AKIN + 0.5 if hints.animals else AKIN - 0.5
             score[still] = np.minimum(score[still], limit - classifier.feature_distance(features[still], UNUSUAL))
             score[stays & (score > 0) & (score <= SLIGHT)] /= 3  # a speck that goes nowhere
-        score[known] = np.maximum(score, np.minimum(2 * score, _SCORE_AT_REST))[known]
         score[still] = np.minimum(score, score / 2)[still]
         for refused, its_features in history.refused:  # an animal that it meets may go on in its stretch
             score[

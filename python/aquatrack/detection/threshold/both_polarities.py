@@ -8,7 +8,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from aquatrack.detection.background import DIMMEST, Background, studied
+from aquatrack.detection.background import Background, studied
 from aquatrack.detection.blobs import Pixels, rows_and_columns
 from aquatrack.detection.hints import Hints
 from aquatrack.detection.survey import Survey
@@ -84,8 +84,6 @@ def both_ways(survey: Survey, hints: Hints, settings: Settings, backgrounds: lis
     noise = max(background.noise(blur) for background in medians)
 
     def view(behind: list[Background], closing: int) -> View:
-        if settings.threshold is None:
-            behind = [_against_own_shade(each, hints) for each in behind]
         parameters = SegmentationParameters(
             False, ABOVE_NOISE * noise, behind, noise, blur=blur, inside=inside_of(hints)
         )
@@ -107,15 +105,6 @@ def both_ways(survey: Survey, hints: Hints, settings: Settings, backgrounds: lis
 def _median(background: Background, blur: int) -> Background:
     """Without what was guessed for animals of one polarity."""
     return replace(background, empty=background.usual, light=1.0).blurred(blur)
-
-
-def _against_own_shade(background: Background, hints: Hints) -> Background:
-    """A solid animal differs little from a background that is nearly of its own shade."""
-    shades, behind = _changed_pixels(background, hints)
-    if not len(shades):
-        return background
-    apart, full = np.abs(background.empty - np.median(shades)), np.quantile(np.abs(shades - behind), 0.75)
-    return replace(background, light=np.clip(apart / full, DIMMEST, 1).astype(np.float32))
 
 
 def without_ghosts(background: Background, blur: int, shades: np.ndarray, level: float, area: float) -> Background:
