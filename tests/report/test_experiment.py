@@ -51,7 +51,7 @@ def test_the_report_opens_with_the_answer_and_folds_the_rest(results):
         "Mean speed (px/s), in 12 animals, depends on dose (p &lt; 0.001)" in opening
         and 'alt="Speed over time"' in opening
     )
-    assert "20 µM less =control, in dark" in opening
+    assert "100 µM less 20 µM, in dark" in opening
     assert not re.search(r"<details[^>]* open><summary>(Other|Plates|Bouts|Methods)", page)
     figure = (results.folder / "time_course.svg").read_text("utf-8")
     assert all(text in figure for text in ("Speed (px/s)", "=control (n = 4 animals)", ">dark<", "#d9d9d9"))
@@ -79,4 +79,4 @@ def test_the_workbook_has_the_tables_and_explains_every_column(results):
     explained = sheets.pop("columns")
     assert explained[explained["meaning"].isna()].to_numpy().tolist() == []
     listed = [(sheet, column) for sheet, table in sheets.items() for column in table]
-    assert list(zip(explained["sheet"], explained["column"], strict=True)) == listed and len(sheets) == 11
+    assert list(zip(explained["sheet"], explained["column"], strict=True)) == listed and len(sheets) == 12

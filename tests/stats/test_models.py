@@ -151,6 +151,14 @@ def test_an_identity_that_repeats_is_named_but_a_species_or_a_sex_is_not(tmp_pat
     assert results.models["n"].max() == 18
 
 
+def test_a_plate_that_is_filmed_twice_is_named(write):
+    table = pd.concat(swims(np.c_[[10, 11, 12, 13, 14, 15]] + day).assign(recording=f"day{day}") for day in (1, 2))
+    rows = "".join(f"day{day},{well}1,{'ab'[n % 2]},P\n" for day in (1, 2) for n, well in enumerate("ABCDEF"))
+    plate = write("plate.csv", "name,x_start,x_end,y_start,y_end\nplate,-1,99,450,5850\n")
+    options = {"samples": write("s.csv", "recording,arena,diet,plate\n" + rows), "arenas": plate, "grid": "6x1"}
+    assert codes(aquatrack.analyze(table, group_by="diet", **options | EXACT)) == {"wells_filmed_again"}
+
+
 def test_days_in_the_sheet_are_repeated_measures(tmp_path):
     speeds = np.array(TRIALS) + np.random.default_rng(0).normal(0, 0.1, (18, 1))
     models = tanks(tmp_path, speeds, {"diet": DIETS, "animal": NAMES, "day": [1, 2, 3] * 6}).models
@@ -170,6 +178,11 @@ def test_p_is_adjusted_among_the_primary_measures_alone(tmp_path):
     rows = results.models.query("row == 'effect'")
     assert rows["measure"].tolist() == ["max_speed", "distance"] and codes(results) == {"measure_unknown"}
     assert rows["p_adjusted"].tolist() == pytest.approx([2 * rows["p_value"].min()] * 2, rel=1e-4)
+
+
+def test_a_primary_measure_that_no_track_has_is_not_passed_over(tmp_path):
+    models = tanks(tmp_path, TRIALS, {"diet": DIETS}, measure="body_length").models
+    assert models[["n", "note"]].to_numpy().tolist() == [[0, "No track has a value."]]
 
 
 def test_headings_that_are_also_settings_stay_labels(tmp_path):

@@ -8,6 +8,7 @@ from aquatrack.detection.methods import about
 from aquatrack.io.tables.table import column_key
 from aquatrack.model.doubts import warn
 from aquatrack.model.job import Job, Outcome
+from aquatrack.stats.replicates import column_named
 from aquatrack.stats.study import Study
 
 _UNLIKE = 1.05  # the ratio of two groups' means
@@ -88,6 +89,11 @@ def check_identities(study: Study, summary: pd.DataFrame) -> None:
         groups = summary.groupby("replicate")["group"].nunique()
         if groups.max() > 1:
             warn("replicate_in_several_groups", column=study.replicate_column, name=groups.idxmax())
+    elif (plate := column_named("plate", study.sheet_columns)) and study.counted != "recording":
+        wells = summary[(summary[study.label(plate)] != "") & (summary["arena"] != "")]
+        filmed = wells.groupby([study.label(plate), "arena", "group"])["recording"].nunique()
+        if filmed.max() > 1:
+            warn("wells_filmed_again", column=plate, name=filmed.idxmax()[0])
     for column in study.sheet_columns:
         named = summary[summary[study.label(column)] != ""].groupby(study.label(column))
         if column in (*study.factors, study.replicate_column) or named.ngroups <= summary["group"].nunique():

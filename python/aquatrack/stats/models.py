@@ -54,10 +54,7 @@ def models_of(study: Study, measures: Sequence[str]) -> list[Model]:
     rows = pd.concat([model.rows for model in models], keys=range(len(models)))
     family = rows["factor"].where(rows["row"] == "effect", "")
     adjusted = rows["p_value"].groupby(family).transform(lambda p: holm(p.to_numpy()))
-    return [
-        replace(model, rows=model.rows.assign(p_adjusted=adjusted[number] if len(model.rows) else []))
-        for number, model in enumerate(models)
-    ]
+    return [replace(model, rows=model.rows.assign(p_adjusted=adjusted[number])) for number, model in enumerate(models)]
 
 
 def models_table(models: list[Model]) -> pd.DataFrame:
@@ -69,7 +66,7 @@ def model_of(measure: str, units: str, design: Design, control: str | None) -> M
     """Fit the design. p is not yet adjusted."""
     varied = {factor: levels for factor in design.columns if len(levels := design.levels(factor)) > 1}
     compared, reference = _control_among(varied, control)
-    rows = list(_means(design))
+    rows = list(_means(design)) or [{"row": "mean", "n": 0}]
     if varied and not design.obstacle:
         rows += _effects(measure, design, varied)
     if compared is not None and not design.obstacle:

@@ -38,6 +38,10 @@ class Study:
         """With the settings that the results were made with."""
         if not all((folder / name).is_file() for name in ("summary.csv", "settings.toml")):
             raise AquaTrackError(f"{folder}: these are no results of `run` or `analyze`, as summary.csv is missing.")
+        if not (folder / "activity.csv").is_file():
+            raise AquaTrackError(
+                f"{folder}: these results are from an early AquaTrack. Run `aquatrack analyze` on them."
+            )
         return cls(folder, read_settings(folder / "settings.toml"))
 
     @cached_property
