@@ -31,7 +31,7 @@ def test_a_planted_experiment_comes_back(write, tmp_path):
     tests = results.statistics.query("metric == 'mean_speed' and period == ''").set_index("test")
     assert (tests.loc[["anova", "mann-whitney"], "p_adjusted"] < 0.01).all() and tests.loc["anova", "n"] == 16
     page = results.report.read_text("utf-8")
-    assert page.index("Groups by dose") < page.index("travelled 10 mm") < page.index("at a glance")
+    assert page.index("Other measures by dose") < page.index("travelled 10 mm") < page.index("at a glance")
 
 
 def test_an_empty_well_keeps_the_others_numbers(tmp_path):

@@ -84,7 +84,7 @@ def test_a_row_of_units_and_rows_of_totals(write):
     summary = aquatrack.analyze(write("a.csv", table("frame,time,x,y", rows))).summary
     assert summary.loc[0, ["frames", "distance", "duration", "length_unit"]].tolist() == [3, 100, 0.2, "mm"]
     assert read_schedule(write("s.csv", "name,start\n,min\ndark,0\nlight,2\n"))[""][1].start == 120
-    with pytest.raises(AquaTrackError, match=r"z.csv: x_start is in mm"):
+    with pytest.raises(AquaTrackError, match="is in mm, but no scale is known"):
         aquatrack.analyze(
             write("a.csv", "frame,x,y\n1,1,1\n"),
             zones=write("z.csv", "name,x_start,x_end,y_start,y_end\n,mm,mm,mm,mm\na,0,9,0,9\n"),
