@@ -34,14 +34,17 @@ from aquatrack.io.results.stacks import write_masks
 from aquatrack.io.video import open_with_settings
 from aquatrack.io.video.recording import Recording, for_display
 from aquatrack.measures.recording import describe, measure
+from aquatrack.measures.zone_outlines import zone_outlines
 from aquatrack.model.doubts import collect_remarks, note, warn
-from aquatrack.model.job import Job, Outcome
+from aquatrack.model.job import Job, Outcome, Setup
 from aquatrack.model.metadata import part_of
+from aquatrack.model.placement import remark_on_placement
 from aquatrack.model.review import Correction, changes_key
 from aquatrack.model.scales import Scales
 from aquatrack.model.tracked import Findings, Tracked
 from aquatrack.model.transform import camera_table
 from aquatrack.preprocess.diagnosis import preprocess, take_samples
+from aquatrack.preprocess.placement import placed
 from aquatrack.progress import report_progress
 from aquatrack.quality.completeness import check_completeness
 from aquatrack.quality.examples import check_examples
@@ -52,7 +55,8 @@ from aquatrack.quality.verdict import verdict_of
 from aquatrack.report.track_pictures import draw_track_pictures, redraw_track_pictures
 from aquatrack.self_teaching import method_for
 from aquatrack.tracking.corrections import apply_corrections
-from aquatrack.tracking.excerpt import as_asked
+from aquatrack.tracking.excerpt import as_asked, as_measured
+from aquatrack.tracking.exclusions import arenas_in_use, without_excluded
 from aquatrack.tracking.imported import import_tracks
 from aquatrack.tracking.linking import finish_tracks, link
 from aquatrack.tracking.shelters import hidden_spells
@@ -115,7 +119,7 @@ def survey(recording: Recording, job: Job, model: TrainedModel | None) -> Survey
         recording.keep_to(part_of(recording.metadata, settings), recording.metadata.frames)
     samples = take_samples(recording)
     close_up = about(settings.method).tracks_are == "parts of one animal"
-    return survey_recording(preprocess(recording, samples, settings, close_up), samples, job, model)
+    return survey_recording(preprocess(recording, samples, settings, close_up), samples, placed(job), model)
 
 
 def detect(surveyed: SurveyedRecording) -> Detected:
@@ -135,14 +139,18 @@ def analyse(found: Tracked, job: Job, folder: Path, earlier: Record) -> Record:
     """
     tracked, outcome, corrections = found, Outcome(job.source.name), corrections_of(job)
     tracking_files, pictured = names_in(folder), earlier.pictured  # as they stand, should measuring fail early
+    settings, zones = job.settings, []
     with collect_remarks() as remarks:
+        remark_on_placement(job.setup.placement, settings)
         try:
             wanted, scales = as_asked(found, job, earlier.findings.arenas)
-            tracked, pictured = _correct(wanted, corrections, job, folder, pictured)
+            tracked, pictured = _correct(wanted, scales, corrections, job, folder, pictured)
             del wanted  # its room on the disk is needed
             tracking_files = names_in(folder)
+            tracked, setup = without_excluded(tracked, job.setup.excluded), as_measured(job, tracked, scales)
             write_exports(tracked, scales, job, folder)
-            outcome = _measure(tracked, scales, job, folder)
+            outcome = _measure(tracked, scales, job, setup, folder)
+            zones = zone_outlines(setup.zones, tracked.findings.arenas, tracked.metadata, settings, scales.mm_per_x)
         except AquaTrackError as error:
             if job.source.kind != "recording":
                 raise
@@ -154,15 +162,16 @@ def analyse(found: Tracked, job: Job, folder: Path, earlier: Record) -> Record:
     outcome = replace(outcome, chosen=findings.parameters, doubts=doubts, notes=notes, verdict=verdict, advice=advice)
     outcome = replace(outcome, corrections=findings.corrections + remarks.corrections)
     record = Record(tracked.metadata, findings, {}, outcome=outcome, tracking_files=tracking_files, pictured=pictured)
-    changed = corrections or (tracked.metadata, findings) != (found.metadata, found.findings)
+    record = replace(record, placement=job.setup.placement, zones=zones)
+    changed = corrections or job.setup.excluded or (tracked.metadata, findings) != (found.metadata, found.findings)
     return keep_as_found(found, record, folder) if changed else record
 
 
 def _correct(
-    wanted: Tracked, corrections: list[Correction], job: Job, folder: Path, pictured: str
+    wanted: Tracked, scales: Scales, corrections: list[Correction], job: Job, folder: Path, pictured: str
 ) -> tuple[Tracked, str]:
     """Apply a person's corrections. `pictured` is the key of those that the pictures show, before and after."""
-    tracked, review = apply_corrections(wanted, read_review(folder), corrections)
+    tracked, review = apply_corrections(wanted, scales.times, read_review(folder), corrections)
     if corrections:
         write_corrected_review(review, folder)
     if (key := changes_key(corrections)) and (folder / "masks").is_dir():
@@ -172,12 +181,12 @@ def _correct(
     return tracked, pictured
 
 
-def _measure(tracked: Tracked, scales: Scales, job: Job, folder: Path) -> Outcome:
+def _measure(tracked: Tracked, scales: Scales, job: Job, setup: Setup, folder: Path) -> Outcome:
     """Write the tables of measures, and return the figures for recordings.csv."""
     name, settings = job.source.name, job.settings
-    setup = job.setup.in_pixels(scales.mm_per_x, tracked.metadata.source)
     hidden = hidden_spells(tracked, setup.shelters)
-    figures = describe(tracked, scales, check_completeness(tracked, settings, hidden))
+    in_use = tracked.with_findings(arenas=arenas_in_use(tracked.findings.arenas, setup.excluded))
+    figures = describe(tracked, scales, check_completeness(in_use, settings, hidden))
     if not job.analyse:
         return Outcome(name, figures=figures)
     with step_writer(folder, name, len(tracked.tracks.lengths)) as write_steps:

@@ -22,6 +22,7 @@ from aquatrack.model.job import Job
 from aquatrack.model.tracks import stacked
 from aquatrack.pipeline import survey
 from aquatrack.preprocess.diagnosis import read_frames
+from aquatrack.preprocess.placement import placed
 from aquatrack.quality.examples import check_examples
 from aquatrack.quality.track_checks import check_preview
 from aquatrack.self_teaching import method_for
@@ -101,7 +102,7 @@ def draw_preview(job: Job, target: Path) -> dict[str, object]:
     """Save a picture of four frames with the animals outlined. Returns the parameters that were chosen."""
     from aquatrack.report.drawing import draw_frame, draw_regions, saved_figure  # Fiji draws its previews itself
 
-    path = job.source.path
+    path, job = job.source.path, placed(job)
     with open_with_settings(path, job.settings, job.source.later_parts) as recording:
         surveyed, method = fit_for_preview(recording, job)
         survey = surveyed.survey

@@ -19,6 +19,8 @@ FRAME_CORRECTIONS = (
 )
 TRACK_CORRECTIONS = ("placeholders", "repeats", "outliers", "path")
 
+REGION_FILES = ("arenas", "zones", "ignore", "hiding", "lights")  # the settings whose places can follow the rig
+
 
 def _option(stage: Stage, unit: str, description: str, default: Any = None, **limits: Any) -> Any:
     return Field(default, description=description, json_schema_extra={"stage": stage, "unit": unit}, **limits)
@@ -117,6 +119,17 @@ class Settings(BaseModel):
     )
     zones: Path | None = _option("analysis", "FILE", "Regions for occupancy: ImageJ ROIs or a table.")
     hiding: Path | None = _option("analysis", "FILE", "Shelters, in which an animal is until it comes out again.")
+    every_arena: tuple[str, ...] = _option(
+        "analysis", "ZONE,...", "Zones that are drawn in one arena, and are copied to all the others.", ()
+    )
+    drawn_on: Path | None = _option(
+        "analysis", "FILE", "The recording or picture on which regions were drawn. In others they follow the rig."
+    )
+    stay_put: tuple[str, ...] = _option(
+        "analysis", "NAME,...", f"Regions that do not follow the rig: {', '.join(REGION_FILES)}.", ()
+    )
+    nudge_x: float | None = _option("analysis", "PX", "Move the regions this much further to the right.")
+    nudge_y: float | None = _option("analysis", "PX", "Move the regions this much further down.")
     smooth: int | None = _option(
         "analysis", "FRAMES", "Smooth over this odd number of frames, in place of the path; 1 is none.", ge=1
     )
@@ -260,10 +273,18 @@ class Settings(BaseModel):
     def _read_as_text(cls, given: Any) -> Any:
         return str(given) if isinstance(given, int | float) else given
 
-    @field_validator("measure", mode="before")
+    @field_validator("measure", "every_arena", mode="before")
     @classmethod
     def _read_names(cls, given: Any) -> tuple[str, ...]:
         return tuple(dict.fromkeys(filter(None, _parts_of(given))))
+
+    @field_validator("stay_put", mode="before")
+    @classmethod
+    def _check_kinds(cls, given: Any) -> tuple[str, ...]:
+        names = set(filter(None, _parts_of(given)))
+        if unknown := sorted(names - set(REGION_FILES)):
+            raise ValueError(f"has no '{unknown[0]}'. It takes {', '.join(REGION_FILES)}")
+        return tuple(name for name in REGION_FILES if name in names)
 
     @field_validator("preference", mode="before")
     @classmethod
@@ -344,6 +365,11 @@ class Settings(BaseModel):
         return self.msd or bool({"diffusion_coefficient", "persistence_time"} & set(self.measure))
 
     @property
+    def following(self) -> list[str]:
+        """The names of the region files that are given, and that move with the rig."""
+        return [name for name in REGION_FILES if getattr(self, name) and name not in self.stay_put]
+
+    @property
     def steadying(self) -> str:
         """The setting `steady`, which is off if the camera's correction is."""
         return self.steady if self.corrects("camera") else "off"
@@ -365,7 +391,22 @@ class Settings(BaseModel):
                 kept = {name: value for name, value in kept.items() if name not in rivals}
         if options.get("calibration") or options.get("camera_height"):
             kept.pop("mm_per_px", None)
-        return Settings(**(kept | options))
+        new = Settings(**(kept | options))
+        return Settings(**(new.given() | {"stay_put": self._staying_put(new, options)})) if self.drawn_on else new
+
+    def _staying_put(self, new: "Settings", options: dict[str, Any]) -> list[str]:
+        """`drawn_on` holds for the regions that came with it. It says nothing of files that are given elsewhere."""
+
+        def differs(name: str) -> bool:
+            before, now = getattr(self, name), getattr(new, name)
+            return bool(now) and not (before and before.resolve() == now.resolve())
+
+        given_now, asked = list(filter(differs, REGION_FILES)), new.stay_put if "stay_put" in options else ()
+        if not options.get("drawn_on"):
+            return [*asked, *self.stay_put, *(given_now if self.following else ())]
+        if given_now and differs("drawn_on"):
+            return [*asked, *(name for name in REGION_FILES if getattr(self, name) and not options.get(name))]
+        return [*asked]
 
 
 def _parts_of(given: Any) -> tuple[str, ...]:

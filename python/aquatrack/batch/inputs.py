@@ -17,6 +17,7 @@ from aquatrack.model.job import Source
 from aquatrack.wording import listed
 
 _EXPECTED = ("aquatrack.toml", "thumbs.db", "desktop.ini", TIMES_FILE)
+_OF_AN_EXPERIMENT = (".csv", ".xlsx", ".toml", ".zip", ".roi")  # sheets and regions, which nobody takes for recordings
 _LARGE = 200_000  # bytes
 
 
@@ -89,7 +90,7 @@ def _name_passed_over(files: list[Path]) -> None:
     large = [file for file in files if file.suffix.lower() not in known and file.stat().st_size > _LARGE]
     if large:
         warn("unknown_files", folder=str(large[0].parent), names=[file.name for file in large])
-    if rest := [file.name for file in files if file not in large]:
+    if rest := [file.name for file in files if file not in large and file.suffix.lower() not in _OF_AN_EXPERIMENT]:
         note(f"{files[0].parent.name}: passed over {', '.join(rest)}.")
 
 

@@ -20,8 +20,9 @@ from aquatrack.io.experiment.settings_file import located, read_calibration, rea
 from aquatrack.io.results.record import read_record
 from aquatrack.io.tables.table import column_key
 from aquatrack.io.tables.text import read_text
-from aquatrack.model.doubts import note, warn
-from aquatrack.model.job import Job, Setup, Source
+from aquatrack.io.video.file_types import listing
+from aquatrack.model.doubts import collect_remarks, note, warn
+from aquatrack.model.job import Exclusion, Job, Setup, Source
 from aquatrack.model.regions import Region
 from aquatrack.settings import Settings, option_detail, options_of
 from aquatrack.wording import suggestion
@@ -52,20 +53,25 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
         in_sheet = sheet.settings.get(_spelling(sheet, source) or "", {}) if sheet else {}
         return bool(in_sheet.get("join", settings.join))
 
-    jobs = []
-    for source in with_parts_joined(sources, joins):
+    jobs, sources = [], with_parts_joined(sources, joins)
+    for source in sources:
         settings = settings_of(source)
         if source.position and settings.position not in (None, source.position):
             continue
         settings = settings.overridden({"position": source.position} if source.position else {})
-        labels, before_sheet, from_sheet = None, settings, {}
+        labels, before_sheet, from_sheet, excluded = None, settings, {}, []
         if settings.samples:
             sheet = samples_in(settings.samples)
             listed = _spelling(sheet, source)
+            if sheet.excludes(listed) and len(sources) > 1:  # one that is asked for by itself is done all the same
+                continue
+            excluded = [each for each in sheet.exclusions(listed or "") if each.arena or each.track]
             settings = settings.overridden(from_sheet := sheet.settings.get(listed or "", {}))
-            labels = sheet.labels[sheet.labels["recording"] == listed]
+            labels = sheet.labels[(sheet.labels["recording"] == listed) & (sheet.reasons == "")]
         if source.kind == "recording":
             _check_engine(settings)
+            if settings.drawn_on and settings.following and not settings.drawn_on.exists():
+                raise AquaTrackError(f"{settings.drawn_on}: there is no such file, but --drawn-on names it.")
         elif source.kind == "coordinates" and settings.wells:
             raise AquaTrackError(f"{source.path}: wells are found in a picture. For coordinates, give --grid.")
         schedule = schedule_in(settings.schedule) if settings.schedule and analyse else {}
@@ -84,8 +90,11 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             labels=labels,
             lights=lights_in(settings.lights) if settings.lights and analyse else {},
             calibration=calibration_in(settings.calibration) if settings.calibration else None,
+            excluded=excluded,
         )
         jobs.append(Job(source, out, settings, analyse, setup, before_sheet=before_sheet if from_sheet else None))
+    if not jobs and not sources[0].position:
+        raise AquaTrackError(f"{settings_of(sources[0]).samples}: it excludes every recording.")
     if not jobs:
         raise AquaTrackError(f"{sources[0].path}: it has no position {settings_of(sources[0]).position}.")
     for path in _files(jobs, "schedule") if analyse else ():
@@ -118,14 +127,17 @@ def _files(jobs: list[Job], setting: str) -> list[Path]:
 
 
 def _report_strangers(path: Path, names: Iterable[str], jobs: list[Job]) -> None:
+    """A folder's files also name the recordings in it that are not part of this run."""
     known = [job.source.name for job in jobs]
-    for name in sorted(set(names) - set(known)):
+    folders = {job.source.home.parent for job in jobs if job.source.kind == "recording"}
+    beside = {entry.stem for folder in folders if folder.is_dir() for entry in listing(folder)}
+    for name in sorted(set(names) - set(known) - beside):
         warn("name_matches_nothing", file=path.name, name=name, hint=suggestion(name, known, 0))
 
 
 def _report_mismatches(sheet: SampleSheet, jobs: list[Job]) -> None:
     spellings = {job.source.name: _spelling(sheet, job.source) for job in jobs}
-    unused = set(sheet.settings) - set(spellings.values())
+    unused = {name for name in sheet.settings if name not in spellings.values() and not sheet.excludes(name)}
     _report_strangers(sheet.path, unused, [job for job in jobs if not spellings[job.source.name]])
     for name in (name for name, spelling in spellings.items() if spelling is None):
         warn(
@@ -218,6 +230,17 @@ def _earlier_settings(source: Source) -> Settings:
 def settings_files(source: Source) -> list[Path]:
     folders = [folder for folder in (source.home, *source.home.parents) if folder.is_relative_to(source.root)]
     return [folder / FOLDER_SETTINGS for folder in reversed(folders) if (folder / FOLDER_SETTINGS).is_file()]
+
+
+def exclusions_of(jobs: list[Job]) -> list[Exclusion]:
+    """All that the sample sheets keep out of this batch."""
+    found = [replace(each, recording=job.source.name) for job in jobs for each in job.setup.excluded]
+    with collect_remarks():  # they were raised in planning
+        sheets = list(map(read_samples, _files(jobs, "samples")))
+    for sheet in sheets:
+        done = {_spelling(sheet, job.source) for job in jobs}
+        found += [each for each in sheet.exclusions() if not (each.arena or each.track or each.recording in done)]
+    return found
 
 
 def shared_settings(jobs: list[Job]) -> tuple[Settings, list[str]]:

@@ -8,6 +8,7 @@ from aquatrack.io.results.recording_folder import PLOTS
 from aquatrack.io.results.results import TEXT_COLUMNS, Results
 from aquatrack.model.doubts import Remarks, note, warn
 from aquatrack.model.job import Job, Outcome
+from aquatrack.preprocess.placement import placed
 from aquatrack.progress import Listener
 from aquatrack.report.experiment import Experiment
 from aquatrack.report.page import write_page
@@ -23,7 +24,7 @@ def draw(job: Job, _progress: object = None) -> Outcome:
 
     try:
         figures = read_record(job.folder).outcome.figures
-        setup = job.setup.in_pixels(figures["mm_per_px"] or 1, job.source.name)
+        setup = placed(job).setup.in_pixels(figures["mm_per_px"] or 1, job.source.name)
         if (job.folder / "response.csv").exists():
             from aquatrack.report.population import draw_population
 
@@ -34,7 +35,7 @@ def draw(job: Job, _progress: object = None) -> Outcome:
             draw_bell(job.folder, figures["length_unit"], figures["time_unit"])
         if (job.folder / "speeds.csv").exists():
             draw_speeds(job.folder, figures["moving_speed"], "{length_unit}/{time_unit}".format(**figures))
-        draw_overview(job.folder, setup.zones, setup.schedule)  # last: it shows that all are there
+        draw_overview(job.folder, setup.schedule)  # last: it shows that all are there
     except Exception as error:  # the tables stand even if a picture does not
         return Outcome(job.source.name, explain(error, job.out))
     return Outcome(job.source.name)

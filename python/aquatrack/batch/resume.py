@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import astuple, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from aquatrack.chunks.disk_cache import CheckpointFile, caching_in
 from aquatrack.detection.segments import CHECKPOINT
@@ -19,9 +19,12 @@ from aquatrack.io.results.recording_folder import PLOTS, contents_key, fingerpri
 from aquatrack.io.trackers.wrmtrck import files_beside
 from aquatrack.io.video.file_types import files_read
 from aquatrack.model.job import Job, Outcome
+from aquatrack.preprocess.placement import known_placement, placed
 from aquatrack.progress import Progress, progress_to
 from aquatrack.settings import FRAME_CORRECTIONS, Settings, option_detail, options_of
 from aquatrack.version import code_key
+
+Status = Literal["new", "changed", "done", "failed"]
 
 
 def do_job(job: Job, progress: Progress | None = None) -> Outcome:
@@ -40,7 +43,7 @@ def _resumed(job: Job) -> Outcome:
     source = job.source
     check_replaceable(job.folder)
     take_in_waiting(job.folder)
-    job = with_kept_marks(job) if source.kind == "recording" else job
+    job = placed(with_kept_marks(job) if source.kind == "recording" else job)
     tracking, origin = _origin_keys(job)
     analysis, earlier = analysis_key(origin, job), None if job.settings.redo else _intact_record(job.folder)
     limits = job.setup.limits and list(astuple(job.setup.limits))
@@ -63,6 +66,21 @@ def _resumed(job: Job) -> Outcome:
         write_corrections(corrections_of(job), scratch / KEPT_CORRECTIONS)  # a person's, and so not among our files
         replace_folder(scratch, job.folder)
     return replace(record.outcome, reused=reusable)
+
+
+def status_of(job: Job) -> tuple[Status, Outcome | None]:
+    """What a run would have to do for a recording, and what came of the last run. No frame is read."""
+    try:
+        record = read_record(job.folder)
+    except (AquaTrackError, OSError):
+        return "new", None
+    settings = job.settings
+    if settings.drawn_on and settings.following and not known_placement(job):
+        return "changed", record.outcome
+    job = placed(with_kept_marks(job))
+    if record.analysis_key != analysis_key(tracking_key(job), job):
+        return "changed", record.outcome
+    return "failed" if record.outcome.error else "done", record.outcome
 
 
 def _with_settings(record: Record, job: Job) -> Record:
@@ -152,7 +170,8 @@ def tracking_key(job: Job) -> str:
     values["start"] = settings.start_time  # `auto` is found in the tracks
     macro = settings.macro and settings.macro.read_bytes()
     clicks = [table.drop(columns="source").to_csv(index=False) for table in (job.marks, job.examples)]
-    regions = [[region.as_json() for region in kind] for kind in (job.setup.arenas, job.setup.ignored)]
+    setup = placed(job).setup if job.setup.arenas or job.setup.ignored else job.setup
+    regions = [[region.as_json() for region in kind] for kind in (setup.arenas, setup.ignored)]
     return _digest(source.path, files, values, macro, clicks, regions, _training_key(job))
 
 
@@ -176,7 +195,7 @@ def analysis_key(origin: str, job: Job) -> str:
     labels = None if setup.labels is None else setup.labels.to_csv(index=False)
     values = _values(job.settings, options_of("units", "tracking", "analysis")) | {"msd": job.settings.wants_diffusion}
     from_files = (regions, labels, setup.schedule, setup.calibration, setup.lights, corrections_of(job))
-    return _digest(origin, values, *from_files, job.analyse)
+    return _digest(origin, values, *from_files, setup.placement, setup.excluded, job.analyse)
 
 
 def _digest(*parts: Any) -> str:

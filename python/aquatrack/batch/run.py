@@ -7,11 +7,13 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Literal
 
+import pandas as pd
+
 from aquatrack.batch.analysis import analyse_batch
 from aquatrack.batch.executors import Cluster, Executor, InProcess, Workers
 from aquatrack.batch.gathering import gather_tables, recordings_table
 from aquatrack.batch.inputs import find_sources, with_unique_names
-from aquatrack.batch.planning import plan_jobs, shared_settings
+from aquatrack.batch.planning import exclusions_of, plan_jobs, shared_settings
 from aquatrack.batch.resume import do_job
 from aquatrack.chunks.threads import cores
 from aquatrack.errors import AquaTrackError, explain
@@ -135,6 +137,8 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
     with scratch_folder(out) as scratch:
         write_csv(recordings_table(jobs, outcomes), scratch / "recordings.csv")
         (scratch / "settings.toml").write_text(settings_text(*shared_settings(jobs)), encoding="utf-8")
+        if excluded := exclusions_of(jobs):
+            write_csv(pd.DataFrame(excluded), scratch / "excluded.csv")
         if done and jobs[0].analyse:
             gather_tables([job.folder for job, _ in done], scratch, any(job.settings.parquet for job in jobs))
             analyse_batch(done, scratch)

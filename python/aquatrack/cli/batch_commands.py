@@ -44,7 +44,7 @@ def analyze(inputs: Inputs, out: Out = None, settings: SettingsFile = None, **op
     _batch("analyze", inputs, out, settings, options)
 
 
-@with_settings([*options_of("units", "tracking"), "no_correct"])
+@with_settings([*options_of("units", "tracking"), "no_correct", "drawn_on"])
 def preview(
     recording: Annotated[Path, typer.Argument(metavar="INPUT", help="A recording; of a folder, the first.")],
     out: Annotated[Path, typer.Option("-o", "--out", metavar="FILE", help="The picture, or a folder for it.")] = Path(

@@ -18,7 +18,7 @@ from aquatrack.errors import AquaTrackError
 from aquatrack.io.video.recording import Colour, Frames, evenly
 from aquatrack.model.doubts import warn
 from aquatrack.model.job import Job
-from aquatrack.model.regions import Region, arena_numbers, arena_picture, is_ignored, lay_out
+from aquatrack.model.regions import Region, arena_numbers, arena_picture, is_ignored
 from aquatrack.preprocess.diagnosis import read_frames
 from aquatrack.preprocess.frames import PreprocessedRecording
 from aquatrack.progress import with_progress
@@ -152,7 +152,7 @@ def survey_recording(
         arenas = find_wells(survey.samples, settings.wells, job.setup.arenas, source)
         searched = with_their_walls(arenas)
     else:
-        arenas = searched = lay_out(job.setup.arenas, settings.grid, recording.metadata)
+        arenas = searched = job.setup.laid_out(settings.grid, recording.metadata)
     numbers = arena_picture(searched, survey.shape, source) if arenas else None
     if job.setup.ignored:
         numbers = _without_ignored(numbers, job.setup.ignored, survey.shape, source)

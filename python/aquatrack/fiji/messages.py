@@ -86,7 +86,8 @@ class TracksRequest(FileRequest):
 class CorrectRequest(FolderRequest):
     image: Image
     corrections: str | None = None  # all of them, as a macro has them, in place of the saved ones
-    # More: {answer, rank} for a moment, {delete}, {number, track, frame}, or a mark {frame, track, x, y, length}.
+    # More: {answer, rank} for a moment, {delete}, {number, track, frame}, {cut, frame}, {join: two tracks},
+    # {place: a track or None, frame, x, y}, or a mark {frame, track, x, y, length}.
     said: list[dict[str, Any]] = []
 
 

@@ -116,6 +116,9 @@ def measure(
         figures |= diffusion.of_all
         if diffusion.is_confined:
             warn("diffusion_confined")
+    arena_of = tables["summary"].set_index("track")["arena"]
+    for name in {"occupancy", "period_occupancy"} & set(tables):
+        tables[name] = tables[name].assign(arena=tables[name]["track"].map(arena_of))
     if setup.labels is not None:
         labels = track_labels(tables["summary"], setup.labels)
         tables = {name: labelled(table, labels) for name, table in tables.items()}

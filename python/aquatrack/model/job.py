@@ -5,13 +5,18 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.calibration import Calibration
 from aquatrack.model.doubts import Doubt
-from aquatrack.model.regions import Lights, Region
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.placement import Placement
+from aquatrack.model.regions import Lights, Region, in_every_arena, lay_out
+from aquatrack.model.transform import STILL, Transform
 from aquatrack.settings import Settings
+from aquatrack.wording import suggestion
 
 Kind = Literal["recording", "coordinates", "tracked"]
 EXAMPLE_TYPES = {"frame": int, "x": float, "y": float, "animal": bool, "complete": bool, "source": str}
@@ -61,6 +66,16 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Exclusion:
+    """A row of the sample sheet that is not to be measured. With no arena and no track, it is a whole recording."""
+
+    recording: str
+    arena: str
+    track: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class Setup:
     """What the files named in the settings say about one recording."""
 
@@ -73,21 +88,65 @@ class Setup:
     lights: Lights = field(default_factory=dict)
     limits: Limits | None = None  # those that it shares with the recordings that it is compared with
     shelters: list[Region] = field(default_factory=list)
+    excluded: list[Exclusion] = field(default_factory=list)
+    placement: Placement | None = None
+    movement: Transform | None = None  # of the regions that follow the rig; None until they have been placed
+    following: tuple[str, ...] = ()  # the settings that they come from
+
+    def moved(self, movement: Transform, following: list[str], in_place: list[Region]) -> "Setup":
+        """With the regions of these settings moved, but for those that are already `in_place`."""
+        setup = replace(self, movement=movement, following=tuple(following))
+
+        def moved(regions: list[Region], setting: str) -> list[Region]:
+            own = setup.movement_of(setting)
+            return [region if region.in_mm or region in in_place else region.moved(own) for region in regions]
+
+        places = setup.movement_of("lights").seen_at(np.array([complex(*at) for at in self.lights.values()])).tolist()
+        return replace(
+            setup,
+            zones=moved(self.zones, "zones"),
+            arenas=moved(self.arenas, "arenas"),
+            ignored=moved(self.ignored, "ignore"),
+            shelters=moved(self.shelters, "hiding"),
+            lights={name: (place.real, place.imag) for name, place in zip(self.lights, places, strict=True)},
+        )
+
+    def movement_of(self, setting: str) -> Transform:
+        """That of the regions in this setting's file."""
+        return self.movement if self.movement and setting in self.following else STILL
+
+    def laid_out(self, grid: str | None, metadata: Metadata) -> list[Region]:
+        """The arenas as they were drawn, or the grid."""
+        return lay_out(self.arenas, grid, metadata, self.movement_of("arenas").factor)
 
     def in_pixels(self, mm_per_px: float | None, source: str) -> "Setup":
         """With the zones and shelters that were given in mm turned into pixels. Each shelter is a zone too."""
 
-        def converted(region: Region) -> Region:
+        def converted(region: Region, setting: str) -> Region:
             if not region.in_mm:
                 return region
             if not mm_per_px:
                 raise AquaTrackError(f"{source}: '{region.name}' is in mm, but no scale is known. Give --mm-per-px.")
             left, top, right, bottom = (edge / mm_per_px for edge in region.bounds)
-            return Region(region.name, (left, top, right, bottom))
+            return Region(region.name, (left, top, right, bottom)).moved(self.movement_of(setting))
 
-        further = [each for each in self.shelters if each.name not in {zone.name for zone in self.zones}]
-        zones, shelters = (list(map(converted, kind)) for kind in (self.zones + further, self.shelters))
-        return replace(self, zones=zones, shelters=shelters)
+        zones = [converted(zone, "zones") for zone in self.zones]
+        shelters = [converted(shelter, "hiding") for shelter in self.shelters]
+        further = [each for each in shelters if each.name not in {zone.name for zone in zones}]
+        return replace(self, zones=zones + further, shelters=shelters)
+
+    def in_arenas(self, names: tuple[str, ...], arenas: list[Region], source: str) -> "Setup":
+        """With the zones and shelters of these names copied to every arena. They must be in pixels."""
+        known = [zone.name for zone in self.zones]
+        if unknown := [name for name in names if name not in known]:
+            raise AquaTrackError(
+                f"{source}: --every-arena names no zone '{unknown[0]}'.{suggestion(unknown[0], known)}"
+            )
+
+        def copied(regions: list[Region]) -> list[Region]:
+            return [in_every_arena(each, arenas, source) if each.name in names else each for each in regions]
+
+        return replace(self, zones=copied(self.zones), shelters=copied(self.shelters))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Named parts of the frame: zones, regions to ignore, and arenas, which no animal leaves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.doubts import warn
 from aquatrack.model.metadata import Metadata
+from aquatrack.model.transform import STILL, Transform
 
 Lights = dict[str, tuple[float, float]]  # pixels, by name
 
@@ -39,6 +40,28 @@ class Region:
             shapely.prepare(self.outline)
             inside[inside] = shapely.contains_xy(self.outline, x[inside] - 1e-7, y[inside] - 1e-10)
         return inside
+
+    @classmethod
+    def of_shape(cls, name: str, shape: Any) -> "Region":
+        """The region with this shapely outline."""
+        return cls(name, shape.bounds, shape)
+
+    @property
+    def middle(self) -> complex:
+        """That of its bounds, as x + iy."""
+        left, top, right, bottom = self.bounds
+        return complex(left + right, top + bottom) / 2
+
+    def moved(self, movement: Transform) -> "Region":
+        """The region after a movement that counts from the frame's corner."""
+        from shapely.affinity import affine_transform
+
+        factor, shift = movement.factor, movement.shift
+        if factor == 1 and (self.outline is None or not shift):
+            left, top, right, bottom = self.bounds
+            return replace(self, bounds=(left + shift.real, top + shift.imag, right + shift.real, bottom + shift.imag))
+        matrix = [factor.real, -factor.imag, factor.imag, factor.real, shift.real, shift.imag]
+        return Region.of_shape(self.name, affine_transform(self.shape, matrix))
 
     def __eq__(self, other: object) -> bool:
         """An outline that was stored has lost its last digits, and is still the same."""
@@ -76,20 +99,39 @@ def is_ignored(regions: list[Region], x: np.ndarray, y: np.ndarray) -> np.ndarra
     return np.logical_or.reduce([np.zeros(x.shape, bool), *(region.contains(x, y) for region in regions)])
 
 
-def lay_out(drawn: list[Region], grid: str | None, metadata: Metadata) -> list[Region]:
-    """The arenas: those that were drawn, or a grid over the one drawn region or the frame, named A1, A2 and so on."""
+def lay_out(drawn: list[Region], grid: str | None, metadata: Metadata, turn: complex = 1) -> list[Region]:
+    """The arenas: those that were drawn, or a grid over the one drawn region or the frame, named A1, A2 and so on.
+
+    `turn` is the factor by which that region has turned with the rig. The grid turns with it.
+    """
     if not grid:
         return drawn
     if len(drawn) > 1 or not (drawn or metadata.width):
         raise AquaTrackError(f"{metadata.source}: for --grid, give --arenas with one region around the whole plate.")
-    left, top, right, bottom = drawn[0].bounds if drawn else (0, 0, metadata.width or 0, metadata.height or 0)
+    turned = Transform(0, turn) if drawn else STILL
+    upright = [region.moved(STILL.since(turned)) for region in drawn]
+    left, top, right, bottom = upright[0].bounds if drawn else (0, 0, metadata.width or 0, metadata.height or 0)
     rows, columns = map(int, grid.split("x"))
     x, y = np.linspace(left, right, columns + 1).tolist(), np.linspace(top, bottom, rows + 1).tolist()
     return [
-        Region(well_name(row, column), (x[column], y[row], x[column + 1], y[row + 1]))
+        Region(well_name(row, column), (x[column], y[row], x[column + 1], y[row + 1])).moved(turned)
         for row in range(rows)
         for column in range(columns)
     ]
+
+
+def in_every_arena(zone: Region, arenas: list[Region], source: str) -> Region:
+    """The zone with a copy at the same place in each of the other arenas. No copy reaches into a neighbour."""
+    import shapely
+
+    overlaps = [zone.shape.intersection(arena.shape).area for arena in arenas]
+    if not any(overlaps):
+        raise AquaTrackError(f"{source}: '{zone.name}' lies in no arena, so it cannot be copied to every arena.")
+    home, shapes, copies = arenas[int(np.argmax(overlaps))], np.array([arena.shape for arena in arenas]), []
+    for index, arena in enumerate(arenas):
+        copy, others = zone.moved(Transform(arena.middle - home.middle)).shape, np.delete(shapes, index)
+        copies.append(copy.difference(shapely.union_all(others[shapely.intersects(others, copy)])))
+    return Region.of_shape(zone.name, shapely.union_all(copies))
 
 
 def well_name(row: int, column: int) -> str:

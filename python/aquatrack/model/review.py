@@ -9,7 +9,7 @@ import pandas as pd
 
 _CAUTION = 2.0  # frames are not independent, so log-odds are overstated about this much
 _LEAST_DOUBT = 0.0005  # less is written as 0
-Action = Literal["right", "swapped", "cut", "delete", "number"]
+Action = Literal["right", "swapped", "cut", "delete", "number", "join", "place"]
 
 
 class Moment(NamedTuple):
@@ -69,6 +69,8 @@ class Correction:
     cut: it is not the one at `later`, so another track begins at `moment`.
     delete: the track from `spot` to `later` is no animal.
     number: the animal at `spot` is this `track`.
+    join: the track at `spot` goes on as the one at `later`.
+    place: the animal that is seen at `later` is at `spot`, in that spot's frame. With no `later`, it is a new animal.
     """
 
     action: Action

@@ -117,6 +117,8 @@ def _assays(settings: Settings, preference: list[str], models: list[Model]) -> l
     window = f"within {settings.response_window:g} s" if settings.response_window else "before the next"
     sentences = [
         "Each recording was measured from when its animals had been put in." * (settings.start == "auto"),
+        "Regions were drawn once, and were placed in each recording by registering its background."
+        * bool(settings.drawn_on and settings.following),
         "Periods of the same name were pooled." * settings.pool_periods,
         "An animal that vanished at a shelter counted as inside it until it came out." * bool(settings.hiding),
         f"An animal that was at rest responded to a stimulus if it began a bout {window}; latency ran until that onset."

@@ -53,7 +53,7 @@ class OverviewData:
     headings: np.ndarray = field(default_factory=lambda: np.zeros(SECTORS))  # the distance gone in each direction
 
 
-def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> None:
+def draw_overview(folder: Path, schedule: list[Period]) -> None:
     """Draw them from the tables in the recording's folder, and save them there."""
     record, picture = read_record(folder), read_picture(folder)
     metadata, findings = record.metadata, record.findings
@@ -70,7 +70,7 @@ def draw_overview(folder: Path, zones: list[Region], schedule: list[Period]) -> 
     steps = read_overview_data(folder, shown["track"].tolist(), span, last - first + 1, mapped)
 
     canvas = Canvas(*_SIZE)
-    arenas = findings.arenas
+    arenas, zones = findings.arenas, record.zones
     paths = _paths(canvas, steps, picture, metadata.coordinate_unit or "px", zones + arenas)
     _regions(paths, zones, ZONE_COLOUR)
     _regions(paths, arenas, "#555555")

@@ -68,6 +68,7 @@ def write_page(experiment: Experiment, entries: list[Outcome], settings: Setting
         tests.add("rayleigh")
     else:
         directions = []
+    excluded = read_csv(out / "excluded.csv", None).to_dict("records") if (out / "excluded.csv").exists() else []
     finished = [entry.figures | entry.chosen for entry in entries if not entry.error]
 
     def pictures(entry: Outcome) -> list[tuple[str, str]]:
@@ -105,6 +106,7 @@ def write_page(experiment: Experiment, entries: list[Outcome], settings: Setting
         behaviour=behaviour,
         answers=list(filter(None, answers)),
         primary=primary,
+        excluded=excluded,
         counted=counted,
         embedded=embedded,
         shaded=any(period.stimulus for period in experiment.study.timeline),

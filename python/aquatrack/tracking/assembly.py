@@ -15,7 +15,7 @@ from aquatrack.model.doubts import note, warn
 from aquatrack.model.review import Moment
 from aquatrack.model.tracks import Tracks
 from aquatrack.tracking.appearance.identification import Identification
-from aquatrack.tracking.marks import obey_marks
+from aquatrack.tracking.marks import CLICK_ERROR, obey_marks
 from aquatrack.tracking.masks import Masks
 from aquatrack.tracking.position_errors import ERROR_COLUMNS
 from aquatrack.tracking.posture import POSTURE_COLUMNS, body_shapes, with_posture
@@ -23,7 +23,6 @@ from aquatrack.tracking.tracklets import Tracklets, encounters_of
 from aquatrack.tracking.windows import LinkedWindow
 from aquatrack.wording import frames_named
 
-_CLICK_ERROR = 2.0  # pixels
 _PLAIN = 0.75  # the score of a detection that is beyond doubt
 _STATUS = pd.CategoricalDtype(["split", "detected", "marked"])
 _SPLIT, _DETECTED, _MARKED = range(3)
@@ -68,7 +67,7 @@ class TrackAssembler:
         note(f"{len(marks)} marks were followed.")
         clicked = marks.loc[[mark not in self._measured_marks for mark in said], ["frame", "track", "x", "y"]]
         homes = [arenas[number - 1].name if number and arenas else "" for number in self.surveyed.arenas_at(clicked)]
-        clicked = clicked.assign(area=np.nan, status="marked", arena=homes, error=_CLICK_ERROR)
+        clicked = clicked.assign(area=np.nan, status="marked", arena=homes, error=CLICK_ERROR)
         together = Tracks.sorted(chain((with_posture(chunk)[_COLUMNS] for chunk in positions), [clicked]))
         return together.changed(lambda chunk: chunk.drop_duplicates(["track", "frame"], keep="last", ignore_index=True))
 

@@ -1,4 +1,4 @@
-"""A person's corrections to finished tracks. They change who is who, and need no frame.
+"""A person's corrections to finished tracks. They change who is who and where, and need no frame.
 
 A correction points at animals by their places, not by their numbers. So it can be applied twice, or to a recording
 that was tracked again, and still says the same thing.
@@ -12,34 +12,51 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.doubts import note, note_as_worded, warn
-from aquatrack.model.review import Action, Correction, Spot, odds_of
+from aquatrack.model.regions import arena_numbers
+from aquatrack.model.review import Correction, Spot, odds_of
 from aquatrack.model.tracked import Tracked
-from aquatrack.model.tracks import Tracks, complete_tracks
-from aquatrack.tracking.marks import click_radius, give_number
+from aquatrack.model.tracks import TRACK_COLUMNS, Tracks, complete_tracks, stacked
+from aquatrack.tracking.marks import CLICK_ERROR, click_radius, give_number
 from aquatrack.tracking.tracklets import Encounter, Tracklets
 from aquatrack.wording import frames_named, listed
 
-_ALONE = ("detected", "marked")
 _SAME_PLACE = 0.3  # of a click's reach: how far tracking again may move a position
-_NEAR = 10  # positions from a moment, within which one is sought where the animal is alone
 _UNKNOWN_LENGTH = 20  # pixels, for coordinates that came with no size
 
 
 class CorrectedTracks:
     """Tracks and their doubtful moments, with corrections applied in order.
 
-    `tracks` has a column `found_as`: the number that each position has in `review`.
+    `tracks` are those of `found`, with a column `found_as`: the number that each position has in `review`. `times`
+    are those of all frames.
     """
 
     def __init__(
-        self, tracks: pd.DataFrame, review: pd.DataFrame, body_length: float, corrections: list[Correction]
+        self,
+        tracks: pd.DataFrame,
+        found: Tracked,
+        times: np.ndarray,
+        review: pd.DataFrame,
+        corrections: list[Correction],
     ) -> None:
-        self._table, self._review = tracks.reset_index(drop=True), review.reset_index(drop=True)
-        self._status = self._table["status"].to_numpy(object).copy()
+        # Each position that was placed by hand has a row from the start, which belongs to no track until it is used.
+        frames = np.array([each.spot.frame for each in corrections if each.action == "place"], int).clip(1, len(times))
+        spare = pd.DataFrame({"frame": frames, "time": times[frames - 1], "track": 0, "found_as": 0})
+        self._table, self._review = (
+            stacked([tracks, spare]).reindex(columns=tracks.columns),
+            review.reset_index(drop=True),
+        )
+        self._spare_rows = iter(range(len(tracks), len(self._table)))
+        self._by_hand = np.zeros(len(self._table), bool)
+        self._arenas, self._span = found.findings.arenas, found.metadata.span
+        self._status, self._arena = (self._table[name].to_numpy(object).copy() for name in ("status", "arena"))
         numbers, owner = np.unique(self._table["track"].to_numpy(), return_inverse=True)
         self._numbers = numbers.copy()  # each tracklet's track; 0 once it is deleted
         self._tracklets = Tracklets.of_places(
-            self._table["frame"].to_numpy(), self._table[["x", "y"]].to_numpy(float), owner, body_length
+            self._table["frame"].to_numpy(),
+            self._table[["x", "y"]].to_numpy(float).copy(),
+            owner,
+            usual_body_length(found),
         )
         self._parties = np.column_stack([self._rows_before_moments(name) for name in ("track", "other_track")])
         self._encounters = self._encounters_by_moment()
@@ -48,9 +65,20 @@ class CorrectedTracks:
         for correction in self._without_superseded(corrections):
             self._apply(correction)
 
+    @property
+    def placed_by_hand(self) -> int:
+        """The number of positions that were moved or added."""
+        return int(self._by_hand.sum())
+
     def tracks(self) -> pd.DataFrame:
         """The corrected table. It has `was`, each position's number before the corrections, in place of `found_as`."""
         table = self._table.drop(columns="found_as").assign(was=self._table["track"], status=self._status)
+        table["arena"] = self._arena
+        if self._by_hand.any():  # what was measured on a blob does not hold for a click
+            measured = ["area", *table.columns.drop([*TRACK_COLUMNS, "was"])]
+            table[measured] = table[measured].mask(pd.Series(self._by_hand), axis=0)
+            if "error" in table:
+                table.loc[self._by_hand, "error"] = CLICK_ERROR
         table["track"] = self._numbers[self._tracklets.owner]
         overruled = (self._table["status"] == "marked") & (table["track"] != table["was"])
         if overruled.any():
@@ -66,54 +94,6 @@ class CorrectedTracks:
         other = pd.Series(tracks[:, 1]).where(paired).astype("Int64")
         table = self._review.assign(track=tracks[:, 0], other_track=other, checked=self._checked)
         return table[table["track"] > 0]
-
-    def answer(self, rank: int, swapped: bool) -> Correction:
-        """The correction that says of a moment, as the tracks now stand, that it is right or swapped."""
-        if rank not in set(self.review()["rank"]):
-            raise AquaTrackError(f"There is no moment {rank} to review.")
-        index = int(np.argmax(self._review["rank"] == rank))
-        moment, (one, other) = self._review.iloc[index], self._parties[index]
-        frame, owner = int(moment["frame"]), self._tracklets.owner
-        action: Action = "right" if not swapped else "swapped" if other >= 0 else "cut"
-        before = self._tracklets.between(owner[one], 0, frame - 1)[::-1]
-        after = self._tracklets.between(owner[other if action == "swapped" else one], frame, math.inf)
-        if action == "swapped" and not (len(before) and len(after)):  # one of the two ends or begins here
-            before = self._tracklets.between(owner[other], 0, frame - 1)[::-1]
-            after = self._tracklets.between(owner[one], frame, math.inf)
-        if not (len(before) and len(after)):
-            if swapped:
-                raise AquaTrackError(f"No track goes on through frame {frame}, so nothing can be swapped there.")
-            before = after = np.array([one])
-        return Correction(action, self._clear_spot(before), self._clear_spot(after), frame, rank)
-
-    def deletion(self, track: int) -> Correction:
-        """The correction that deletes this track."""
-        rows = self._tracklets.rows[self._tracklet_of(track)]
-        return Correction("delete", self._clear_spot(rows), self._clear_spot(rows[::-1]))
-
-    def numbering(self, track: int, frame: int, number: int) -> Correction:
-        """The correction that gives another number to the animal that is this track in this frame."""
-        rows = self._tracklets.between(self._tracklet_of(track), frame, frame)
-        if not len(rows):
-            raise AquaTrackError(f"Track {track} is not in frame {frame}. Go to a frame in which it is seen.")
-        return Correction("number", self._clear_spot(rows), track=number)
-
-    def _tracklet_of(self, track: int) -> int:
-        if track < 1 or track not in self._numbers:
-            raise AquaTrackError(f"There is no track {track}.")
-        return int(np.argmax(self._numbers == track))
-
-    def is_on_a_lone_animal(self, click: Spot) -> bool:
-        """Whether the click is on an animal that touches no other."""
-        row = self._row_at(click, click_radius(self._tracklets))
-        return row is not None and self._status[row] in _ALONE
-
-    def _clear_spot(self, rows: np.ndarray) -> Spot:
-        """The first of these positions at which the animal is seen alone, if that is soon."""
-        soon = rows[:_NEAR]
-        alone, measured = np.isin(self._status[soon], _ALONE), self._status[soon] != "interpolated"
-        row = soon[np.argmax(2 * alone + measured)]
-        return Spot(int(self._tracklets.frame[row]), *self._tracklets.xy[row].tolist())
 
     def _rows_before_moments(self, column: str) -> np.ndarray:
         """For each moment, this party's last row before it, or else its first. -1 where there is none."""
@@ -156,6 +136,9 @@ class CorrectedTracks:
         return kept[::-1]
 
     def _apply(self, correction: Correction) -> None:
+        if correction.action == "place":
+            self._place(correction)
+            return
         radius = click_radius(self._tracklets) * (1 if correction.action == "number" else _SAME_PLACE)
         row, later = (self._row_at(spot, radius) for spot in (correction.spot, correction.later or correction.spot))
         if row is None or later is None:
@@ -168,8 +151,44 @@ class CorrectedTracks:
             self._delete(one)
         elif correction.action == "delete":
             self._not_applied(correction)
+        elif correction.action == "join":
+            self._join(correction, one, other)
         else:
             self._settle_moment(correction, one, other)
+
+    def _place(self, correction: Correction) -> None:
+        tracklets, spot, spare = self._tracklets, correction.spot, next(self._spare_rows)
+        known = self._row_at(correction.later, _SAME_PLACE * click_radius(tracklets)) if correction.later else None
+        if spot.frame not in self._span or (correction.later and known is None):
+            self._not_applied(correction)
+            return
+        if known is None:
+            tracklet, number = self._new_tracklet(), arena_numbers(self._arenas, *np.array([[spot.x], [spot.y]]))[0]
+            arena = self._arenas[number - 1].name if number else ""
+        else:
+            tracklet, arena = int(tracklets.owner[known]), self._arena[known]
+        (row,) = there if len(there := tracklets.between(tracklet, spot.frame, spot.frame)) else [spare]
+        self._give(np.array([row]), tracklet)
+        tracklets.xy[row], self._arena[row] = (spot.x, spot.y), arena
+        self._status[row], self._by_hand[row] = "marked", True
+
+    def _join(self, correction: Correction, one: int, other: int) -> None:
+        rows, frames = self._tracklets.rows, self._tracklets.frame
+        if one != other and len(np.intersect1d(frames[rows[one]], frames[rows[other]])):
+            self._not_applied(correction)
+        elif one != other:
+            self._give(rows[other], one)
+            rows[other], self._numbers[other] = np.zeros(0, int), 0
+
+    def _give(self, rows: np.ndarray, tracklet: int) -> None:
+        tracklets = self._tracklets
+        together = np.union1d(tracklets.rows[tracklet], rows)
+        tracklets.rows[tracklet], tracklets.owner[rows] = together[np.argsort(tracklets.frame[together])], tracklet
+
+    def _new_tracklet(self) -> int:
+        self._tracklets.rows.append(np.zeros(0, int))
+        self._numbers = np.append(self._numbers, max(self._numbers.max(), self._table["track"].max()) + 1)
+        return len(self._numbers) - 1
 
     def _not_applied(self, correction: Correction) -> None:
         spot = correction.spot
@@ -185,9 +204,7 @@ class CorrectedTracks:
     def _settle_moment(self, correction: Correction, one: int, other: int) -> None:
         frame = correction.moment or 0
         if correction.action == "cut" and one == other:
-            self._tracklets.rows.append(np.zeros(0, int))
-            self._numbers = np.append(self._numbers, max(self._numbers.max(), self._table["track"].max()) + 1)
-            self._tracklets.exchange(one, len(self._numbers) - 1, frame)
+            self._tracklets.exchange(one, self._new_tracklet(), frame)
         elif correction.action != "cut" and one != other:
             self._tracklets.exchange(one, other, frame)
         for index in np.flatnonzero(
@@ -199,7 +216,7 @@ class CorrectedTracks:
                 self._encounters[index].margin = math.inf
 
     def _number(self, row: int, track: int) -> None:
-        tracklets, arena = self._tracklets, self._table["arena"].to_numpy()
+        tracklets, arena = self._tracklets, self._arena
         holders = np.flatnonzero(self._numbers[tracklets.owner] == track)
         if len(holders) and arena[holders[0]] != arena[row]:
             where = listed("arena", [arena[holders[0]]])
@@ -217,12 +234,12 @@ class CorrectedTracks:
             self._status[row] = "marked"
 
     def _with_gaps_filled_again(self) -> np.ndarray:
-        """A gap in which tracks changed places now leads to another animal."""
+        """A gap in which tracks changed places now leads to another animal, and one beside a click to that click."""
         tracklets, xy = self._tracklets, self._tracklets.xy.copy()
         was, times = self._table["track"].to_numpy(), self._table["time"].to_numpy()
-        for rows in tracklets.rows:
+        for rows in (rows for rows, number in zip(tracklets.rows, self._numbers, strict=True) if number):
             filled = self._status[rows] == "interpolated"
-            if len(set(was[rows])) > 1 and not filled.all():
+            if (len(set(was[rows])) > 1 or self._by_hand[rows].any()) and not filled.all():
                 for axis in (0, 1):
                     line = np.interp(times[rows[filled]], times[rows[~filled]], xy[rows[~filled], axis])
                     xy[rows[filled], axis] = np.round(line, 3)
@@ -237,13 +254,15 @@ def usual_body_length(tracked: Tracked) -> float:
 
 
 def apply_corrections(
-    found: Tracked, review: pd.DataFrame, corrections: list[Correction]
+    found: Tracked, times: np.ndarray, review: pd.DataFrame, corrections: list[Correction]
 ) -> tuple[Tracked, pd.DataFrame]:
     """The tracks of `as_asked` and their moments to review, after a person's corrections."""
     if not corrections:
         return found.with_tracks(lambda chunk: chunk.drop(columns="found_as")), review
-    corrected = CorrectedTracks(found.tracks.whole(), review, usual_body_length(found), corrections)
+    corrected = CorrectedTracks(found.tracks.whole(), found, times, review, corrections)
     tracks, before = corrected.tracks(), found.findings.body_lengths
+    if by_hand := corrected.placed_by_hand:
+        note(f"Positions that were placed by hand: {by_hand}.")
     changes = sum(correction.action != "right" for correction in corrections)
     note(f"Corrections from corrections.csv: {changes}. Moments found right: {len(corrections) - changes}.")
     origins = tracks.groupby("track")["was"].agg(lambda numbers: numbers.mode().iloc[0])

@@ -7,9 +7,9 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.doubts import note, warn
-from aquatrack.model.job import Job
+from aquatrack.model.job import Job, Setup
 from aquatrack.model.metadata import Metadata, part_of
-from aquatrack.model.regions import Region, arena_numbers, is_ignored, lay_out
+from aquatrack.model.regions import Region, arena_numbers, is_ignored
 from aquatrack.model.scales import Scales, in_real_time
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import complete_tracks
@@ -67,14 +67,20 @@ def as_asked(tracked: Tracked, job: Job, earlier_arenas: list[Region]) -> tuple[
             "pixels. Give --mm-per-px, so that the two can be matched."
         )
     settled = settings.wells or (settings.arenas and not setup.arenas)  # while it was tracked
-    arenas = [] if settled else lay_out(setup.arenas, settings.grid, metadata)
+    arenas = [] if settled else setup.laid_out(settings.grid, metadata)
     check_regions(arenas, "arena", tracked)
     arenas = arenas or earlier_arenas
     if arenas and arenas != tracked.findings.arenas:
         tracked = confined(tracked, arenas)
     if setup.shelters and tracked.tracks.rows:
-        tracked = joined_through_shelters(tracked, setup.in_pixels(scales.mm_per_x, metadata.source).shelters)
+        tracked = joined_through_shelters(tracked, as_measured(job, tracked, scales).shelters)
     return tracked, scales
+
+
+def as_measured(job: Job, tracked: Tracked, scales: Scales) -> Setup:
+    """The job's setup, with its zones and shelters in pixels, and in every arena where that is asked for."""
+    source, copied = tracked.metadata.source, job.settings.every_arena if job.analyse else ()
+    return job.setup.in_pixels(scales.mm_per_x, source).in_arenas(copied, tracked.findings.arenas, source)
 
 
 def _from_arrival(tracked: Tracked, scales: Scales) -> Tracked:

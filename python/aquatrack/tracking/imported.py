@@ -12,7 +12,7 @@ from aquatrack.io.trackers.registry import read_coordinates
 from aquatrack.model.doubts import graded, note, note_correction, warn
 from aquatrack.model.job import Job, Setup, Source
 from aquatrack.model.metadata import Metadata
-from aquatrack.model.regions import arena_numbers, is_ignored, lay_out
+from aquatrack.model.regions import arena_numbers, is_ignored
 from aquatrack.model.tracked import Findings, Tracked
 from aquatrack.model.tracks import Tracks, complete_tracks
 from aquatrack.model.units import UNKNOWN_UNIT, millimetres_in
@@ -38,7 +38,7 @@ def import_tracks(job: Job) -> Tracked:
     if "lineage" in positions:
         positions = positions.assign(track=_branches_by_place(positions)).drop(columns="lineage")
     if "track" not in positions:
-        arenas = lay_out(job.setup.arenas, settings.grid, metadata)
+        arenas = job.setup.laid_out(settings.grid, metadata)
         arena = np.ones(len(positions), int)
         if (pixels := _in_pixels(positions, metadata, settings)) is not None:
             wanted = ~is_ignored(job.setup.ignored, *pixels)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from aquatrack.tracking.tracklets import Encounter, Tracklets
 
+CLICK_ERROR = 2.0  # pixels
 _RECENCY = 3.0  # people click soon after a swap: log-odds for each factor e of frames since an encounter
 
 

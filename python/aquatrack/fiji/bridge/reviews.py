@@ -30,9 +30,11 @@ from aquatrack.model.job import Source
 from aquatrack.model.review import Correction, Spot
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.transform import STILL, Transform
+from aquatrack.preprocess.placement import placed
 from aquatrack.settings import Settings
-from aquatrack.tracking.corrections import CorrectedTracks, usual_body_length
+from aquatrack.tracking.corrections import usual_body_length
 from aquatrack.tracking.excerpt import as_asked
+from aquatrack.tracking.review import TracksUnderReview
 
 _MOST_MOMENTS = 500
 
@@ -42,11 +44,11 @@ class _Uncorrected:
     tracks: pd.DataFrame
     tracked: Tracked
     review: pd.DataFrame
-    body_length: float
+    times: np.ndarray
     transforms: dict[int, Transform]
 
-    def corrected(self, corrections: list[Correction]) -> CorrectedTracks:
-        return CorrectedTracks(self.tracks, self.review, self.body_length, corrections)
+    def corrected(self, corrections: list[Correction]) -> TracksUnderReview:
+        return TracksUnderReview(self.tracks, self.tracked, self.times, self.review, corrections)
 
     def spot(self, click: dict[str, Any]) -> Spot:
         """A click is made on the file's own frame."""
@@ -57,11 +59,11 @@ class _Uncorrected:
 @lru_cache(maxsize=1)
 def _uncorrected(folder: Path, _written: int) -> _Uncorrected:
     job = plan_jobs([Source(folder.name, folder, "tracked", folder)], Settings(), folder.parent, analyse=True)[0]
-    tracked, scales = as_asked(read_tracked(folder, as_found=True), job, read_record(folder).findings.arenas)
+    tracked, scales = as_asked(read_tracked(folder, as_found=True), placed(job), read_record(folder).findings.arenas)
     if scales.pixels_per_x is None:
         raise AquaTrackError(f"{folder}: these coordinates are not pixels. Analyze them again with their scale.")
     review, transforms = read_review(folder, as_found=True), transforms_to_frames(folder)
-    return _Uncorrected(tracked.tracks.whole(), tracked, review, usual_body_length(tracked), transforms)
+    return _Uncorrected(tracked.tracks.whole(), tracked, review, scales.times, transforms)
 
 
 def correct(request: CorrectRequest) -> Corrected:
@@ -86,19 +88,25 @@ def correct(request: CorrectRequest) -> Corrected:
         **for_overlay(tracks, found.transforms, request.image.frames),
         "corrections": _as_text(corrections),
         "moments": moments.astype(object).where(moments.notna(), None).to_dict("records"),
-        "body_length": found.body_length,
+        "body_length": usual_body_length(found.tracked),
         "unplaced": unplaced,
         "warnings": remarks.warnings,
     }
 
 
-def _as_correction(said: dict[str, Any], found: _Uncorrected, now: CorrectedTracks) -> Correction | None:
+def _as_correction(said: dict[str, Any], found: _Uncorrected, now: TracksUnderReview) -> Correction | None:
     if "answer" in said:
         return now.answer(said["rank"], swapped=said["answer"] == "swapped")
     if "delete" in said:
         return now.deletion(said["delete"])
     if "number" in said:
         return now.numbering(said["track"], said["frame"], said["number"])
+    if "cut" in said:
+        return now.cutting(said["cut"], said["frame"])
+    if "join" in said:
+        return now.joining(*said["join"])
+    if "place" in said:
+        return now.placing(said["place"], found.spot(said))
     method, spot = found.tracked.findings.parameters.get("method"), found.spot(said)
     only_names = not said["length"] and (methods.about(method).learns or not method)
     return Correction("number", spot, track=said["track"]) if only_names and now.is_on_a_lone_animal(spot) else None

@@ -15,7 +15,8 @@ KEPT_CORRECTIONS = "corrections.csv"
 COLUMNS = ("action", "frame", "x", "y", "later_frame", "later_x", "later_y", "moment", "rank", "track")
 _WHOLE = ("frame", "later_frame", "moment", "rank", "track")
 _LATER = ("later_frame", "later_x", "later_y")
-_NEEDED = {"number": ("track",), "delete": _LATER} | dict.fromkeys(("right", "swapped", "cut"), (*_LATER, "moment"))
+_NEEDED = {"number": ("track",), "delete": _LATER, "join": _LATER, "place": ()}
+_NEEDED |= dict.fromkeys(("right", "swapped", "cut"), (*_LATER, "moment"))
 
 
 def read_corrections(path: Path) -> list[Correction]:
@@ -38,7 +39,7 @@ def read_corrections(path: Path) -> list[Correction]:
         if any(cells.get(name, 1) < 1 for name in _WHOLE):
             raise table.error(row, "frames and tracks count from 1")
         spot = Spot(cells["frame"], cells["x"], cells["y"])
-        later = Spot(*(cells[name] for name in _LATER)) if action != "number" else None
+        later = Spot(*(cells[name] for name in _LATER)) if action != "number" and {*_LATER} <= {*cells} else None
         corrections.append(Correction(cast(Action, action), spot, later, *map(cells.get, ("moment", "rank", "track"))))
     return corrections
 

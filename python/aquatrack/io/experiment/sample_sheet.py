@@ -12,11 +12,13 @@ from aquatrack.io.experiment.settings_file import located
 from aquatrack.io.tables.table import Table, read_table
 from aquatrack.io.tables.text import as_typed
 from aquatrack.model.doubts import note, warn
+from aquatrack.model.job import Exclusion
 from aquatrack.model.names import arena_key, composed
 from aquatrack.settings import Settings, option_detail
 from aquatrack.wording import suggestion
 
-_KEYS = ("recording", "arena", "track")
+KEYS = ("recording", "arena", "track")
+EXCLUDED = "excluded_because"
 _USUAL_GROUPS = ("animal", "light", "zone", "mark", "sample")  # one letter from a setting
 # Labs use these as headings of their own, so a sheet does not give these settings.
 _ONLY_LABELS: tuple[str, ...] = (
@@ -30,7 +32,7 @@ _ONLY_LABELS: tuple[str, ...] = (
     "align",
     "msd",
 )
-_ONLY_LABELS += ("pool_periods", "response_window")
+_ONLY_LABELS += ("pool_periods", "response_window", "every_arena", "stay_put")
 _SETTINGS = [name for name in Settings.model_fields if name not in _ONLY_LABELS]
 _FRAME_RATE = re.compile(r"(fps|frame_?rate|frames?_?(per_|/)s(ec(ond)?)?)(_?[(\[]?(fps|hz|1/s|frames/s)[)\]]?)?")
 _OTHER_WORDS = {
@@ -56,11 +58,21 @@ class SampleSheet:
     path: Path
     labels: pd.DataFrame  # recording, arena and track, which may be empty, and the group columns; all text
     settings: dict[str, dict[str, Any]]  # by recording, as the sheet spells it
+    reasons: pd.Series  # for each row, why it is excluded; mostly empty
+
+    def exclusions(self, recording: str | None = None) -> list[Exclusion]:
+        """Those of one recording as the sheet spells it, or all."""
+        rows = self.labels[list(KEYS)].assign(reason=self.reasons).query("reason != ''")
+        return [Exclusion(*row) for row in rows.itertuples(index=False) if recording in (None, row.recording)]
+
+    def excludes(self, recording: str | None) -> bool:
+        """Whether this whole recording is excluded."""
+        return bool(recording) and any(not (each.arena or each.track) for each in self.exclusions(recording))
 
     @property
     def group_columns(self) -> list[str]:
         """The columns that name groups."""
-        return [name for name in self.labels.columns if name not in _KEYS]
+        return [name for name in self.labels.columns if name not in KEYS]
 
     def spelling_of(self, name: str, path: Path) -> str | None:
         """How the sheet names a recording: by its name or its file's, in any letter case."""
@@ -86,16 +98,16 @@ def read_samples(path: Path) -> SampleSheet:
         note(f"{path.name}: the column '{table.headings[column]}' gives each recording's frame rate.")
         table = replace(table, headings=[*table.headings[:column], "fps", *table.headings[column + 1 :]])
     columns = {key: heading for key, heading in zip(table.keys, table.headings, strict=True) if key}
-    groups = {key: heading for key, heading in columns.items() if key not in (*_KEYS, *_SETTINGS)}
+    groups = {key: heading for key, heading in columns.items() if key not in (*KEYS, EXCLUDED, *_SETTINGS)}
     for key, heading in groups.items():
         if key not in _USUAL_GROUPS and (close := _setting_like(key)):
             warn("column_like_a_setting", file=path.name, heading=heading, hint=close)
     texts = {key: [as_typed(cell) for cell in table.texts(key)] for key in columns}
-    labels = pd.DataFrame({key: texts.get(key, "") for key in _KEYS} | {groups[key]: texts[key] for key in groups})
+    labels = pd.DataFrame({key: texts.get(key, "") for key in KEYS} | {groups[key]: texts[key] for key in groups})
     labels["track"] = labels["track"].str.replace(r"[.,]0*$", "", regex=True)
     if "" in texts["recording"]:
         raise table.error(texts["recording"].index(""), "the recording is not named")
-    if (twice := labels.assign(arena=labels["arena"].map(arena_key)).duplicated(list(_KEYS))).any():
+    if (twice := labels.assign(arena=labels["arena"].map(arena_key)).duplicated(list(KEYS))).any():
         raise table.error(
             int(twice.argmax()),
             "this repeats an earlier row's recording. Tell wells or animals apart in a column headed arena or track",
@@ -116,7 +128,7 @@ def read_samples(path: Path) -> SampleSheet:
             settings[name] = Settings(**located(options, path.parent)).given()
         except AquaTrackError as error:
             raise table.error(texts["recording"].index(name), f"{error} {_RENAME}") from None
-    return SampleSheet(path, labels, settings)
+    return SampleSheet(path, labels, settings, pd.Series(texts.get(EXCLUDED, ""), labels.index))
 
 
 def _values(table: Table, key: str) -> list[Any]:

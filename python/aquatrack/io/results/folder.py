@@ -38,6 +38,7 @@ OWN_FILES = (
     "statistics.csv",
     "observations.csv",
     "models.csv",
+    "excluded.csv",
     "time_course.csv",
     "directions.csv",
     "results.xlsx",

@@ -11,6 +11,7 @@ from aquatrack.io.tables.csv_files import whole_file
 from aquatrack.model.doubts import UNKNOWN_SHARE, Doubt
 from aquatrack.model.job import Outcome
 from aquatrack.model.metadata import Metadata
+from aquatrack.model.placement import Placement
 from aquatrack.model.regions import Region
 from aquatrack.model.tracked import Findings
 from aquatrack.version import FORMAT_VERSION
@@ -31,6 +32,8 @@ class Record:
     files: list[str] = field(default_factory=list)  # that are ours in the folder
     tracking_files: list[str] = field(default_factory=list)  # those of them that a new analysis cannot make again
     as_found: tuple[Metadata, Findings] | None = None  # before arenas, a scale or corrections changed them
+    placement: Placement | None = None
+    zones: list[Region] = field(default_factory=list)  # as they were measured, for drawing
     # Digests, by which a later run tells what is still current.
     tracking_key: str = ""
     analysis_key: str = ""
@@ -43,6 +46,8 @@ def write_record(record: Record, folder: Path) -> None:
     """Write the folder's recording.json, whole or not at all."""
     content: dict[str, Any] = {"format_version": FORMAT_VERSION} | vars(record) | {"outcome": asdict(record.outcome)}
     facts = content["facts"] = as_facts(content.pop("metadata"), content.pop("findings"))
+    content["placement"] = record.placement and asdict(record.placement)
+    content["zones"] = [zone.as_json() for zone in record.zones]
     key = content.pop("as_found_key")
     if record.as_found:
         differing = {name: value for name, value in as_facts(*record.as_found).items() if value != facts[name]}
@@ -60,6 +65,8 @@ def read_record(folder: Path) -> Record:
         content["metadata"], content["findings"] = from_facts(content["facts"])
         outcome = content.get("outcome", {"name": ""})
         content["outcome"] = replace(Outcome(**_own_fields(Outcome, outcome)), doubts=_doubts_in(outcome))
+        content["placement"] = Placement(**content["placement"]) if content.get("placement") else None
+        content["zones"] = list(map(Region.from_json, content.get("zones", ())))
         if before := content.get("as_found"):
             content |= {"as_found": from_facts(content["facts"] | before["facts"]), "as_found_key": before["key"]}
         return Record(**_own_fields(Record, content))
