@@ -127,6 +127,8 @@ def _underlying_backgrounds(background: Background, parameters: SegmentationPara
     yield without_patches(background, size, parameters.dark)
     if size < side / 5:
         yield without_short_things(background, size, parameters.dark)
+    if size < side / 16:  # one may be far larger than what moves
+        yield without_patches(background, side // 8, parameters.dark)
 
 
 def _still_objects(
