@@ -13,7 +13,7 @@ EXPERIMENT = [
     Field("group_by", "Compare groups by", "text", hint="a column of it"),
     Field("schedule", "Stimulus schedule", "file"),
     Field("window", "Time windows", "text", hint="e.g. first=0:60,last=-60:"),
-    Field("grid", "Arenas as a grid", "text", hint="rows x columns, e.g. 2x3"),
+    Field("grid", "No wells: divide into equal rectangles", "text", hint="rows x columns"),
     Field("centre", "Centre and rim zones", "number", hint="centre's share of the width, e.g. 0.5"),
     Field("bands", "Horizontal bands", "number"),
     Field("lights", "Light sources (for a swarm)", "file"),
@@ -45,7 +45,7 @@ NO_CLICKS = "none"  # unlike a blank, this also sets aside the examples that are
 def finding_fields():
     return [
         Field("animals", "Animals", "number", hint="in each well; blank if unknown"),
-        Field("wells", "Wells", "text", hint="rows x columns, e.g. 4x6"),
+        Field("wells", "Wells to find in the picture", "text", hint="rows x columns, e.g. 4x6"),
         Field("method", "Method", backend.installation()["methods"], "auto"),
     ]
 
@@ -89,7 +89,7 @@ def settings(answers, folder, name=None):
             chosen[setting] = regions.save(areas, File(folder, "%s_%s.zip" % (name, setting)))
     for kind, rois in managed_regions(answers["rois"]).items():
         if rois and kind not in chosen:
-            chosen[kind] = regions.save(rois, File(folder, "roi_manager_%s.zip" % kind))
+            chosen[kind] = regions.save(rois, File(folder, "%s_roi_manager_%s.zip" % (name, kind)))
     return chosen
 
 

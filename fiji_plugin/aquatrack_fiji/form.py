@@ -9,7 +9,7 @@ from java.io import File
 from aquatrack_fiji import options
 from aquatrack_fiji.command import Cancelled, UserError, is_by_hand
 
-_MEMORY = "aquatrack.%s.%s"
+_MEMORY = "aquatrack.%s.%s.%s"
 _SLIP = 0.85  # likeness of two keys: about one letter in seven
 
 
@@ -63,21 +63,17 @@ class Field(object):
         return number
 
 
-def ask(title, fields, message="", others=(), second_page=None, lenient=False):
+def ask(title, fields, message="", others=(), lenient=False):
     """The answers by key.
 
-    `others` are further keys that a macro may give, which come back as written. `second_page` is the
-    key of a switch, and the fields of another dialog that it brings up. For `lenient`, see `from_options`.
+    `others` are further keys that a macro may give, which come back as written. For `lenient`, see
+    `from_options`.
     """
     if not is_by_hand():
         text = Macro.getOptions() or ""
         Macro.setOptions(None)  # or the commands that we call would read them as theirs
         return from_options(fields, text, others, lenient)
     answers = from_dialog(title, fields, message)
-    if second_page and dict(answers)[second_page[0]]:
-        answers = [answer for answer in answers if answer[0] != second_page[0]]
-        answers += from_dialog(title, second_page[1], "Leave blank what you do not need.")
-        fields = fields + second_page[1]
     values = from_texts(fields, dict(answers))
     options.record(title, options.written(answers))
     return values
@@ -115,27 +111,27 @@ def from_texts(fields, given):
     return given
 
 
-def remembered(title, field):
-    """For as long as Fiji runs; preferences are not touched."""
-    earlier = IJ.getProperty(_MEMORY % (title, field.key)) if field.remember else None
+def remembered(title, field, folder=None):
+    """For as long as Fiji runs; preferences are not touched. What was said of one `folder` stays with that."""
+    earlier = IJ.getProperty(_MEMORY % (title, folder, field.key)) if field.remember else None
     return field.default if earlier is None else earlier
 
 
-def remember(title, answers):
+def remember(title, answers, folder=None):
     for key, answer in answers:
-        IJ.setProperty(_MEMORY % (title, key), answer)
+        IJ.setProperty(_MEMORY % (title, folder, key), answer)
 
 
-def from_dialog(title, fields, message, earlier=()):
+def from_dialog(title, fields, message, earlier=(), folder=None):
     """Pairs of key and text."""
     dialog = GenericDialog("AquaTrack: " + title)
     if message:
         dialog.addMessage(message)
     for field in fields:
-        field.add_to(dialog, dict(earlier).get(field.key, remembered(title, field)))
+        field.add_to(dialog, dict(earlier).get(field.key, remembered(title, field, folder)))
     dialog.showDialog()
     if dialog.wasCanceled():
         raise Cancelled()
     answers = [(field.key, field.read_from(dialog)) for field in fields]
-    remember(title, answers)
+    remember(title, answers, folder)
     return answers

@@ -3,10 +3,13 @@
 from ij import IJ, ImagePlus, VirtualStack
 from ij.io import FileSaver
 from java.io import File
+from java.util import Arrays, HashMap
 
 from aquatrack_fiji import files, images
 from aquatrack_fiji.command import Cancelled, UserError
 from aquatrack_fiji.video import VideoStack
+
+_SEEN = "aquatrack.planes_seen"  # an image's property: a digest of each plane that was in view
 
 
 class _Planes(VirtualStack):
@@ -63,7 +66,20 @@ def state_of(image):
     calibration = image.getCalibration()
     scale = (calibration.pixelWidth, calibration.pixelHeight, calibration.getUnit(), images.frames_per_second(image))
     size = (image.getWidth(), image.getHeight(), images.frame_count(image), image.getBitDepth())
-    return (scale, size, images.view_of(image), image.changes, image.isInvertedLut())
+    return (scale, size, images.view_of(image), image.changes, _edits_of(image), image.isInvertedLut())
+
+
+def _edits_of(image):
+    """How often the plane in view, which every edit touches, was seen to change. ImageJ notes only the first time."""
+    if image.getStack().isVirtual():
+        return 0
+    seen, plane = image.getProperty(_SEEN) or HashMap(), image.getCurrentSlice()
+    digest = Arrays.hashCode(image.getStack().getPixels(plane))
+    if seen.getOrDefault(plane, digest) != digest:
+        seen = HashMap({"edits": seen.getOrDefault("edits", 0) + 1})
+    seen.put(plane, digest)
+    image.setProperty(_SEEN, seen)
+    return seen.getOrDefault("edits", 0)
 
 
 def described(image, work, folder):

@@ -121,6 +121,12 @@ def file_of(image):
     return File(image.getProp("AquaTrackFile")) if image.getProp("AquaTrackFile") else None
 
 
+def opened_from(image):
+    """As `file_of`, but None for a mask or another copy that our macros made."""
+    is_a_copy = image.getProp("AquaTrackFile") and not hasattr(image.getStack(), "about")
+    return None if is_a_copy and image.getOriginalFileInfo() is None else file_of(image)
+
+
 def folder_of(image):
     """Where it was opened from. Our macros pass that on to their copies as a property."""
     origin = image.getOriginalFileInfo()

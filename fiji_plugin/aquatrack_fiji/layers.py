@@ -8,6 +8,8 @@ from aquatrack_fiji import images
 from aquatrack_fiji.threads import on_screen_now
 
 _WHITE = Color(255, 255, 255, 200)
+_REGIONS = "AquaTrack regions"
+_COLOURS = {"arena": Color.YELLOW, "zone": Color.CYAN, "ignored": Color.MAGENTA}
 
 
 def replace(image, name, rois):
@@ -37,6 +39,19 @@ def label(x, y, text, font, colour=Color.BLACK):
     roi.setStrokeColor(colour)
     roi.setFillColor(_WHITE)
     return roi
+
+
+def show_regions(image, regions):
+    """Arenas, zones and ignored areas, as the backend outlines them. Each is named once."""
+    font, rois = font_for(image), []
+    for region in regions:
+        colour = _COLOURS[region["kind"]]
+        rois += [line(xs, ys, colour) for xs, ys in region["lines"]]
+        for xs, ys in region["lines"][:1]:
+            is_zone = region["kind"] == "zone"  # its name stands lower, so that it does not hide its well's
+            top = (min(ys) + max(ys) - font.getSize()) / 2 if is_zone else min(ys)
+            rois.append(label(min(xs), top, region["name"], font, colour.darker().darker() if is_zone else Color.BLACK))
+    replace(image, _REGIONS, rois)
 
 
 def in_frame(rois, image, frame):

@@ -6,7 +6,7 @@ from javax.swing import JPanel, Timer
 
 from aquatrack_fiji import images
 
-_WIDTH, _HEIGHT = 480, 400  # pixels on the screen
+_WIDTH, _HEIGHT = 480, 330  # pixels on the screen
 _LEAD = 8  # frames before and after
 _MOST_FRAMES = 90  # of a longer moment, every second or third is shown
 _BEAT, _REST = 110, 6  # milliseconds for a frame; and beats for which the first and the last stay

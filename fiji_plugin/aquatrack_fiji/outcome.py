@@ -24,7 +24,7 @@ _WIDTH = 680  # of the tables
 _PLOT = "AquaTrack speed"
 
 
-def show(result, out, open_report, work, image=None):
+def show(result, out, with_report, work, image=None):
     """A macro gets every column of the summary, and no plot, which would take the place of its image."""
     for line in result["summary"]:
         IJ.log("AquaTrack: " + wording.for_fiji(line))
@@ -40,11 +40,15 @@ def show(result, out, open_report, work, image=None):
             _show_speeds(File(result["folders"][0]), work, image)
             if image is not None and image.getWindow() is not None:
                 _arrange_beside(image.getWindow())
-    if open_report:
-        try:
-            BrowserLauncher.openURL(File(out, "report.html").toURI().toASCIIString())
-        except IOException:
-            IJ.log("AquaTrack: no browser could be started. Open the report from its folder.")
+    if with_report:
+        open_report(out)
+
+
+def open_report(out):
+    try:
+        BrowserLauncher.openURL(File(out, "report.html").toURI().toASCIIString())
+    except IOException:
+        IJ.log("AquaTrack: no browser could be started. Open the report from its folder.")
 
 
 def _show_table(title, file, wanted):

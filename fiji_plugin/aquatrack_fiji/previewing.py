@@ -8,8 +8,8 @@ from aquatrack_fiji.backend import Backend, Work
 from aquatrack_fiji.progress import Unseen
 from aquatrack_fiji.threads import Worker, on_screen
 
-_FOUND, _ARENAS = "AquaTrack preview", "AquaTrack arenas"
-_TAKEN, _LEFT_OUT, _ARENA = Color(0, 230, 0), Color(255, 120, 0), Color.YELLOW
+_FOUND = "AquaTrack preview"
+_TAKEN, _LEFT_OUT = Color(0, 230, 0), Color(255, 120, 0)
 _MOST_RINGED = 200  # animals
 
 
@@ -113,20 +113,16 @@ class Preview(object):
             self._window.show_trouble(text)
 
     def _draw(self, answer, frame):
-        font, arenas = layers.font_for(self._image), []
-        for arena in answer["arenas"]:
-            arenas += [layers.line(xs, ys, _ARENA) for xs, ys in arena["lines"]]
-            xs, ys = arena["lines"][0]
-            arenas.append(layers.label(min(xs), min(ys), arena["name"], font))
+        font, arenas = layers.font_for(self._image), [dict(arena, kind="arena") for arena in answer["arenas"]]
         found = [layers.line(xs, ys, _LEFT_OUT) for xs, ys in answer.get("left_out", [])]
         found += [layers.line(xs, ys, _TAKEN) for xs, ys in answer.get("taken", [])]
         places, radius = zip(*answer.get("places", [[], []])), font.getSize()
         for x, y in places if len(places) <= _MOST_RINGED else []:  # an outline alone hides a small animal
             found.append(OvalRoi(x - radius, y - radius, 2.0 * radius, 2.0 * radius))
             found[-1].setStrokeColor(_TAKEN)
-        layers.replace(self._image, _ARENAS, arenas)
+        layers.show_regions(self._image, arenas + answer["regions"])
         layers.replace(self._image, _FOUND, layers.in_frame(found, self._image, frame))
 
     def _erase(self):
-        for name in (_FOUND, _ARENAS):
-            layers.replace(self._image, name, [])
+        layers.replace(self._image, _FOUND, [])
+        layers.show_regions(self._image, [])

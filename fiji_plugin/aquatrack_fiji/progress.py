@@ -31,7 +31,7 @@ class Progress(object):
         panel = JPanel(BorderLayout(10, 0), border=BorderFactory.createEmptyBorder(12, 12, 12, 12))
         panel.add(self._bar, BorderLayout.CENTER)
         panel.add(JButton("Cancel", actionPerformed=self._cancel), BorderLayout.EAST)
-        self._window = JDialog(IJ.getInstance(), "AquaTrack: " + title, windowClosing=self._cancel)
+        self._window = JDialog(IJ.getInstance(), "AquaTrack: " + title, windowClosing=self._cancel, alwaysOnTop=True)
         self._window.add(panel)
         self._window.pack()
         self._window.setLocationRelativeTo(None)

@@ -1,15 +1,14 @@
 """The window of Review Tracks: one doubtful moment at a time, and a key for each answer."""
 
-import math
 import threading
 
 from java.awt import KeyboardFocusManager, KeyEventDispatcher
 from java.awt.event import KeyEvent
-from javax.swing import JOptionPane, JTextField, SwingUtilities, Timer
+from javax.swing import JTextField, SwingUtilities, Timer
 
 from aquatrack_fiji import images, widgets, wording
-from aquatrack_fiji.clicking import Clicks
 from aquatrack_fiji.loop import Clip, Loop
+from aquatrack_fiji.mending import Mending
 from aquatrack_fiji.threads import Worker, on_screen, on_screen_now
 from aquatrack_fiji.widgets import Note, button, column, row
 
@@ -24,7 +23,6 @@ _SAID = {
     "swapped": "Swapped: mended as shown.",
     "cut": "Another animal: given a new number.",
 }
-_NEAR = 20  # pixels on the screen, within which a click picks a track
 
 
 class _Keys(KeyEventDispatcher):
@@ -50,7 +48,7 @@ class _Keys(KeyEventDispatcher):
 class ReviewWindow(object):
     def __init__(self, title, image, corrections):
         self._title, self._image, self._corrections = title, image, corrections
-        self._worker, self._clicks = Worker(self._failed), Clicks(image, self._pick)
+        self._worker = Worker(self._failed)
         self._rank, self._busy, self._clip = None, False, (None, None)
         self._closed = threading.Event()
 
@@ -60,24 +58,24 @@ class ReviewWindow(object):
         self._closed.wait()
 
     def _open(self):
-        self._loop, self._question, self._status, self._track = Loop(), Note(3), Note(2), JTextField(4)
+        self._loop, self._question, self._status = Loop(), Note(3), Note(2)
+        self._mending = Mending(self._image, self._corrections, self._mend, self._failed)
         actions = {
             KeyEvent.VK_R: ("Right (R)", lambda: self._answer("right")),
             KeyEvent.VK_S: ("Swapped (S)", lambda: self._answer("swapped")),
             KeyEvent.VK_B: ("Back (B)", lambda: self._move(-1)),
             KeyEvent.VK_N: ("Next (N)", lambda: self._move(1)),
             KeyEvent.VK_P: ("Pause (P)", self._pause),
-            KeyEvent.VK_D: ("Delete (D)", self._delete),
-            KeyEvent.VK_G: ("Give number (G)", self._renumber),
             KeyEvent.VK_Z: ("Undo (Z)", self._undo),
             KeyEvent.VK_Y: ("Redo (Y)", self._redo),
         }
         self._buttons = {key: button(*action) for key, action in actions.items()}
-        answering, editing, undoing = ([self._buttons[ord(key)] for key in keys] for keys in ("RSBNP", "DG", "ZY"))
+        self._buttons.update(self._mending.buttons)
+        answering, undoing = ([self._buttons[ord(key)] for key in keys] for keys in ("RSBNP", "ZY"))
         content = column(
             None,
             column("Doubtful moments", self._question, self._loop, row(*answering)),
-            column("Any track: click its animal on the stack", row("Track", self._track, *editing)),
+            self._mending.panel,
             self._status,
             widgets.buttons([widgets.help_button("review")] + undoing, [button("Finish", self._finish)]),
         )
@@ -88,7 +86,7 @@ class ReviewWindow(object):
         KeyboardFocusManager.getCurrentKeyboardFocusManager().addKeyEventDispatcher(self._keys)
         self._watching = Timer(300, lambda event: self._image.getWindow() or self._finish())  # it may be closed
         self._watching.start()
-        self._clicks.turn_on()
+        self._mending.clicks.turn_on()
         self._do(lambda: self._unchecked_after(None), "")
 
     def _moment(self, rank):
@@ -114,7 +112,18 @@ class ReviewWindow(object):
             self._status.say("Working...")
             self._worker.do(work)
 
+    def _mend(self, said, done, then):
+        """Changes by hand wait their turn, so that no click is lost, and leave the stack at its frame."""
+
+        def work():
+            self._corrections.say(said(), None)
+            on_screen_now(then)
+            on_screen(lambda: self._show(self._moment(self._rank), done))
+
+        self._worker.do(work)
+
     def _show(self, moment, done):
+        is_another = moment is not None and moment["rank"] != self._rank
         corrections, self._busy, self._rank = self._corrections, False, moment and moment["rank"]
         left = sum(not each["checked"] for each in corrections.moments)
         if moment is None:
@@ -130,6 +139,7 @@ class ReviewWindow(object):
                 heading + _QUESTIONS[moment["kind"]] % moment + "\n" + said, widgets.GOOD if said else None
             )
             self._loop.play(self._clip[1], corrections.tracks, [moment["track"], moment["other_track"]])
+        if is_another:
             self._image.setPosition(*images.position_of(self._image, moment["frame"]))
         warning = wording.for_fiji(" ".join(corrections.warnings))
         ending = " All are checked. Finish brings the tables up to date." if moment and not left else ""
@@ -167,33 +177,6 @@ class ReviewWindow(object):
         self._loop.paused = not self._loop.paused
         self._status.say("Paused. The comma and the full stop step through the frames." if self._loop.paused else "")
 
-    def _pick(self, x, y):
-        places = self._corrections.tracks.places(images.frame_of(self._image))
-        apart, track = min([(math.hypot(x - at[0], y - at[1]), track) for track, at in places.items()] or [(0, None)])
-        is_near = track and apart <= max(self._clicks.reach(_NEAR), self._corrections.body_length / 2)
-        self._track.setText(str(track) if is_near else "")
-
-    def _whole_number(self, text):
-        if text.strip().isdigit() and int(text) > 0:
-            return int(text)
-        self._failed("Click the track's animal on the stack, or type its number. Tracks count from 1.")
-        return None
-
-    def _delete(self):
-        track = self._whole_number(self._track.getText())
-        if track:
-            self._track.setText("")
-            self._say({"delete": track}, "Track %d is deleted." % track)
-
-    def _renumber(self):
-        track, frame = self._whole_number(self._track.getText()), images.frame_of(self._image)
-        question = "In frame %d, the animal that is track %s should be track:" % (frame, track)
-        typed = track and JOptionPane.showInputDialog(self._window, question, "AquaTrack", JOptionPane.PLAIN_MESSAGE)
-        number = typed and self._whole_number(typed)
-        if number:
-            self._track.setText("")
-            self._say({"number": number, "track": track, "frame": frame}, "That animal is now track %d." % number)
-
     def _undo(self):
         self._do(lambda: self._corrections.undo() or self._rank, "Undone.")
 
@@ -202,7 +185,7 @@ class ReviewWindow(object):
 
     def _finish(self):
         KeyboardFocusManager.getCurrentKeyboardFocusManager().removeKeyEventDispatcher(self._keys)
-        self._clicks.turn_off()
+        self._mending.clicks.turn_off()
         self._loop.stop()
         self._watching.stop()
         widgets.close(self._window)

@@ -3,7 +3,7 @@
 from ij import IJ
 from java.io import File
 
-from aquatrack_fiji import backend, form, images, outcome, overlay, video
+from aquatrack_fiji import backend, form, images, layers, outcome, overlay, video
 from aquatrack_fiji.command import UserError
 from aquatrack_fiji.form import Field
 from aquatrack_fiji.tracks import Tracks
@@ -28,7 +28,13 @@ def open_recording(file, work):
     """That of these tracks, as the current image. None if it cannot be found."""
     request = work.ask("recording_of", input=file.getPath())
     del request["payload"]
-    return video.show(request) if request["input"] else None
+    if not request["input"]:
+        return None
+    image = None if request.get("options") else video.already_open(request["input"])
+    if image is None:
+        return video.show(request)
+    IJ.selectWindow(image.getID())
+    return image
 
 
 def recording_for(file, work):
@@ -40,5 +46,7 @@ def recording_for(file, work):
 
 def draw(image, file, work, whole_paths=False):
     """`file` may also be a recording's folder of results."""
-    overlay.show(image, Tracks(work.ask("tracks", input=file.getPath(), image=images.described(image))), whole_paths)
+    answer = work.ask("tracks", input=file.getPath(), image=images.described(image))
+    overlay.show(image, Tracks(answer), whole_paths)
+    layers.show_regions(image, answer["regions"])
     image.setProperty(outcome.LAST_FOLDER, (file if file.isDirectory() else file.getParentFile()).getPath())

@@ -4,10 +4,9 @@ import math
 import threading
 
 from ij import IJ
-from ij.gui import Line
 from javax.swing import JCheckBox, JComboBox, JFileChooser, JProgressBar, JTextField, JToggleButton, Timer
 
-from aquatrack_fiji import choices, form, handover, images, regions, thresholds, widgets, wording
+from aquatrack_fiji import choices, form, handover, images, regions, scale, thresholds, widgets, wording
 from aquatrack_fiji.clicking import Clicks
 from aquatrack_fiji.command import Cancelled, UserError
 from aquatrack_fiji.correcting import FrameCorrection
@@ -29,7 +28,8 @@ _SHOWN_ELSEWHERE = ("fps", "interval", "mm_per_px", "channel", "z_slice", "posit
 class TrackingWindow(object):
     def __init__(self, title, image, fields):
         self._title, self._image, self._fields = title, image, fields
-        self._experiment = [(field.key, form.remembered(title, field)) for field in choices.EXPERIMENT]
+        self._folder = images.folder_of(image) or image.getID()  # with which the choices are remembered
+        self._experiment = [(field.key, form.remembered(title, field, self._folder)) for field in choices.EXPERIMENT]
         self._pointed, self._clicks = PointedOut(image), Clicks(image, self._clicked)
         self._preview = Preview(image, fields, self)
         self._correction, self._found = FrameCorrection(image), None
@@ -55,7 +55,8 @@ class TrackingWindow(object):
         self._timer.start()
 
     def _input_for(self, field):
-        earlier = form.remembered(self._title, field)
+        earlier = form.remembered(self._title, field, self._folder)
+        earlier = scale.given_to(self._image) if field.key == "mm_per_px" else earlier
         if isinstance(field.kind, list):
             return JComboBox(field.kind, selectedItem=earlier)
         if field.kind == "switch":
@@ -85,7 +86,7 @@ class TrackingWindow(object):
                 button("Clear", self._pointed.clear_clicks),
             ),
             self._examples_note,
-            row(self._previewing, "Green is an animal, orange is left out, yellow is an arena."),
+            row(self._previewing, "Green: animal. Orange: left out. Yellow: arena. Blue: zone."),
             self._bar,
             self._found_note,
         )
@@ -132,10 +133,15 @@ class TrackingWindow(object):
             wide_row("More settings", self._inputs["more"], button("Experiment files...", self._ask_experiment)),
             self._settings_note,
             wide_row("Folder (blank: beside it)", self._inputs["output"], button("Browse...", self._browse)),
+            row(self._inputs["report"]),
         )
 
     def _buttons(self):
-        left = [widgets.help_button("tracking"), button("Save for Batch Folder", self._save), self._inputs["report"]]
+        left = [
+            widgets.help_button("tracking"),
+            button("Reset", self._reset),
+            button("Save for Batch Folder", self._save),
+        ]
         return widgets.buttons(left, [button("Cancel", self._close), self._button("Track", self._accept)])
 
     def _button(self, text, action):
@@ -275,21 +281,26 @@ class TrackingWindow(object):
         self._inputs[key].setText("%.12g" % (rounded(round(seconds * parts, 3)) / parts))
 
     def _scale_from_line(self):
-        line = self._image.getRoi()
-        if not isinstance(line, Line):
-            raise UserError("Take the straight line tool, and draw along something whose length you know.")
-        length = form.Field("mm", "The line's length", "number").converted(self._line_length.getText().strip())
-        aspect = self._plan["pixel_aspect"] if self._plan else 1
-        pixels = math.hypot(line.x2d - line.x1d, (line.y2d - line.y1d) * aspect)
-        if not (length > 0 and pixels > 0):
-            raise UserError("Type the line's true length in millimetres first.")
-        self._inputs["mm_per_px"].setText("%.5g" % (length / pixels))
+        self._inputs["mm_per_px"].setText(scale.from_line(self._image, self._line_length.getText(), self._aspect()))
+
+    def _aspect(self):
+        return self._plan["pixel_aspect"] if self._plan else scale.pixel_aspect(self._image)
+
+    def _reset(self):
+        """What is saved in the folder still applies."""
+        self._experiment = [(field.key, field.default) for field in choices.EXPERIMENT]
+        for field in self._fields:
+            _fill(self._inputs[field.key], field.default)
+        self._pointed.clear_clicks()
+        self._pointed.clear_areas()
 
     def _ask_experiment(self):
         def ask():
             try:
                 message = "Leave blank what you do not need."
-                self._experiment = form.from_dialog(self._title, choices.EXPERIMENT, message, self._experiment)
+                self._experiment = form.from_dialog(
+                    self._title, choices.EXPERIMENT, message, self._experiment, self._folder
+                )
             except Cancelled:
                 on_screen(self._window.toFront)
 
@@ -314,11 +325,13 @@ class TrackingWindow(object):
         answers = form.from_texts(self._fields, dict(texts))
         if images.results_folder(self._image, answers["output"]) is None:
             raise UserError("Fiji does not know where this image is kept, so give a folder for the results.")
+        if answers["mm_per_px"] > 0:
+            scale.calibrate(self._image, answers["mm_per_px"], self._aspect())
         self._accepted = texts
         self._close()
 
     def _close(self):
-        form.remember(self._title, self._texts())
+        form.remember(self._title, self._texts(), self._folder)
         self._timer.stop()
         self._clicks.turn_off()
         self._correction.give_up()
@@ -328,6 +341,15 @@ class TrackingWindow(object):
         self._closed.set()
 
 
+def _fill(part, value):
+    if isinstance(part, JComboBox):
+        part.setSelectedItem(value)
+    elif isinstance(part, JCheckBox):
+        part.setSelected(bool(value))
+    else:
+        part.setText(value)
+
+
 def _text_of(part):
     if isinstance(part, JComboBox):
         return part.getSelectedItem()
@@ -335,5 +357,6 @@ def _text_of(part):
 
 
 def _short(value):
-    """Of a file, its name."""
+    """As it would be typed; of a file, its name."""
+    value = ",".join(value) if isinstance(value, list) else value
     return unicode(value).replace("\\", "/").split("/")[-1]

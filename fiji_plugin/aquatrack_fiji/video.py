@@ -3,12 +3,12 @@
 import threading
 
 import jarray
-from ij import IJ, ImageListener, ImagePlus, VirtualStack
+from ij import IJ, ImageListener, ImagePlus, VirtualStack, WindowManager
 from ij.process import ByteProcessor, ColorProcessor, FloatProcessor, ShortProcessor
 from java.io import File
 from java.nio import ByteBuffer
 
-from aquatrack_fiji import form, options, wording
+from aquatrack_fiji import form, images, options, wording
 from aquatrack_fiji.backend import Backend
 from aquatrack_fiji.command import UserError
 from aquatrack_fiji.form import Field
@@ -100,6 +100,15 @@ def command(title):
     settings = {key: answers[key] for key in _VIEW if key in answers}
     settings.update(options.parse_settings(answers["more"]))
     show({"input": form.existing(answers["open"]).getPath(), "options": settings, "colour": answers["colour"]})
+
+
+def already_open(path):
+    """The stack on the screen that shows this file unchanged, or None."""
+    for image in map(WindowManager.getImage, WindowManager.getIDList() or []):
+        file = image and image.getWindow() and not image.changes and images.opened_from(image)
+        if file and file.getCanonicalPath() == File(path).getCanonicalPath():
+            return image
+    return None
 
 
 def show(request):

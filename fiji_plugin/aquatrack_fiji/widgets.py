@@ -84,6 +84,26 @@ def column(title, *parts):
     return panel
 
 
+def filled(top, middle, bottom):
+    """The middle takes the room that is left."""
+    panel = JPanel(BorderLayout(), border=BorderFactory.createEmptyBorder(2, _GAP, 2, _GAP))
+    for part, place in ((top, BorderLayout.NORTH), (middle, BorderLayout.CENTER), (bottom, BorderLayout.SOUTH)):
+        panel.add(part, place)
+    return panel
+
+
+def put_beside(stack, window):
+    """Move a stack's window to the right of ours. It is made smaller if it does not fit there."""
+    screen, place = window.getGraphicsConfiguration().getBounds(), window.getBounds()
+    left, canvas = place.x + place.width + 8, stack.getCanvas()
+    width, height = max(screen.x + screen.width - left, WIDTH), screen.y + screen.height - place.y - 40
+    if stack.getWidth() > width or stack.getHeight() > height:
+        stack.setLocationAndSize(left, place.y, width, height)
+    elif canvas.getWidth() < WIDTH // 1.2:  # a small one is hard to draw on
+        canvas.zoomIn(0, 0)
+    stack.setLocation(min(left, screen.x + screen.width - stack.getWidth()), place.y)
+
+
 def window_beside(image, title, content, closing):
     """Shown, and leaving the image usable. `closing` is called when the user closes it."""
     window = JDialog(IJ.getInstance(), "AquaTrack: " + title, windowClosing=lambda event: closing())

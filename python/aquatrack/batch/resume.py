@@ -107,7 +107,11 @@ def _origin_keys(job: Job) -> tuple[str, str]:
         return "", import_key([source.path, *source.later_parts])
     _check_reading_unchanged(job)
     intact = _intact_record(source.path)
-    key = intact.tracking_key if intact and not (job.setup.arenas or job.settings.grid) else ""
+    key = (
+        intact.tracking_key
+        if intact and not job.setup.arenas and job.settings.grid == intact.settings.get("grid")
+        else ""
+    )
     # Results that are analysed where they lie get a new tracks.csv each time, which is no reason to do it again.
     return key, key if key and source.path == job.folder else import_key([source.path / "tracks.csv"])
 

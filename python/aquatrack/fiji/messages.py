@@ -10,7 +10,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 from pydantic import BaseModel, ConfigDict
 
-BRIDGE_VERSION = 2  # which a plugin is given as it is installed
+BRIDGE_VERSION = 3  # which a plugin is given as it is installed
 OLDEST_PLUGIN = 1  # whose requests carry no version
 Line = list[list[float]]  # a list of x and one of y
 
@@ -103,6 +103,24 @@ class RecordRequest(Request):
     protocol: dict[str, Any] = {}
 
 
+class ExperimentRequest(Request):
+    folder: Path  # of recordings
+
+
+class EditRequest(ExperimentRequest):
+    edit: str = ""  # the name of one of the functions that bridge/experiments.py lists
+    given: dict[str, Any] = {}  # its arguments
+
+
+class RecordingRequest(ExperimentRequest):
+    recording: str  # its name
+    frame: int | None = None
+
+
+class FigureRequest(ExperimentRequest):
+    file: Path | None = None  # in which to save it
+
+
 class Summary(TypedDict):
     summary: list[str]  # lines for the log
     folders: NotRequired[list[str]]  # of each recording's results, with the one that most needs a look first
@@ -147,7 +165,54 @@ class Examined(TypedDict):
     set_on_image: dict[str, float]
 
 
+class SavedChoices(TypedDict):
+    settings: dict[str, str]
+
+
+class Outline(TypedDict):
+    kind: str  # arena, zone or ignored
+    name: str
+    lines: list[Line]
+
+
+class Overview(TypedDict):
+    out: str  # the folder of results
+    problem: str  # why no run could start, if so
+    warnings: list[str]
+    settings: dict[str, Any]  # those in aquatrack.toml
+    unused_tables: dict[str, str]  # files in the folder that `samples` or `schedule` could name
+    # Each one's name, status, verdict and advice; its path, later_parts and options, to open it; its folder of
+    # results; and its row of the sample sheet as `cells`, with those of its `wells` by name.
+    recordings: list[dict[str, Any]]
+    columns: list[str]  # of groups
+    groups: dict[str, list[list[str]]]  # by column, each one's name and colour
+    parts_of_names: list[str]  # from which groups can be filled
+    wells: list[list[str]]  # row by row
+    periods: list[dict[str, Any]]  # name, start, end, stimulus, light and recording
+    regions: list[dict[str, Any]]  # kind, name and in_every_arena
+
+
+class Placed(TypedDict):
+    regions: list[Outline]
+    words: str  # on how they came to lie there
+    is_doubtful: bool
+
+
+class Periods(TypedDict):
+    time: NotRequired[str]
+    periods: NotRequired[list[dict[str, Any]]]
+
+
+class Answer(TypedDict):
+    measures: list[tuple[str, str]]  # label and name
+    tests: list[str]
+    warnings: list[str]
+    saved: NotRequired[str]  # the name of the file
+    payload: NotRequired[bytes]  # the figure as a PNG
+
+
 class Found(TypedDict):
+    regions: NotRequired[list[Outline]]  # the zones and the ignored areas
     arenas: list[dict[str, Any]]  # name and lines
     method: str
     expected: int | None  # animals
@@ -167,6 +232,7 @@ class Origin(TypedDict):
 
 
 class Overlay(TypedDict):
+    regions: NotRequired[list[Outline]]
     positions: int
     frames: int
     # Doubles, the high byte first: every position's track, then every x, then every y, in order of frames; the index
@@ -197,6 +263,12 @@ COMMANDS: dict[str, tuple[str, type[Request], type]] = {
     "get_ready": ("previews", Request, dict),
     "preview": ("previews", PreviewRequest, Found),
     "save_choices": ("choices", StackRequest, Summary),
+    "saved_choices": ("choices", FileRequest, SavedChoices),
+    "experiment": ("experiments", EditRequest, Overview),
+    "run_experiment": ("experiments", ExperimentRequest, Summary),
+    "regions_on": ("experiments", RecordingRequest, Placed),
+    "periods_in_recording": ("experiments", RecordingRequest, Periods),
+    "experiment_results": ("experiments", FigureRequest, Answer),
     "run": ("runs", StackRequest, Summary),
     "analyze": ("runs", StackRequest, Summary),
     "update": ("runs", UpdateRequest, Summary),

@@ -36,11 +36,17 @@ def placed(job: Job) -> Job:
     if job.setup.movement is not None:
         return job
     placement = placement_of(job) if settings.drawn_on and settings.following else None
-    found = placement.transform if placement else STILL
-    movement = Transform(found.shift + complex(settings.nudge_x or 0, settings.nudge_y or 0), found.factor)
     earlier = _earlier_record(job) if job.source.kind == "tracked" else None
-    setup = job.setup.moved(movement, settings.following, earlier.findings.ignored if earlier else [])
+    setup = job.setup.moved(
+        movement_of(placement, settings), settings.following, earlier.findings.ignored if earlier else []
+    )
     return replace(job, setup=replace(setup, placement=placement))
+
+
+def movement_of(placement: Placement | None, settings: Settings) -> Transform:
+    """That of the regions: with the rig, and then by the user's nudge."""
+    found = placement.transform if placement else STILL
+    return Transform(found.shift + complex(settings.nudge_x or 0, settings.nudge_y or 0), found.factor)
 
 
 def known_placement(job: Job) -> Placement | None:

@@ -4,13 +4,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.fiji.image_fit import check_fit
-from aquatrack.fiji.messages import FileRequest, FolderRequest, Origin, Overlay, Speeds, TracksRequest
+from aquatrack.fiji.messages import FileRequest, FolderRequest, Origin, Outline, Overlay, Speeds, TracksRequest
 from aquatrack.io.results.record import RECORD, read_record
 from aquatrack.io.results.recording_folder import PICTURE, read_tracked, step_files, transforms_to_frames
 from aquatrack.io.video.file_types import is_recording_file, listing
+from aquatrack.model.regions import Region
 from aquatrack.model.scales import in_real_time
 from aquatrack.model.tracks import stacked
 from aquatrack.model.transform import STILL, Transform
@@ -19,6 +21,7 @@ from aquatrack.settings import Settings
 from aquatrack.tracking.imported import read_any_tracks
 
 _MOST_LINES, _MOST_POINTS = 12, 400
+_UNSEEN = 0.1  # pixels by which an outline may be simplified
 
 
 def _results_folder(path: Path) -> Path | None:
@@ -57,7 +60,20 @@ def tracks(request: TracksRequest) -> Overlay:
     transforms = transforms_to_frames(folder) if folder else {}
     table = tracked.tracks.whole()
     check_fit(table, tracked, image, path, steadied=bool(transforms))
-    return for_overlay(table, transforms, image.frames)
+    record = read_record(folder) if folder else None
+    regions = outlines(record.findings.arenas, record.zones, record.findings.ignored) if record else []
+    return for_overlay(table, transforms, image.frames) | {"regions": regions}
+
+
+def outlines(arenas: list[Region], zones: list[Region], ignored: list[Region]) -> list[Outline]:
+    """The regions as the plugin draws them."""
+
+    def lines(region: Region) -> list[list[list[float]]]:
+        rings = shapely.get_rings(shapely.get_parts(region.shape.simplify(_UNSEEN)))
+        return [shapely.get_coordinates(ring).T.round(2).tolist() for ring in rings]
+
+    kinds = {"arena": arenas, "zone": zones, "ignored": ignored}
+    return [{"kind": kind, "name": each.name, "lines": lines(each)} for kind in kinds for each in kinds[kind]]
 
 
 def for_overlay(table: pd.DataFrame, transforms: dict[int, Transform], frames: int) -> Overlay:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -21,7 +22,7 @@ from aquatrack.io.video.recording import Recording
 from aquatrack.model.job import Job, Source
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.scales import scales_for
-from aquatrack.settings import Settings
+from aquatrack.settings import REGION_FILES, Settings
 
 _SAME_NUMBER = 1e-3  # relative; ImageJ keeps an AVI's interval in whole microseconds, and a scale as a fraction
 _SAME_PIXELS = 0.03  # of the type's range, or for more than 8 bits, of the frame's: two decoders differ by less
@@ -53,6 +54,9 @@ def settings_of(request: StackRequest) -> Settings:
     """The request's settings. What was set on the image wins over the folder's, but not over what was given."""
     options, on_image = dict(request.options), request.set_on_image
     given = settings_from(options.pop("settings", None), on_image).overridden(options)
+    if request.name and not given.drawn_on:  # what was drawn on the open stack already lies where it belongs
+        drawn_here = [name for name in REGION_FILES if name in options]
+        given = given.overridden({"stay_put": [*given.stay_put, *drawn_here]} if drawn_here else {})
     if given.calibration and not given.mm_per_px and "mm_per_px" in on_image:
         calibration = read_calibration(given.calibration)
         if not (calibration.mm_per_px or calibration.height_curve):  # a lens alone
@@ -72,7 +76,9 @@ def plan(request: StackRequest) -> Plan:
     """What a run would use."""
     job = planned(request)
     settings = job.settings
-    metadata = _metadata_of(job.source.path, settings.channel, settings.z_slice, settings.position)
+    metadata = _metadata_of(
+        path := job.source.path, path.stat().st_mtime_ns, settings.channel, settings.z_slice, settings.position
+    )
     return {
         **scales_of(metadata, job, request),
         "examples": job.examples[["frame", "x", "y", "animal"]].astype(object).to_numpy().tolist(),
@@ -82,8 +88,13 @@ def plan(request: StackRequest) -> Plan:
     }
 
 
+def setting_text(value: Any) -> str:
+    """A setting's value as a user would type it."""
+    return ",".join(value) if isinstance(value, tuple) else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 @cache
-def _metadata_of(path: Path, channel: int | None, z_slice: int | None, position: int | None) -> Metadata:
+def _metadata_of(path: Path, _written: int, channel: int | None, z_slice: int | None, position: int | None) -> Metadata:
     with open_recording(path, channel, z_slice, (), position) as recording:
         return recording.examine()
 

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from roifile import ROI_TYPE, ImagejRoi
+from roifile import ROI_OPTIONS, ROI_TYPE, ImagejRoi
 
 from aquatrack.errors import AquaTrackError
+from aquatrack.io.tables.csv_files import whole_file
 from aquatrack.io.tables.table import read_table
 from aquatrack.io.tables.text import read_bytes
 from aquatrack.model.doubts import warn
@@ -19,6 +20,7 @@ from aquatrack.model.regions import Region
 from aquatrack.model.units import millimetres_in
 
 _EDGES = ("x_start", "y_start", "x_end", "y_end")
+_WITH_FRACTIONS = 228  # a version of the ROI format in which a rectangle's edges need not be whole pixels
 _AREAS = (ROI_TYPE.RECT, ROI_TYPE.OVAL, ROI_TYPE.POLYGON, ROI_TYPE.FREEHAND, ROI_TYPE.TRACED)
 # java.awt.geom.PathIterator's segments: move, line, quadratic, cubic and close, by their number of points.
 _SEGMENT_POINTS = {0: 1, 1: 1, 2: 2, 3: 3, 4: 0}
@@ -91,6 +93,33 @@ def read_rois(path: Path) -> list[Region]:
     if others:
         warn("rois_without_area", name=path.name, rois=", ".join(others))
     return regions
+
+
+def write_rois(regions: list[Region], path: Path) -> None:
+    """Write a ROI set that ImageJ opens. The same regions always give the same bytes."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for number, region in enumerate(regions, 1):
+            archive.writestr(zipfile.ZipInfo(f"{number}.roi"), _roi(region).tobytes())
+
+
+def _roi(region: Region) -> ImagejRoi:
+    rings = [ring[:-1].astype(float) for ring in region.rings()]
+    if len(rings) == 1 and region.outline is not None:
+        roi = ImagejRoi.frompoints(rings[0], name=region.name)
+        roi.roitype = ROI_TYPE.POLYGON
+        return roi
+    roi = ImagejRoi(roitype=ROI_TYPE.RECT, name=region.name)
+    roi.left, roi.top, roi.right, roi.bottom = map(round, region.bounds)
+    if region.outline is not None:  # each ring is a move, lines, and a close
+        parts = ([*np.column_stack([np.arange(len(ring)) > 0, ring]).ravel(), 4] for ring in rings)
+        roi.multi_coordinates = np.concatenate(list(parts)).astype(np.float32)
+        roi.shape_roi_size = len(roi.multi_coordinates)
+    elif np.any(np.mod(region.bounds, 1)):
+        left, top, right, bottom = region.bounds
+        roi.version, roi.options = _WITH_FRACTIONS, ROI_OPTIONS.SUB_PIXEL_RESOLUTION
+        roi.xd, roi.yd, roi.widthd, roi.heightd = left, top, right - left, bottom - top
+    return roi
 
 
 def _region(name: str, roi: ImagejRoi) -> Region:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.settings_file import located
-from aquatrack.io.tables.table import Table, read_table
+from aquatrack.io.tables.table import Table, column_key, read_table
 from aquatrack.io.tables.text import as_typed
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.job import Exclusion
@@ -129,6 +129,12 @@ def read_samples(path: Path) -> SampleSheet:
         except AquaTrackError as error:
             raise table.error(texts["recording"].index(name), f"{error} {_RENAME}") from None
     return SampleSheet(path, labels, settings, pd.Series(texts.get(EXCLUDED, ""), labels.index))
+
+
+def is_group_heading(heading: str) -> bool:
+    """Whether a column with this heading would name groups."""
+    key = column_key(heading)
+    return bool(key) and "," not in key and key not in (*KEYS, EXCLUDED, *_SETTINGS) and not _FRAME_RATE.fullmatch(key)
 
 
 def _values(table: Table, key: str) -> list[Any]:

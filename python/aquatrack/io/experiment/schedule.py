@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,34 +27,53 @@ _USED = ("name", *_TIMES, "unit", "recording", "light", "stimulus")
 _REMARKS = ("", "note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 
+@dataclass(frozen=True)
+class ScheduleRow:
+    """A period as the table has it. Times are in seconds."""
+
+    name: str
+    start: float
+    end: float | None  # None is until the next one starts
+    stimulus: bool = False
+    light: str = ""
+    recording: str = ""  # empty for all
+
+
 def read_schedule(path: Path) -> dict[str, list[Period]]:
     """The periods by recording. Rows that name none are in every list, and alone under the empty name."""
+    every_row = read_schedule_rows(path)
+    schedule: dict[str, list[Period]] = {}
+    for recording in dict.fromkeys(row.recording for row in every_row):
+        rows = [row for row in every_row if row.recording in ("", recording)]
+        periods = schedule[recording] = []
+        for row in rows:
+            name = row.name
+            end = row.end or min((other.start for other in rows if other.start > row.start), default=math.inf)
+            if repeats := sum(period.name == name or period.name.startswith(f"{name} (") for period in periods):
+                name = f"{name} ({repeats + 1})"
+            periods.append(Period("period", name, row.start, end, row.stimulus, row.light))
+    return schedule
+
+
+def read_schedule_rows(path: Path) -> list[ScheduleRow]:
+    """The table's rows, in its order."""
     table = _with_usual_headings(read_table(path, ("name", "start"), lambda key: _meaning_of(key)[0]))
     blank = [""] * len(table.rows)
     names, recordings, lights, marked = (
         [as_typed(cell) for cell in table.texts(key)] if table.find(key) else blank
         for key in ("name", "recording", "light", "stimulus")
     )
-    starts, ends = _starts_and_ends(table)
-    for row, (name, start, end) in enumerate(zip(names, starts, ends, strict=True)):
+    rows = []
+    for row, (name, start, end) in enumerate(zip(names, *_starts_and_ends(table), strict=True)):
         if not name or not start >= 0 or end <= start:
             raise table.error(row, "a period needs a name and a start from 0, and must end after it starts")
         if marked[row].lower() not in _ANSWERS:
             raise table.error(row, f"stimulus is '{marked[row]}', not yes or no")
-    schedule: dict[str, list[Period]] = {}
-    for recording in dict.fromkeys(recordings):
-        rows = [row for row, owner in enumerate(recordings) if owner in ("", recording)]
-        periods = schedule[recording] = []
-        for row in rows:
-            name, start, end = names[row], starts[row], ends[row]
-            if math.isnan(end):
-                end = min((starts[other] for other in rows if starts[other] > start), default=math.inf)
-            # Unless the table says, whatever is there from the first frame is no stimulus.
-            stimulus = _ANSWERS[marked[row].lower()] if table.find("stimulus") else start > 0 or len(rows) == 1
-            if repeats := sum(period.name == name or period.name.startswith(f"{name} (") for period in periods):
-                name = f"{name} ({repeats + 1})"
-            periods.append(Period("period", name, start, end, stimulus, lights[row]))
-    return schedule
+        # Unless the table says, whatever is there from the first frame is no stimulus, if there are other periods.
+        is_alone = sum(not (owner and recordings[row]) or owner == recordings[row] for owner in recordings) == 1
+        stimulus = _ANSWERS[marked[row].lower()] if table.find("stimulus") else start > 0 or is_alone
+        rows.append(ScheduleRow(name, start, None if math.isnan(end) else end, stimulus, lights[row], recordings[row]))
+    return rows
 
 
 def _meaning_of(key: str) -> tuple[str, str]:

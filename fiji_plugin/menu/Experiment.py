@@ -1,0 +1,4 @@
+from aquatrack_fiji.command import run
+from aquatrack_fiji.experiment import opening
+
+run("Experiment", opening.command)
