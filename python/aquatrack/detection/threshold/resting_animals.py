@@ -11,9 +11,11 @@ import cv2
 import numpy as np
 
 from aquatrack.detection.background import Background, studied, without_patches, without_short_things
+from aquatrack.detection.blobs import no_detections
 from aquatrack.detection.classifier import AKIN, ALIKE, UNUSUAL, Classifier, distance, features_of
 from aquatrack.detection.hints import Click, Hints, RestingAnimal
 from aquatrack.detection.threshold.detector import SegmentationParameters, ThresholdDetector
+from aquatrack.detection.threshold.proposals import distinctness
 from aquatrack.detection.verification import Verification
 from aquatrack.model.detections import Blob, Detections
 from aquatrack.preprocess.filters import disc
@@ -21,9 +23,12 @@ from aquatrack.preprocess.filters import disc
 _MOST_OBJECTS = 1000
 _STIRRING = 0.03  # of a body's area, which moves in most frames if it is alive
 _STIRRING_MUCH = 0.15
+_GONE = 0.3  # of its contrast, left at its place in a frame in which it is elsewhere
 _DIRT_NEIGHBOURS = 2  # one or two odd still things may be animals themselves
 _MUCH_LARGER = 2.5
 _SPECK = 0.1
+_FREE = 0.6  # a distinctness
+_THINNEST = 8  # length over width; beyond this a thing unlike the animals is a rod or a rim
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,9 @@ class StillObject:
     feature_distance: float  # of that body
     stirring: float  # the share of that body which moves in most frames
     like_dirt: bool  # it is about as like other still things as it is like the animals
+    large_and_moving: bool  # it stirs much, stands apart in full view, and is as plain as the animals and much larger
     clicks: frozenset[Click]  # those that may mean it
+    seen_in_other_light: bool  # under another light, an animal is seen to be just here
     is_core: bool = False  # it is the still middle of an animal that was verified by its stirring outline
 
     @property
@@ -44,10 +51,14 @@ class StillObject:
 
     @property
     def alive(self) -> bool:
-        return self.stirring > _STIRRING
+        return self.seen_in_other_light or self.stirring > _STIRRING
 
     def as_animal(self) -> RestingAnimal:
-        sure = self.clicked or ((self.alive or not self.like_dirt) and self.feature_distance <= ALIKE)
+        sure = (
+            self.clicked
+            or self.large_and_moving
+            or ((self.alive or not self.like_dirt) and self.feature_distance <= ALIKE)
+        )
         return RestingAnimal(self.body.x, self.body.y, self.alive or self.clicked, sure)
 
     def is_part_of(self, other: "StillObject") -> bool:
@@ -56,7 +67,7 @@ class StillObject:
 
     def is_animal(self, one_is_missing: bool, counted: bool) -> bool:
         """Each further sign lets it differ more from the animals that move."""
-        if self.clicked or self.is_core:
+        if self.clicked or self.is_core or (one_is_missing and (self.large_and_moving or self.seen_in_other_light)):
             return True
         if counted and not one_is_missing:
             return self.alive and self.feature_distance <= 1.5 * ALIKE
@@ -84,12 +95,16 @@ def find_resting(parameters: SegmentationParameters, verification: Verification,
         hints, clicks=[click for click in hints.clicks if not _on_a_moving_animal(click, verification, hints)]
     )
     backgrounds, resting, near_misses, most, partial = [], [], [], 0, False
-    for background in parameters.backgrounds:
-        own = replace(parameters, backgrounds=[background])
-        moving = ThresholdDetector(own)(enumerate(studied(background.samples)))
+    parameter_sets = [replace(parameters, backgrounds=[background]) for background in parameters.backgrounds]
+    by_light = [ThresholdDetector(own)(enumerate(studied(own.backgrounds[0].samples))) for own in parameter_sets]
+    for background, own, moving in zip(parameters.backgrounds, parameter_sets, by_light, strict=True):
+        others = Detections.joined([no_detections(), *(each for each in by_light if each is not moving)])
+        seen = others.only(classifier.feature_distance(features_of(others)) < ALIKE).xy
         guesses = _underlying_backgrounds(background, parameters)
         things = [
-            thing for underlying in guesses for thing in _still_objects(own, underlying, moving, classifier, hints)
+            thing
+            for underlying in guesses
+            for thing in _still_objects(own, underlying, moving, seen, classifier, hints)
         ]
         things = [replace(thing, is_core=_is_core(thing, verification)) for thing in things]
         # Beside a slow animal's stirring ends, specks seemed to be of the right size. Beside its whole they do not.
@@ -135,10 +150,14 @@ def _still_objects(
     parameters: SegmentationParameters,
     underlying: Background,
     moving: Detections,
+    seen: np.ndarray,
     classifier: Classifier,
     hints: Hints,
 ) -> Iterator[StillObject]:
-    """`parameters` has one background, and `moving` is what it finds in the studied samples."""
+    """`parameters` has one background, and `moving` is what it finds in the studied samples.
+
+    `seen` are the x and y of animals under other lights.
+    """
     (background,) = parameters.backgrounds
     over_underlying = replace(parameters, backgrounds=[underlying], max_area=background.empty.size / 4)
     still = ThresholdDetector(replace(over_underlying, blur=0))(enumerate([background.empty]))
@@ -159,17 +178,26 @@ def _still_objects(
     by_distance = np.argsort(np.where(covering >= 0, feature_distance[covering], np.inf), axis=0, kind="stable")
     usual = np.take_along_axis(covering, by_distance, axis=0)[len(samples) // 3]
     stirring = np.median(np.where(covering >= 0, _moving_share(bodies, moving)[covering], 0), axis=0)
+    stirring = np.maximum(stirring, 2 * _STIRRING * _ever_gone(still, over_underlying))
     dirt = features[usual[(usual >= 0) & (feature_distance[usual] > ALIKE) & (stirring < _STIRRING)]]
     to_dirt = distance(features, dirt, _DIRT_NEIGHBOURS / len(dirt)) if len(dirt) > _DIRT_NEIGHBOURS else np.inf
     # Where much dirt comes close to the animals' features, the closest of it is dirt too.
     like_dirt = (to_dirt < feature_distance + ALIKE / 4) | (
         (classifier.feature_distance(dirt, UNUSUAL) < 1.5 * ALIKE).sum() > 4
     )
+    # With nothing but features to go by, a corner of the tank must not pass for an animal.
+    embedded = (distinctness(still, background.empty, parameters.dark) < _FREE) & (not hints.animals)
+    large_and_moving = (
+        (classifier.animal_score(features) >= 1)
+        & (bodies.length > 1.5 * parameters.body_length)
+        & (bodies.length < _THINNEST * bodies.width)
+    )
+    large_and_moving = large_and_moving[usual] & (stirring > _STIRRING_MUCH)
     arena, cut_off = hints.arena_of(still), bodies.touch_border(underlying.empty.shape)
     for row in np.flatnonzero(usual >= 0).tolist():
         body = usual[row]
         clicks = frozenset(click for click in meant if meant[click] == row)
-        if clicks or (not cut_off[body] and feature_distance[body] <= 1.5 * AKIN):
+        if clicks or (not cut_off[body] and (feature_distance[body] <= 1.5 * AKIN or large_and_moving[row])):
             blob = still.blob(row)
             yield StillObject(
                 blob,
@@ -178,14 +206,16 @@ def _still_objects(
                 int(arena[row]),
                 float(feature_distance[body]),
                 float(stirring[row]),
-                bool(like_dirt[body]),
+                bool(like_dirt[body] or embedded[row]),
+                bool(large_and_moving[row]) and _stands_apart(bodies, body, underlying.empty.shape),
                 clicks,
+                bool((np.hypot(*(seen - still.xy[row]).T) < parameters.body_length / 4).any()),
             )
 
 
 def _is_core(thing: StillObject, verification: Verification) -> bool:
     body, candidates = thing.body, verification.candidates
-    if thing.stirring < _STIRRING_MUCH or thing.feature_distance >= AKIN:
+    if thing.stirring < _STIRRING_MUCH or not (thing.large_and_moving or thing.feature_distance < AKIN):
         return False
     around = np.hypot(*(candidates.first.xy - (body.x, body.y)).T) < body.length / 2
     return len(np.unique(candidates.run[verification.sure & around])) > 0.6 * candidates.runs
@@ -209,6 +239,23 @@ def _moving_share(bodies: Detections, moving: Detections) -> np.ndarray:
     owner, rows, columns = moving.pixels()
     body = bodies.covering(moving.frame[owner], rows, columns)
     return np.bincount(body[body >= 0], minlength=len(bodies)) / bodies.area
+
+
+def _ever_gone(still: Detections, over_underlying: SegmentationParameters) -> np.ndarray:
+    owner, rows, columns = still.pixels()
+    detector = ThresholdDetector(replace(over_underlying, blur=0))
+    gone = np.zeros(len(still), int)
+    for sample in over_underlying.backgrounds[0].samples:
+        left = detector.contrast(sample, rows, columns) > _GONE * still.contrast[owner]
+        gone += np.bincount(owner, left) < _GONE * still.area
+    return gone > 1  # once may be a glint
+
+
+def _stands_apart(bodies: Detections, body: int, shape: tuple[int, ...]) -> bool:
+    """Whether it is on a clear background, unlike a blotch among blotches."""
+    others = bodies.in_frame(bodies.frame[body])
+    around = others[np.hypot(*(bodies.xy[others] - bodies.xy[body]).T) < bodies.length[body]]
+    return bodies.area[around].sum() < 1.3 * bodies.area[body] and bodies.length[body] < min(shape) / 3
 
 
 def _chosen(
@@ -240,10 +287,12 @@ def _precedence(thing: StillObject) -> tuple[bool, float, float]:
     """What was clicked, then cores with the wholest first, and then the likest."""
     if thing.is_core and not thing.clicked:
         return False, np.inf, -thing.body.area * thing.body.contrast
+    feature_distance = min(thing.feature_distance, 1.5 * ALIKE) if thing.large_and_moving else thing.feature_distance
+    feature_distance = min(feature_distance, ALIKE) if thing.seen_in_other_light else feature_distance
     moved = thing.stirring * thing.blob.area * thing.blob.contrast
     return (
         not thing.clicked,
-        thing.feature_distance - ALIKE / 2 * (thing.alive + (thing.stirring > 2 * _STIRRING_MUCH)),
+        feature_distance - ALIKE / 2 * (thing.alive + (thing.stirring > 2 * _STIRRING_MUCH)),
         -moved,
     )
 
