@@ -1,5 +1,6 @@
 """Fields, lists and tables that show the folder's state. None takes a user's words for HTML."""
 
+import jarray
 from java.awt import Dimension
 from java.io import File
 from java.lang import Boolean, Object
@@ -12,7 +13,6 @@ from javax.swing import (
     JScrollPane,
     JTable,
     JTextField,
-    SwingUtilities,
 )
 from javax.swing.table import DefaultTableCellRenderer, DefaultTableModel
 
@@ -50,8 +50,9 @@ class Choice(JComboBox):
     def __init__(self, changed, width=130):
         JComboBox.__init__(self, renderer=as_text(DefaultListCellRenderer()), maximumRowCount=20)
         self.setPreferredSize(Dimension(width, self.getPreferredSize().height))
+        self.putClientProperty("JComboBox.isTableCellEditor", True)  # arrow keys choose nothing until Enter
         self._changed, self._pairs, self.chosen = changed, [], None
-        self.actionPerformed = lambda event: self._picked()
+        self.addActionListener(lambda event: self._picked())
 
     def _picked(self):
         if self._pairs and self._pairs[self.getSelectedIndex()][1] != self.chosen:
@@ -123,14 +124,20 @@ class Table(JTable):
             self.getCellEditor().stopCellEditing()
 
 
+class _Question(JOptionPane):
+    def selectInitialValue(self):
+        """Typing goes into its first field, and not to OK."""
+        JOptionPane.selectInitialValue(self)
+        for field in [part for part in self.getMessage() if isinstance(part, JTextField)][:1]:
+            field.selectAll()
+            field.requestFocus()
+
+
 def confirmed(parent, *parts):
     """Asks in a small window. `parts` are words and fields."""
     shown = [widgets.Note(1 + len(part) // 60, part) if isinstance(part, (str, unicode)) else part for part in parts]
-    pane = JOptionPane(shown, JOptionPane.PLAIN_MESSAGE, JOptionPane.OK_CANCEL_OPTION)
+    pane = _Question(jarray.array(shown, Object), JOptionPane.PLAIN_MESSAGE, JOptionPane.OK_CANCEL_OPTION)
     dialog = pane.createDialog(parent, "AquaTrack")
-    for field in [part for part in parts if isinstance(part, JTextField)][:1]:
-        dialog.windowGainedFocus = lambda event, field=field: SwingUtilities.invokeLater(field.requestFocusInWindow)
-        field.selectAll()
     dialog.setVisible(True)
     dialog.dispose()
     return pane.getValue() == JOptionPane.OK_OPTION

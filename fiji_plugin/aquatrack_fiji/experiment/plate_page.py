@@ -19,8 +19,9 @@ _SELECTED = Color(255, 235, 130)
 
 class PlateMap(JPanel):
     def __init__(self):
-        JPanel.__init__(self, background=Color.WHITE, preferredSize=Dimension(widgets.WIDTH, 300), toolTipText="")
+        JPanel.__init__(self, background=Color.WHITE, preferredSize=Dimension(widgets.WIDTH, 300))
         self.selected, self._rows, self._wells, self._colours = set(), [], {}, []
+        self.setToolTipText("")  # which turns the tips on
         self.mousePressed, self.mouseDragged = self._pressed, self._dragged
 
     def fill(self, rows, wells, colours):
@@ -103,6 +104,7 @@ class PlatePage(object):
     def __init__(self, session, view):
         self._session, button = session, view.button
         self.map, self._group, self._note = PlateMap(), JTextField(10), Note(2)
+        self.map.mouseReleased = lambda event: self._ready_to_type()
         self._column = Choice(self._choose_column)
         self._group.actionPerformed = lambda event: view.trying(self._name_wells)
         self.panel = widgets.filled(
@@ -145,6 +147,10 @@ class PlatePage(object):
                 )
         self.show()
 
+    def _ready_to_type(self):
+        self._group.selectAll()
+        self._group.requestFocusInWindow()
+
     def _wells(self):
         if not self.map.selected:
             raise UserError("Drag over some wells first.")
@@ -155,10 +161,9 @@ class PlatePage(object):
 
     def _name_wells(self):
         self._set(self._column.chosen, self._group.getText())
-        self._group.selectAll()
 
     def _exclude(self):
-        question = "Why are these %d wells left out? The reason goes into the report." % len(self._wells())
+        question = "The reason for leaving out %s, which goes into the report:" % ", ".join(self._wells())
         reason = parts.typed(self.panel, question)
         if reason:
             self._set(EXCLUDED, reason)

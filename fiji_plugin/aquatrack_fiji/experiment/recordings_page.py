@@ -10,7 +10,6 @@ from aquatrack_fiji.widgets import Note, column, row
 EXCLUDED = "excluded_because"
 _FIXED = ["Recording", "Status", "Verdict"]
 _LAYOUTS = [("wells, found in the picture", "wells"), ("equal rectangles", "grid")]
-_STATUSES = {"new": "new", "changed": "changed", "done": "done", "failed": "FAILED", "excluded": "excluded", "": ""}
 
 
 class RecordingsPage(object):
@@ -25,8 +24,8 @@ class RecordingsPage(object):
             name: Entry(lambda text, name=name: session.set(session.show_regions, **{name: text}))
             for name in ("animals", "mm_per_px", "fps")
         }
-        self._plate = Entry(lambda text: self._lay_out())
-        self._layout = Choice(lambda kind: self._lay_out(), 210)
+        self._plate = Entry(lambda text: self._lay_out(), 4)
+        self._layout = Choice(lambda kind: self._lay_out(), 225)
         self._length, self._note = JTextField(4), Note(2)
         self.panel = widgets.filled(
             column(
@@ -34,7 +33,7 @@ class RecordingsPage(object):
                 row(
                     "Animals",
                     self._entries["animals"],
-                    "in each well.   Plate",
+                    "in each well.  Plate",
                     self._plate,
                     "rows x columns of",
                     self._layout,
@@ -77,8 +76,7 @@ class RecordingsPage(object):
         self._plate.fill(session.setting(self._layout.chosen))
         self._columns = session.state["columns"] + [EXCLUDED]
         rows = [
-            [each["name"], _STATUSES[each["status"]], each["verdict"]]
-            + [each["cells"].get(name, "") for name in self._columns]
+            [each["name"], each["status"], each["verdict"]] + [each["cells"].get(name, "") for name in self._columns]
             for each in recordings
         ]
         self.table.fill(_FIXED + self._columns[:-1] + ["Excluded because"], rows, (140, 60, 60))

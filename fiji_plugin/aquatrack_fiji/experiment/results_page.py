@@ -9,7 +9,7 @@ from javax.swing.filechooser import FileNameExtensionFilter
 from aquatrack_fiji import widgets, wording
 from aquatrack_fiji.command import UserError
 from aquatrack_fiji.experiment import parts
-from aquatrack_fiji.experiment.parts import Choice
+from aquatrack_fiji.experiment.parts import Choice, Entry
 from aquatrack_fiji.widgets import column, row
 
 _UNITS = [("animals", "animal"), ("wells or arenas", "arena"), ("recordings", "recording")]
@@ -41,9 +41,10 @@ class ResultsPage(object):
     def __init__(self, session, view):
         self._session, self._view, self._measures = session, view, [("Mean speed", "mean_speed")]
         self._measure = Choice(lambda name: self._choose(measure=name), 240)
-        self._factors = [Choice(lambda name: self._compare()) for _ in range(2)]
-        self._control = Choice(lambda name: self._choose(control=name))
+        self._factors = [Choice(lambda name: self._compare(), 120) for _ in range(2)]
+        self._control = Choice(lambda name: self._choose(control=name), 120)
         self._unit = Choice(lambda name: self._choose(replicate=name))
+        self._bin = Entry(lambda text: self._choose(bin=text), 4, "For the time course of any measure but the speed")
         self.figure = _Picture()
         self.words = JTextArea(7, 0, editable=False, lineWrap=True, wrapStyleWord=True)
         self._save = view.button("Save figure...", self._save_figure)
@@ -51,7 +52,16 @@ class ResultsPage(object):
             column(
                 None,
                 row("Measure", self._measure, "n counts", self._unit, self._save),
-                row("Compare by", self._factors[0], "and", self._factors[1], "Control", self._control),
+                row(
+                    "Compare by",
+                    self._factors[0],
+                    "and",
+                    self._factors[1],
+                    "Control",
+                    self._control,
+                    "Bins (s)",
+                    self._bin,
+                ),
             ),
             self.figure,
             JScrollPane(self.words),
@@ -67,10 +77,11 @@ class ResultsPage(object):
         self._control.fill([("(automatic)", "")] + [(name, name) for name in groups], session.setting("control"))
         self._unit.fill(_UNITS + columns, session.setting("replicate", "animal"))
         self._measure.fill(self._measures, (session.setting("measure") or ["mean_speed"])[0])
+        self._bin.fill(session.setting("bin"))
         self._save.setEnabled(self.figure.picture is not None)
 
     def commit(self):
-        pass
+        self._bin.commit()
 
     def _compare(self):
         self._choose(group_by=",".join(choice.chosen for choice in self._factors if choice.chosen))

@@ -2,7 +2,7 @@
 
 import threading
 
-from ij import IJ, WindowManager
+from ij import WindowManager
 from java.awt import Dimension
 from java.io import File
 from javax.swing import JFrame, JProgressBar, JTabbedPane
@@ -139,6 +139,7 @@ class ExperimentWindow(object):
 
     def _turned(self):
         self._commit()
+        self._said = None
         if self._page() is self._results:
             self._results.load()
         elif self._page() is self._zones:
@@ -154,17 +155,14 @@ class ExperimentWindow(object):
     def run_all(self):
         session = self.session
 
-        def finished(answer):
-            for line in answer["summary"]:
-                IJ.log("AquaTrack: " + wording.for_fiji(line))
-
         self._commit()
         self._is_running, self._said = True, None
         self._run.setEnabled(False)
         self.show_progress(0, "Starting")
-        session.do(lambda: session.ask("run_experiment"), None if self._page() is self._results else finished)
+        session.do(lambda: session.ask("run_experiment"), lambda answer: self.say(answer["headline"]))
         session.edit("", lambda: session.image() and session.show_recording(in_front=False))
-        self._results.load()
+        if self._page() is self._results:
+            self._results.load()
 
     def close(self):
         self._commit()

@@ -100,7 +100,7 @@ def _carry_out(jobs: list[Job], remarks: Remarks, listener: Listener, report: bo
         no_room = any(outcome.disk_full for outcome in outcomes)
         keep_earlier = (nothing_done or no_room) and (out / "summary.csv").exists()
         if not keep_earlier:
-            _write_tables(jobs, outcomes, out)
+            _write_tables(jobs, outcomes, remarks, out)
             if report and jobs[0].analyse:
                 from aquatrack.batch.report import write_report
 
@@ -128,7 +128,7 @@ def _executor(jobs: list[Job]) -> Executor:
     return Workers(count)
 
 
-def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
+def _write_tables(jobs: list[Job], outcomes: list[Outcome], remarks: Remarks, out: Path) -> None:
     done = [(job, outcome) for job, outcome in zip(jobs, outcomes, strict=True) if not outcome.error]
     units = sorted({f"{o.figures['length_unit']}/{o.figures['time_unit']}" for _, o in done})
     if len(units) > 1:
@@ -142,6 +142,8 @@ def _write_tables(jobs: list[Job], outcomes: list[Outcome], out: Path) -> None:
         if done and jobs[0].analyse:
             gather_tables([job.folder for job, _ in done], scratch, any(job.settings.parquet for job in jobs))
             analyse_batch(done, scratch)
+        if remarks.doubts:
+            write_csv(pd.DataFrame(remarks.doubts)[["code", "text"]], scratch / "warnings.csv")
         replace_files(scratch, out, stale=OWN_FILES)
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from aquatrack.batch.resume import status_of
 from aquatrack.errors import AquaTrackError
 from aquatrack.experiment.folder import ExperimentFolder
+from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.model.doubts import collect_remarks
 from aquatrack.report.journal.courses import is_dose_response
 from aquatrack.report.journal.figure import JournalFigure, figure_of
@@ -12,7 +13,7 @@ from aquatrack.report.labels import LABELS, label_of
 from aquatrack.settings import options_of
 from aquatrack.stats.models import Model, models_of
 from aquatrack.stats.study import OF_ZONES, Study
-from aquatrack.wording import figure_text, p_equals
+from aquatrack.wording import figure_text, listed, p_equals
 
 
 def current_study(folder: ExperimentFolder) -> Study:
@@ -49,6 +50,14 @@ def figure_in(study: Study) -> JournalFigure:
         return figure_of(study, measure, [first])
 
 
+def warnings_in(study: Study) -> list[str]:
+    """Those about the whole batch, and which recordings are not good."""
+    recordings = read_csv(study.folder / "recordings.csv", None)
+    doubted = recordings.loc[recordings["verdict"] != "good", "recording"].tolist()
+    of_all = read_csv(study.folder / "warnings.csv", None)["text"].tolist() if study.has("warnings") else []
+    return [f"Look under Recordings at the verdict of the {listed('recording', doubted)}."] * bool(doubted) + of_all
+
+
 def tests_in(study: Study) -> list[str]:
     """The first primary measure's tests in words, with the model behind them."""
     models = [model for model in models_of(study, study.primary) if model.measure == study.primary[0]]
@@ -68,4 +77,4 @@ def _lines_of(model: Model) -> list[str]:
             lines.append(f"{what}: {estimate} (95% CI {low} to {high}), {p_equals(row['p_adjusted'])}")
         else:
             lines.append(f"{what}: {p_equals(row['p_adjusted'])}")
-    return [*lines, model.description]
+    return [*lines, model.description + " P values are adjusted by Holm's method." * bool(lines)]

@@ -123,6 +123,7 @@ class FigureRequest(ExperimentRequest):
 
 class Summary(TypedDict):
     summary: list[str]  # lines for the log
+    headline: NotRequired[str]  # the gist of them
     folders: NotRequired[list[str]]  # of each recording's results, with the one that most needs a look first
     measures: NotRequired[list[str]]  # the primary ones, which the table shows first
     folder: NotRequired[str]  # in which choices were saved

@@ -228,7 +228,7 @@ def _reaction_distance(periods: list[Period], scales: Scales, settings: Settings
         return None
     distance = settings.reaction_distance or (_REACTION_MM if scales.length_unit == "mm" else None)
     if distance is None:
-        warn("reaction_needs_scale")
+        warn("reaction_needs_scale", "good")  # one column stays empty, and none is wrong
     return distance
 
 

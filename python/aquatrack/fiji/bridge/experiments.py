@@ -37,7 +37,6 @@ from aquatrack.settings import Settings
 
 _SHOWN_DPI = 150
 _kept: set[Path] = set()  # the folders whose files were copied before this window first changed them
-_warnings: dict[Path, list[str]] = {}  # of each folder's last run from this window
 
 
 def _set_settings(folder: ExperimentFolder, values: dict[str, Any]) -> None:
@@ -78,8 +77,8 @@ def run_experiment(request: ExperimentRequest) -> Summary:
     """As `aquatrack run FOLDER` does it."""
     folder = ExperimentFolder(request.folder)
     results = run_batch("run", [folder.path], folder.out, Settings(), ProgressMessages())
-    _warnings[folder.path] = results.warnings
-    return {"summary": list(summary_lines(results))}
+    lines = list(summary_lines(results))
+    return {"summary": lines, "headline": " ".join(line for line in lines if line.startswith(("Finished", "Verdict")))}
 
 
 def regions_on(request: RecordingRequest) -> Placed:
@@ -117,8 +116,7 @@ def experiment_results(request: FigureRequest) -> Answer:
 
     folder, picture = ExperimentFolder(request.folder), io.BytesIO()
     study = results.current_study(folder)
-    doubted = [f"{name} is {verdict}." for name, verdict in study.verdicts.items() if verdict == "unreliable"]
-    warnings = doubted + _warnings.get(folder.path, [])
+    warnings = results.warnings_in(study)
     answer: Answer = {"measures": list(results.measures_of(study).items()), "tests": [], "warnings": warnings}
     try:
         figure = results.figure_in(study)

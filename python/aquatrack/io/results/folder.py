@@ -39,6 +39,7 @@ OWN_FILES = (
     "observations.csv",
     "models.csv",
     "excluded.csv",
+    "warnings.csv",
     "time_course.csv",
     "directions.csv",
     "results.xlsx",
