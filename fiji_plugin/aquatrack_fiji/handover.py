@@ -7,7 +7,6 @@ from java.util import Arrays, HashMap
 
 from aquatrack_fiji import files, images
 from aquatrack_fiji.command import Cancelled, UserError
-from aquatrack_fiji.video import VideoStack
 
 _SEEN = "aquatrack.planes_seen"  # an image's property: a digest of each plane that was in view
 
@@ -85,7 +84,7 @@ def _edits_of(image):
 def described(image, work, folder):
     """The part of a request that says what to track. Any copy goes into `folder`."""
     stack, count = image.getStack(), images.frame_count(image)
-    opened_with = stack.about if isinstance(stack, VideoStack) else None
+    opened_with = getattr(stack, "about", None)  # if Open Video opened it
     file = File(opened_with["path"]) if opened_with else images.file_of(image)
     view = opened_with["view"] if opened_with else images.view_of(image)
     numbers = [images.frame_of(image)] * 2 if opened_with else sorted({1, (count + 1) // 2, count})

@@ -9,7 +9,7 @@ from aquatrack_fiji.threads import on_screen_now
 
 _WHITE = Color(255, 255, 255, 200)
 _REGIONS = "AquaTrack regions"
-_COLOURS = {"arena": Color.YELLOW, "zone": Color.CYAN, "ignored": Color.MAGENTA}
+_COLOURS = {"arena": Color.YELLOW, "zone": Color(255, 40, 140), "ignored": Color(40, 120, 255)}
 
 
 def replace(image, name, rois):
@@ -48,9 +48,13 @@ def show_regions(image, regions):
         colour = _COLOURS[region["kind"]]
         rois += [line(xs, ys, colour) for xs, ys in region["lines"]]
         for xs, ys in region["lines"][:1]:
-            is_zone = region["kind"] == "zone"  # its name stands lower, so that it does not hide its well's
-            top = (min(ys) + max(ys) - font.getSize()) / 2 if is_zone else min(ys)
-            rois.append(label(min(xs), top, region["name"], font, colour.darker().darker() if is_zone else Color.BLACK))
+            if region["kind"] == "arena":
+                rois.append(label(min(xs), min(ys), region["name"], font))
+            else:  # small and bare, as it stands where the animals are
+                rois.append(
+                    TextRoi(xs[ys.index(min(ys))], min(ys), region["name"], font.deriveFont(0.7 * font.getSize()))
+                )
+                rois[-1].setStrokeColor(colour)
     replace(image, _REGIONS, rois)
 
 

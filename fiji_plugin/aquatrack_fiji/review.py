@@ -7,6 +7,10 @@ from aquatrack_fiji import backend, files, form, handover, images, marks, option
 from aquatrack_fiji.command import UserError, is_by_hand
 from aquatrack_fiji.corrections import Corrections
 from aquatrack_fiji.form import Field
+from aquatrack_fiji.threads import has_screen
+
+if has_screen():  # a headless Fiji cannot load it
+    from aquatrack_fiji.review_window import ReviewWindow
 
 
 def command(title):
@@ -67,8 +71,6 @@ def _track_again(image, folder, work):
 
 
 def _by_hand(title, image, corrections, work):
-    from aquatrack_fiji.review_window import ReviewWindow  # a headless Fiji cannot load it
-
     if image.getWindow() is None:
         raise UserError("Review Tracks needs the stack on the screen. In batch mode, give it corrections=[...].")
     with work.unseen():

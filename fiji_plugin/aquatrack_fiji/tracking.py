@@ -19,6 +19,10 @@ from aquatrack_fiji import (
 )
 from aquatrack_fiji.command import Cancelled, UserError, is_by_hand
 from aquatrack_fiji.form import Field
+from aquatrack_fiji.threads import has_screen
+
+if has_screen():  # a headless Fiji cannot load it
+    from aquatrack_fiji.tracking_window import TrackingWindow
 
 
 def fields():
@@ -28,8 +32,6 @@ def fields():
 def command(title):
     image = images.stack_in_front()
     if is_by_hand():
-        from aquatrack_fiji.tracking_window import TrackingWindow  # a headless Fiji cannot load it
-
         image = image or _open_a_recording(title)
         texts = TrackingWindow(title, image, fields() + choices.EXPERIMENT).answers()
         options.record(title, options.written(texts))

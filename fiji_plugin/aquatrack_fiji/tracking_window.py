@@ -86,7 +86,7 @@ class TrackingWindow(object):
                 button("Clear", self._pointed.clear_clicks),
             ),
             self._examples_note,
-            row(self._previewing, "Green: animal. Orange: left out. Yellow: arena. Blue: zone."),
+            row(self._previewing, "Green: animal. Orange: left out. Yellow: arena. Pink: zone."),
             self._bar,
             self._found_note,
         )

@@ -25,7 +25,7 @@ def moved(picture, right, down, turn):
 @pytest.fixture(scope="module")
 def frames(samples):
     with open_recording(samples / "experiment" / "bright_1.avi") as recording:
-        return [np.pad(frame, MARGIN, "edge") for _, frame in recording.numbered(set(range(61, 201, 2)))]
+        return [np.pad(frame, MARGIN, "edge") for _, frame in recording.numbered(set(range(21, 71)))]
 
 
 @pytest.fixture(scope="module")

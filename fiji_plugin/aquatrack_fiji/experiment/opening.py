@@ -6,6 +6,10 @@ from java.io import File
 from aquatrack_fiji import backend, choices, form, images, wording
 from aquatrack_fiji.command import is_by_hand
 from aquatrack_fiji.form import Field
+from aquatrack_fiji.threads import has_screen
+
+if has_screen():  # a headless Fiji cannot load it
+    from aquatrack_fiji.experiment.window import ExperimentWindow
 
 
 def command(title):
@@ -22,8 +26,6 @@ def command(title):
             for line in work.ask("run_experiment", folder=folder.getPath())["summary"]:
                 IJ.log("AquaTrack: " + wording.for_fiji(line))
             return
-        from aquatrack_fiji.experiment.window import ExperimentWindow  # a headless Fiji cannot load it
-
         state = work.ask("experiment", folder=folder.getPath())
         with work.unseen():
             ExperimentWindow(folder, work.backend, state).run()

@@ -55,7 +55,7 @@ def warnings_in(study: Study) -> list[str]:
     recordings = read_csv(study.folder / "recordings.csv", None)
     doubted = recordings.loc[recordings["verdict"] != "good", "recording"].tolist()
     of_all = read_csv(study.folder / "warnings.csv", None)["text"].tolist() if study.has("warnings") else []
-    return [f"Look under Recordings at the verdict of the {listed('recording', doubted)}."] * bool(doubted) + of_all
+    return [f"Under Recordings, look at the verdict of {listed('recording', doubted)}.", *of_all] if doubted else of_all
 
 
 def tests_in(study: Study) -> list[str]:
