@@ -1,5 +1,7 @@
 """Tracks on the stack: each animal's number and a short trail, in an overlay that leaves the pixels alone."""
 
+from ij.gui import PointRoi
+
 from aquatrack_fiji import images, layers
 from aquatrack_fiji.command import is_by_hand
 
@@ -21,7 +23,9 @@ def show(image, tracks, whole_paths=False):
 
     def of_frame(frame):
         trails = tracks.trails(frame, trail)
-        rois = _lines(tracks, trails) + (_numbers(trails, font) if len(trails) <= _MOST_NUMBERED else [])
+        rois = _lines(tracks, trails) + (
+            _numbers(trails, font) + _dots(tracks, trails) if len(trails) <= _MOST_NUMBERED else []
+        )
         return layers.in_frame(rois, image, frame)
 
     if tracks.positions <= (_MOST_AT_ONCE if is_by_hand() else _MOST_FOR_A_MACRO):
@@ -41,6 +45,15 @@ def _numbers(trails, font):
         labels.append(layers.label(x + size // 2, y + size // 2 if cells & taken else y - 2 * size, str(track), font))
         taken |= cells
     return labels
+
+
+def _dots(tracks, trails):
+    """Where each animal is in this frame."""
+    dots = []
+    for track, (xs, ys) in trails.items():
+        dots.append(PointRoi(xs[-1] - 0.5, ys[-1] - 0.5, "small dot"))
+        dots[-1].setStrokeColor(tracks.colour(track))
+    return dots
 
 
 def _lines(tracks, lines):

@@ -32,16 +32,17 @@ class _Keys(KeyEventDispatcher):
         self._windows, self._actions = windows, actions
 
     def dispatchKeyEvent(self, event):
-        source, action = event.getComponent(), self._actions.get(event.getKeyCode())
+        source, key = event.getComponent(), event.getKeyCode() or ord(event.getKeyChar().upper())
+        action = self._actions.get(key)
         window = source if source in self._windows else SwingUtilities.getWindowAncestor(source)
         if action is None or window not in self._windows:
             return False
         if isinstance(source, JTextField) and not event.getKeyChar().isalpha():
             return False
-        if (event.isControlDown() or event.isMetaDown()) and event.getKeyCode() not in (KeyEvent.VK_Z, KeyEvent.VK_Y):
+        if (event.isControlDown() or event.isMetaDown()) and key not in (KeyEvent.VK_Z, KeyEvent.VK_Y):
             return False
         if event.getID() == KeyEvent.KEY_PRESSED:
-            action()
+            on_screen(action)  # after the rest of this keystroke, which would land in any dialog that it opens
         return True
 
 

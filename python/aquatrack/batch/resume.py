@@ -193,9 +193,8 @@ def import_key(paths: Iterable[Path]) -> str:
 def analysis_key(origin: str, job: Job) -> str:
     """A digest of the key of the tracks' `origin`, and of all that measuring them uses."""
     setup = job.setup
-    regions = [
-        [region.as_json() for region in kind] for kind in (setup.zones, setup.arenas, setup.ignored, setup.shelters)
-    ]
+    arenas = [] if job.source.kind == "recording" else setup.arenas  # a recording's are part of its origin
+    regions = [[region.as_json() for region in kind] for kind in (setup.zones, arenas, setup.ignored, setup.shelters)]
     labels = None if setup.labels is None else setup.labels.to_csv(index=False)
     values = _values(job.settings, options_of("units", "tracking", "analysis")) | {"msd": job.settings.wants_diffusion}
     from_files = (regions, labels, setup.schedule, setup.calibration, setup.lights, corrections_of(job))
@@ -207,5 +206,6 @@ def _digest(*parts: Any) -> str:
 
 
 def _values(settings: Settings, names: list[str]) -> dict[str, Any]:
-    """Files count by what they hold, not by where they lie."""
-    return {name: getattr(settings, name) for name in names if option_detail(name, "unit") != "FILE"}
+    """Files count by what they hold, not by where they lie. 150 and 150.0 are the same."""
+    values = {name: getattr(settings, name) for name in names if option_detail(name, "unit") != "FILE"}
+    return {name: float(value) if isinstance(value, int) else value for name, value in values.items()}
