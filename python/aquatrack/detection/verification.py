@@ -33,7 +33,9 @@ _LEADING = 0.5  # of the best votes; only such objects say what the typical anim
 _NOISE = 0.04  # a quality that the grain of an empty picture reaches by chance
 # The smallest animal's share of the typical area. Without a count, smaller things are taken for debris.
 _SMALLEST, _SMALLEST_COUNTED = 1 / 5, 1 / 15
+_GAP = 2.0  # in contrast, as a factor
 _SAME_ANIMAL = 1.5 * ALIKE  # at another time
+_FEW = 4  # animals
 _MOST_COMPARED = 400
 # Of two ways that are as clean, the one that sees more of the animals wins: whole bodies beat scraps.
 _WHOLENESS = 0.25
@@ -207,14 +209,14 @@ def _shadows(candidates: Candidates, votes: np.ndarray) -> np.ndarray:
 
 
 def _of_the_population(candidates: Candidates, votes: np.ndarray, trained: np.ndarray, hints: Hints) -> np.ndarray:
-    """Animals are not far smaller than the typical one, or than the examples."""
+    """Animals are not far smaller or paler than the typical one, or than the examples."""
     first = candidates.first
     leading = votes > _LEADING * np.quantile(votes[votes > 0], 0.9)
     voters = [np.flatnonzero((candidates.run == run) & leading) for run in np.unique(candidates.run[leading])]
     by_run = [weighted_median(first.area[rows], (votes * first.mass)[rows]) for rows in voters]
     typical = float(np.quantile(by_run, 0.5, method="lower"))
     # A count may be short because animals touch, so a speck must still show that it is one, by travelling.
-    travellers = (votes > _LIVELY) & (candidates.travels > _LIVELY)
+    travellers = _seen_to_travel(candidates, votes > _LIVELY, hints.total)
     least = np.where(bool(hints.animals) & travellers, _SMALLEST_COUNTED, _SMALLEST)
     sized = (first.area >= least * typical) & (leading | (first.area < 4 * typical))
     if len(trained):
@@ -224,7 +226,28 @@ def _of_the_population(candidates: Candidates, votes: np.ndarray, trained: np.nd
         sized = (first.area >= np.minimum(least * typical, shown.min() / 2)) & (
             first.area <= 4 * max(typical, shown.max())
         )
-    return sized
+    contrasts = np.append(first.contrast[sized & (votes > 0)], in_own_units(trained, CONTRAST))
+    usual = weighted_median(first.contrast, votes * first.mass * sized * leading)
+    return sized & (first.contrast >= _palest(contrasts, min([usual, *in_own_units(trained, CONTRAST)])))
+
+
+def _seen_to_travel(candidates: Candidates, among: np.ndarray, animals: int | None) -> np.ndarray:
+    """In its own run. Among a few animals, one with the same features in another run is the same animal."""
+    travellers = among & (candidates.travels > _LIVELY)
+    if not animals or animals > _FEW:
+        return travellers
+    features = features_of(candidates.first)
+    return among & (distance(features, features[travellers]) < ALIKE)
+
+
+def _palest(contrasts: np.ndarray, start: float) -> float:
+    """Dim animals shade into plain ones by degrees. What lies beyond a gap are shadows and reflections."""
+    palest = start
+    for contrast in np.sort(contrasts[contrasts < start])[::-1]:
+        if contrast < palest / _GAP:
+            break
+        palest = contrast
+    return palest
 
 
 def _recurs(candidates: Candidates, features: np.ndarray, among: np.ndarray) -> np.ndarray:
