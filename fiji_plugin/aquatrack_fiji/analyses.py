@@ -50,7 +50,7 @@ def _ask(title, first, rest, message):
     folder = source if source.isDirectory() else source.getParentFile()
     with backend.working(title) as work:
         saved = work.ask("saved_choices", input=folder.getPath())["settings"]
-    fields, others = rest, sorted(set(saved) - {field.key for field in rest + choices.EXPERIMENT})
+    fields, others = rest, sorted(set(saved) - {field.key for field in rest})
     message = (
         source.getPath() + "\nChoices that are saved in this folder are filled in, and apply unless you give others."
     )

@@ -73,7 +73,7 @@ def _edits_of(image):
     if image.getStack().isVirtual():
         return 0
     seen, plane = image.getProperty(_SEEN) or HashMap(), image.getCurrentSlice()
-    digest = Arrays.hashCode(image.getStack().getPixels(plane))
+    digest = Arrays.deepHashCode([image.getStack().getPixels(plane)])
     if seen.getOrDefault(plane, digest) != digest:
         seen = HashMap({"edits": seen.getOrDefault("edits", 0) + 1})
     seen.put(plane, digest)

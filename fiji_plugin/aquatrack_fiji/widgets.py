@@ -93,14 +93,11 @@ def filled(top, middle, bottom):
 
 
 def put_beside(stack, window):
-    """Move a stack's window to the right of ours. It is made smaller if it does not fit there."""
+    """Move a stack's window to the right of ours. It is scaled to fit there, and to be large enough to draw on."""
     screen, place = window.getGraphicsConfiguration().getBounds(), window.getBounds()
-    left, canvas = place.x + place.width + 8, stack.getCanvas()
+    left = place.x + place.width + 8
     width, height = max(screen.x + screen.width - left, WIDTH), screen.y + screen.height - place.y - 40
-    if stack.getWidth() > width or stack.getHeight() > height:
-        stack.setLocationAndSize(left, place.y, width, height)
-    elif canvas.getWidth() < WIDTH // 1.2:  # a small one is hard to draw on
-        canvas.zoomIn(0, 0)
+    stack.setLocationAndSize(left, place.y, min(max(stack.getWidth(), WIDTH), width), height)
     stack.setLocation(min(left, screen.x + screen.width - stack.getWidth()), place.y)
 
 

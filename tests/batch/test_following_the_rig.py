@@ -11,21 +11,14 @@ import aquatrack
 from aquatrack import AquaTrackError, Settings
 from aquatrack.io.video import open_recording
 from aquatrack.preprocess.rig_position import find_rig
+from moved_rig import MARGIN, moved, padded_sample
 
 HEADING = "name,x_start,y_start,x_end,y_end\n"
-MARGIN = 50  # around the sample, so that it stays in the frame
-
-
-def moved(picture, right, down, turn):
-    rows, columns = picture.shape
-    matrix = cv2.getRotationMatrix2D(((columns - 1) / 2, (rows - 1) / 2), -turn, 1) + np.outer((right, down), (0, 0, 1))
-    return cv2.warpAffine(picture, matrix, (columns, rows), borderMode=cv2.BORDER_REPLICATE)
 
 
 @pytest.fixture(scope="module")
 def frames(samples):
-    with open_recording(samples / "experiment" / "bright_1.avi") as recording:
-        return [np.pad(frame, MARGIN, "edge") for _, frame in recording.numbered(set(range(21, 71)))]
+    return padded_sample(samples)
 
 
 @pytest.fixture(scope="module")

@@ -115,9 +115,10 @@ class ResultsPage(object):
 
     def _save_figure(self):
         out = File(self._session.state["out"])
-        chooser = JFileChooser(out, selectedFile=File(out, "figure"), acceptAllFileFilterUsed=False)
+        chooser = JFileChooser(out, acceptAllFileFilterUsed=False)
         for suffix in _FORMATS:
             chooser.addChoosableFileFilter(FileNameExtensionFilter(suffix.upper(), [suffix]))
+        chooser.setSelectedFile(File(out, "figure"))
         if chooser.showSaveDialog(self.panel) != JFileChooser.APPROVE_OPTION:
             return
         path = chooser.getSelectedFile().getPath()

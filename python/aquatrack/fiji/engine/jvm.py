@@ -153,7 +153,7 @@ def _start_fiji(choice: str) -> None:
         os.chdir(folder)
 
 
-def _plain_imagej_jars() -> list[Path]:
+def plain_imagej_jars() -> list[Path]:
     """Fetched once and copied: scyjava's own folder is rebuilt at each start, under any running JVM."""
     import jgo
     import scyjava
@@ -176,7 +176,7 @@ def start_plain_imagej() -> None:
     import scyjava
 
     scyjava.config.endpoints.clear()
-    scyjava.config.add_classpath(*map(str, _plain_imagej_jars()))
+    scyjava.config.add_classpath(*map(str, plain_imagej_jars()))
     nowhere = Path(tempfile.gettempdir(), "aquatrack-no-plugins")
     scyjava.config.add_options(
         [
