@@ -38,11 +38,16 @@ def with_dim_animals(proposal: Proposal) -> Proposal:
     for faint in reversed([level for level in view.levels if level < (proposal.faint or proposal.level) / 1.1]):
         deeper = view.propose(proposal.level, faint)
         clean = deeper.verification.quality >= AS_GOOD * proposal.verification.quality
-        more = _votes(deeper) > _MORE_ANIMALS * _votes(proposal)
+        more = _votes(deeper) > _MORE_ANIMALS * _votes(proposal) or _cut_short(proposal)
         if not (clean and more and needed_faint(deeper.level, faint, deeper.verification)):
             break
         proposal = deeper
     return proposal
+
+
+def _cut_short(proposal: Proposal) -> bool:
+    """Whether its palest animals only just show, so that there may be paler ones."""
+    return _palest_peak(proposal.verification) < 1.8 * (proposal.faint or 0)
 
 
 def _palest_peak(verification: Verification) -> float:
