@@ -1,7 +1,7 @@
 """Set AquaTrack up in a private environment beside this file, and use it.
 
 python start.py samples      run the sample experiment and open its report
-python start.py zip          make the zip that is unpacked into Fiji, in dist
+python start.py zip          make the zip that is unpacked into Fiji, in dist; --platform adds a Python to it
 python start.py test         run the tests
 python start.py ARGUMENTS    anything else goes to the `aquatrack` command
 """
@@ -32,7 +32,8 @@ def install(extras: str) -> None:
     try:
         if not (Path(PYTHON).exists() and succeeds("pip", "--version")):
             venv.create(ENVIRONMENT, with_pip=True)
-        what = ["install", "--quiet", "--editable", f".{extras}"]
+        # On an older system the newest version of a library may have no wheel, and would be compiled for an hour.
+        what = ["install", "--quiet", "--only-binary", ":all:", "--editable", f".{extras}"]
         compiled = ["--compile-bytecode"] if sys.dont_write_bytecode else []  # or every start would compile them anew
         # uv is several times as fast, but does not know the settings that a lab's pip may have.
         if not (succeeds("pip", "install", "uv") and succeeds("uv", "pip", *what, *compiled, "--python", PYTHON)):
@@ -57,7 +58,7 @@ def main(arguments: list[str]) -> int:
         return subprocess.call(command, cwd=HERE, env=os.environ | one_each | {"PYTHONDONTWRITEBYTECODE": ""})
     if arguments[0] == "zip":
         install("[zip]")
-        return subprocess.call([PYTHON, "-m", "aquatrack.fiji.release_zip"], cwd=HERE)
+        return subprocess.call([PYTHON, "-m", "aquatrack.fiji.release_zip", *arguments[1:]], cwd=HERE)
     install("[rig]")
     if arguments[0] != "samples":
         return subprocess.call([PYTHON, "-m", "aquatrack", *arguments])

@@ -6,21 +6,19 @@ from contextlib import contextmanager
 
 import jarray
 from ij import IJ
-from java.io import BufferedInputStream, DataInputStream, File, IOException
-from java.lang import ProcessBuilder, String, Thread
-from java.util.concurrent import TimeUnit
+from java.io import File, IOException
+from java.lang import Thread
 
-from aquatrack_fiji import files
+from aquatrack_fiji import files, processes
 from aquatrack_fiji.command import Cancelled, UserError
 from aquatrack_fiji.progress import Progress, Unseen
 
 _MEND = "Run Plugins > AquaTrack > Set Up."
 _PREFIX = "@aquatrack "
-_TIDYING = 5  # seconds that a cancelled backend has to clear up
 
 
 def record_file():
-    return File(IJ.getDirectory("imagej"), "jars/Lib/aquatrack_fiji/installed.json")
+    return File(IJ.getDirectory("imagej"), "lib/aquatrack/aquatrack_fiji/installed.json")
 
 
 def installation():
@@ -30,16 +28,38 @@ def installation():
     return files.read_json(record_file())
 
 
-def process_builder(command):
-    """For a Python that is not led astray by the settings of another."""
-    builder = ProcessBuilder(command)
-    for name in ("PYTHONHOME", "PYTHONPATH", "VIRTUAL_ENV"):
-        builder.environment().remove(name)
-    return builder
+def python_program():
+    """One that came in the zip is named from Fiji's folder, and may have lost its right to run in being unpacked."""
+    named = installation()["python"]
+    if not named:
+        raise UserError("AquaTrack needs its Python first. " + _MEND)
+    if File(named).isAbsolute():
+        return named
+    program = File(IJ.getDirectory("imagej"), named)
+    program.setExecutable(True)
+    return program.getAbsolutePath()
+
+
+def _process():
+    python = python_program()
+    alone = [] if File(installation()["python"]).isAbsolute() else ["-s"]  # without the user's own packages
+    try:
+        return processes.take([python] + alone + ["-P", "-m", "aquatrack.cli.bridge"])
+    except IOException:
+        raise UserError("The Python at %s cannot be started. %s" % (python, _MEND))
+
+
+def warm_up():
+    """Have a backend start while the user is busy with a window. Any trouble shows when it is first asked."""
+    try:
+        if not processes.has_spare():
+            _process().set_aside()
+    except UserError:
+        pass
 
 
 class Backend(object):
-    """A process that answers one request after another. It starts when it is first asked, and again after `close`.
+    """Answers one request after another. It takes a process when it is first asked, and again if that has died.
 
     Requests go in on standard input, so that no path passes through a command line. They and their replies are
     declared in the backend's fiji/messages.py.
@@ -50,24 +70,25 @@ class Backend(object):
         self._asking = threading.RLock()
 
     def is_running(self):
-        return self._process is not None and self._process.isAlive()
+        return self._process is not None and self._process.running.isAlive()
 
     def ask(self, request, progress=None):
         """The answer, with any bytes that came with it under `payload`."""
         with self._asking:
             if not self.is_running():
-                self._start()
-            line = json.dumps(dict(request, version=self._version)) + "\n"
+                self._stop()
+                self._process, self._version = _process(), installation()["bridge_version"]
             try:
-                self._process.getOutputStream().write(String(line).getBytes("UTF-8"))
-                self._process.getOutputStream().flush()
-                answer = self._listen(progress or Unseen())
+                self._process.send(dict(request, version=self._version))
+                while self._process.unread:
+                    answer = self._listen(progress or Unseen())
+                    self._process.unread -= 1
             except IOException:
-                last_words = files.read_text(self._errors).strip().split("\n")[-1]
-                self.close()
+                last_words = files.read_text(self._process.errors).strip().split("\n")[-1]
+                self._stop()
                 raise UserError("The backend stopped unexpectedly. %s\n%s" % (_MEND, last_words))
             except Cancelled:
-                self.close()
+                self._stop()
                 raise
         if answer.pop("backend_version", 1) < self._version:
             raise UserError("The backend is older than this plugin. Update the backend: " + _MEND)
@@ -75,55 +96,43 @@ class Backend(object):
             raise UserError(answer["error"])
         return answer
 
-    def _start(self):
-        record = installation()
-        python, self._version = record["python"], record["bridge_version"]
-        if not python:
-            raise UserError("AquaTrack needs its Python first. " + _MEND)
-        self.close()
-        self._errors = File.createTempFile("aquatrack", ".log")
-        self._errors.deleteOnExit()
-        builder = process_builder([python, "-P", "-m", "aquatrack.cli.bridge"]).redirectError(self._errors)
-        try:
-            self._process = builder.start()
-        except IOException:
-            raise UserError("The Python at %s cannot be started. %s" % (python, _MEND))
-        self._answers = DataInputStream(BufferedInputStream(self._process.getInputStream()))
-
     def _listen(self, progress):
-        waited = 0  # milliseconds; a frame is there within a few, and a run takes minutes
+        answers, waited = (
+            self._process.answers,
+            0,
+        )  # milliseconds; a frame is there within a few, and a run takes minutes
         while True:
             if progress.cancelled():
                 raise Cancelled()
-            if self._process.isAlive() and not self._answers.available():
+            if self.is_running() and not answers.available():
                 pause = min(1 + waited // 20, 50)
                 Thread.sleep(pause)
                 waited += pause
                 continue
-            line = self._answers.readLine()
+            line = answers.readLine()
             if line is None:
                 raise IOException()
             if line.startswith(_PREFIX):
                 message = json.loads(line[len(_PREFIX) :])
                 message["payload"] = jarray.zeros(message["payload"], "b")
-                self._answers.readFully(message["payload"])
+                answers.readFully(message["payload"])
                 if "progress" not in message:
                     return message
                 progress.show(message["progress"], message["text"])
+                if "first_look" in message:
+                    progress.look(message["first_look"])
+
+    def _stop(self):
+        process, self._process = self._process, None
+        if process is not None:
+            process.end()
 
     def close(self):
-        """Closing its input asks the backend to tidy up and leave."""
+        """Its process is kept for the next command."""
         with self._asking:
             process, self._process = self._process, None
-            if process is None:
-                return
-            try:
-                process.getOutputStream().close()
-            except IOException:
-                pass
-            if not process.waitFor(_TIDYING, TimeUnit.SECONDS):
-                process.destroyForcibly()
-            self._errors.delete()
+            if process is not None:
+                process.set_aside()
 
 
 class Work(object):

@@ -6,7 +6,7 @@ from ij import IJ, Macro
 from ij.gui import GenericDialog
 from java.io import File
 
-from aquatrack_fiji import options
+from aquatrack_fiji import backend, options
 from aquatrack_fiji.command import Cancelled, UserError, is_by_hand
 
 _MEMORY = "aquatrack.%s.%s.%s"
@@ -129,6 +129,7 @@ def from_dialog(title, fields, message, earlier=(), folder=None):
         dialog.addMessage(message)
     for field in fields:
         field.add_to(dialog, dict(earlier).get(field.key, remembered(title, field, folder)))
+    backend.warm_up()
     dialog.showDialog()
     if dialog.wasCanceled():
         raise Cancelled()

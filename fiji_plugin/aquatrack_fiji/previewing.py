@@ -98,14 +98,14 @@ class Preview(object):
             return
         is_stale = Unseen(lambda: asked is not self._asked or self._frame is None)
         is_stale.show = lambda share, text: on_screen(lambda: self._window.show_progress(share, text))
-        answer = Work(self._finder, is_stale).ask("preview", request, frame=frame)
 
-        def show():
+        def show(answer):
             if (asked, frame) == (self._asked, self._frame):
                 self._draw(answer, frame)
                 self._window.show_found(answer)
 
-        on_screen(show)
+        is_stale.look = lambda answer: on_screen(lambda: show(answer))
+        is_stale.look(Work(self._finder, is_stale).ask("preview", request, frame=frame))
 
     def _trouble(self, text):
         if self._asked is not None:
@@ -120,7 +120,7 @@ class Preview(object):
         for x, y in places if len(places) <= _MOST_RINGED else []:  # an outline alone hides a small animal
             found.append(OvalRoi(x - radius, y - radius, 2.0 * radius, 2.0 * radius))
             found[-1].setStrokeColor(_TAKEN)
-        layers.show_regions(self._image, arenas + answer["regions"])
+        layers.show_regions(self._image, arenas + answer.get("regions", []))
         layers.replace(self._image, _FOUND, layers.in_frame(found, self._image, frame))
 
     def _erase(self):

@@ -8,11 +8,12 @@ from java.io import File, IOException
 from java.lang import System
 from java.util.concurrent import TimeUnit
 
-from aquatrack_fiji import backend, files
+from aquatrack_fiji import backend, files, processes
 from aquatrack_fiji.command import Cancelled, UserError, is_by_hand
 from aquatrack_fiji.progress import Progress
 
 _LEAST = (3, 11)
+_ONLY_WHEELS = ["--only-binary", ":all:"]  # or on an older macOS, the newest OpenCV would be compiled
 _PYTHONS = ["python3.13", "python3.12", "python3.11", "python3", "python", "python3.14", "py"]
 # A Fiji that is started from its icon has a shorter PATH than a terminal has.
 _USUAL_PLACES = [
@@ -22,6 +23,8 @@ _USUAL_PLACES = [
     "/usr/local/bin",
     "/Library/Frameworks/Python.framework/Versions/Current/bin",
     "~/AppData/Local/Programs/Python/Launcher",
+    "~/AppData/Local/Python/bin",  # python.org's install manager has these two
+    "~/AppData/Local/Microsoft/WindowsApps",
     "~/AppData/Local/Microsoft/WinGet/Links",
 ] + ["~/%s3%s" % (name, end) for name in ("miniforge", "miniconda", "anaconda") for end in ("", "/bin")]
 _WHAT_TO_INSTALL = (
@@ -32,13 +35,14 @@ _WHAT_TO_INSTALL = (
 
 def command(title):
     progress = Progress(title)
+    processes.end_spares()  # they may be of an earlier version, and on Windows they hold its files
     try:
         python = _working_python(progress) or _install(progress)
     finally:
         progress.close()
     record = backend.installation()
     files.write_text(backend.record_file(), json.dumps(dict(record, python=python), indent=1))
-    text = "AquaTrack %s is ready. Begin with Plugins > AquaTrack > Open Video." % record["version"]
+    text = "AquaTrack %s is ready. Begin with Plugins > AquaTrack > Experiment." % record["version"]
     if is_by_hand():
         IJ.showMessage("AquaTrack: " + title, text)
     else:
@@ -49,11 +53,11 @@ def _working_python(progress):
     """The one that is on record, if it has this version of the backend."""
     progress.show(0, "Looking for Python")
     python = backend.installation()["python"]
-    return python if python and _has_backend(python, progress) else None
+    return python if python and _has_backend(backend.python_program(), progress) else None
 
 
 def _has_backend(python, progress):
-    code = "import aquatrack.batch.running, aquatrack.version as v; print(v.VERSION)"
+    code = "import aquatrack.batch.run, aquatrack.version as v; print(v.VERSION)"
     status, said = _run([python, "-P", "-c", code], progress)
     return status == 0 and backend.installation()["version"] in said.split()
 
@@ -67,7 +71,7 @@ def _install(progress):
     for make, fill in _ways(environment.getPath(), python, progress):
         try:
             _step("Making a private Python", make, 0.05, progress)
-            _step("Fetching libraries, once", fill + [wheel.getPath() + "[rig]"], 0.2, progress)
+            _step("Fetching libraries, once", fill + _ONLY_WHEELS + [wheel.getPath() + "[rig]"], 0.2, progress)
         except UserError as error:
             failures.append(error.text)
             continue
@@ -104,7 +108,8 @@ def _programs(names):
     folders = (System.getenv("PATH") or "").split(File.pathSeparator)
     folders += [System.getProperty("user.home") + place[1:] if place[0] == "~" else place for place in _USUAL_PLACES]
     found = [File(folder, name + ".exe" * IJ.isWindows()) for name in names for folder in folders if folder]
-    return [file.getPath() for file in found if file.isFile() and file.canExecute()]
+    # The install manager's commands are aliases, which Java can start but does not take for files.
+    return [file.getPath() for file in found if file.getName() in list(file.getParentFile().list() or [])]
 
 
 def _step(name, command, share, progress):
@@ -126,7 +131,7 @@ def _run(command, progress, show=lambda said: None):
     with files.temporary_folder() as folder:
         log = File(folder, "log.txt")
         try:
-            process = backend.process_builder(command).redirectErrorStream(True).redirectOutput(log).start()
+            process = processes.builder(command).redirectErrorStream(True).redirectOutput(log).start()
         except IOException as error:
             return 1, error.getMessage()
         process.getOutputStream().close()

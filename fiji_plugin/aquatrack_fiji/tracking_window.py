@@ -227,11 +227,15 @@ class TrackingWindow(object):
 
     def show_found(self, found):
         self._found = found
-        self.show_progress(0, "")
+        if "verdict" in found or not found["in_part"]:
+            self.show_progress(0, "")
         if not found["in_part"]:
             self._found_note.say("This frame lies outside From and To, so it is not tracked.")
             return
         count = "Found here: %d" % len(found["places"][0]) + (" of %d" % found["expected"] if found["expected"] else "")
+        if "verdict" not in found:
+            self._found_note.say(count + ", at a first look. It is still being checked.")
+            return
         text = "%s, by the %s method. So far: %s. " % (count, found["method"], found["verdict"])
         self._found_note.say(text + wording.for_fiji(found["advice"]), _COLOURS[found["verdict"]])
 

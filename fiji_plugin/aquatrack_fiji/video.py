@@ -9,8 +9,8 @@ from java.io import File
 from java.nio import ByteBuffer
 
 from aquatrack_fiji import form, images, options, wording
-from aquatrack_fiji.backend import Backend
-from aquatrack_fiji.command import UserError
+from aquatrack_fiji.backend import Backend, warm_up
+from aquatrack_fiji.command import UserError, is_by_hand
 from aquatrack_fiji.form import Field
 from aquatrack_fiji.progress import Progress
 
@@ -133,6 +133,8 @@ def show(request):
     for remark in about["remarks"]:
         IJ.log("AquaTrack: " + wording.for_fiji(remark))
     image.show()
+    if is_by_hand():
+        warm_up()  # this stack keeps its backend, and tracking it comes next
     IJ.showStatus("Scale: %s. Rate: %s." % (about["scale"], about["rate"]))
     return image
 

@@ -53,12 +53,11 @@ class Preview:
         return Preview(self.places[self.places[:, 0] == number], taken, plainest)
 
 
-def fit_for_preview(recording: Recording, job: Job) -> tuple[SurveyedRecording, Method]:
-    """Survey the job's recording and fit a method to it, as a run would."""
+def survey_for_preview(recording: Recording, job: Job) -> SurveyedRecording:
+    """Survey the job's recording as a run would, with what its examples teach."""
     if model := model_for(job):
         note(model.account)
-    surveyed = survey(recording, with_kept_marks(job), model)
-    return surveyed, method_for(surveyed)
+    return survey(recording, with_kept_marks(job), model)
 
 
 def preview_frames(method: Method, settings: Settings, numbers: list[int]) -> Preview:
@@ -104,8 +103,8 @@ def draw_preview(job: Job, target: Path) -> dict[str, object]:
 
     path, job = job.source.path, placed(job)
     with open_with_settings(path, job.settings, job.source.later_parts) as recording:
-        surveyed, method = fit_for_preview(recording, job)
-        survey = surveyed.survey
+        surveyed = survey_for_preview(recording, job)
+        survey, method = surveyed.survey, method_for(surveyed)
         numbers = [survey.spread[index] for index in evenly(len(survey.spread), _SHOWN)]
         preview = preview_frames(method, job.settings, numbers)
         if preview.least_sure:

@@ -3,6 +3,7 @@
 Nobody has vouched for what it learns, so its answer must be plainly the better. Even then it is not called good.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import cast
@@ -24,10 +25,14 @@ _FEW_FAULTS = 0.2  # of two answers that have more, the one with fewer is often 
 _FEWEST_SURE = 3  # animals, in all the frames of the survey
 
 
-def method_for(surveyed: SurveyedRecording) -> Method:
-    """The method that the settings lead to, or the network that it taught, if that does better."""
+def method_for(surveyed: SurveyedRecording, meanwhile: Callable[[Method], None] = lambda method: None) -> Method:
+    """The method that the settings lead to, or the network that it taught, if that does better.
+
+    The first is given to `meanwhile` as soon as it is there, since teaching takes a minute.
+    """
     with collect_remarks() as said:
         method = choose_method(surveyed)
+    meanwhile(method)
     if isinstance(method, BodyMethod) and _may_teach(method) and _is_doubtful(method):
         with collect_remarks():
             taught = _taught_by(method, surveyed)

@@ -1,3 +1,6 @@
+import re
+import subprocess
+import sys
 import zipfile
 
 import pytest
@@ -5,7 +8,7 @@ import pytest
 from aquatrack.fiji.doctor import examine
 from aquatrack.fiji.installation import find_fiji, is_current
 from aquatrack.fiji.release_zip import build_zip
-from aquatrack.version import VERSION
+from aquatrack.version import VERSION, bundled
 
 
 @pytest.fixture
@@ -33,7 +36,9 @@ def test_install_update_and_uninstall(cli, fiji):
     assert (fiji / "scripts/Plugins/AquaTrack/Track_and_Analyze.py").exists()
     assert "installed, and calls" in cli("doctor", fiji)
 
-    (fiji / "jars/Lib/aquatrack_fiji/export.py").rename(stale := fiji / "jars/Lib/aquatrack_fiji/export$py.class")
+    (fiji / "lib/aquatrack/aquatrack_fiji/export.py").rename(
+        stale := fiji / "lib/aquatrack/aquatrack_fiji/export$py.class"
+    )
     (fiji / "macros/AquaTrack/Prepare_Stack.ijm").write_text("// ours now")
     assert "aquatrack install-fiji" in cli("doctor", fiji, status=1)
     assert "Your edited version" in cli("install-fiji", fiji)
@@ -43,10 +48,22 @@ def test_install_update_and_uninstall(cli, fiji):
     assert [file.read_text() for file in set(fiji.rglob("*.*")) - before] == ["// ours now"]
 
 
+def test_an_installation_under_jars_is_taken_out(cli, fiji, write):
+    earlier = write("Fiji/jars/Lib/aquatrack_fiji/installed.json", '{"files": {}}')
+    cli("install-fiji", fiji)
+    assert is_current(fiji) and not earlier.parent.exists()
+
+
+def test_set_up_recognises_a_working_backend():
+    code = re.search(r'code = "(.*)"', (bundled("fiji_plugin") / "aquatrack_fiji" / "set_up.py").read_text())[1]
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == [VERSION]
+
+
 def test_the_zip_holds_the_plugin_and_its_backend(fiji, tmp_path, samples):
     with zipfile.ZipFile(build_zip(samples.parent, tmp_path)) as archive:
         archive.extractall(fiji)
-    assert is_current(fiji) and (fiji / "jars/Lib/aquatrack_fiji/help/review.html").is_file()
+        assert {name.split("/")[0] for name in archive.namelist()} == {"lib", "scripts", "macros"}
+    assert is_current(fiji) and (fiji / "lib/aquatrack/aquatrack_fiji/help/review.html").is_file()
     assert "Set Up" in next(finding.remedy for finding in examine(fiji) if finding.subject == "Plugin")
     (wheel,) = (fiji / "lib/aquatrack").glob(f"aquatrack-{VERSION}-*.whl")
     with zipfile.ZipFile(wheel) as archive:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from aquatrack.batch.file_sets import by_position, with_animals_joined
 from aquatrack.errors import AquaTrackError
+from aquatrack.io.long_paths import as_usually_written, reachable
 from aquatrack.io.results.folder import OWN_FILES, is_results
 from aquatrack.io.results.record import RECORD, read_record
 from aquatrack.io.tables.csv_files import read_csv, safe_name
@@ -18,6 +19,7 @@ from aquatrack.wording import listed
 
 _EXPECTED = ("aquatrack.toml", "thumbs.db", "desktop.ini", TIMES_FILE)
 _OF_AN_EXPERIMENT = (".csv", ".xlsx", ".toml", ".zip", ".roi")  # sheets and regions, which nobody takes for recordings
+_ROOM = 120  # characters for the subfolders and names of recordings
 _LARGE = 200_000  # bytes
 
 
@@ -25,10 +27,10 @@ def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[So
     """The recordings at these paths, or else the coordinate files and earlier results."""
     sources: dict[Path, Source] = {}
     for given in inputs:
-        if not given.exists():
+        path = reachable(given.resolve(), _ROOM if given.is_dir() else 0)
+        if not path.exists():
             raise AquaTrackError(f"{given}: there is no such file or folder.")
-        path = given.resolve()
-        if path == out and not (is_results(out) and not recordings):
+        if _is_same(path, out) and not (is_results(out) and not recordings):
             raise AquaTrackError(f"{given}: give the results a folder of their own, such as {given / 'results'}.")
         if path.is_dir():
             found = list(_recordings(path, path, out) if recordings else _coordinates(path, path, out))
@@ -47,6 +49,10 @@ def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[So
     return with_animals_joined(by_position(list(sources.values())))
 
 
+def _is_same(path: Path, other: Path) -> bool:
+    return Path(as_usually_written(str(path))) == Path(as_usually_written(str(other)))
+
+
 def _name(path: Path) -> str:
     # idtracker.ai gives all its tables one name, in a folder for each recording.
     sessions = [folder.name for folder in path.parents[:3] if folder.name.startswith("session_")]
@@ -58,7 +64,11 @@ def _name(path: Path) -> str:
 def _inner_folders(folder: Path, out: Path) -> Iterator[Path]:
     for entry in listing(folder):
         # A link back up the tree would never end.
-        if entry.is_dir() and entry.resolve() != out and entry.resolve() not in (folder.resolve(), *folder.parents):
+        if (
+            entry.is_dir()
+            and not _is_same(entry.resolve(), out)
+            and entry.resolve() not in (folder.resolve(), *folder.parents)
+        ):
             yield entry
 
 

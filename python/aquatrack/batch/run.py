@@ -18,6 +18,7 @@ from aquatrack.batch.resume import do_job
 from aquatrack.chunks.threads import cores
 from aquatrack.errors import AquaTrackError, explain
 from aquatrack.io.experiment.settings_file import settings_text
+from aquatrack.io.long_paths import reachable
 from aquatrack.io.results.folder import OWN_FILES, locked, replace_files, scratch_folder
 from aquatrack.io.results.record import read_record
 from aquatrack.io.results.results import Results
@@ -29,6 +30,7 @@ from aquatrack.settings import Settings
 from aquatrack.stats.confounders import check_same_part
 
 Command = Literal["run", "track", "analyze"]
+_ROOM = 50  # characters that the longest path in the results has, besides the recording's name twice
 _FEW = 4  # coordinate files; a worker takes longer to start than these do to finish
 
 
@@ -57,6 +59,7 @@ def run_sources(
     report: bool = True,
 ) -> Results:
     """Do these sources as a batch, into `out`. `remarks` are those that were raised in finding them."""
+    out = reachable(out, _ROOM + 2 * max(len(source.name) for source in sources))
     try:
         with collect_remarks(remarks):
             results = _carry_out(

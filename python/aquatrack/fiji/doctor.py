@@ -80,7 +80,7 @@ def _plugin(root: Path) -> Finding:
     if not (python := record.get("python")):
         return Finding("Plugin", "unpacked, but not set up", "In Fiji, run Plugins > AquaTrack > Set Up.")
     try:
-        works = subprocess.run([python, "-P", "-c", "import aquatrack.cli"], capture_output=True).returncode == 0
+        works = subprocess.run([root / python, "-P", "-c", "import aquatrack.cli"], capture_output=True).returncode == 0
     except OSError:
         works = False
     if not works:

@@ -15,7 +15,16 @@ from aquatrack.model.colours import TRACK_COLOURS
 from aquatrack.settings import Settings
 from aquatrack.version import VERSION, bundled
 
-_LIBRARY = "jars/Lib/aquatrack_fiji"  # under scripts/, every module would become a menu item
+# Fiji's updater takes any file from lib, but only jars from jars. Under scripts, every module would be a menu item.
+OWN_FOLDER = "lib/aquatrack"
+_LIBRARY = f"{OWN_FOLDER}/aquatrack_fiji"
+_EARLIER_LIBRARY = "jars/Lib/aquatrack_fiji"
+_FINDS_THE_LIBRARY = f"""import sys
+
+from ij import IJ
+
+sys.path.insert(0, IJ.getDirectory("imagej") + "{OWN_FOLDER}")
+""".encode()
 _MENU = "scripts/Plugins/AquaTrack"
 _MACROS = "macros/AquaTrack"
 INSTALLED = f"{_LIBRARY}/installed.json"
@@ -27,7 +36,7 @@ def our_files() -> dict[str, bytes]:
     plugin = bundled("fiji_plugin")
     places = {_LIBRARY: plugin / "aquatrack_fiji", _MENU: plugin / "menu", _MACROS: bundled("macros")}
     return {
-        f"{place}/{file.relative_to(folder).as_posix()}": file.read_bytes()
+        f"{place}/{file.relative_to(folder).as_posix()}": _FINDS_THE_LIBRARY * (place == _MENU) + file.read_bytes()
         for place, folder in places.items()
         for file in sorted(folder.rglob("*"))
         if file.suffix in (".py", ".ijm", ".html")
@@ -40,10 +49,10 @@ def _digest(content: bytes) -> str:
 
 def installed(root: Path) -> dict[str, Any] | None:
     """What was recorded when AquaTrack was installed into this Fiji, or None."""
-    try:
-        return dict(json.loads((root / INSTALLED).read_text(encoding="utf-8")))
-    except (FileNotFoundError, ValueError, TypeError):
-        return None
+    for place in (INSTALLED, f"{_EARLIER_LIBRARY}/installed.json"):
+        with suppress(FileNotFoundError, ValueError, TypeError):
+            return dict(json.loads((root / place).read_text(encoding="utf-8")))
+    return None
 
 
 def is_current(root: Path) -> bool:
@@ -68,7 +77,7 @@ def install(root: Path) -> list[Path]:
 
 
 def record_text(files: dict[str, bytes], python: str | None) -> str:
-    """What the plugin knows of the backend. With no `python`, it asks for Set Up."""
+    """What the plugin knows of the backend. `python` may be named from Fiji's folder. With none, it asks for Set Up."""
     record = {
         "version": VERSION,
         "bridge_version": BRIDGE_VERSION,
@@ -87,7 +96,7 @@ def uninstall(root: Path) -> list[Path]:
     kept = []
     for place, digest in (digests | (installed(root) or {}).get("files", {})).items():
         file = root / place
-        if ".." in place or not place.startswith((_LIBRARY, _MENU, _MACROS)) or not file.is_file():
+        if ".." in place or not place.startswith((_LIBRARY, _EARLIER_LIBRARY, _MENU, _MACROS)) or not file.is_file():
             continue
         if _digest(file.read_bytes()) == digest:
             file.unlink()
@@ -96,8 +105,9 @@ def uninstall(root: Path) -> list[Path]:
             kept.append(next(name for name in names if not name.exists()))
             kept[-1].parent.mkdir(parents=True, exist_ok=True)
             file.rename(kept[-1])
-    shutil.rmtree(root / _LIBRARY, ignore_errors=True)  # with its $py.class files, which would hide an update
-    for folder in (f"{_MENU}/Macros", _MENU, _MACROS):
+    for library in (_LIBRARY, _EARLIER_LIBRARY):
+        shutil.rmtree(root / library, ignore_errors=True)  # with its $py.class files, which would hide an update
+    for folder in (f"{_MENU}/Macros", _MENU, _MACROS, OWN_FOLDER):
         with suppress(OSError):
             (root / folder).rmdir()
     return kept

@@ -2,6 +2,7 @@
 
 A request is a line of JSON with a `command`, the plugin's `version` and that command's fields. A reply is a line with
 its fields, the `backend_version` and the length of the `payload`, whose bytes follow. A failure has only an `error`.
+Before a reply, lines may come with a `progress` and a `text`, and in a preview with a `first_look` that is `Found`.
 Adding an optional field needs no new version. Paths are the user's, lengths are in pixels, and frames count from 1.
 """
 
@@ -262,6 +263,7 @@ COMMANDS: dict[str, tuple[str, type[Request], type]] = {
     "examine": ("stacks", ExamineRequest, Examined),
     "plan": ("stacks", StackRequest, Plan),
     "get_ready": ("previews", Request, dict),
+    "rest": ("resting", Request, dict),
     "preview": ("previews", PreviewRequest, Found),
     "save_choices": ("choices", StackRequest, Summary),
     "saved_choices": ("choices", FileRequest, SavedChoices),

@@ -121,6 +121,12 @@ def _reference_background(path: Path, settings: Settings, _key: str) -> np.ndarr
     return picture
 
 
+def forget() -> None:
+    """Free the frames that were kept for the next comparison."""
+    _samples.cache_clear()
+    _reference_background.cache_clear()
+
+
 def _reference_of(job: Job) -> Path:
     assert job.settings.drawn_on
     return job.settings.drawn_on

@@ -7,6 +7,7 @@ from collections import defaultdict
 from typing import Any, BinaryIO
 
 from aquatrack.fiji.messages import BRIDGE_VERSION
+from aquatrack.io.long_paths import as_usually_written
 from aquatrack.progress import Listener, TimeLeft
 
 _speaking = threading.Lock()
@@ -22,12 +23,21 @@ def speak_into(channel: BinaryIO) -> None:
 def say(message: dict[str, Any]) -> None:
     """Send one message to the plugin."""
     payload = message.get("payload", b"")
-    heading = json.dumps(message | {"payload": len(payload), "backend_version": BRIDGE_VERSION})
+    heading = json.dumps(_for_java(message) | {"payload": len(payload), "backend_version": BRIDGE_VERSION})
     channel = _channel or sys.stdout.buffer
     with _speaking:
         channel.write(f"\n@aquatrack {heading}\n".encode())
         channel.write(payload)
         channel.flush()
+
+
+def _for_java(value: Any) -> Any:
+    """Java copes with long paths by itself, and refuses Windows' own form of them."""
+    if isinstance(value, dict):
+        return {key: _for_java(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_for_java, value))
+    return as_usually_written(value) if isinstance(value, str) else value
 
 
 class ProgressMessages(Listener):

@@ -73,6 +73,11 @@ def experiment(request: EditRequest) -> Overview:
     return cast(Overview, overview_of(folder))
 
 
+def forget() -> None:
+    """The window has been closed."""
+    _kept.clear()
+
+
 def run_experiment(request: ExperimentRequest) -> Summary:
     """As `aquatrack run FOLDER` does it."""
     folder = ExperimentFolder(request.folder)

@@ -2,60 +2,76 @@
 
 import json
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
+from aquatrack.detection.choice import Method
 from aquatrack.experiment.regions import layout_of
 from aquatrack.fiji.bridge.channel import say
 from aquatrack.fiji.bridge.overlays import outlines
 from aquatrack.fiji.bridge.stacks import planned
-from aquatrack.fiji.messages import Found, PreviewRequest, Request, StackRequest
+from aquatrack.fiji.messages import Found, Line, PreviewRequest, Request, StackRequest
 from aquatrack.io.video import open_with_settings
-from aquatrack.model.detections import Detections
 from aquatrack.model.doubts import Remarks, collect_remarks, repeat
 from aquatrack.model.job import Job
-from aquatrack.previews import fit_for_preview, preview_frames
+from aquatrack.previews import Preview, preview_frames, survey_for_preview
 from aquatrack.progress import progress_to
 from aquatrack.quality.completeness import check_part
 from aquatrack.quality.verdict import verdict_of
+from aquatrack.self_teaching import method_for
 
 _STRETCH = 100  # frames that are tracked together, so that scrolling among them is quick
 
 
 class _Preview:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, first_frame: int) -> None:
+        """The plugin is sent a first look at that frame, before the method is judged and perhaps improved."""
+
+        def send_first_look(method: Method) -> None:
+            if first_frame in self.surveyed.survey.numbers:
+                with collect_remarks():
+                    found = preview_frames(method, job.settings, [first_frame])
+                look = self._about(method, first_frame) | self._drawn(found, first_frame)
+                say({"progress": 0, "text": "Checking the frames around it", "first_look": look})
+
         self.recording = open_with_settings(job.source.path, job.settings, job.source.later_parts)
         self.recording.count_frames()
         with collect_remarks() as self._said_in_fitting:
-            self.surveyed, self._method = fit_for_preview(self.recording, job)
+            self.surveyed = survey_for_preview(self.recording, job)
+            self._method = method_for(self.surveyed, send_first_look)
         self._stretch = range(0)
 
     def of_frame(self, number: int) -> Found:
-        surveyed, span = self.surveyed, self.surveyed.survey.numbers
-        if number in span and number not in self._stretch:
-            self._track_around(number)
-
-        def seen(points: np.ndarray) -> list[list[float]]:
-            """A list of x and one of y, in the file's own frame."""
-            return surveyed.recording.as_filmed(number, points).T.round(1).tolist()
-
-        def rings(found: Detections) -> list[list[list[float]]]:
-            return [seen(line) for blob in found.blobs() for line in blob.outlines()]
-
-        arenas = [{"name": arena.name, "lines": list(map(seen, arena.rings()))} for arena in surveyed.arenas]
-        answer: Found = {
-            "arenas": arenas,
-            "method": self._method.parameters["method"],
-            "expected": surveyed.hints.total,
-            "in_part": number in span,
-        }
-        if number not in span:
+        answer = self._about(self._method, number)
+        if not answer["in_part"]:
             return answer
-        shown = self._found.of_frame(number)
+        if number not in self._stretch:
+            self._track_around(number)
         verdict, advice = verdict_of(self._said.doubts)
-        answer |= {"taken": rings(shown.taken), "left_out": rings(shown.left_out)}
-        answer |= {"least_sure": self._found.least_sure}
-        return answer | {"places": seen(shown.places[:, 1:]), "verdict": verdict, "advice": advice}
+        answer |= {"least_sure": self._found.least_sure, "verdict": verdict, "advice": advice}
+        return cast(Found, answer | self._drawn(self._found, number))
+
+    def _about(self, method: Method, number: int) -> Found:
+        surveyed = self.surveyed
+        return {
+            "arenas": [{"name": each.name, "lines": self._seen(each.rings(), number)} for each in surveyed.arenas],
+            "method": method.parameters["method"],
+            "expected": surveyed.hints.total,
+            "in_part": number in surveyed.survey.numbers,
+        }
+
+    def _drawn(self, found: Preview, number: int) -> dict[str, Any]:
+        shown = found.of_frame(number)
+        taken, left_out = (
+            self._seen([line for blob in each.blobs() for line in blob.outlines()], number)
+            for each in (shown.taken, shown.left_out)
+        )
+        return {"taken": taken, "left_out": left_out, "places": self._seen([shown.places[:, 1:]], number)[0]}
+
+    def _seen(self, lines: list[np.ndarray], number: int) -> list[Line]:
+        """In the file's own frame."""
+        return [self.surveyed.recording.as_filmed(number, points).T.round(1).tolist() for points in lines]
 
     def _track_around(self, number: int) -> None:
         span = self.surveyed.survey.numbers
@@ -82,13 +98,18 @@ def preview(request: PreviewRequest) -> Found:
     """What a run would take for animals in the frame in view."""
     key = _key(request)
     if key not in _fitted:
-        while _fitted:
-            _fitted.popitem()[1].recording.close()
+        forget()
         with progress_to(lambda stage, done, total: say({"progress": done / (total or 1), "text": stage})):
-            _fitted[key] = _Preview(planned(request))
+            _fitted[key] = _Preview(planned(request), request.frame)
     surveyed = _fitted[key].surveyed
     layout = layout_of(planned(request), surveyed.recording.metadata, surveyed.arenas)
     return _fitted[key].of_frame(request.frame) | {"regions": outlines([], layout.zones, layout.ignored)}
+
+
+def forget() -> None:
+    """Close the recording that was previewed."""
+    while _fitted:
+        _fitted.popitem()[1].recording.close()
 
 
 def _key(request: StackRequest) -> str:

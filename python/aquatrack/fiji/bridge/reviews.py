@@ -66,6 +66,11 @@ def _uncorrected(folder: Path, _written: int) -> _Uncorrected:
     return _Uncorrected(tracked.tracks.whole(), tracked, review, scales.times, transforms)
 
 
+def forget() -> None:
+    """Free the tracks that were under review."""
+    _uncorrected.cache_clear()
+
+
 def correct(request: CorrectRequest) -> Corrected:
     """Apply and save corrections, and return the tracks and moments as they now are."""
     folder = request.folder.resolve()

@@ -9,7 +9,7 @@ from aquatrack.io.video.frame_cache import FrameCache
 from aquatrack.io.video.recording import UNMIXED, display_range, for_display
 from aquatrack.model.doubts import collect_remarks
 
-_frames: FrameCache
+_frames: FrameCache | None = None
 _levels: tuple[float, float]  # shown as black and white
 
 
@@ -39,8 +39,17 @@ def open_video(request: OpenVideoRequest) -> OpenedVideo:
     }
 
 
+def forget() -> None:
+    """Close the recording."""
+    global _frames
+    if _frames:
+        _frames.close()
+    _frames = None
+
+
 def frame(request: FrameRequest) -> Pixels:
     """One frame as Java holds pixels: the high byte first, and a colour as four bytes with opacity first."""
+    assert _frames
     pixels = _frames.frame(request.number)
     if pixels.ndim == 3:
         pixels = pixels if pixels.dtype == np.uint8 else for_display(pixels, _levels)

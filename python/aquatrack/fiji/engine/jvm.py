@@ -8,6 +8,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -110,6 +111,8 @@ def _in_thread(work: Callable[[], Any]) -> Future[Any]:
 def session(fiji: str | None) -> ImageJ:
     """The running ImageJ. `fiji` is a folder, a Maven endpoint, `none` for plain ImageJ, or None to look for one."""
     global _session
+    if not find_spec("scyjava"):
+        raise AquaTrackError("--engine fiji and --macro need JPype, which this system lacks. Use the Python engine.")
     choice = None if callers_imagej_serves(fiji) else _resolved(fiji)
     with _lock:
         if _session is None:

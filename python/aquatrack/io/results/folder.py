@@ -48,6 +48,7 @@ OWN_FILES = (
     *(f"{table}.csv" for table in TABLES),
 )
 _LOCK = ".aquatrack.lock"
+_SIGN = ".aquatrack-results"  # the lock cannot serve as this, as on Windows it is deleted
 _SCRATCH = ".work-"
 _UNFINISHED = ".part-????????.*"  # as `whole_file` names them
 _RETIRED = ".old-"
@@ -60,7 +61,7 @@ def is_results(folder: Path) -> bool:
     if settings.is_file() and (folder / "recordings.csv").is_file():
         return b"format_version" in settings.read_bytes()
     # An interrupted run has only its recordings' folders.
-    return (folder / _LOCK).exists() and any(folder.glob(f"*/{RECORD}"))
+    return any((folder / name).exists() for name in (_SIGN, _LOCK)) and any(folder.glob(f"*/{RECORD}"))
 
 
 @contextmanager
@@ -80,6 +81,7 @@ def locked(out: Path) -> Iterator[None]:
     except Timeout:
         raise AquaTrackError(f"{out}: another AquaTrack run is writing here. Wait, or use another folder.") from None
     try:
+        (out / _SIGN).touch()
         _tidy(out)
         yield
     finally:

@@ -38,6 +38,11 @@ class FrameCache:
         self._kept.move_to_end(number)
         return self._kept[number]
 
+    def close(self) -> None:
+        """Let go of the recording's files."""
+        self._reading, self._ahead = iter(()), range(0)
+        self._recording.close()
+
     def _start_reading(self, number: int) -> None:
         going_back = 0 < self._asked - number <= _NEAR and not isinstance(self._recording, IndexedRecording)
         first = max(number - min(self._room // 2, _LONGEST_REWIND), 1) if going_back else number

@@ -116,7 +116,10 @@ class Video(Recording):
     def _open(self) -> Iterator[tuple[Any, Any]]:
         try:
             # The prefix keeps a name such as "12:30 trial.avi" from being read as a network address.
-            container = av.open(f"file:{self.path.resolve()}", container_options=_IF_BARE, **_LENIENT)
+            container = av.open(address := f"file:{self.path.resolve()}", **_LENIENT)
+            if container.format.name in _BARE:  # only these take the option, and PyAV warns of one that is not used
+                container.close()
+                container = av.open(address, container_options=_IF_BARE, **_LENIENT)
         except av.FFmpegError as error:
             raise AquaTrackError(
                 f"{self.path}: not a video that can be read ({error.strerror}). Check that it plays."
