@@ -100,6 +100,7 @@ def described(image, work, folder):
             opened_with=opened_with and {key: opened_with[key] for key in ("mm_per_px", "interval")},
         )
     request = {"name": images.name_of(image), "set_on_image": found["set_on_image"]}
+    request["experiment"] = image.getProperty(images.EXPERIMENT)
     if found["same"]:
         return dict(request, input=file.getPath(), options={key: value for key, value in view.items() if value})
     home = file or (images.folder_of(image) and File(images.folder_of(image), image.getTitle()))

@@ -9,6 +9,7 @@ from java.lang import Class
 
 from aquatrack_fiji.command import UserError
 
+EXPERIMENT = "aquatrack.experiment"  # a stack's property: the folder of the Experiment window that shows it
 PLOTTED = "aquatrack.plotted"  # a plot's property: the ID of its stack
 _SECONDS = {
     "ms": 0.001,

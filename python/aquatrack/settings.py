@@ -404,8 +404,12 @@ class Settings(BaseModel):
         given_now, asked = list(filter(differs, REGION_FILES)), new.stay_put if "stay_put" in options else ()
         if not options.get("drawn_on"):
             return [*asked, *self.stay_put, *(given_now if self.following else ())]
-        if given_now and differs("drawn_on"):
-            return [*asked, *(name for name in REGION_FILES if getattr(self, name) and not options.get(name))]
+        earlier = [name for name in self.following if not options.get(name) and name not in asked]
+        if given_now and earlier and differs("drawn_on"):
+            raise AquaTrackError(
+                f"The regions of --{given_now[0]} were drawn on {new.drawn_on}, but those of --{earlier[0]} on "
+                f"{self.drawn_on}. Draw them all on one recording."
+            )
         return [*asked]
 
 

@@ -59,14 +59,16 @@ def test_results_are_analysed_again_without_their_recordings(batch, tmp_path, mo
 
 def test_a_nudge_moves_one_recordings_zones(batch, write):
     sheet = write("sheet.csv", "recording,nudge_x\na,\nb,-35\n")
-    nudged = times(aquatrack.analyze(batch.folder, samples=sheet))
+    with pytest.raises(AquaTrackError, match="track the recording again"):
+        aquatrack.analyze(batch.folder, samples=sheet)
+    nudged = times(aquatrack.analyze(batch.folder, samples=sheet, stay_put="arenas"))
     assert nudged["a"].equals(times(batch)["a"]) and nudged["b"].sum() < times(batch)["b"].sum() - 20
 
 
 def test_another_rig_is_not_recognised_and_the_verdict_says_so(batch, samples, tmp_path):
     with open_recording(samples / "larvae" / "dish.avi") as other:
         cv2.imwrite(tmp_path / "other.png", other.sample(1)[0])
-    recordings = aquatrack.analyze(batch.folder, drawn_on=tmp_path / "other.png").recordings
+    recordings = aquatrack.analyze(batch.folder, drawn_on=tmp_path / "other.png", stay_put="arenas").recordings
     assert recordings["doubts"].str.contains("regions_not_placed").all() and "good" not in set(recordings["verdict"])
     with pytest.raises(AquaTrackError, match=r"gone\.png"):
         aquatrack.run(batch.folder.parent / "in", drawn_on=tmp_path / "gone.png")
@@ -86,7 +88,6 @@ def test_a_plate_is_followed_on_a_stage_that_stays(frames):
         ({"zones": "z.zip"}, ["arenas", "zones"]),
         ({"zones": "other.zip"}, ["arenas"]),
         ({"zones": "other.zip", "drawn_on": "a.avi"}, ["arenas", "zones"]),
-        ({"zones": "other.zip", "drawn_on": "b.avi"}, ["zones"]),
         ({"drawn_on": "b.avi"}, ["arenas", "zones"]),
     ],
 )
@@ -106,5 +107,12 @@ def test_excluded_wells_and_recordings_are_in_no_table_but_in_the_report(batch, 
     sheet.write_text("recording,arena,excluded_because\na,,\nb,,\n")
     assert aquatrack.run(batch.folder.parent / "in", out, samples=sheet).tracks.equals(batch.tracks)
     sheet.write_text("recording,arena,excluded_because\na,C7,dead\n")
-    with pytest.raises(AquaTrackError, match="excludes 'C7', which is no arena"):
+    assert aquatrack.analyze(out / "a", samples=sheet).recordings["doubts"].tolist() == ["sheet_row_without_track"]
+    sheet.write_text("recording,track,excluded_because\na,1,dead\n")
+    with pytest.raises(AquaTrackError, match="only wells and recordings"):
         aquatrack.analyze(out / "a", samples=sheet)
+
+
+def test_regions_from_two_recordings_are_refused():
+    with pytest.raises(AquaTrackError, match="Draw them all on one"):
+        Settings(arenas="a.zip", drawn_on="a.avi").overridden({"zones": "z.zip", "drawn_on": "b.avi"})

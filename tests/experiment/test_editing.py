@@ -12,7 +12,9 @@ from aquatrack import AquaTrackError
 from aquatrack.experiment.folder import ExperimentFolder
 from aquatrack.fiji.bridge.server import answer
 from aquatrack.io.experiment.regions import read_rois, write_rois
+from aquatrack.io.results.folder import locked
 from aquatrack.model.regions import Region
+from aquatrack.preprocess.placement import placed
 from moved_rig import moved, padded_sample
 
 
@@ -128,8 +130,12 @@ def test_only_what_is_new_or_changed_is_due_and_stale_results_are_not_shown(fold
     answer({"command": "update", "folder": folder.with_name("in_aquatrack") / "dark_1", "track": False})
     assert statuses(edit(folder)) == ["excluded", "done", "done"]
     assert answer({"command": "experiment_results", "folder": folder})["payload"].startswith(b"\x89PNG")
+    with locked(folder.with_name("in_aquatrack")), pytest.raises(AquaTrackError, match="Press Run"):
+        answer({"command": "experiment_results", "folder": folder})  # as after a run that was stopped
+    answer({"command": "run_experiment", "folder": folder})
     (folder / "wt" / "aquatrack.toml").write_text("smooth = 3\n")
-    assert statuses(edit(folder)) == ["excluded", "changed", "changed"]
+    assert statuses(state := edit(folder)) == ["excluded", "changed", "changed"]
+    assert "wt/aquatrack.toml win" in state["warnings"][0]
     with pytest.raises(AquaTrackError, match="Press Run"):
         answer({"command": "experiment_results", "folder": folder})
 
@@ -154,6 +160,38 @@ def test_a_zone_stays_where_it_was_drawn_on_any_recording(samples, tmp_path):
     answer({"command": "save_choices", "input": folder / "b.tif", "name": "b", "options": {"zones": str(roi)}})
     assert corners("b") == pytest.approx(np.array([[100, 100]]), abs=0.5)
     assert corners("a") == pytest.approx(np.array([[66, 120]]), abs=0.5)
+
+
+def test_nudges_are_spent_when_regions_are_said_to_fit(samples, tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    frames = padded_sample(samples)[:12]
+    tifffile.imwrite(folder / "a.tif", np.array(frames))
+    tifffile.imwrite(folder / "b.tif", np.array([moved(frame, 30, 0, 0) for frame in frames]))
+    (folder / "zones.csv").write_text("name,x_start,y_start,x_end,y_end\nz,100,100,150,150\n")
+    edit(folder, "set_settings", values={"zones": "zones.csv"})
+    edit(folder, "nudge", recording="b", right=30, down=0)
+    edit(folder, "follow_from", recording="b")
+    lefts = [placed(job).setup.zones[0].bounds[0] for job in ExperimentFolder(folder).jobs()]
+    assert lefts == pytest.approx([100, 130], abs=0.5)
+    (folder / "b.tif").unlink()
+    assert edit(folder)["missing"] == ["drawn_on"] and not edit(folder, "follow_from", recording="a")["problem"]
+    assert "drawn_on" not in edit(folder, "remove_region", kind="zones", name="z")["settings"]
+
+
+def test_a_later_recording_of_the_same_name_takes_nothing_over(folder):
+    edit(folder, "set_groups", recordings=["dark_1"], wells=[], column="dose", value="high")
+    shutil.copyfile(folder / "wt/dark_1.tif", folder / "mutant/dark_1.tif")
+    doses = cells(edit(folder, "set_groups", recordings=[], wells=[], column="tank", value=""), "dose")
+    assert (doses["wt_dark_1"], doses["mutant_dark_1"]) == ("high", "")
+    labels = {job.source.name: job.setup.labels["dose"].tolist() for job in ExperimentFolder(folder).jobs()}
+    assert (labels["wt_dark_1"], labels["mutant_dark_1"]) == (["high"], [""])
+
+
+def test_saving_a_users_schedule_keeps_its_notes_and_pools_nothing(folder):
+    (folder / "s.csv").write_text("name,start,notes\ndark,0,\nlight,1,500 lux\ndark,2,\n")
+    periods = edit(folder, "set_settings", values={"schedule": "s.csv"})["periods"]
+    assert "pool_periods" not in edit(folder, "set_periods", periods=periods)["settings"]
+    assert "500 lux" in (folder / "s.csv").read_text()
 
 
 def test_regions_are_written_as_they_are_read(tmp_path):

@@ -34,7 +34,9 @@ class PlateMap(JPanel):
         """Each well's place on the panel."""
         if not self._rows:
             return {}
-        side = min((self.getWidth() - _KEY - 16) // len(self._rows[0]), (self.getHeight() - 16) // len(self._rows))
+        side = min(
+            (self.getWidth() - _KEY - 16) // max(map(len, self._rows)), (self.getHeight() - 16) // len(self._rows)
+        )
         return {
             name: Rectangle(8 + across * side, 8 + down * side, side, side)
             for down, names in enumerate(self._rows)

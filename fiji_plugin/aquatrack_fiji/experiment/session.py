@@ -3,7 +3,7 @@
 from ij import IJ, WindowManager
 from java.io import File
 
-from aquatrack_fiji import layers, outcome, show_tracks, video, widgets
+from aquatrack_fiji import images, layers, outcome, show_tracks, video, widgets
 from aquatrack_fiji.backend import Work
 from aquatrack_fiji.command import UserError
 from aquatrack_fiji.progress import Unseen
@@ -90,8 +90,11 @@ class Session(object):
                 if self._opened is not None and self._opened.getWindow() is not None:
                     self._opened.close()
                 request = {key: recording[key] for key in ("later_parts", "options")}
-                image = self._opened = video.show(dict(request, input=recording["path"]))
+                image = self._opened = video.show(
+                    dict(request, input=recording["path"], experiment=self.folder.getPath())
+                )
                 on_screen_now(lambda: widgets.put_beside(image.getWindow(), self._view.window))
+            image.setProperty(images.EXPERIMENT, self.folder.getPath())
             if in_front:
                 IJ.selectWindow(image.getID())
             if recording["results"]:

@@ -45,9 +45,12 @@ class ExperimentWindow(object):
         self._bar = JProgressBar(0, 1000, stringPainted=True, string="")
         self._run, self._stop = button("Run", self.run_all), button("Stop", session.cancel)
         self._review = button("Review its tracks...", lambda: session.hand_to("Review Tracks"))
+        self._forget = button(
+            "Forget missing files", lambda: session.set(**dict.fromkeys(map(str, session.state["missing"]), ""))
+        )
         self._report = button("Open report", lambda: outcome.open_report(File(session.state["out"])))
         left, right = (
-            [widgets.help_button("experiment"), self._report],
+            [widgets.help_button("experiment"), self._report, self._forget],
             [button("Close", self.close), self._stop, self._run],
         )
         content = widgets.filled(
@@ -92,6 +95,7 @@ class ExperimentWindow(object):
         self._run.setEnabled(not self._is_running)
         self._stop.setEnabled(self._is_running)
         self._review.setEnabled(bool(session.recording()["results"]))
+        self._forget.setVisible(bool(state["missing"]))
         self._report.setEnabled(File(state["out"], "report.html").isFile())
         if not session.waiting:
             self._bar.setValue(0)

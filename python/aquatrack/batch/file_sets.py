@@ -44,7 +44,9 @@ def with_parts_joined(sources: list[Source], joins: Callable[[Source], bool]) ->
         elif _looks_cut(first.path):
             warn("parts_not_joined", names=names)
     joined = [kept for source in sources if (kept := replaced.get(source.path, source))]
-    if not replaced and (asked := [s for s in sources if s.kind == "recording" and not s.earlier and joins(s)]):
+    if not replaced and (
+        asked := [s for s in sources if s.kind == "recording" and not (s.earlier or s.later_parts) and joins(s)]
+    ):
         warn("nothing_to_join", name=asked[0].path.name)
     return joined
 

@@ -65,13 +65,15 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             listed = _spelling(sheet, source)
             if sheet.excludes(listed) and len(sources) > 1:  # one that is asked for by itself is done all the same
                 continue
-            excluded = [each for each in sheet.exclusions(listed or "") if each.arena or each.track]
+            excluded = [each for each in sheet.exclusions(listed or "") if each.arena]
             settings = settings.overridden(from_sheet := sheet.settings.get(listed or "", {}))
             labels = sheet.labels[(sheet.labels["recording"] == listed) & (sheet.reasons == "")]
         if source.kind == "recording":
             _check_engine(settings)
             if settings.drawn_on and settings.following and not settings.drawn_on.exists():
                 raise AquaTrackError(f"{settings.drawn_on}: there is no such file, but --drawn-on names it.")
+        elif source.kind == "tracked":
+            _check_not_moved(source, settings, {*options, *from_sheet})
         elif source.kind == "coordinates" and settings.wells:
             raise AquaTrackError(f"{source.path}: wells are found in a picture. For coordinates, give --grid.")
         schedule = schedule_in(settings.schedule) if settings.schedule and analyse else {}
@@ -115,6 +117,16 @@ def _spelling(sheet: SampleSheet, source: Source) -> str | None:
     return listed
 
 
+def _check_not_moved(source: Source, settings: Settings, given: set[str]) -> None:
+    """Arenas and ignored areas have shaped the tracks, so it is too late to move them."""
+    if not {"ignore", *["arenas"] * (not settings.wells)} & set(settings.following) - given:
+        return
+    then = read_record(source.path).settings
+    nudged = any(getattr(settings, name) != then.get(name) for name in ("nudge_x", "nudge_y"))
+    if nudged or settings.drawn_on != _earlier_settings(source).drawn_on:
+        raise AquaTrackError(f"{source.path}: to move its arenas or ignored areas, track the recording again.")
+
+
 def _ignored_earlier(source: Source) -> list[Region]:
     try:
         return read_record(source.path).findings.ignored
@@ -131,7 +143,9 @@ def _report_strangers(path: Path, names: Iterable[str], jobs: list[Job]) -> None
     known = [job.source.name for job in jobs]
     folders = {job.source.home.parent for job in jobs if job.source.kind == "recording"}
     beside = {entry.stem for folder in folders if folder.is_dir() for entry in listing(folder)}
-    for name in sorted(set(names) - set(known) - beside):
+    for name in sorted(
+        name for name in set(names) - set(known) if Path(name).stem not in beside and name not in beside
+    ):
         warn("name_matches_nothing", file=path.name, name=name, hint=suggestion(name, known, 0))
 
 
@@ -239,7 +253,7 @@ def exclusions_of(jobs: list[Job]) -> list[Exclusion]:
         sheets = list(map(read_samples, _files(jobs, "samples")))
     for sheet in sheets:
         done = {_spelling(sheet, job.source) for job in jobs}
-        found += [each for each in sheet.exclusions() if not (each.arena or each.track or each.recording in done)]
+        found += [each for each in sheet.exclusions() if not (each.arena or each.recording in done)]
     return found
 
 

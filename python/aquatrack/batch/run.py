@@ -19,7 +19,7 @@ from aquatrack.chunks.threads import cores
 from aquatrack.errors import AquaTrackError, explain
 from aquatrack.io.experiment.settings_file import settings_text
 from aquatrack.io.long_paths import reachable
-from aquatrack.io.results.folder import OWN_FILES, locked, replace_files, scratch_folder
+from aquatrack.io.results.folder import OWN_FILES, locked, mark_as_gathered, replace_files, scratch_folder
 from aquatrack.io.results.record import read_record
 from aquatrack.io.results.results import Results
 from aquatrack.io.tables.csv_files import write_csv
@@ -104,6 +104,7 @@ def _carry_out(jobs: list[Job], remarks: Remarks, listener: Listener, report: bo
         keep_earlier = (nothing_done or no_room) and (out / "summary.csv").exists()
         if not keep_earlier:
             _write_tables(jobs, outcomes, remarks, out)
+            mark_as_gathered(out)
             if report and jobs[0].analyse:
                 from aquatrack.batch.report import write_report
 

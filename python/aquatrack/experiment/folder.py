@@ -10,6 +10,7 @@ from typing import Any
 
 import tomli_w
 
+from aquatrack.batch.file_sets import with_parts_joined
 from aquatrack.batch.inputs import find_sources, with_unique_names
 from aquatrack.batch.planning import FOLDER_SETTINGS, plan_jobs
 from aquatrack.errors import AquaTrackError
@@ -19,9 +20,10 @@ from aquatrack.io.experiment.settings_file import read_settings
 from aquatrack.io.tables.csv_files import whole_file
 from aquatrack.model.doubts import collect_remarks
 from aquatrack.model.job import Job, Source
-from aquatrack.settings import Settings
+from aquatrack.settings import REGION_FILES, Settings
 
 CHOICES = "aquatrack_choices"  # the subfolder for what was drawn and clicked, and for earlier versions
+_PLACING = {"drawn_on", "stay_put"}
 _READERS = {"samples": read_samples, "schedule": read_schedule}
 
 
@@ -37,7 +39,27 @@ class ExperimentFolder:
     @cached_property
     def sources(self) -> list[Source]:
         """All its recordings, excluded ones too."""
-        return with_unique_names(find_sources([self.path], True, self.out))
+        sources, joins = with_unique_names(find_sources([self.path], True, self.out)), self.settings.join
+        return with_parts_joined(sources, lambda source: joins)
+
+    def name_in_sheet(self, source: Source) -> str:
+        """One that stays its own when a recording of the same name is added in another folder."""
+        path = source.path.relative_to(source.root)
+        has_twin = any(
+            each.path.with_suffix("") == source.path.with_suffix("") for each in self.sources if each != source
+        )
+        if source.position or source.later_parts:
+            return source.name
+        return (path if has_twin or source.path.is_dir() else path.with_suffix("")).as_posix()
+
+    def missing_files(self) -> dict[str, Path]:
+        """By the setting that names them."""
+        named = self.settings.given().items()
+        return {name: value for name, value in named if isinstance(value, Path) and not value.exists()}
+
+    def file_of(self, setting: str) -> Path | None:
+        """None too if it is gone, so that the window can still open."""
+        return None if setting in self.missing_files() else getattr(self.settings, setting)
 
     @property
     def settings(self) -> Settings:
@@ -62,8 +84,12 @@ class ExperimentFolder:
     def change_settings(self, values: dict[str, Any]) -> None:
         """Write them into aquatrack.toml. None takes a setting out, and the others stay."""
         before = self.settings
-        changed = before.overridden({name: value for name, value in values.items() if value is not None}).given()
-        changed |= {"stay_put": values.get("stay_put", before.stay_put)}  # here, new regions are said to follow or not
+        unplaced = Settings(**before.model_dump(exclude_unset=True, exclude=_PLACING))  # callers say what follows
+        changed = unplaced.overridden({name: value for name, value in values.items() if value is not None}).given()
+        if any(values.get(name, changed.get(name)) for name in REGION_FILES):
+            changed |= {name: values.get(name, getattr(before, name)) for name in _PLACING}
+        else:  # or it would be taken to speak of the next regions
+            values = values | dict.fromkeys(_PLACING)
         kept = {name: value for name, value in changed.items() if values.get(name, value) not in (None, ())}
         Settings(**kept)  # refuses what no longer goes together
         with whole_file(self.path / FOLDER_SETTINGS) as scratch:

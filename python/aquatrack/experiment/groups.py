@@ -1,6 +1,7 @@
 """Changing the sample sheet: the groups of recordings and of wells, exclusions, and one recording's own settings."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +13,7 @@ from aquatrack.experiment.folder import ExperimentFolder
 from aquatrack.io.experiment.sample_sheet import EXCLUDED, KEYS, is_group_heading, read_samples
 from aquatrack.io.tables.csv_files import whole_file, write_csv
 from aquatrack.io.tables.table import column_key
+from aquatrack.measures.labels import COLUMNS_OF_RESULTS
 from aquatrack.model.names import arena_key
 from aquatrack.stats.groups import controls_first
 
@@ -28,13 +30,21 @@ class SheetDraft:
         self.rows: list[Row] = []  # by heading, with no blanks but for the keys
         self.columns: list[str] = []  # that name groups
         self.settings: dict[str, dict[str, Any]] = {}  # by recording
-        if path := folder.settings.samples:
+        if path := folder.file_of("samples"):
             sheet = read_samples(path)
-            names = {sheet.spelling_of(source.name, source.path): source.name for source in folder.sources}
+            meant = defaultdict(list)  # one spelling may serve several recordings, each of which then gets its own rows
+            for source in folder.sources:
+                meant[sheet.spelling_of(source.name, source.path)].append(source.name)
             table = sheet.labels.assign(**{EXCLUDED: sheet.reasons})
-            self.rows = [row | {"recording": names.get(row["recording"], row["recording"])} for row in _rows_of(table)]
+            self.rows = [
+                row | {"recording": name}
+                for row in _rows_of(table)
+                for name in meant.get(row["recording"], [row["recording"]])
+            ]
             self.columns = sheet.group_columns
-            self.settings = {names.get(name, name): own for name, own in sheet.settings.items()}
+            self.settings = {
+                name: dict(own) for listed, own in sheet.settings.items() for name in meant.get(listed, [listed])
+            }
 
     def row(self, recording: str, arena: str = "") -> Row:
         """That of a whole recording or of one well. It is added if there is none."""
@@ -53,9 +63,9 @@ class SheetDraft:
         name = " ".join(name.split())
         if known := next((each for each in (*self.columns, EXCLUDED) if column_key(each) == column_key(name)), None):
             return known
-        if not is_group_heading(name):
+        if not is_group_heading(name) or name in COLUMNS_OF_RESULTS:
             raise AquaTrackError(
-                f"'{name}' cannot head a column of groups, as it is blank or a setting. Choose another."
+                f"'{name}' cannot head a column of groups, as it is blank, a setting or a result. Choose another."
             )
         self.columns.append(name)
         return name
@@ -74,7 +84,11 @@ class SheetDraft:
         place = {name: index for index, name in enumerate(names)}
         rows.sort(key=lambda row: (place.get(row["recording"], len(place)), _as_on_a_plate(row["arena"])))
         table = pd.DataFrame([row | self._own_settings(row["recording"]) for row in rows])
-        table = table.reindex(columns=list(dict.fromkeys([*KEYS, *self.columns, *table.columns]))).fillna("")
+        table = (
+            table.reindex(columns=list(dict.fromkeys([*KEYS, *self.columns, *table.columns]))).astype(object).fillna("")
+        )
+        spellings = {source.name: folder.name_in_sheet(source) for source in folder.sources}
+        table["recording"] = [spellings.get(name, name) for name in table["recording"]]
         unused = [name for name in table.columns if name not in self.columns and (table[name] == "").all()]
         with whole_file(file) as scratch:
             write_csv(table.drop(columns=unused), scratch)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from aquatrack.batch.planning import FOLDER_SETTINGS, settings_files
 from aquatrack.batch.resume import status_of
 from aquatrack.errors import AquaTrackError
 from aquatrack.experiment.folder import ExperimentFolder
@@ -28,10 +29,16 @@ def overview_of(folder: ExperimentFolder) -> dict[str, Any]:
         except AquaTrackError as error:
             problem = str(error)
     sheet, wells = SheetDraft(folder), _wells(folder)
+    known = {arena_key(well) for row in wells for well in row}
+    strays = [row["arena"] for row in sheet.rows if row["arena"] and arena_key(row["arena"]) not in known]
+    wells += _in_rows(list(dict.fromkeys(strays)))  # so that they can be cleared
+    inner = {file for source in folder.sources for file in settings_files(source)} - {folder.path / FOLDER_SETTINGS}
+    overriding = [f"The settings in {folder.as_written(file)} win over these, in its folder." for file in sorted(inner)]
     return {
         "out": str(folder.out),
         "problem": problem,
-        "warnings": remarks.warnings,
+        "warnings": overriding + remarks.warnings,
+        "missing": list(folder.missing_files()),
         "settings": {name: folder.as_written(value) for name, value in settings.given().items()},
         "unused_tables": {name: str(file) for name, file in folder.unused_tables().items()},
         "recordings": _recordings(folder, jobs, sheet, wells),
@@ -55,7 +62,10 @@ def _wells(folder: ExperimentFolder) -> list[list[str]]:
     if layout := folder.settings.wells or folder.settings.grid:
         rows, columns = map(int, layout.split("x"))
         return [[well_name(row, column) for column in range(columns)] for row in range(rows)]
-    names = [arena.name for arena in regions_of(folder, "arenas")]
+    return _in_rows([arena.name for arena in regions_of(folder, "arenas")])
+
+
+def _in_rows(names: list[str]) -> list[list[str]]:
     return [names[start : start + _IN_A_ROW] for start in range(0, len(names), _IN_A_ROW)]
 
 

@@ -1,13 +1,14 @@
 """Changing what is drawn: arenas, zones, shelters and ignored areas. They are kept as they lie in one recording."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Literal
 
 from aquatrack.detection.wells import find_wells
 from aquatrack.errors import AquaTrackError
 from aquatrack.experiment.folder import CHOICES, ExperimentFolder
-from aquatrack.experiment.groups import changed_sheet
+from aquatrack.experiment.groups import SheetDraft, changed_sheet
 from aquatrack.io.experiment.regions import read_regions, read_rois, write_rois
 from aquatrack.io.video import open_with_settings
 from aquatrack.measures.zone_outlines import zone_outlines
@@ -53,7 +54,7 @@ def metadata_of(job: Job) -> Metadata:
 
 def regions_of(folder: ExperimentFolder, kind: Kind) -> list[Region]:
     """As they were drawn."""
-    file = getattr(folder.settings, kind)
+    file = folder.file_of(kind)
     return read_regions(file, may_be_in_mm=True) if file else []
 
 
@@ -94,6 +95,8 @@ def keep_drawn(folder: ExperimentFolder, job: Job, drawn: dict[Kind, list[Region
         for kind, regions in drawn.items()
     }
     folder.change_settings({**files, "drawn_on": drawn_on, "stay_put": tuple(stay_put)})
+    names = {each.name for kind in KINDS for each in regions_of(folder, kind)}
+    folder.change_settings({"every_arena": tuple(name for name in settings.every_arena if name in names)})
 
 
 def remove_region(folder: ExperimentFolder, kind: Kind, name: str) -> None:
@@ -127,8 +130,22 @@ def copy_to_every_arena(folder: ExperimentFolder, name: str, wanted: bool) -> No
 
 
 def follow_from(folder: ExperimentFolder, recording: str) -> None:
-    """Say that the regions, as they are saved, fit this recording."""
-    folder.change_settings({"drawn_on": folder.source_named(recording).path, "stay_put": ()})
+    """Say that the regions fit this recording as they now lie in it. They are saved so, and all nudges are spent."""
+    if "drawn_on" in folder.missing_files():
+        folder.change_settings({"drawn_on": None})
+    setup, files = placed(folder.job_named(recording)).setup, {}
+    if setup.movement_of("lights") != STILL:
+        raise AquaTrackError(f"{folder.settings.lights}: its lights cannot be moved here. Reset the nudge first.")
+    for kind in (kind for kind in KINDS if setup.movement_of(kind) != STILL):
+        files[str(kind)] = _written(
+            folder, kind, [each.moved(setup.movement_of(kind)) for each in regions_of(folder, kind)]
+        )
+    if any("nudge_x" in own or "nudge_y" in own for own in SheetDraft(folder).settings.values()):
+        with changed_sheet(folder) as sheet:
+            for own, name in product(sheet.settings.values(), ("nudge_x", "nudge_y")):
+                own.pop(name, None)
+    source = folder.source_named(recording)
+    folder.change_settings({**files, "drawn_on": source.path, "stay_put": (), "nudge_x": None, "nudge_y": None})
 
 
 def nudge(folder: ExperimentFolder, recording: str, right: float, down: float) -> None:

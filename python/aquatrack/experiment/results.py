@@ -5,6 +5,7 @@ from contextlib import suppress
 from aquatrack.batch.resume import status_of
 from aquatrack.errors import AquaTrackError
 from aquatrack.experiment.folder import ExperimentFolder
+from aquatrack.io.results.folder import is_gathered
 from aquatrack.io.tables.csv_files import read_csv
 from aquatrack.model.doubts import collect_remarks
 from aquatrack.report.journal.courses import is_dose_response
@@ -24,7 +25,8 @@ def current_study(folder: ExperimentFolder) -> Study:
     statuses = {job.source.name: status_of(job)[0] for job in jobs}
     design = set(options_of("experiment")) - {"samples"}
     is_same_design = study.settings.model_dump(include=design) == jobs[0].settings.model_dump(include=design)
-    if not is_same_design or {name for name in statuses if statuses[name] == "done"} != set(study.verdicts.index):
+    done = {name for name in statuses if statuses[name] == "done"}
+    if not (is_gathered(folder.out) and is_same_design and done == set(study.verdicts.index)):
         raise AquaTrackError("Something has changed since these results were made. Press Run.")
     return study
 

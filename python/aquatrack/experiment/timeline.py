@@ -35,9 +35,9 @@ _SETTLING = 5  # frames in which a lamp comes on; a shorter flash is not offered
 
 def periods_in(folder: ExperimentFolder) -> list[ScheduleRow]:
     """The schedule's rows, or the periods around a single stimulus."""
-    if (settings := folder.settings).schedule:
-        return read_schedule_rows(settings.schedule)
-    ends = ((each, None if math.isinf(each.end) else each.end) for each in scheduled([], settings))
+    if file := folder.file_of("schedule"):
+        return read_schedule_rows(file)
+    ends = ((each, None if math.isinf(each.end) else each.end) for each in scheduled([], folder.settings))
     return [ScheduleRow(each.name, each.start, end, each.stimulus) for each, end in ends]
 
 
@@ -84,7 +84,7 @@ def add_cycle(folder: ExperimentFolder, text: str) -> None:
     start = max((row.end or 0 for row in rows), default=0.0)
     for name, seconds in cycle * count:
         rows.append(ScheduleRow(name, start, start := round(start + seconds, 6), name != cycle[0][0]))
-    _save(folder, rows, pooled=count > 1)
+    _save(folder, rows)
 
 
 def _timed_name(text: str) -> tuple[str, float]:
@@ -95,7 +95,7 @@ def _timed_name(text: str) -> tuple[str, float]:
     raise AquaTrackError(f"'{text}' needs a time with its unit, and a name, as in: 10 min light.")
 
 
-def _save(folder: ExperimentFolder, rows: list[ScheduleRow], pooled: bool = False) -> None:
+def _save(folder: ExperimentFolder, rows: list[ScheduleRow]) -> None:
     """Periods are pooled from when names first repeat, unless the user has said otherwise."""
     if not rows:
         folder.change_settings({"schedule": None, "stimulus": None})
@@ -104,11 +104,17 @@ def _save(folder: ExperimentFolder, rows: list[ScheduleRow], pooled: bool = Fals
         if not row.name.strip() or (row.end is not None and row.end <= row.start):
             raise AquaTrackError(f"The period at {time_text(row.start)} needs a name, and must end after it starts.")
     table = pd.DataFrame([replace(row, name=row.name.strip()) for row in sorted(rows, key=lambda row: row.start)])
-    pooled = (pooled or table.duplicated(["name", "recording"]).any()) and "pool_periods" not in folder.settings.given()
+    pooled = _has_repeats(rows) and not (_has_repeats(periods_in(folder)) or "pool_periods" in folder.settings.given())
     table = table.astype({"end": float}).assign(stimulus=np.where(table["stimulus"], "yes", "no"))
     with whole_file(file := folder.table_to_write("schedule")) as scratch:
-        write_csv(table.drop(columns=[name for name in ("light", "recording") if (table[name] == "").all()]), scratch)
+        write_csv(
+            table.drop(columns=[name for name in ("light", "recording", "note") if (table[name] == "").all()]), scratch
+        )
     folder.change_settings({"schedule": file} | ({"pool_periods": True} if pooled else {}))
+
+
+def _has_repeats(rows: list[ScheduleRow]) -> bool:
+    return len({(row.name, row.recording) for row in rows}) < len(rows)
 
 
 def frame_times(job: Job, metadata: Metadata) -> np.ndarray:

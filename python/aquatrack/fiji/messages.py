@@ -48,6 +48,7 @@ class StackRequest(FileRequest):
     options: dict[str, Any] = {}  # by the names of `Settings`; `settings` names a file of them
     name: str = ""  # of the open stack
     set_on_image: dict[str, float] = {}  # its mm_per_px and interval, if the user changed them
+    experiment: Path | None = None  # the folder whose Experiment window opened it; its settings apply
     is_copy: bool = False  # `input` is a temporary copy of the open stack
     copy_of: Path | None = None  # the file that this stack came from
 
@@ -181,6 +182,7 @@ class Overview(TypedDict):
     out: str  # the folder of results
     problem: str  # why no run could start, if so
     warnings: list[str]
+    missing: list[str]  # settings that name a file which is gone
     settings: dict[str, Any]  # those in aquatrack.toml
     unused_tables: dict[str, str]  # files in the folder that `samples` or `schedule` could name
     # Each one's name, status, verdict and advice; its path, later_parts and options, to open it; its folder of

@@ -8,12 +8,13 @@ from aquatrack.model.doubts import warn
 from aquatrack.model.names import arena_key
 from aquatrack.wording import suggestion
 
+COLUMNS_OF_RESULTS = ("zone", "time", "percent", "entries", "latency", "kind", "period", "start", "end", "duration")
+
 
 def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """The group columns by track. A row for a track outranks one for its arena, and that one for the recording."""
     columns = [name for name in rows.columns if name not in ("recording", "arena", "track")]
-    reserved = [*summary.loc[:, :"percent_NNN"], "zone", "time", "percent", "entries", "latency", "kind", "period"]
-    if taken := [name for name in columns if name in (*reserved, "start", "end")]:
+    if taken := [name for name in columns if name in (*summary.loc[:, :"percent_NNN"], *COLUMNS_OF_RESULTS)]:
         raise AquaTrackError(f"The sample sheet's column '{taken[0]}' is also a column of the results. Rename it.")
     labels = {name: np.full(len(summary), "", dtype=object) for name in columns}
     arenas, tracks = (

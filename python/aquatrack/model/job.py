@@ -67,11 +67,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Exclusion:
-    """A row of the sample sheet that is not to be measured. With no arena and no track, it is a whole recording."""
+    """A row of the sample sheet that is not to be measured. With no arena, it is a whole recording."""
 
     recording: str
     arena: str
-    track: str
     reason: str
 
 

@@ -12,6 +12,7 @@ from aquatrack.io.experiment.clicks import as_written
 from aquatrack.io.experiment.regions import read_rois
 from aquatrack.io.tables.csv_files import write_csv
 from aquatrack.model.job import Job
+from aquatrack.settings import REGION_FILES
 
 
 def save_choices(request: StackRequest) -> Summary:
@@ -19,11 +20,12 @@ def save_choices(request: StackRequest) -> Summary:
     if request.is_copy and not request.copy_of:
         raise AquaTrackError("This stack is in no folder. Save it, or open one of the recordings, first.")
     job, given = planned(request), settings_of(request).given()
-    folder = ExperimentFolder(job.source.home.parent)
+    folder = ExperimentFolder(request.experiment or job.source.home.parent)
     earlier = folder.keep_earlier()
     # Clicks and ROIs come in temporary files.
     drawn = {kind: read_rois(given.pop(kind)) for kind in KINDS if given.get(kind) and given[kind].suffix == ".zip"}
-    given.pop("stay_put", None)
+    if "drawn_on" not in given:  # any other file of regions lies here as it is, and so must not be moved
+        given["stay_put"] = (*folder.settings.stay_put, *(name for name in REGION_FILES if given.get(name)))
     folder.change_settings(given | (_saved_examples(job, folder) if given.get("examples") else {}))
     if drawn:
         keep_drawn(folder, job, drawn, [])

@@ -42,6 +42,8 @@ def sources_of(request: StackRequest) -> list[Source]:
     if request.copy_of:
         home = request.copy_of.resolve()
         sources = [replace(sources[0], copy_of=home, root=home.parent)]
+    if request.experiment:
+        sources = [replace(source, root=request.experiment.resolve()) for source in sources]
     return with_unique_names(sources)
 
 

@@ -62,12 +62,12 @@ class SampleSheet:
 
     def exclusions(self, recording: str | None = None) -> list[Exclusion]:
         """Those of one recording as the sheet spells it, or all."""
-        rows = self.labels[list(KEYS)].assign(reason=self.reasons).query("reason != ''")
+        rows = self.labels[["recording", "arena"]].assign(reason=self.reasons).query("reason != ''")
         return [Exclusion(*row) for row in rows.itertuples(index=False) if recording in (None, row.recording)]
 
     def excludes(self, recording: str | None) -> bool:
         """Whether this whole recording is excluded."""
-        return bool(recording) and any(not (each.arena or each.track) for each in self.exclusions(recording))
+        return bool(recording) and any(not each.arena for each in self.exclusions(recording))
 
     @property
     def group_columns(self) -> list[str]:
@@ -75,15 +75,11 @@ class SampleSheet:
         return [name for name in self.labels.columns if name not in KEYS]
 
     def spelling_of(self, name: str, path: Path) -> str | None:
-        """How the sheet names a recording: by its name or its file's, in any letter case."""
-        listed = list(self.settings)
-        for wanted in (
-            name,
-            path.name,
-            f"{path.parent.name}/{path.name}",
-            f"{path.parent.name}/{path.stem}",
-            path.stem,
-        ):
+        """How the sheet names a recording: by its name or its file's, in any letter case. One with folders wins."""
+        listed, folders = list(self.settings), path.parent.parts[1:]
+        ends = ["/".join([*folders[first:], last]) for first in range(len(folders)) for last in (path.name, path.stem)]
+        own = [name] * (name != path.stem)  # such as that of one position on the stage
+        for wanted in (*own, *ends, name, path.name, path.stem):
             alike = [entry for entry in listed if entry.replace("\\", "/").casefold() == composed(wanted).casefold()]
             if alike:
                 return wanted if wanted in alike else alike[0]
@@ -113,6 +109,12 @@ def read_samples(path: Path) -> SampleSheet:
             "this repeats an earlier row's recording. Tell wells or animals apart in a column headed arena or track",
         )
 
+    reasons = pd.Series(texts.get(EXCLUDED, ""), labels.index)
+    if (by_track := (reasons != "") & (labels["track"] != "")).any():
+        raise table.error(
+            int(by_track.argmax()),
+            "a track's number can change, so only wells and recordings are excluded here. Delete it in Review Tracks",
+        )
     settings: dict[str, dict[str, Any]] = {name: {} for name in texts["recording"]}
     for key in (key for key in columns if key in _SETTINGS):
         if option_detail(key, "stage") in ("running", "experiment"):
@@ -128,7 +130,7 @@ def read_samples(path: Path) -> SampleSheet:
             settings[name] = Settings(**located(options, path.parent)).given()
         except AquaTrackError as error:
             raise table.error(texts["recording"].index(name), f"{error} {_RENAME}") from None
-    return SampleSheet(path, labels, settings, pd.Series(texts.get(EXCLUDED, ""), labels.index))
+    return SampleSheet(path, labels, settings, reasons)
 
 
 def is_group_heading(heading: str) -> bool:

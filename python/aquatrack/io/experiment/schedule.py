@@ -37,6 +37,7 @@ class ScheduleRow:
     stimulus: bool = False
     light: str = ""
     recording: str = ""  # empty for all
+    note: str = ""  # the user's own
 
 
 def read_schedule(path: Path) -> dict[str, list[Period]]:
@@ -63,6 +64,7 @@ def read_schedule_rows(path: Path) -> list[ScheduleRow]:
         [as_typed(cell) for cell in table.texts(key)] if table.find(key) else blank
         for key in ("name", "recording", "light", "stimulus")
     )
+    remarks = [table.texts(key) for key in _REMARKS if key and table.find(key)]
     rows = []
     for row, (name, start, end) in enumerate(zip(names, *_starts_and_ends(table), strict=True)):
         if not name or not start >= 0 or end <= start:
@@ -72,7 +74,8 @@ def read_schedule_rows(path: Path) -> list[ScheduleRow]:
         # Unless the table says, whatever is there from the first frame is no stimulus, if there are other periods.
         is_alone = sum(not (owner and recordings[row]) or owner == recordings[row] for owner in recordings) == 1
         stimulus = _ANSWERS[marked[row].lower()] if table.find("stimulus") else start > 0 or is_alone
-        rows.append(ScheduleRow(name, start, None if math.isnan(end) else end, stimulus, lights[row], recordings[row]))
+        about = lights[row], recordings[row], " ".join(as_typed(column[row]) for column in remarks).strip()
+        rows.append(ScheduleRow(name, start, None if math.isnan(end) else end, stimulus, *about))
     return rows
 
 

@@ -49,6 +49,7 @@ OWN_FILES = (
 )
 _LOCK = ".aquatrack.lock"
 _SIGN = ".aquatrack-results"  # the lock cannot serve as this, as on Windows it is deleted
+_UNDER_WAY = "A run has begun, and has not finished."
 _SCRATCH = ".work-"
 _UNFINISHED = ".part-????????.*"  # as `whole_file` names them
 _RETIRED = ".old-"
@@ -81,12 +82,22 @@ def locked(out: Path) -> Iterator[None]:
     except Timeout:
         raise AquaTrackError(f"{out}: another AquaTrack run is writing here. Wait, or use another folder.") from None
     try:
-        (out / _SIGN).touch()
+        (out / _SIGN).write_text(_UNDER_WAY)
         _tidy(out)
         yield
     finally:
         _tidy(out)
         lock.release()
+
+
+def mark_as_gathered(out: Path) -> None:
+    """The batch's tables now match its recordings' results."""
+    (out / _SIGN).write_text("")
+
+
+def is_gathered(out: Path) -> bool:
+    """False after a run that was stopped, which leaves the tables of the run before."""
+    return not (out / _SIGN).is_file() or (out / _SIGN).read_text() != _UNDER_WAY
 
 
 def _tidy(out: Path) -> None:
