@@ -89,15 +89,13 @@ def test_a_crash_loses_only_its_own_recording(folder, write, tmp_path, monkeypat
     assert str(tmp_path / "errors.log") in errors[1] and 'crashing.py", line 4 in task' in log
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-@pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("blow", ["killed"] if os.name == "nt" else ["killed", "Ctrl-C"])
 def test_an_interrupted_batch_goes_on_where_it_stopped(folder, serial, tmp_path, blow):
     command = [sys.executable, "-m", "aquatrack", "run", folder, "-o", tmp_path, "--animals", "2", "--jobs", "1"]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as process:
+    hears_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL) if blow == "Ctrl-C" else None
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=hears_ctrl_c) as process:
         assert "1/4" in process.stderr.readline()
-        process.send_signal(getattr(signal, blow))
+        process.send_signal(signal.SIGINT) if hears_ctrl_c else process.kill()
         assert "Traceback" not in process.stderr.read()
     assert not (tmp_path / "summary.csv").exists()
     assert 1 <= batch(folder, tmp_path).reused < 4 and tables(tmp_path) == serial

@@ -89,7 +89,7 @@ def _keep_conda_licences(folder: Path) -> list[str]:
 def _trim(folder: Path, python: Path, library: Path) -> None:
     """What only a compiler, a terminal or a library's own tests need."""
     unused = [folder / name for name in _UNUSED] + [library / name for name in ("test", "idlelib", "site-packages/bin")]
-    unused += [*library.rglob("tests"), *library.rglob("__pycache__")]
+    unused += [*library.rglob("tests"), *library.rglob("internal_test_util"), *library.rglob("__pycache__")]
     unused += [file for pattern in _UNUSED_FILES for file in folder.rglob(pattern)]
     unused += [file for file in folder.glob("bin/*") if file != python]
     unused += [link for link in folder.glob("lib/*") if link.is_symlink() and (link.is_dir() or link.suffix == ".so")]

@@ -13,7 +13,7 @@ TRACK = "frame,x,y\n1,0,0\n2,3,4\n"
 
 
 def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.glob("*.*") if file.is_file()}
+    return {file.name: file.read_bytes() for file in folder.glob("[!.]*.*") if file.is_file()}
 
 
 def full(*_):
