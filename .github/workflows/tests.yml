@@ -22,5 +22,5 @@ jobs:
           distribution: temurin
           java-version: "17"
       - if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install -y gcc-avr avr-libc arduino-core-avr
+        run: sudo apt-get update && sudo apt-get install -y gcc-avr avr-libc arduino-core-avr xvfb
       - run: python start.py test

@@ -15,7 +15,7 @@ from aquatrack_fiji.previewing import Preview
 from aquatrack_fiji.threads import on_screen, on_screen_now
 from aquatrack_fiji.widgets import Note, button, column, row, wide_row
 
-_TICK = 250  # milliseconds between looks at the fields and the stack. A change counts once it has stood for two
+_TICK = 150  # milliseconds between looks at the fields and the stack. A change counts once it has stood for two
 _NO_EXAMPLES = "Both are needed only if the preview is wrong."
 _LOOKING = "Looking for animals. After a change of choices, that takes from seconds to a minute."
 _CORRECT, _DONE = "Correct this frame", "Done: learn from it"
