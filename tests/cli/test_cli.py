@@ -25,6 +25,13 @@ def test_nothing_readable_is_status_2(cli, write, tmp_path):
     assert "a.avi" in cli("track", write("a.avi", "rubbish"), "-o", tmp_path / "out", status=2)
 
 
+def test_tracking_loads_no_library_of_the_report():
+    code = (
+        "import sys, aquatrack.api, aquatrack.pipeline; print({'matplotlib', 'scipy.stats', 'jax'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
 def test_help_loads_no_heavy_library():
     code = "import sys, aquatrack.cli; print({'numpy', 'pandas', 'cv2', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 from warnings import catch_warnings, filterwarnings
 
-import cv2
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
@@ -69,10 +68,3 @@ def draw_regions(axes: Axes, regions: list[Region], colour: str = ZONE_COLOUR, n
             axes.annotate(
                 region.name, corner, (3, -3), textcoords="offset points", va="top", fontsize=7, bbox=box
             ).set_clip_on(True)
-
-
-def draw_label(picture: np.ndarray, text: str, at: tuple[int, int], size: float, colour: tuple[int, ...]) -> None:
-    """Write a short text on a coloured ground into a picture."""
-    (width, height), _ = cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, size, 1)
-    cv2.rectangle(picture, (at[0] - 2, at[1] + 3), (at[0] + width + 2, at[1] - height - 2), colour, -1)
-    cv2.putText(picture, text, at, cv2.FONT_HERSHEY_SIMPLEX, size, (255, 255, 255), 1, cv2.LINE_AA)

@@ -13,7 +13,7 @@ import pandas as pd
 from aquatrack.io.video.recording import Frames, display_range, for_display
 from aquatrack.model.colours import track_rgb
 from aquatrack.model.tracks import Tracks, regrouped
-from aquatrack.report.drawing import draw_label
+from aquatrack.report.tags import draw_label
 
 _TRAIL = 25  # frames
 _FRAMES_AT_ONCE = 500

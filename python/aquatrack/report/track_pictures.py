@@ -17,7 +17,7 @@ from aquatrack.model.job import Job
 from aquatrack.model.tracked import Tracked
 from aquatrack.model.tracks import Tracks, stacked
 from aquatrack.progress import with_progress
-from aquatrack.report.drawing import draw_label
+from aquatrack.report.tags import draw_label
 from aquatrack.settings import Settings
 
 MOST_TRACKS = 96

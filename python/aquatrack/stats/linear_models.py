@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, stats
+import scipy  # which loads its statistics, a slow part, when they are first used
+from scipy import sparse
 from scipy.linalg import khatri_rao
 
 Term = tuple[str, ...]  # the column of a factor, or of each in an interaction
@@ -147,10 +148,10 @@ def _tested(slopes: np.ndarray, covariance: np.ndarray, freedom: float, epsilon:
         return Effect(estimate=slopes[0] if len(slopes) == 1 else math.nan)
     f = float(slopes @ np.linalg.solve(covariance, slopes)) / len(slopes)
     df1, df2 = epsilon * len(slopes), epsilon * freedom
-    test = Effect(f, df1, df2, float(stats.f.sf(f, df1, df2)))
+    test = Effect(f, df1, df2, float(scipy.stats.f.sf(f, df1, df2)))
     if len(slopes) > 1:
         return test
-    reach = stats.t.ppf((1 + CONFIDENCE) / 2, freedom) * math.sqrt(covariance[0, 0])
+    reach = scipy.stats.t.ppf((1 + CONFIDENCE) / 2, freedom) * math.sqrt(covariance[0, 0])
     return test._replace(estimate=slopes[0], low=slopes[0] - reach, high=slopes[0] + reach)
 
 
@@ -172,5 +173,5 @@ def _welch(groups: list[np.ndarray]) -> Effect:
 
 def mean_of(values: pd.Series) -> tuple[float, float, float]:
     """The mean of some replicates, and the ends of its interval."""
-    reach = stats.t.ppf((1 + CONFIDENCE) / 2, len(values) - 1) * values.sem()
+    reach = scipy.stats.t.ppf((1 + CONFIDENCE) / 2, len(values) - 1) * values.sem()
     return values.mean(), values.mean() - reach, values.mean() + reach

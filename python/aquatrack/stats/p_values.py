@@ -11,7 +11,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+import scipy  # which loads its statistics, a slow part, when they are first used
+from scipy import special
 
 _SIMULATIONS = 20_000
 _SMALL = 50  # values, up to which a rank test is counted out and not approximated
@@ -55,7 +56,7 @@ def _within(groups: list[np.ndarray]) -> tuple[float, int]:
 def anova(groups: list[np.ndarray]) -> Result:
     """The one-way analysis of variance."""
     everything = np.concatenate(groups)
-    result = stats.f_oneway(*groups)
+    result = scipy.stats.f_oneway(*groups)
     explained = 1 - _within(groups)[0] / (everything.var() * len(everything))
     return Result(result.statistic, result.pvalue, explained, "eta squared")
 
@@ -74,7 +75,7 @@ def welch(groups: list[np.ndarray]) -> Result:
     if len(groups) == 2:  # one of which may have no variance
         pair = games_howell(groups, 0, 1)
         return Result(pair.statistic**2 / 2, pair.p_value, explained, "eta squared")
-    result = stats.f_oneway(*groups, equal_var=False)
+    result = scipy.stats.f_oneway(*groups, equal_var=False)
     return Result(result.statistic, result.pvalue, explained, "eta squared")
 
 
@@ -85,42 +86,46 @@ def games_howell(groups: list[np.ndarray], one: int, other: int) -> Result:
     """
     pair = groups[one], groups[other]
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of a group whose values are all equal
-        result = stats.ttest_ind(*pair, equal_var=False)
+        result = scipy.stats.ttest_ind(*pair, equal_var=False)
     q, spread = abs(result.statistic) * math.sqrt(2), math.sqrt(sum(group.var(ddof=1) for group in pair) / 2)
     return Result(q, _range_p(q, len(groups), result.df), (pair[0].mean() - pair[1].mean()) / spread, "Cohen's d")
 
 
 def _range_p(q: float, groups: int, freedom: float) -> float:
-    return float(stats.studentized_range.sf(q, groups, freedom) if groups > 2 else 2 * stats.t.sf(q / 2**0.5, freedom))
+    return float(
+        scipy.stats.studentized_range.sf(q, groups, freedom)
+        if groups > 2
+        else 2 * scipy.stats.t.sf(q / 2**0.5, freedom)
+    )
 
 
 def mann_whitney(one: np.ndarray, other: np.ndarray) -> Result:
     """The Mann-Whitney U test of two groups."""
-    result, ranks = stats.mannwhitneyu(one, other), stats.rankdata(np.append(one, other))
+    result, ranks = scipy.stats.mannwhitneyu(one, other), scipy.stats.rankdata(np.append(one, other))
     p = rank_sum_p(ranks, len(one)) if len(ranks) <= _SMALL else result.pvalue
     return Result(result.statistic, p, 2 * result.statistic / len(one) / len(other) - 1, "rank-biserial r")
 
 
 def kruskal_wallis(groups: list[np.ndarray]) -> Result:
     """The Kruskal-Wallis test of several groups."""
-    result, ranks = stats.kruskal(*groups), stats.rankdata(np.concatenate(groups))
+    result, ranks = scipy.stats.kruskal(*groups), scipy.stats.rankdata(np.concatenate(groups))
     p = rank_spread_p(ranks, tuple(map(len, groups))) if len(ranks) <= _SMALL else result.pvalue
     return Result(result.statistic, p, result.statistic / (len(ranks) - 1), "epsilon squared")
 
 
 def paired_t(differences: np.ndarray) -> Result:
     """Student's t test of paired differences."""
-    result = stats.ttest_1samp(differences, 0)
+    result = scipy.stats.ttest_1samp(differences, 0)
     return Result(result.statistic, result.pvalue, differences.mean() / differences.std(ddof=1), "Cohen's dz")
 
 
 def wilcoxon(differences: np.ndarray) -> Result:
     """Wilcoxon's signed-rank test of paired differences."""
     changed = differences[differences != 0]
-    ranks = stats.rankdata(np.abs(changed))
+    ranks = scipy.stats.rankdata(np.abs(changed))
     plus, minus = ranks[changed > 0].sum(), ranks[changed < 0].sum()
     if len(changed) > _SMALL:
-        p = stats.wilcoxon(changed).pvalue
+        p = scipy.stats.wilcoxon(changed).pvalue
     else:  # exact even with ties, by counting the sums that the signs can give
         ways = np.ones(1)
         for rank in (2 * ranks).astype(int):

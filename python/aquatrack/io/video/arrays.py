@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tifffile
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.doubts import warn
@@ -30,6 +29,8 @@ def is_array(thing: Any) -> bool:
 
 def save_array(stack: Any, name: str, path: Path) -> None:
     """Save it a frame at a time, so that a stack on disk is never in memory whole."""
+    import tifffile  # late, as every command imports this file
+
     axes = _axes_of(stack, name)
     calibration = _calibration(stack, dict(zip(axes, stack.dims, strict=True)), name) if hasattr(stack, "dims") else {}
     pixels = stack.data if hasattr(stack, "dims") else stack
