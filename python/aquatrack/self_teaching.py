@@ -17,11 +17,12 @@ from aquatrack.detection.trained_model import TrainedModel
 from aquatrack.detection.verification import CONVINCING
 from aquatrack.model.doubts import collect_remarks, note_correction, repeat, warn
 from aquatrack.progress import report_progress
-from aquatrack.quality.answers import judged
+from aquatrack.quality.answers import disagreement_with, judged, tracked_by
 
 _PLAIN = 0.5  # the height of a centre
 _OFTEN_MISSING = 0.1  # of the animals
 _FEW_FAULTS = 0.2  # of two answers that have more, the one with fewer is often the worse
+_MOST_GIVEN_UP = 0.5  # of the animals that were tracked with no help
 _FEWEST_SURE = 3  # animals, in all the frames of the survey
 
 
@@ -64,14 +65,16 @@ def _is_doubtful(method: BodyMethod) -> bool:
 
 
 def _is_plainly_better(taught: BodyMethod, unaided: BodyMethod) -> bool:
-    """Fewer doubts are not enough, as the network may only hide them. It must find animals that were missed."""
+    """Fewer doubts are not enough, as the network may only hide them. It must find animals that were missed.
+
+    And it must keep most of those that were found, or it has learnt something else, such as a crumb.
+    """
     if judged(TrainedModel(), [taught]).faults > _FEW_FAULTS:
         return False
     seen = taught.verification.candidates.first
     plain = seen.only(seen.peak > _PLAIN)
-    examples = pd.DataFrame(plain.xy, columns=["x", "y"]).assign(frame=plain.frame, animal=True, complete=False)
-    asked = replace(unaided, surveyed=replace(unaided.surveyed, examples=examples))
-    return judged(TrainedModel(), [asked]).disagreement > _OFTEN_MISSING
+    finds_more = disagreement_with(unaided, pd.DataFrame(plain.xy, columns=["x", "y"]).assign(frame=plain.frame))
+    return finds_more > _OFTEN_MISSING and disagreement_with(taught, tracked_by(unaided)) < _MOST_GIVEN_UP
 
 
 def _taught_by(method: BodyMethod, surveyed: SurveyedRecording) -> BodyMethod:

@@ -157,6 +157,11 @@ def test_with_no_help_the_network_teaches_itself_and_is_not_called_good(data):
     pd.testing.assert_frame_equal(again.tracks, taught.tracks)
 
 
+def test_a_network_that_taught_itself_a_crumb_is_not_kept(data):
+    summary = aquatrack.run(data / "cases/numbers/late_start/late_start.mp4", animals=1).summary
+    assert summary["distance"].tolist() == pytest.approx([298], rel=0.05)
+
+
 @pytest.mark.parametrize("trouble", ["knock", "hand"])
 def test_the_network_sees_animals_that_differ_only_in_hue_whatever_happens_at_the_rig(trouble, tmp_path):
     scene = swimmers(np.hstack([straight((30, 70), (3, 0), 40), straight((170, 130), (-3, 0), 40)]), (200, 200))

@@ -1,6 +1,6 @@
 """How well a way of finding the animals does, on some stretches of a recording, and which of several to keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -56,6 +56,22 @@ def best_of(answers: list[Answer], in_complete_frames: int) -> Answer:
 def judged(model: TrainedModel, methods: list[BodyMethod]) -> Answer:
     """The answer that a model gives, from the method that it led to in each recording."""
     return Answer(model, *np.mean([_faults(method) for method in methods], axis=0))
+
+
+def disagreement_with(method: BodyMethod, animals: pd.DataFrame) -> float:
+    """The share of these animals, each a frame, x and y, that the method's tracks miss."""
+    examples = animals[["frame", "x", "y"]].assign(animal=True, complete=False)
+    return _faults(replace(method, surveyed=replace(method.surveyed, examples=examples)))[0]
+
+
+def tracked_by(method: BodyMethod) -> pd.DataFrame:
+    """Its positions in a few frames from all over the recording."""
+    spread = method.surveyed.survey.spread
+    frames = [spread[index] for index in evenly(len(spread), _MOST_FRAMES)]
+    with collect_remarks():
+        return link(method.detect(frames), method.surveyed.settings).tracks.where(
+            lambda chunk: chunk["frame"].isin(frames)
+        )
 
 
 def _faults(method: BodyMethod) -> tuple[float, float, float]:
