@@ -54,7 +54,8 @@ def main(arguments: list[str]) -> int:
         pools = ("AQUATRACK_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
         one_each = dict.fromkeys(pools, "1")
         one_each["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"  # no JVM lives long enough for more
-        command = [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]]
+        sharing = ["-n", "auto", "--dist", "loadfile", "--no-loadscope-reorder"]  # or the slowest files come last
+        command = [PYTHON, "-m", "pytest", *sharing, *arguments[1:]]
         return subprocess.call(command, cwd=HERE, env=os.environ | one_each | {"PYTHONDONTWRITEBYTECODE": ""})
     if arguments[0] == "zip":
         install("[zip]")

@@ -9,11 +9,16 @@ import pytest
 import tifffile
 
 import aquatrack
-from aquatrack import AquaTrackError, teaching
+from aquatrack import AquaTrackError, Settings, self_teaching, teaching
+from aquatrack.batch.inputs import find_sources
+from aquatrack.batch.planning import plan_jobs
+from aquatrack.detection.choice import choose_method
 from aquatrack.detection.learned import method, training
 from aquatrack.detection.learned.tiles import Tiles
 from aquatrack.detection.trained_model import TrainedModel, read_model, write_model
+from aquatrack.io.video import open_recording
 from aquatrack.io.video.recording import UNMIXED
+from aquatrack.pipeline import survey
 from scenes.bodies import add_body, swim
 from scenes.dish import Dish
 from scenes.scene import Scene
@@ -147,19 +152,32 @@ def test_teaching_itself_leaves_right_tracks_alone_though_they_raise_doubts(monk
     aquatrack.track(tmp_path / "a.tif", animals=4, no_correct="learning")
 
 
-def test_with_no_help_the_network_teaches_itself_and_is_not_called_good(data):
-    path, truth = data / "real/goldfish_3/frames", pd.read_csv(data / "real/goldfish_3/positions.csv")
+def test_a_self_taught_answer_is_not_called_good_and_its_model_is_saved(monkeypatch, tmp_path):
+    """Whether it is better on a real recording is for benchmarks/real_recordings.py, as that takes a minute."""
+    monkeypatch.setattr(training, "_STEPS", 3)
+    for question in ("_may_teach", "_is_doubtful", "_is_plainly_better"):
+        monkeypatch.setattr(self_teaching, question, lambda *_: True)
+    path = Dish(frames=30, size=160, animals=3).render().save(tmp_path / "a.tif")
     taught = aquatrack.run(path, animals=3)
-    assert aquatrack.evaluate(taught.tracks, truth.assign(track=truth.index + 1), 120)["misses"] < 4  # of 15; else 5
     said = taught.recordings.iloc[0]
     assert "learning" in said["corrections"] and "self_taught" in said["doubts"] and said["verdict"] != "good"
-    again = aquatrack.run(path, animals=3, model=taught.folder / "frames" / "model.npz")
-    pd.testing.assert_frame_equal(again.tracks, taught.tracks)
+    assert read_model(taught.folder / "a" / "model.npz").method == "learned"
 
 
-def test_a_network_that_taught_itself_a_crumb_is_not_kept(data):
-    summary = aquatrack.run(data / "cases/numbers/late_start/late_start.mp4", animals=1).summary
-    assert summary["distance"].tolist() == pytest.approx([298], rel=0.05)
+@pytest.mark.parametrize(("ignored", "is_better"), [(None, True), ((0, 100), False), ((100, 200), False)])
+def test_a_second_answer_must_find_more_animals_and_keep_the_first_ones(
+    ignored, is_better, write, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(self_teaching, "_PLAIN", 0)  # the threshold method stands in for the network
+    path = swimmers(np.hstack([straight((30, 50), (3, 0), 40), straight((170, 150), (-3, 0), 40)]), (200, 200))
+    path = path.save(tmp_path / "a.tif")
+
+    def method_without(rows):
+        area = rows and write(f"{rows[0]}.csv", "name,x_start,x_end,y_start,y_end\nout,0,200,{},{}\n".format(*rows))
+        (job,) = plan_jobs(find_sources([path], True, tmp_path / "out"), Settings(ignore=area), tmp_path / "out", False)
+        return choose_method(survey(open_recording(path), job, None))
+
+    assert self_teaching._is_plainly_better(method_without(ignored), method_without((100, 200))) == is_better
 
 
 @pytest.mark.parametrize("trouble", ["knock", "hand"])
