@@ -59,9 +59,10 @@ def _may_teach(method: BodyMethod) -> bool:
 
 
 def _is_doubtful(method: BodyMethod) -> bool:
-    """With no count, animals may well come and go."""
-    answer = judged(TrainedModel(), [method])
-    return bool(answer.doubt or (method.surveyed.hints.total and answer.unsteadiness > _OFTEN_MISSING))
+    """With no count, or where they are put in late or have shelters, animals may well come and go."""
+    answer, settings = judged(TrainedModel(), [method]), method.surveyed.settings
+    are_always_there = method.surveyed.hints.total and settings.start != "auto" and not settings.hiding
+    return bool(answer.doubt or (are_always_there and answer.unsteadiness > _OFTEN_MISSING))
 
 
 def _is_plainly_better(taught: BodyMethod, unaided: BodyMethod) -> bool:

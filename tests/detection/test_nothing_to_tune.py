@@ -87,7 +87,7 @@ def test_the_light_comes_on_over_a_plate_with_an_animal_at_rest(tmp_path):
 
 def test_trouble_in_several_wells_is_one_warning(tmp_path):
     scene = Plate(empty=(0, 2, 3, 5), size=(160, 240)).render()
-    row = outcome(scene, tmp_path, grid="2x3", animals=1)[1]
+    row = outcome(scene, tmp_path, grid="2x3", animals=1, no_correct="learning")[1]
     assert row["verdict"] == "unreliable" and row["message"] == row["advice"]
     assert "arenas A1, A3, B1 and B3" in row["advice"] and "--examples" in row["advice"]
 

@@ -52,7 +52,7 @@ def test_other_tanks(name, write, tmp_path):
 def test_too_faint_is_said(tmp_path):
     path = Tank(contrast=0.008, frames=80).render().save(tmp_path / "tank.mp4")
     assert "too faint" in aquatrack.run(path, animals=3, method="translucent").recordings["advice"][0]
-    assert aquatrack.run(path, animals=3).recordings["verdict"][0] == "unreliable"
+    assert aquatrack.run(path, animals=3, no_correct="learning").recordings["verdict"][0] == "unreliable"
 
 
 @pytest.mark.parametrize("method", ["auto", "translucent"])

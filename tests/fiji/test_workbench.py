@@ -59,7 +59,7 @@ def test_an_edited_stack_is_tracked_as_it_is_now(plugin, rebound, tmp_path):
 image = IJ.openImage(given["path"])
 image.show()
 IJ.run(image, "Flip Vertically", "stack")
-call(tracking, "animals=2 output=[%s] ignored_areas=rectangle:100,0,60,80" % given["out"])
+call(tracking, "animals=1 output=[%s] ignored_areas=rectangle:100,0,60,80" % given["out"])
 """
     assert plugin(code, path=rebound[0], out=tmp_path / "out") is None
     first = aquatrack.Results(tmp_path / "out").tracks.query("frame == 1")

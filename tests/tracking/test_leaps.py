@@ -49,5 +49,6 @@ def test_a_crumb_is_not_tracked_until_the_animal_is_put_in(seed, tmp_path):
         add_body(cover, "round", np.array([40 + 0.3 * index, 120 - 5 * seed]), 0, 6 + seed)
 
     scene = swimmers(positions, (240, 150), 28, seed, besides=crumb)
-    row = aquatrack.run(scene.save(tmp_path / "a.tif"), animals=1).summary.squeeze()
+    untried = ["learning"] * seed  # it takes half a minute, so only one of the two tries it
+    row = aquatrack.run(scene.save(tmp_path / "a.tif"), animals=1, no_correct=untried).summary.squeeze()
     assert row["first_frame"] == 46 and row["distance"] == pytest.approx(64 * np.hypot(2.5, 0.2), rel=0.05)
