@@ -24,7 +24,7 @@ from aquatrack.settings import REGION_FILES, Settings
 
 CHOICES = "aquatrack_choices"  # the subfolder for what was drawn and clicked, and for earlier versions
 _PLACING = {"drawn_on", "stay_put"}
-_READERS = {"samples": read_samples, "schedule": read_schedule}
+TABLE_READERS = {"samples": read_samples, "schedule": read_schedule}
 
 
 class ExperimentFolder:
@@ -105,7 +105,7 @@ class ExperimentFolder:
     def unused_tables(self) -> dict[str, Path]:
         """A samples.csv and a schedule.csv that lie in the folder and can be read, but that no setting names."""
         settings, found = self.settings, {}
-        for name, read in _READERS.items():
+        for name, read in TABLE_READERS.items():
             for file in (self.path / f"{name}{suffix}" for suffix in (".xlsx", ".csv")):
                 if file.is_file() and not getattr(settings, name):
                     with suppress(AquaTrackError), collect_remarks():
@@ -123,7 +123,7 @@ class ExperimentFolder:
 
     def keep_earlier(self) -> Path | None:
         """Copy the files that may be replaced, unless the last copy is the same. Returns the folder that has them."""
-        choices, tables = self.path / CHOICES, (getattr(self.settings, name) for name in _READERS)
+        choices, tables = self.path / CHOICES, (getattr(self.settings, name) for name in TABLE_READERS)
         files = [self.path / FOLDER_SETTINGS, *filter(None, tables), *choices.glob("*.*")]
         if not (files := [file for file in files if file.is_file()]):
             return None

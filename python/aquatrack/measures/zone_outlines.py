@@ -8,7 +8,7 @@ from aquatrack.model.regions import Region
 from aquatrack.model.transform import Transform
 from aquatrack.settings import Settings
 
-_UNSEEN = 0.1  # pixels by which an outline may be simplified
+UNSEEN = 0.1  # pixels by which an outline may be simplified
 
 
 def zone_outlines(
@@ -24,7 +24,7 @@ def zone_outlines(
         parts["centre"] = [arena.moved(Transform(arena.middle * (1 - share), share)).shape for arena in arenas]
     for number in range(settings.bands or 0):
         parts[f"band_{number + 1}"] = [_band(arena, number, settings.bands or 1) for arena in arenas]
-    shapes = {name: shapely.get_parts(shapely.simplify(each, _UNSEEN)) for name, each in parts.items() if each}
+    shapes = {name: shapely.get_parts(shapely.simplify(each, UNSEEN)) for name, each in parts.items() if each}
     areas = {name: [part for part in each if part.area > 0] for name, each in shapes.items()}
     return [Region.of_shape(name, shapely.MultiPolygon(each)) for name, each in areas.items() if each]
 

@@ -10,7 +10,7 @@ from pydantic import ConfigDict, validate_call
 from aquatrack.batch.run import run_batch
 from aquatrack.errors import AquaTrackError
 from aquatrack.experiment import groups, regions, timeline
-from aquatrack.experiment.folder import ExperimentFolder
+from aquatrack.experiment.folder import TABLE_READERS, ExperimentFolder
 from aquatrack.experiment.overview import overview_of
 from aquatrack.fiji.bridge.channel import ProgressMessages, say
 from aquatrack.fiji.bridge.overlays import outlines
@@ -25,8 +25,6 @@ from aquatrack.fiji.messages import (
     RecordingRequest,
     Summary,
 )
-from aquatrack.io.experiment.sample_sheet import read_samples
-from aquatrack.io.experiment.schedule import read_schedule
 from aquatrack.io.experiment.settings_file import located
 from aquatrack.model.doubts import collect_remarks
 from aquatrack.model.placement import remark_on_placement
@@ -43,7 +41,7 @@ def _set_settings(folder: ExperimentFolder, values: dict[str, Any]) -> None:
     """Values are as they were typed, and a blank takes the setting out. A table must be readable to be named."""
     typed = located({name: value for name, value in values.items() if value not in ("", None)}, folder.path)
     checked = Settings(**typed).given()
-    for name, read in (("samples", read_samples), ("schedule", read_schedule)):
+    for name, read in TABLE_READERS.items():
         if name in checked:
             read(checked[name])
     if "group_by" in values and checked.get("group_by") != folder.settings.group_by:

@@ -12,6 +12,7 @@ from aquatrack.fiji.messages import FileRequest, FolderRequest, Origin, Outline,
 from aquatrack.io.results.record import RECORD, read_record
 from aquatrack.io.results.recording_folder import PICTURE, read_tracked, step_files, transforms_to_frames
 from aquatrack.io.video.file_types import is_recording_file, listing
+from aquatrack.measures.zone_outlines import UNSEEN
 from aquatrack.model.regions import Region
 from aquatrack.model.scales import in_real_time
 from aquatrack.model.tracks import stacked
@@ -21,7 +22,6 @@ from aquatrack.settings import Settings
 from aquatrack.tracking.imported import read_any_tracks
 
 _MOST_LINES, _MOST_POINTS = 12, 400
-_UNSEEN = 0.1  # pixels by which an outline may be simplified
 
 
 def _results_folder(path: Path) -> Path | None:
@@ -69,7 +69,7 @@ def outlines(arenas: list[Region], zones: list[Region], ignored: list[Region]) -
     """The regions as the plugin draws them."""
 
     def lines(region: Region) -> list[list[list[float]]]:
-        rings = shapely.get_rings(shapely.get_parts(region.shape.simplify(_UNSEEN)))
+        rings = shapely.get_rings(shapely.get_parts(region.shape.simplify(UNSEEN)))
         return [shapely.get_coordinates(ring).T.round(2).tolist() for ring in rings]
 
     kinds = {"arena": arenas, "zone": zones, "ignored": ignored}

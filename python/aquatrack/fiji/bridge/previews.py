@@ -96,13 +96,13 @@ def get_ready(_request: Request) -> dict:
 
 def preview(request: PreviewRequest) -> Found:
     """What a run would take for animals in the frame in view."""
-    key = _key(request)
+    key, job = _key(request), planned(request)
     if key not in _fitted:
         forget()
         with progress_to(lambda stage, done, total: say({"progress": done / (total or 1), "text": stage})):
-            _fitted[key] = _Preview(planned(request), request.frame)
+            _fitted[key] = _Preview(job, request.frame)
     surveyed = _fitted[key].surveyed
-    layout = layout_of(planned(request), surveyed.recording.metadata, surveyed.arenas)
+    layout = layout_of(job, surveyed.recording.metadata, surveyed.arenas)
     return _fitted[key].of_frame(request.frame) | {"regions": outlines([], layout.zones, layout.ignored)}
 
 
