@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy  # which loads each of its parts when that is first used
 
 from aquatrack.preprocess.camera_motion import median_of
 from aquatrack.preprocess.lighting import as_type_of
@@ -63,4 +63,4 @@ def _row_gain(frame: np.ndarray, background: np.ndarray) -> np.ndarray:
     ratios = np.sort((seen + lift) / (usual + lift), axis=1)
     count = ratios.shape[1]
     middle = ratios[:, count // 3 : count - count // 3].mean(axis=1)  # finer than one grey level
-    return np.maximum(gaussian_filter1d(middle, 1 + len(middle) / 500, mode="nearest"), 0.05)
+    return np.maximum(scipy.ndimage.gaussian_filter1d(middle, 1 + len(middle) / 500, mode="nearest"), 0.05)

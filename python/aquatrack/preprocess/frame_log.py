@@ -5,7 +5,7 @@ from typing import Any
 
 import cv2
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy  # which loads each of its parts when that is first used
 
 from aquatrack.model.transform import Transform
 
@@ -42,7 +42,7 @@ class FrameLog:
         """Mark as occluded each frame that is far brighter or darker than those around it. Regular flicker is not."""
         numbers = np.array(sorted(self.brightness))
         light = np.abs([self.brightness[number] for number in numbers]) + 1e-12
-        around = median_filter(light, 5, mode="mirror")
+        around = scipy.ndimage.median_filter(light, 5, mode="mirror")
         flashed = (np.abs(np.log(light / around)) > np.log(_FLASH)) & (np.abs(light - around) > least_change)
         if flashed.mean() < 0.1:
             self.occlusions.update({number: np.ones((1, 1), bool) for number in numbers[flashed].tolist()})

@@ -12,9 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy  # which loads its statistics, a slow part, when they are first used
-from scipy import sparse
-from scipy.linalg import khatri_rao
+import scipy  # which loads each of its parts when that is first used
 
 Term = tuple[str, ...]  # the column of a factor, or of each in an interaction
 _LEAST_VARIANCE = 1e-10  # beside the residual one
@@ -46,7 +44,7 @@ def effects_in(
         ((factor, names),) = levels.items()
         return {terms[0]: _welch([points["value"][points[factor] == name].to_numpy() for name in names])}
     codes = {factor: _contrasts(points[factor], names) for factor, names in levels.items()}
-    parts = {term: reduce(khatri_rao, (codes[factor].T for factor in term)).T for term in terms}
+    parts = {term: reduce(scipy.linalg.khatri_rao, (codes[factor].T for factor in term)).T for term in terms}
     freedom, random = _degrees_of_freedom(points, parts, shared)
     if not (fitted := _fitted(points, np.hstack([np.ones((len(points), 1)), *parts.values()]), random)):
         return dict.fromkeys(terms, Effect())
@@ -99,7 +97,7 @@ def _fitted(points: pd.DataFrame, fixed: np.ndarray, random: list[str]) -> tuple
         return plain.params, plain.cov_params()
     residual, variances = _variances(points, fixed, random)
     # Generalised least squares, with the inverse of the values' covariance from Woodbury's identity.
-    sharing = sparse.csr_array(np.hstack(members))
+    sharing = scipy.sparse.csr_array(np.hstack(members))
     ratios = np.repeat(np.maximum(variances / residual, _LEAST_VARIANCE), [each.shape[1] for each in members])
     inner = (sharing.T @ sharing).toarray() + np.diag(1 / ratios)
     weighted = fixed - sharing @ np.linalg.solve(inner, sharing.T @ fixed)

@@ -11,8 +11,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads its statistics, a slow part, when they are first used
-from scipy import special
+import scipy  # which loads each of its parts when that is first used
 
 _SIMULATIONS = 20_000
 _SMALL = 50  # values, up to which a rank test is counted out and not approximated
@@ -32,7 +31,7 @@ class Result(NamedTuple):
 def _distances_from_normal(samples: np.ndarray) -> np.ndarray:
     n = samples.shape[1]
     standard = (samples - samples.mean(axis=1, keepdims=True)) / samples.std(axis=1, ddof=1, keepdims=True)
-    expected = special.ndtr(np.sort(standard, axis=1))
+    expected = scipy.special.ndtr(np.sort(standard, axis=1))
     return np.maximum(np.arange(1, n + 1) / n - expected, expected - np.arange(n) / n).max(axis=1)
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy  # which loads each of its parts when that is first used
 
 from aquatrack.io.tables.table import Table
 from aquatrack.model.doubts import note
@@ -61,5 +61,6 @@ def _follows_animals(positions: pd.DataFrame) -> bool:
         return False
     xy = positions[["x", "y"]].to_numpy()
     far = 4 * (float(np.ptp(xy)) + 1)  # a third coordinate keeps the frames apart
-    nearest = KDTree(np.column_stack([xy, far * frame])).query(np.column_stack([xy, far * (frame - 1)])[follows])[0]
+    tree = scipy.spatial.KDTree(np.column_stack([xy, far * frame]))
+    nearest = tree.query(np.column_stack([xy, far * (frame - 1)])[follows])[0]
     return bool(np.hypot(moved["x"], moved["y"])[follows].max() <= _LONGER * nearest.max())

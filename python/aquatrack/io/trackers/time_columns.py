@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy  # which loads each of its parts when that is first used
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table
@@ -96,7 +96,7 @@ def _frames_in(steps: np.ndarray) -> np.ndarray:
     """How many frames each step in time spans. One that is far longer than those around it has frames missing."""
     if len(steps) < _FEWEST_STEPS:
         return np.ones(len(steps), int)
-    usual = median_filter(steps, _AROUND, mode="mirror")
+    usual = scipy.ndimage.median_filter(steps, _AROUND, mode="mirror")
     is_gap = steps > _GAP * usual
     interval = steps[~is_gap].mean()  # finer than `usual`, where times are rounded
     usual = np.where(np.abs(usual / interval - 1) < 0.3, interval, usual)
