@@ -95,11 +95,12 @@ def _links(
     found: Detections, features: np.ndarray, here: np.ndarray, there: np.ndarray, asked: np.ndarray, side: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For the `asked` places in `here`: the place in `there` that each goes on as, and how surely."""
-    places = (found.xy @ [1, 1j]).astype(np.complex64)
-    apart = np.abs(places[here, None] - places[there])
+    start, end = ((found.xy[rows] @ [1, 1j]).astype(np.complex64) for rows in (here, there))
+    apart = np.abs(start[:, None] - end)
     # A small body's outline is a few pixels, which come and go with the noise.
     leeway = (1 + 8 / found.area[here, None]).astype(np.float32)
-    change = sum((measure[here, None] - measure[there]) ** 2 for measure in features.T[:3].astype(np.float32)) / leeway
+    before, after = (features[rows, :3].T.astype(np.float32) for rows in (here, there))
+    change = sum((one[:, None] - other) ** 2 for one, other in zip(before, after, strict=True)) / leeway
     length = found.length[here, None].astype(np.float32)
     cost = 2 * np.log1p((apart / (length / 2 + 1)) ** 2) + change
     partner = cost[asked].argmin(axis=1)
