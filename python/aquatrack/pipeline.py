@@ -41,6 +41,7 @@ from aquatrack.model.metadata import part_of
 from aquatrack.model.placement import remark_on_placement
 from aquatrack.model.review import Correction, changes_key
 from aquatrack.model.scales import Scales
+from aquatrack.model.shared_survey import SharedSurvey
 from aquatrack.model.tracked import Findings, Tracked
 from aquatrack.model.transform import camera_table
 from aquatrack.preprocess.diagnosis import preprocess, take_samples
@@ -120,6 +121,15 @@ def survey(recording: Recording, job: Job, model: TrainedModel | None) -> Survey
     samples = take_samples(recording)
     close_up = about(settings.method).tracks_are == "parts of one animal"
     return survey_recording(preprocess(recording, samples, settings, close_up), samples, placed(job), model)
+
+
+def survey_to_share(job: Job) -> SharedSurvey | None:
+    """The way of seeing this recording's animals, if it is plain enough for others of its rig to follow."""
+    from aquatrack.detection.threshold.method import offered_survey
+
+    source = job.source
+    with open_with_settings(source.path, job.settings, source.later_parts) as recording:
+        return offered_survey(survey(recording, replace(job, shared_survey=None), None), source.name)
 
 
 def detect(surveyed: SurveyedRecording) -> Detected:

@@ -94,7 +94,7 @@ def test_an_interrupted_batch_goes_on_where_it_stopped(folder, serial, tmp_path,
     command = [sys.executable, "-m", "aquatrack", "run", folder, "-o", tmp_path, "--animals", "2", "--jobs", "1"]
     hears_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL) if blow == "Ctrl-C" else None
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=hears_ctrl_c) as process:
-        assert "1/4" in process.stderr.readline()
+        assert any("Tracking 1/4" in line for line in process.stderr)
         process.send_signal(signal.SIGINT) if hears_ctrl_c else process.kill()
         assert "Traceback" not in process.stderr.read()
     assert not (tmp_path / "summary.csv").exists()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from aquatrack.batch.examples import with_examples
 from aquatrack.batch.file_sets import with_parts_joined
+from aquatrack.batch.shared_surveys import with_saved_surveys
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.clicks import read_marks
 from aquatrack.io.experiment.regions import read_lights, read_regions
@@ -104,7 +105,7 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
     sheets = [samples_in(path) for path in _files(jobs, "samples")]
     for sheet in sheets:
         _report_mismatches(sheet, [job for job in jobs if job.settings.samples == sheet.path])
-    jobs = with_examples(_with_marks(jobs))
+    jobs = with_saved_surveys(with_examples(_with_marks(jobs)))
     return _with_groups(jobs, sheets) if analyse else jobs
 
 

@@ -1,28 +1,23 @@
-"""Doing a job only as far as earlier results do not answer it, which digests of all their inputs tell."""
+"""Doing a job only as far as earlier results do not answer it."""
 
 import hashlib
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import astuple, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from aquatrack.chunks.disk_cache import CheckpointFile, caching_in
-from aquatrack.detection.segments import CHECKPOINT
+from aquatrack.batch.keys import analysis_key, import_key, tracking_key, training_key
+from aquatrack.chunks.disk_cache import CHECKPOINT, CheckpointFile, caching_in
 from aquatrack.errors import AquaTrackError, StuckError, explain, is_disk_full
 from aquatrack.io.experiment.clicks import KEPT_EXAMPLES, KEPT_MARKS, with_kept_marks
 from aquatrack.io.experiment.corrections import KEPT_CORRECTIONS, corrections_of, write_corrections
 from aquatrack.io.results.folder import check_replaceable, replace_folder, scratch_folder, take_in_waiting
 from aquatrack.io.results.record import RECORD, Record, read_record, write_record
-from aquatrack.io.results.recording_folder import PLOTS, contents_key, fingerprint, names_in, same_content
-from aquatrack.io.trackers.wrmtrck import files_beside
-from aquatrack.io.video.file_types import files_read
+from aquatrack.io.results.recording_folder import PLOTS, contents_key, names_in, same_content
 from aquatrack.model.job import Job, Outcome
 from aquatrack.preprocess.placement import known_placement, placed
 from aquatrack.progress import Progress, progress_to
-from aquatrack.settings import FRAME_CORRECTIONS, Settings, option_detail, options_of
-from aquatrack.version import code_key
 
 Status = Literal["new", "changed", "done", "failed"]
 
@@ -57,7 +52,7 @@ def _resumed(job: Job) -> Outcome:
     reusable = bool(earlier and source.kind == "recording" and earlier.tracking_key == tracking)
     kept = job.folder if reusable else source.path if source.kind == "tracked" else None
     checkpoints = _checkpoints(job, tracking) if source.kind == "recording" and not reusable else nullcontext()
-    model = model_for(job, _training_key(job)) if source.kind == "recording" and not reusable else None
+    model = model_for(job, training_key(job)) if source.kind == "recording" and not reusable else None
     with scratch_folder(job.out) as scratch, checkpoints as cache:
         record = _with_settings(run_pipeline(job, scratch, kept, cache, model), job)
         files = sorted({*names_in(scratch), PLOTS})
@@ -157,55 +152,3 @@ def _checkpoints(job: Job, key: str) -> Iterator[CheckpointFile]:
         cache.close()
         if not is_needed:
             path.unlink(missing_ok=True)
-
-
-def tracking_key(job: Job) -> str:
-    """A digest of the program, every file that the recording reads, the clicks, and the settings of tracking."""
-    source, settings = job.source, job.settings
-    if source.path.is_dir():  # there may be a hundred thousand, so their content is not probed
-        files: list[Any] = [
-            (file.name, (status := file.stat()).st_size, status.st_mtime_ns) for file in files_read(source.path)
-        ]
-    else:
-        files = [fingerprint(file) for part in (source.path, *source.later_parts) for file in files_read(part)]
-    timed = settings.overlay or settings.masks or settings.start_time or settings.end
-    values = _values(settings, options_of("tracking", "units") if timed else options_of("tracking"))
-    values["no_correct"] = [name for name in settings.no_correct if name in FRAME_CORRECTIONS]
-    values["start"] = settings.start_time  # `auto` is found in the tracks
-    macro = settings.macro and settings.macro.read_bytes()
-    clicks = [table.drop(columns="source").to_csv(index=False) for table in (job.marks, job.examples)]
-    setup = placed(job).setup if job.setup.arenas or job.setup.ignored else job.setup
-    regions = [[region.as_json() for region in kind] for kind in (setup.arenas, setup.ignored)]
-    return _digest(source.path, files, values, macro, clicks, regions, _training_key(job))
-
-
-def _training_key(job: Job) -> str:
-    """A digest of the job's model, or of all that it is learnt from."""
-    return _digest(job.settings.model and fingerprint(job.settings.model), list(map(tracking_key, job.training)))
-
-
-def import_key(paths: Iterable[Path]) -> str:
-    """Changes with these coordinate files, and with the files beside them that may give their units."""
-    files = [file for path in paths for file in (path, *files_beside(path))]
-    return _digest(files, [fingerprint(file) for file in files if file.is_file()])
-
-
-def analysis_key(origin: str, job: Job) -> str:
-    """A digest of the key of the tracks' `origin`, and of all that measuring them uses."""
-    setup = job.setup
-    arenas = [] if job.source.kind == "recording" else setup.arenas  # a recording's are part of its origin
-    regions = [[region.as_json() for region in kind] for kind in (setup.zones, arenas, setup.ignored, setup.shelters)]
-    labels = None if setup.labels is None else setup.labels.to_csv(index=False)
-    values = _values(job.settings, options_of("units", "tracking", "analysis")) | {"msd": job.settings.wants_diffusion}
-    from_files = (regions, labels, setup.schedule, setup.calibration, setup.lights, corrections_of(job))
-    return _digest(origin, values, *from_files, setup.placement, setup.excluded, job.analyse)
-
-
-def _digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps([code_key(), *parts], default=str).encode()).hexdigest()
-
-
-def _values(settings: Settings, names: list[str]) -> dict[str, Any]:
-    """Files count by what they hold, not by where they lie. 150 and 150.0 are the same."""
-    values = {name: getattr(settings, name) for name in names if option_detail(name, "unit") != "FILE"}
-    return {name: float(value) if isinstance(value, int) else value for name, value in values.items()}

@@ -15,6 +15,7 @@ from aquatrack.batch.gathering import gather_tables, recordings_table
 from aquatrack.batch.inputs import find_sources, with_unique_names
 from aquatrack.batch.planning import exclusions_of, plan_jobs, shared_settings
 from aquatrack.batch.resume import do_job
+from aquatrack.batch.shared_surveys import with_shared_surveys
 from aquatrack.chunks.threads import cores
 from aquatrack.errors import AquaTrackError, explain
 from aquatrack.io.experiment.settings_file import settings_text
@@ -96,6 +97,7 @@ def _carry_out(jobs: list[Job], remarks: Remarks, listener: Listener, report: bo
     out = jobs[0].out
     labels = [name for job in jobs if job.setup.labels is not None for name in job.setup.labels if name != "track"]
     with locked(out), closing(_executor(jobs)) as executor:
+        jobs = with_shared_surveys(jobs, executor, listener)
         listener.stage("Tracking" if any(job.source.kind == "recording" for job in jobs) else "Reading", len(jobs))
         outcomes = with_common_limits(jobs, executor.map(do_job, jobs, listener), executor, listener)
         results = Results(out, reused=sum(outcome.reused for outcome in outcomes), label_columns=labels)

@@ -15,6 +15,7 @@ from dataclasses import is_dataclass
 from pathlib import Path
 from typing import IO, Any, Self
 
+CHECKPOINT = -1  # the key of the chunks that say how far a run has come
 _IN_MEMORY = 2_000_000  # bytes; a smaller cache never reaches the disk
 _LABEL = struct.Struct("<qqI")  # before each chunk: its key, its length and its checksum
 _folder: ContextVar[Path | None] = ContextVar("cache_folder", default=None)

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from aquatrack.detection.trained_model import TrainedModel
 from aquatrack.model.detections import Detections
 from aquatrack.model.doubts import note_as_worded, warn
+from aquatrack.model.shared_survey import SharedSurvey
 from aquatrack.preprocess.diagnosis import read_frames
 from aquatrack.preprocess.frames import PreprocessedRecording
 
@@ -54,6 +55,7 @@ class Hints:
     clicks: list[Click] = field(default_factory=list)  # examples and marks in this recording
     model: TrainedModel | None = None  # what examples taught, if they are not among the clicks
     may_have_debris: bool = True  # False if the user has said that all which drifts is to be kept
+    shared: SharedSurvey | None = None  # what served in another recording of this rig
     stream: np.ndarray | None = None  # True at the pixels of a lane in which bubbles rise or debris is carried
     resting: Sequence[RestingAnimal] = ()  # as a method found them, with the help of the above
 

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from aquatrack.chunks.disk_cache import DiskCache
+from aquatrack.chunks.disk_cache import CHECKPOINT, DiskCache
 from aquatrack.chunks.threads import in_threads
 from aquatrack.chunks.workers import Worker, in_processes, started_workers
 from aquatrack.detection.blobs import no_detections
@@ -30,7 +30,6 @@ from aquatrack.preprocess.frames import PreprocessedRecording
 from aquatrack.progress import report_progress
 from aquatrack.settings import Settings
 
-CHECKPOINT = -1  # a key in the cache
 FRAMES_IN_A_SEGMENT = 500  # or up to the next key frame
 _LEAST_FOR_WORKERS = 3  # segments; fewer would be finished before the workers had started
 _PIXELS_AT_ONCE, _FRAMES_AT_ONCE = 6_000_000, 50  # for one thread

@@ -156,7 +156,8 @@ def survey_recording(
     numbers = arena_picture(searched, survey.shape, source) if arenas else None
     if job.setup.ignored:
         numbers = _without_ignored(numbers, job.setup.ignored, survey.shape, source)
-    hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, model, settings.corrects("debris"))
+    shared = job.shared_survey if job.shared_survey and job.shared_survey.shape == survey.shape else None
+    hints = Hints(settings.animals, numbers, max(len(arenas), 1), clicks, model, settings.corrects("debris"), shared)
     surveyed = SurveyedRecording(recording, settings, survey, hints, marks, examples, arenas)
     check_clicks(job, surveyed)
     return surveyed

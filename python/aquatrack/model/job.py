@@ -14,6 +14,7 @@ from aquatrack.model.doubts import Doubt
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.placement import Placement
 from aquatrack.model.regions import Lights, Region, in_every_arena, lay_out
+from aquatrack.model.shared_survey import SharedSurvey
 from aquatrack.model.transform import STILL, Transform
 from aquatrack.settings import Settings
 from aquatrack.wording import suggestion
@@ -183,6 +184,7 @@ class Job:
     examples: pd.DataFrame = field(default_factory=no_examples)  # those clicked in this recording
     training: tuple["Job", ...] = ()  # the recordings whose examples serve it, perhaps itself among them
     model_name: str = "model.npz"  # of the file in `out` that keeps what they taught
+    shared_survey: SharedSurvey | None = None  # of another recording from the same rig
     before_sheet: Settings | None = None  # the settings without the sample sheet's, where it has any
 
     @property

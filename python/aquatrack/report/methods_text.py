@@ -58,6 +58,11 @@ def methods_paragraph(
         for method, count in sorted(methods.items()):
             opening = "Animals" if count == len(recordings) else f"In {count} of the recordings, animals"
             sentences.append(f"{opening} were detected {about(method).detects}{sizes * (len(methods) == 1)}.")
+        if followers := sum(bool(recording.get("survey_of")) for recording in recordings):
+            sentences.append(
+                f"The threshold that was chosen in one recording of a rig was also used in {followers} more, "
+                "after a check that it suited each."
+            )
     if names("body_part"):
         least = f", where its confidence was at least {used('min_confidence')}" if used("min_confidence") else ""
         sentences.append(f"Each animal's position was that of the point '{' or '.join(names('body_part'))}'{least}.")

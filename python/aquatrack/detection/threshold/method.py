@@ -28,8 +28,10 @@ from aquatrack.detection.threshold.refinement import (
 from aquatrack.detection.threshold.resting_animals import find_resting
 from aquatrack.detection.verification import CONVINCING, Verification, verify
 from aquatrack.model.detections import Blob
-from aquatrack.model.doubts import graded, note, note_correction, warn
+from aquatrack.model.doubts import collect_remarks, graded, note, note_correction, repeat, warn
+from aquatrack.model.shared_survey import SharedSurvey
 from aquatrack.preprocess.filters import is_mask
+from aquatrack.settings import Settings
 
 _MOST_PARTS = 4
 _TINY = 20  # pixels; specks this small may be debris among larger and fainter animals
@@ -46,6 +48,7 @@ class Fitted:
     resting: Sequence[RestingAnimal] = ()
     near_misses: Sequence[Blob] = ()  # still things that may be animals too
     stream: np.ndarray | None = None  # as in `Hints`
+    survey_of: str = ""  # the recording whose shared survey it follows
 
 
 def fit(surveyed: SurveyedRecording) -> BodyMethod:
@@ -71,6 +74,10 @@ def fit(surveyed: SurveyedRecording) -> BodyMethod:
             "parts", "Dark parts that travel together, with faint tissue between, were taken for one animal."
         )
     choices = {"method": "threshold"} | parameters.described() | ({"background": "mog2"} if mixture else {})
+    if fitted.survey_of:
+        choices["survey_of"] = fitted.survey_of
+    elif shared := surveyed.hints.shared:
+        note(f"The threshold that was chosen for {shared.recording} does not suit this recording, so it has its own.")
     if colour:
         choices["colour"] = "{:+.2f} red {:+.2f} green {:+.2f} blue".format(*colour)
     by_hand = (settings.threshold, settings.blur, settings.opening, settings.closing)
@@ -103,10 +110,12 @@ def fit_threshold(surveyed: SurveyedRecording, in_colour: bool = True) -> Fitted
     settings, survey = surveyed.settings, surveyed.survey
     if settings.background == "none" or (settings.background == "auto" and is_mask(survey.samples)):
         return _by_grey_level(surveyed)
+    if surveyed.hints.shared:
+        return _as_shared(surveyed) or fit_threshold(replace(surveyed, hints=replace(surveyed.hints, shared=None)))
     model = surveyed.hints.model
     if model and model.colour and in_colour:
         survey = survey.in_colour(surveyed.recording, model.colour)
-    proposal = _proposed(surveyed, survey, two_way=settings.background != "mog2" and not settings.uses_imagej)
+    proposal = _proposed(surveyed, survey, two_way=_may_go_both_ways(settings))
     fitted = _best_learnt(proposal)
     if in_colour and not (model or settings.channel) and fitted.verification.quality < CONVINCING:
         colours = colours_worth_trying(surveyed.recording, survey)
@@ -117,6 +126,38 @@ def fit_threshold(surveyed: SurveyedRecording, in_colour: bool = True) -> Fitted
         if best.score > proposal.score:
             return max(fitted, _best_learnt(best), key=lambda each: each.score)
     return fitted
+
+
+def offered_survey(surveyed: SurveyedRecording, name: str) -> SharedSurvey | None:
+    """What the recording with this name can offer to others. None unless a simple threshold shows its animals well."""
+    fitted = fit_threshold(surveyed, in_colour=False)
+    if not _is_simple_and_sure(fitted):
+        return None
+    chosen = fitted.parameters
+    return SharedSurvey(name, fitted.survey.shape, chosen.described()["polarity"], chosen.blur, float(chosen.threshold))
+
+
+def _as_shared(surveyed: SurveyedRecording) -> Fitted | None:
+    """With the shared survey's choices. None unless this recording's own animals are well seen so, and call for them.
+
+    Sizes, paler animals and resting ones are still its own, as those may be what an experiment changes.
+    """
+    shared = surveyed.hints.shared
+    with collect_remarks() as remarks:
+        fitted = _best_learnt(_proposed(surveyed, surveyed.survey, two_way=_may_go_both_ways(surveyed.settings)))
+    if not (shared and fitted.parameters.threshold == shared.threshold and _is_simple_and_sure(fitted)):
+        return None
+    repeat(remarks)
+    return replace(fitted, survey_of=shared.recording)
+
+
+def _is_simple_and_sure(fitted: Fitted) -> bool:
+    parameters = fitted.parameters
+    return bool(parameters.backgrounds) and not parameters.both and fitted.verification.quality > CONVINCING
+
+
+def _may_go_both_ways(settings: Settings) -> bool:
+    return settings.background != "mog2" and not settings.uses_imagej
 
 
 def _best_learnt(proposal: Proposal) -> Fitted:

@@ -181,7 +181,10 @@ class Proposal:
 def best_proposal(
     survey: Survey, hints: Hints, settings: Settings, backgrounds: dict[bool, list[Background]]
 ) -> Proposal:
-    """The best way of thresholding. Each polarity is tried with a little blur, and if it shows promise with others."""
+    """The best way of thresholding. Each polarity is tried with a little blur, and if it shows promise with others.
+
+    With a shared survey, only its polarity and its blur are tried.
+    """
 
     def view(dark: bool, blur: int) -> View:
         soft = [background.blurred(blur) for background in backgrounds[dark]]
@@ -190,15 +193,18 @@ def best_proposal(
         return View(survey, hints, settings, parameters)
 
     side = min(survey.shape)
-    first_blur, *other_blurs = (1, 0, max(2, side // 200)) if settings.blur is None else (settings.blur,)
-    first_views = [view(dark, first_blur) for dark in backgrounds]
+    polarities, blurs = list(backgrounds), [1, 0, max(2, side // 200)] if settings.blur is None else [settings.blur]
+    if hints.shared:
+        polarities, blurs = [hints.shared.polarity == "dark"], [hints.shared.blur]
+    first_blur, *other_blurs = blurs
+    first_views = [view(dark, first_blur) for dark in polarities]
     proposals = [each.best() for each in first_views]
     if hints.stream is None and (beside := _beside_a_stream(proposals, backgrounds)):
         return beside
     if not any(proposal.verification.quality > CONVINCING for proposal in proposals):
         proposals += [replace(each, patch_size=side // 8).best() for each in first_views]
     top = max(proposals, key=lambda proposal: proposal.score)
-    for dark in backgrounds:
+    for dark in polarities:
         scores = [proposal.score for proposal in proposals if proposal.view.in_time.dark == dark]
         if top.verification.quality < _PROMISING or max(scores) > _WORSE * top.score:
             proposals += [view(dark, blur).best() for blur in other_blurs]

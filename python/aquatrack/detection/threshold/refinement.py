@@ -22,12 +22,14 @@ _MEASURED = 60  # bodies
 
 
 def at_the_outline(proposal: Proposal) -> Proposal:
-    """The proposal, moved to the level at which its animals' outlines are steadiest."""
+    """The proposal, moved to the level at which its animals' outlines are steadiest, or to a shared one near that."""
     view = proposal.view
     if view.settings.threshold is not None or not proposal.verification.sure.any():
         return proposal
     animals = proposal.verification.candidates.first.only(proposal.verification.sure)
     level = max((_OUTLINE_BOTH_WAYS if view.in_time.both else _OUTLINE) * view.contrast_of(animals), view.levels[0])
+    if (shared := view.hints.shared) and shared.is_near(level) and shared.threshold >= view.levels[0]:
+        level = shared.threshold
     moved = view.propose(level, min(proposal.level, level / 1.5))
     return replace(moved, faint=needed_faint(moved.level, moved.faint, moved.verification))
 

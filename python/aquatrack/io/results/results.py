@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 TEXT_COLUMNS = (
     *("recording", "arena", "zone", "vector", "status", "message", "verdict", "advice", "doubts"),
     *("notes", "kind", "period", "note", "light", "unreliable", "rate_note", "complete"),
-    *("from_zone", "to_zone"),
+    *("from_zone", "to_zone", "survey_of"),
 )
 _KEY = "aquatrack"
 
