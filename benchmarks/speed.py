@@ -75,6 +75,7 @@ def coordinates(folder: Path) -> Commands:
     return {
         "analyze, 63 files": [*AQUATRACK, "analyze", path, *zones],
         "the same with no report": workload("tables", path),
+        "analyze, 1 file": [*AQUATRACK, "analyze", path / "0_raw.txt", *zones],
         "--help": [*AQUATRACK, "--help"],
     }
 

@@ -39,9 +39,10 @@ def saved_figure(path: Path, size: tuple[float, float], dpi: float = 100, **opti
         figure = Figure(figsize=size, dpi=dpi, **options)
         yield figure
         path.parent.mkdir(parents=True, exist_ok=True)
-        for target in [path] if path.suffix else [path.with_suffix(".svg"), path.with_suffix(".png")]:
+        for target in [path] if path.suffix else [path.with_suffix(".png"), path.with_suffix(".svg")]:
             with whole_file(target) as scratch:
                 figure.savefig(scratch, **_SAVING.get(target.suffix, {}))
+            figure.set_layout_engine("none")  # laying it out costs as much as drawing it, and once is enough
 
 
 def draw_frame(axes: Axes, picture: np.ndarray | None, unit: str = "px") -> None:
