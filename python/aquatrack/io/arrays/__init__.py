@@ -1,0 +1,1 @@
+"""Arrays in the binary files of other programs. Opening one never runs code that it holds."""
