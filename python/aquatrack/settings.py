@@ -38,10 +38,10 @@ class Settings(BaseModel):
     calibration: Path | None = _option("units", "FILE", "A file from `aquatrack calibrate`.")
     camera_height: float | None = _option("units", "CM", "For the calibration's height curve.", gt=0)
     coordinate_unit: Literal["auto", "px", "um", "mm", "cm"] = _option(
-        "analysis", "", "Unit of x and y in a coordinate file that does not say.", "auto"
+        "analysis", "", "Unit of x and y in a coordinate file that does not say, or is TRex's or ToxTrac's.", "auto"
     )
     body_part: str | None = _option(
-        "analysis", "NAME", "The point to follow in a file of poses; by default the body's middle, or the first."
+        "analysis", "NAME", "The point to follow in a file of poses; by default the body's middle."
     )
     min_confidence: float | None = _option(
         "analysis", "SCORE", "Leave out a file's less sure positions; by default 0.6 for DeepLabCut, else none.", ge=0

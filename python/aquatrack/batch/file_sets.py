@@ -7,11 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.table import Sheet
-from aquatrack.io.trackers.trex import is_trex_heading, recording_and_track
+from aquatrack.io.trackers.folders import entry_of, recordings_among
+from aquatrack.io.trackers.format import Entry, by_itself
+from aquatrack.io.trackers.joining import names_and_variables
 from aquatrack.io.video.file_types import TIFFS
-from aquatrack.model.doubts import collect_remarks, note, warn
+from aquatrack.model.doubts import note, warn
 from aquatrack.model.job import Source
+from aquatrack.wording import counted
 
 # GoPro puts the part's number before the recording's. Its older cameras call the first part GOPR.
 _GOPRO = re.compile(r"(?i)(?:gopr|g([hxp])(\d\d))(\d{4})")
@@ -74,28 +76,28 @@ def _check_none_missing(numbered: list[tuple[int, Source]]) -> None:
             raise AquaTrackError(f"{source.path}: {cause}, so they cannot be joined.")
 
 
-def with_animals_joined(sources: list[Source]) -> list[Source]:
-    """The first animal's file stands for the recording, and the others are its `later_parts`."""
-    recordings: dict[tuple[Path, str], list[Source]] = defaultdict(list)
-    for source in sources:
-        named = recording_and_track(source.path) if source.kind == "coordinates" else None
-        if named and _is_trex(source.path):
-            recordings[source.path.parent, named[0]].append(source)
-    replaced: dict[Path, Source | None] = {}
-    for (_, name), (first, *others) in recordings.items():
+def with_animals_joined(sources: list[Source], entry_in: Callable[[Path], Entry | None] = entry_of) -> list[Source]:
+    """Coordinate files as the recordings that they make. The first file of each has the others as `later_parts`."""
+    files = {source.path: source for source in sources if source.kind == "coordinates"}
+    joined: dict[Path, Source] = {}
+    for entries in recordings_among([entry_in(path) or by_itself(path) for path in files]):
+        first, *others = entries
         if others:
-            note(f"TRex's files of {len(others) + 1} animals are one recording, '{name}'.")
-            replaced |= {other.path: None for other in others}
-            replaced[first.path] = replace(first, name=name, later_parts=tuple(other.path for other in others))
-    return [kept for source in sources if (kept := replaced.get(source.path, source))]
+            note(f"{first.path.name} and {counted(len(others), 'more file')} are one recording, '{first.joint_name}'.")
+        other_names, variables = names_and_variables(entries)
+        joined[first.path] = replace(
+            files[first.path],
+            name=first.joint_name if others else first.name,
+            later_parts=tuple(other.path for other in others),
+            other_names=tuple(other_names),
+            variables=tuple(variables),
+        )
+    return [joined.get(s.path, s) for s in sources if s.path in joined or s.path not in files]
 
 
-def _is_trex(path: Path) -> bool:
-    try:
-        with collect_remarks():
-            return Sheet(path).table(is_trex_heading, heading_only=True) is not None
-    except (AquaTrackError, OSError):
-        return False  # it will fail by its own name
+def file_by_file(source: Source) -> list[Source]:
+    """The reverse of `with_animals_joined`."""
+    return [with_animals_joined([replace(source, path=path)])[0] for path in (source.path, *source.later_parts)]
 
 
 def by_position(sources: list[Source]) -> list[Source]:

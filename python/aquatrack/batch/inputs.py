@@ -1,8 +1,9 @@
 """From the paths that the user gave to a list of named sources."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from aquatrack.batch.file_sets import by_position, with_animals_joined
@@ -11,11 +12,12 @@ from aquatrack.io.long_paths import as_usually_written, reachable
 from aquatrack.io.results.folder import OWN_FILES, is_results
 from aquatrack.io.results.record import RECORD, read_record
 from aquatrack.io.tables.csv_files import read_csv, safe_name
-from aquatrack.io.trackers.registry import SUFFIXES, is_companion
+from aquatrack.io.trackers.folders import entry_of
+from aquatrack.io.trackers.format import Entry, by_itself
+from aquatrack.io.trackers.tracker_file import SUFFIXES, TABLE_SUFFIXES
 from aquatrack.io.video.file_types import LAB_FORMATS, STILLS, TIMES_FILE, is_recording_file, listing, picture_series
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.job import Source
-from aquatrack.wording import listed
 
 _EXPECTED = ("aquatrack.toml", "thumbs.db", "desktop.ini", TIMES_FILE)
 _OF_AN_EXPERIMENT = (".csv", ".xlsx", ".toml", ".zip", ".roi")  # sheets and regions, which nobody takes for recordings
@@ -26,6 +28,7 @@ _LARGE = 200_000  # bytes
 def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[Source]:
     """The recordings at these paths, or else the coordinate files and earlier results."""
     sources: dict[Path, Source] = {}
+    entry_in = cache(entry_of)
     for given in inputs:
         path = reachable(given.resolve(), _ROOM if given.is_dir() else 0)
         if not path.exists():
@@ -33,32 +36,24 @@ def find_sources(inputs: Sequence[Path], recordings: bool, out: Path) -> list[So
         if _is_same(path, out) and not (is_results(out) and not recordings):
             raise AquaTrackError(f"{given}: give the results a folder of their own, such as {given / 'results'}.")
         if path.is_dir():
-            found = list(_recordings(path, path, out) if recordings else _coordinates(path, path, out))
+            found = list(_recordings(path, path, out) if recordings else _coordinates(path, path, out, entry_in))
         elif not recordings and path.name == "tracks.csv" and (path.parent / RECORD).exists():
             found = [Source(path.parent.name, path.parent, "tracked", path.parent)]
         elif not recordings and path.suffix.lower() not in SUFFIXES and is_recording_file(path):
             raise AquaTrackError(f"{given}: this is a recording, not coordinates. Use `aquatrack run` for it.")
         else:
-            found = [Source(_name(path), path, "recording" if recordings else "coordinates", path.parent)]
+            found = [Source(by_itself(path).name, path, "recording" if recordings else "coordinates", path.parent)]
         if not found:
             wanted = "videos, TIFF stacks or numbered pictures" if recordings else "coordinate files or results"
             raise AquaTrackError(f"{given}: there are no {wanted} in this folder.")
         sources |= {source.path: source for source in found if source.path not in sources}
     if not sources:
         raise AquaTrackError("No input was given.")
-    return with_animals_joined(by_position(list(sources.values())))
+    return with_animals_joined(by_position(list(sources.values())), entry_in)
 
 
 def _is_same(path: Path, other: Path) -> bool:
     return Path(as_usually_written(str(path))) == Path(as_usually_written(str(other)))
-
-
-def _name(path: Path) -> str:
-    # idtracker.ai gives all its tables one name, in a folder for each recording.
-    sessions = [folder.name for folder in path.parents[:3] if folder.name.startswith("session_")]
-    if sessions and path.stem == "trajectories":
-        return sessions[0].removeprefix("session_") or path.stem
-    return path.stem.removesuffix("_raw") or path.stem
 
 
 def _inner_folders(folder: Path, out: Path) -> Iterator[Path]:
@@ -87,7 +82,7 @@ def _recordings(folder: Path, root: Path, out: Path) -> Iterator[Source]:
     if stills := [file.name for file in others if file.suffix.lower() in STILLS and file not in files]:
         note(f"{folder.name}: passed over the single pictures {', '.join(stills)}.")
     _name_passed_over([file for file in others if file not in files and file.suffix.lower() not in STILLS])
-    yield from (Source(_name(file), file, "recording", root) for file in files)
+    yield from (Source(by_itself(file).name, file, "recording", root) for file in files)
     for inner in _inner_folders(folder, out):
         if not is_results(inner) and not (inner / RECORD).exists():
             yield from _recordings(inner, root, out)
@@ -96,7 +91,7 @@ def _recordings(folder: Path, root: Path, out: Path) -> Iterator[Source]:
 def _name_passed_over(files: list[Path]) -> None:
     """A large file of an unknown kind may well be a recording."""
     files = [file for file in files if file.name.lower() not in _EXPECTED]
-    known = {*SUFFIXES, *LAB_FORMATS, *STILLS, ".pdf", ".docx", ".pptx", ".html", ".zip", ".json"}
+    known = {*TABLE_SUFFIXES, *LAB_FORMATS, *STILLS, ".pdf", ".docx", ".pptx", ".html", ".zip", ".json"}
     large = [file for file in files if file.suffix.lower() not in known and file.stat().st_size > _LARGE]
     if large:
         warn("unknown_files", folder=str(large[0].parent), names=[file.name for file in large])
@@ -104,7 +99,7 @@ def _name_passed_over(files: list[Path]) -> None:
         note(f"{files[0].parent.name}: passed over {', '.join(rest)}.")
 
 
-def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
+def _coordinates(folder: Path, root: Path, out: Path, entry_in: Callable[[Path], Entry | None]) -> Iterator[Source]:
     if (folder / RECORD).exists():
         yield Source(folder.name, folder, "tracked", folder)
         return
@@ -115,19 +110,13 @@ def _coordinates(folder: Path, root: Path, out: Path) -> Iterator[Source]:
     tables = [file for file in files if file.suffix.lower() in SUFFIXES]
     if films := [file.name for file in files if is_recording_file(file)]:
         note(f"Passed over {', '.join(films)}: `analyze` reads coordinates, and `run` recordings.")
-    companions = [file for file in tables if is_companion(file)]
+    companions = [file for file in tables if not entry_in(file)]
     if companions:
         note(f"Passed over, as they hold no coordinates: {', '.join(file.name for file in companions)}.")
     _name_passed_over([file for file in files if file not in tables and file.name not in films])
-    # DeepLabCut writes these beside the file that they are made from.
-    filtered = {file.with_stem(f"{file.stem}_filtered") for file in tables if "DLC" in file.stem}
-    if twins := [file for file in tables if file in filtered]:
-        names = listed("file", [file.name for file in twins])
-        note(f"Passed over the {names}, so that no recording counts twice. To use filtered files, give them by name.")
-    wanted = [file for file in tables if file not in companions and file not in twins]
-    yield from (Source(_name(file), file, "coordinates", root) for file in wanted)
+    yield from (Source(file.stem, file, "coordinates", root) for file in tables if file not in companions)
     for inner in _inner_folders(folder, out):
-        yield from _coordinates(inner, root, out)
+        yield from _coordinates(inner, root, out, entry_in)
 
 
 def _kept_its_tracks(folder: Path, failure: str) -> bool:

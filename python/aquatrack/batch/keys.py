@@ -10,7 +10,7 @@ from typing import Any
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.corrections import corrections_of
 from aquatrack.io.results.recording_folder import fingerprint
-from aquatrack.io.trackers.wrmtrck import files_beside
+from aquatrack.io.trackers.registry import files_beside
 from aquatrack.io.video.file_types import files_read
 from aquatrack.model.job import Job, Setup, Source
 from aquatrack.preprocess.placement import placed

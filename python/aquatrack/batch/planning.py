@@ -9,8 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from aquatrack.batch.design import own_variables, with_groups
 from aquatrack.batch.examples import with_examples
 from aquatrack.batch.file_sets import with_parts_joined
+from aquatrack.batch.naming import as_the_sheet_has_them, listed_as, with_names_on_record
 from aquatrack.batch.shared_surveys import with_saved_surveys
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.clicks import read_marks
@@ -19,7 +21,6 @@ from aquatrack.io.experiment.sample_sheet import SampleSheet, read_samples
 from aquatrack.io.experiment.schedule import read_schedule
 from aquatrack.io.experiment.settings_file import located, read_calibration, read_settings
 from aquatrack.io.results.record import read_record
-from aquatrack.io.tables.table import column_key
 from aquatrack.io.tables.text import read_text
 from aquatrack.io.video.file_types import listing
 from aquatrack.model.doubts import collect_remarks, note, warn
@@ -51,9 +52,13 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
     def joins(source: Source) -> bool:
         settings = settings_of(source)
         sheet = samples_in(settings.samples) if settings.samples else None
-        in_sheet = sheet.settings.get(_spelling(sheet, source) or "", {}) if sheet else {}
+        in_sheet = sheet.settings.get(listed_as(sheet.settings, source) or "", {}) if sheet else {}
         return bool(in_sheet.get("join", settings.join))
 
+    def names_in_sheet(source: Source) -> Iterable[str]:
+        return samples_in(path).settings if (path := settings_of(source).samples) else ()
+
+    sources = as_the_sheet_has_them(list(map(with_names_on_record, sources)), names_in_sheet)
     jobs, sources = [], with_parts_joined(sources, joins)
     for source in sources:
         settings = settings_of(source)
@@ -63,7 +68,7 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
         labels, before_sheet, from_sheet, excluded = None, settings, {}, []
         if settings.samples:
             sheet = samples_in(settings.samples)
-            listed = _spelling(sheet, source)
+            listed = listed_as(sheet.settings, source)
             if sheet.excludes(listed) and len(sources) > 1:  # one that is asked for by itself is done all the same
                 continue
             excluded = [each for each in sheet.exclusions(listed or "") if each.arena]
@@ -89,8 +94,9 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
             zones=regions_in(settings.zones, may_be_in_mm=True) if settings.zones and analyse else [],
             shelters=regions_in(settings.hiding, may_be_in_mm=True) if settings.hiding else [],
             arenas=regions_in(settings.arenas) if settings.arenas and new_arenas else [],
-            schedule=schedule.get(source.name, schedule.get("", [])),
+            schedule=schedule.get(listed_as(schedule, source) or "", []),
             labels=labels,
+            variables=own_variables(source, labels),
             lights=lights_in(settings.lights) if settings.lights and analyse else {},
             calibration=calibration_in(settings.calibration) if settings.calibration else None,
             excluded=excluded,
@@ -101,21 +107,13 @@ def plan_jobs(sources: list[Source], given: Settings, out: Path, analyse: bool) 
     if not jobs:
         raise AquaTrackError(f"{sources[0].path}: it has no position {settings_of(sources[0]).position}.")
     for path in _files(jobs, "schedule") if analyse else ():
-        _report_strangers(path, set(schedule_in(path)) - {""}, jobs)
+        names = set(schedule_in(path))
+        _report_strangers(path, names - {"", *(listed_as(names, job.source) or "" for job in jobs)}, jobs)
     sheets = [samples_in(path) for path in _files(jobs, "samples")]
     for sheet in sheets:
         _report_mismatches(sheet, [job for job in jobs if job.settings.samples == sheet.path])
     jobs = with_saved_surveys(with_examples(_with_marks(jobs)))
-    return _with_groups(jobs, sheets) if analyse else jobs
-
-
-def _spelling(sheet: SampleSheet, source: Source) -> str | None:
-    """Earlier results also go by the name of the file that they came from."""
-    listed = sheet.spelling_of(source.name, source.path)
-    if listed is None and source.kind == "tracked":
-        with suppress(AquaTrackError):  # the job will fail with the reason
-            listed = sheet.spelling_of(source.name, Path(read_record(source.path).metadata.source))
-    return listed
+    return with_groups(jobs, sheets) if analyse else jobs
 
 
 def _check_not_moved(source: Source, settings: Settings, given: set[str]) -> None:
@@ -151,7 +149,7 @@ def _report_strangers(path: Path, names: Iterable[str], jobs: list[Job]) -> None
 
 
 def _report_mismatches(sheet: SampleSheet, jobs: list[Job]) -> None:
-    spellings = {job.source.name: _spelling(sheet, job.source) for job in jobs}
+    spellings = {job.source.name: listed_as(sheet.settings, job.source) for job in jobs}
     unused = {name for name in sheet.settings if name not in spellings.values() and not sheet.excludes(name)}
     _report_strangers(sheet.path, unused, [job for job in jobs if not spellings[job.source.name]])
     for name in (name for name, spelling in spellings.items() if spelling is None):
@@ -161,43 +159,6 @@ def _report_mismatches(sheet: SampleSheet, jobs: list[Job]) -> None:
             name=name,
             hint=suggestion(name, sorted(unused or sheet.settings), 0),
         )
-
-
-def _with_groups(jobs: list[Job], sheets: list[SampleSheet]) -> list[Job]:
-    wanted = {job.settings.group_by for job in jobs} - {None}
-    if len(wanted) > 1:
-        raise AquaTrackError("These folders are grouped by different columns. Run each alone, or give --group-by.")
-    known = {column_key(name): name for sheet in sheets for name in sheet.group_columns} | {
-        "arena": "arena",
-        "recording": "recording",
-    }
-    columns = []
-    for name in (name.strip() for names in wanted for name in str(names).split(",")):
-        if column_key(name) not in known:
-            where = f"{sheets[0].path}: there is no column '{name}'" if sheets else f"--group-by {name} needs --samples"
-            raise AquaTrackError(f"{where}.{suggestion(name, known.values()) if sheets else ''}")
-        columns.append(known[column_key(name)])
-    for settings in {job.settings for job in jobs}:
-        _check_design(settings, sheets, columns)
-    return [replace(job, group_columns=columns) for job in jobs]
-
-
-def _check_design(settings: Settings, sheets: list[SampleSheet], group_columns: list[str]) -> None:
-    """A name that the sheet does not have is refused now, and not once all is tracked."""
-    where, headings = f"{sheets[0].path}: " if sheets else "", [name for each in sheets for name in each.group_columns]
-    for option, own in (("replicate", ["animal"]), ("block", ["none"])):
-        name, known = getattr(settings, option), [*own, "arena", "recording"]
-        if name and name not in known and column_key(name) not in map(column_key, headings):
-            raise AquaTrackError(
-                f"{where}--{option} takes {', '.join(known)} or a column of the sample sheet, and there is no "
-                f"'{name}'.{suggestion(name, known + headings)}"
-            )
-    groups = {
-        level for each in sheets for name in group_columns if name in headings for level in each.labels.get(name, ())
-    }
-    is_in_sheet = group_columns and set(group_columns) <= set(headings)
-    if settings.control and is_in_sheet and settings.control.casefold() not in {name.casefold() for name in groups}:
-        raise AquaTrackError(f"{where}no group is named '{settings.control}'.{suggestion(settings.control, groups, 0)}")
 
 
 def _with_marks(jobs: list[Job]) -> list[Job]:
@@ -253,7 +214,7 @@ def exclusions_of(jobs: list[Job]) -> list[Exclusion]:
     with collect_remarks():  # they were raised in planning
         sheets = list(map(read_samples, _files(jobs, "samples")))
     for sheet in sheets:
-        done = {_spelling(sheet, job.source) for job in jobs}
+        done = {listed_as(sheet.settings, job.source) for job in jobs}
         found += [each for each in sheet.exclusions() if not (each.arena or each.recording in done)]
     return found
 

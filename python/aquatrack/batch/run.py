@@ -95,7 +95,8 @@ def update_results(folder: Path, stand_in: Path | None, track: bool, listener: L
 
 def _carry_out(jobs: list[Job], remarks: Remarks, listener: Listener, report: bool) -> Results:
     out = jobs[0].out
-    labels = [name for job in jobs if job.setup.labels is not None for name in job.setup.labels if name != "track"]
+    tables = [table for job in jobs for table in (job.setup.labels, job.setup.variables) if table is not None]
+    labels = [name for table in tables for name in table if name != "track"]
     with locked(out), closing(_executor(jobs)) as executor:
         jobs = with_shared_surveys(jobs, executor, listener)
         listener.stage("Tracking" if any(job.source.kind == "recording" for job in jobs) else "Reading", len(jobs))

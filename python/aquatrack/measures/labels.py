@@ -1,5 +1,7 @@
 """Giving each track its groups from the sample sheet."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,15 @@ from aquatrack.model.names import arena_key
 from aquatrack.wording import suggestion
 
 COLUMNS_OF_RESULTS = ("zone", "time", "percent", "entries", "latency", "kind", "period", "start", "end", "duration")
+_IN_THE_SUMMARY = re.compile(
+    r"recording|track|arena|frames|distance|displacement|turn_rate|centre_crossings|body_length|"
+    r"(time|percent)_\w+|\w+_(frame|speed|unit)"
+)
+
+
+def is_taken(name: str) -> bool:
+    """Whether a label of this name could be mistaken for a column of the results."""
+    return name in COLUMNS_OF_RESULTS or bool(_IN_THE_SUMMARY.fullmatch(name))
 
 
 def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
@@ -35,6 +46,12 @@ def track_labels(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     if len(rows) and not listed.all():
         warn("track_not_in_sheet", names=", ".join(tracks[~listed][:10]))
     return pd.DataFrame(labels, index=summary["track"].to_numpy())
+
+
+def with_variables(labels: pd.DataFrame, variables: pd.DataFrame) -> pd.DataFrame:
+    """With those of a coordinate file's heading, by track. What all tracks share also holds for a new one."""
+    shared = {name: values.iloc[0] if values.nunique() == 1 else "" for name, values in variables.items()}
+    return labels.join(variables.reindex(labels.index).fillna(shared))
 
 
 def labelled(table: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from aquatrack.measures.cleaning import Smoothing, as_stated
 from aquatrack.measures.diffusion import find_diffusion
 from aquatrack.measures.jitter import measured_jitter
 from aquatrack.measures.kinematics import STEP_COLUMNS, with_gaps_marked
-from aquatrack.measures.labels import labelled, track_labels
+from aquatrack.measures.labels import labelled, track_labels, with_variables
 from aquatrack.measures.neighbours import shares_arenas, with_others
 from aquatrack.measures.per_track import MeasurementPlan, TrackMeasures
 from aquatrack.measures.periods import periods_of, timeline_table
@@ -119,8 +119,9 @@ def measure(
     arena_of = tables["summary"].set_index("track")["arena"]
     for name in {"occupancy", "period_occupancy"} & set(tables):
         tables[name] = tables[name].assign(arena=tables[name]["track"].map(arena_of))
-    if setup.labels is not None:
-        labels = track_labels(tables["summary"], setup.labels)
+    if setup.labels is not None or setup.variables is not None:
+        labels = track_labels(tables["summary"], pd.DataFrame() if setup.labels is None else setup.labels)
+        labels = labels if setup.variables is None else with_variables(labels, setup.variables)
         tables = {name: labelled(table, labels) for name, table in tables.items()}
     tables |= {"places": pooled(tables["places"]), "speeds": histogram}
     if len(timeline := timeline_table(periods, times[-1])):

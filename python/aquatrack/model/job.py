@@ -84,6 +84,7 @@ class Setup:
     ignored: list[Region] = field(default_factory=list)
     schedule: list[Period] = field(default_factory=list)
     labels: pd.DataFrame | None = None  # its rows of the sample sheet
+    variables: pd.DataFrame | None = None  # further labels, by track, from a coordinate file's own heading
     calibration: Calibration | None = None
     lights: Lights = field(default_factory=dict)
     limits: Limits | None = None  # those that it shares with the recordings that it is compared with
@@ -118,6 +119,15 @@ class Setup:
     def laid_out(self, grid: str | None, metadata: Metadata) -> list[Region]:
         """The arenas as they were drawn, or the grid."""
         return lay_out(self.arenas, grid, metadata, self.movement_of("arenas").factor)
+
+    def with_mm_turned_over(self) -> "Setup":
+        """For a coordinate file whose y pointed up. Its zones and shelters in mm are given on its own axes."""
+
+        def turned(region: Region) -> Region:
+            left, top, right, bottom = region.bounds
+            return replace(region, bounds=(left, -bottom, right, -top)) if region.in_mm else region
+
+        return replace(self, zones=list(map(turned, self.zones)), shelters=list(map(turned, self.shelters)))
 
     def in_pixels(self, mm_per_px: float | None, source: str) -> "Setup":
         """With the zones and shelters that were given in mm turned into pixels. Each shelter is a zone too."""
@@ -162,6 +172,8 @@ class Source:
     position: int | None = None  # on the stage, from 1, in a set of files that has several
     copy_of: Path | None = None  # the file whose edited frames these are; its folder's settings apply
     stand_in: Path | None = None  # the frames of earlier results whose recording is gone
+    other_names: tuple[str, ...] = ()  # by which a sample sheet may call it, such as the video's
+    variables: tuple[dict[str, str], ...] = field(default=(), hash=False)  # from its heading, for track 1, 2 and so on
 
     @property
     def home(self) -> Path:

@@ -8,6 +8,7 @@ from aquatrack.errors import AquaTrackError
 from aquatrack.settings import Settings
 
 _ROUNDING = 1e-6  # seconds
+STEADY_MIDDLE = "steady middle"  # in place of a body part's name: a weighted mean of all the parts
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Metadata:
     later_parts: list[str] = field(default_factory=list)  # the files that were joined to the source
     first_frame: int = 1  # that a coordinate file has a row for; no animal is missed before it
     part: list[int] | None = None  # the first and last frame that count, if not all do
+    start_time: float = 0.0  # seconds at frame 1, by a coordinate file's own clock
+    has_own_origin: bool = False  # x and y do not count from the picture's corner
+    y_is_turned_over: bool = False  # it pointed up in the coordinate file
+    other_names: list[str] = field(default_factory=list)  # by which a sample sheet may call it, such as the video's
+    variables: list[dict[str, str]] = field(default_factory=list)  # such as the treatment, for track 1, 2 and so on
 
     @property
     def span(self) -> range:
@@ -43,7 +49,8 @@ class Metadata:
         if self.times and not given_interval:
             return np.array(self.times[: self.frames])
         places = np.asarray(self.numbers or np.arange(self.frames), dtype=float)[: self.frames]
-        return places * (given_interval or self.interval or 1)
+        before = self.start_time / self.interval if self.interval else 0  # in frames, as the user's rate may differ
+        return (before + places) * (given_interval or self.interval or 1)
 
 
 def part_of(metadata: Metadata, settings: Settings) -> list[int] | None:

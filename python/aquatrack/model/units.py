@@ -6,16 +6,16 @@ _Names = dict[float, tuple[str, ...]]
 
 _MILLIMETRES: _Names = {
     1e-6: ("nm", "nanometer", "nanometre"),
-    1e-3: ("um", "µm", "μm", "\\u00b5m", "micron", "micrometer", "micrometre"),
-    1.0: ("mm", "millimeter", "millimetre"),
-    10.0: ("cm", "centimeter", "centimetre"),
-    1000.0: ("m", "meter", "metre"),
-    25.4: ("in", "inch", "inches"),
+    1e-3: ("um", "µm", "μm", "\\u00b5m", "micron", "micrometer", "micrometre", "微米", "мкм"),
+    1.0: ("mm", "millimeter", "millimetre", "毫米", "мм"),
+    10.0: ("cm", "centimeter", "centimetre", "厘米", "см"),
+    1000.0: ("m", "meter", "metre", "米"),
+    25.4: ("in", "inch", "inches", "英寸"),
 }
 _SECONDS: _Names = {
     1e-6: ("us", "µs", "μs", "usec", "microsecond"),
     1e-3: ("ms", "msec", "millisecond"),
-    1.0: ("s", "sec", "second"),
+    1.0: ("s", "sec", "second", "秒"),
     60.0: ("min", "minute"),
     3600.0: ("h", "hr", "hour"),
 }
@@ -39,7 +39,7 @@ def seconds_in(unit: str) -> float | None:
 
 def is_pixels(unit: str) -> bool:
     """Whether the unit is pixels, or is not given."""
-    return unit.strip().lower() in ("", "px", "pixel", "pixels")
+    return unit.strip().lower() in ("", "px", "pixel", "pixels", "像素")
 
 
 def is_unit(text: str) -> bool:

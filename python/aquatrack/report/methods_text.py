@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from aquatrack.detection.methods import about
+from aquatrack.model.metadata import STEADY_MIDDLE
 from aquatrack.settings import Settings
 from aquatrack.stats.models import Model
 from aquatrack.version import VERSION
@@ -65,7 +66,9 @@ def methods_paragraph(
             )
     if names("body_part"):
         least = f", where its confidence was at least {used('min_confidence')}" if used("min_confidence") else ""
-        sentences.append(f"Each animal's position was that of the point '{' or '.join(names('body_part'))}'{least}.")
+        middle = "the weighted mean of its points that moved most steadily"
+        points = (middle if part == STEADY_MIDDLE else f"the point '{part}'" for part in names("body_part"))
+        sentences.append(f"Each animal's position was that of {' or '.join(points)}{least}.")
     if used("camera_movement") and settings.steadying != "off":
         sentences.append(f"The camera's movement ({used('camera_movement')} px at most) was measured and taken out.")
     if used("spoilt_frames"):

@@ -66,6 +66,8 @@ def as_asked(tracked: Tracked, job: Job, earlier_arenas: list[Region]) -> tuple[
             f"{metadata.source}: the coordinates are in {metadata.coordinate_unit}, and zones, arenas and lights in "
             "pixels. Give --mm-per-px, so that the two can be matched."
         )
+    if metadata.has_own_origin and (in_pixels or setup.arenas or setup.lights or setup.ignored):
+        warn("own_origin")
     settled = settings.wells or (settings.arenas and not setup.arenas)  # while it was tracked
     arenas = [] if settled else setup.laid_out(settings.grid, metadata)
     check_regions(arenas, "arena", tracked)
@@ -80,7 +82,8 @@ def as_asked(tracked: Tracked, job: Job, earlier_arenas: list[Region]) -> tuple[
 def as_measured(job: Job, tracked: Tracked, scales: Scales) -> Setup:
     """The job's setup, with its zones and shelters in pixels, and in every arena where that is asked for."""
     source, copied = tracked.metadata.source, job.settings.every_arena if job.analyse else ()
-    return job.setup.in_pixels(scales.mm_per_x, source).in_arenas(copied, tracked.findings.arenas, source)
+    setup = job.setup.with_mm_turned_over() if tracked.metadata.y_is_turned_over else job.setup
+    return setup.in_pixels(scales.mm_per_x, source).in_arenas(copied, tracked.findings.arenas, source)
 
 
 def _from_arrival(tracked: Tracked, scales: Scales) -> Tracked:

@@ -1,14 +1,12 @@
 """Tracks from another program's coordinate file."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from aquatrack.errors import AquaTrackError
-from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
-from aquatrack.io.trackers.registry import read_coordinates
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.trackers.joining import read_together
 from aquatrack.model.doubts import graded, note, note_correction, warn
 from aquatrack.model.job import Job, Setup, Source
 from aquatrack.model.metadata import Metadata
@@ -32,7 +30,7 @@ def import_tracks(job: Job) -> Tracked:
     path, settings = job.source.path, job.settings
     unit = None if settings.coordinate_unit == "auto" else settings.coordinate_unit
     asked = ReadOptions(settings.body_part, settings.min_confidence, unit, settings.seconds_per_frame)
-    coordinates = _read_together([path, *job.source.later_parts], asked)
+    coordinates = read_together([path, *job.source.later_parts], asked)
     coordinates = coordinates.with_metadata(coordinate_unit=_unit_of(path, coordinates, settings))
     positions, metadata, parameters = coordinates.positions, coordinates.metadata, coordinates.parameters
     if "lineage" in positions:
@@ -48,26 +46,6 @@ def import_tracks(job: Job) -> Tracked:
     if settings.corrects("placeholders"):
         positions = _without_placeholders(positions, path)
     return Tracked(Tracks.of(complete_tracks(positions)), metadata, Findings(parameters))
-
-
-def _read_together(files: list[Path], wanted: ReadOptions) -> Coordinates:
-    """Files of one recording. The longest says what its times are."""
-    read = []
-    for file in files:
-        try:
-            read.append(read_coordinates(file, wanted))
-        except NoPositionsError:
-            if not read and file == files[-1]:
-                raise
-            warn("file_without_positions", name=file.name)
-    positions = pd.concat([one.positions for one in read], ignore_index=True) if len(files) > 1 else read[0].positions
-    if len(files) > 1 and positions.duplicated(["track", "frame"]).any():
-        raise AquaTrackError(
-            f"{files[0]}: two of the files that are named like it have the same animal. Move one away."
-        )
-    longest = replace(max(read, key=lambda one: one.metadata.frames), positions=positions)
-    first_frame = min(one.metadata.first_frame for one in read)
-    return longest.with_metadata(source=str(files[0].resolve()), first_frame=first_frame)
 
 
 def _in_pixels(positions: pd.DataFrame, metadata: Metadata, settings: Settings) -> np.ndarray | None:

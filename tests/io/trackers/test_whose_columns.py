@@ -75,8 +75,7 @@ FIXED = [(5 + STEP % 2 / 10, 5 + 0 * STEP), *BESIDE]
         ("frame,a_x,a_y,b_x,b_y\n1,1,1,,\n2,2,2,,\n", {}, "no track for the animal 'b'"),
         ("track,frame_idx,p.x,p.y\na,0,1,1\nb,0,,\na,1,2,2\n", {}, "no track for the animal 'b'"),
         (wide("frame,front_x,front_y,back_x,back_y", paths=BESIDE), {}, "keep together like parts of one"),
-        (poses("blue", "red"), {}, "Only 'blue' was followed"),
-        (poses("corner", "head", "tail", paths=FIXED), {}, "'corner' hardly moves"),
+        (poses("blue", "red"), {}, "followed by 'blue', and moves apart from the point red"),
         (wide(",x1,y1,x2,y2", 5 * STEP), {}, "the first column rises by up to 5"),
         (wide("time,x1,y1,x2,y2", STEP / 2), {"fps": 10}, "own times give 2 positions a second, but 10"),
         ("TID,PID,x [mm],y [mm],t [sec]\n1,1,1,1,0\n1,2,2,2,0.2\n", {"fps": 25}, "own times give 5 positions"),
@@ -93,6 +92,7 @@ def test_what_is_doubtful_is_said(text, options, said, write, remarks):
         (wide("frame,x1,y1,x2,y2,x3,y3"), {}),
         (wide(",x1,y1,x2,y2"), {}),
         (poses("head", "tail", paths=BESIDE), {}),
+        (poses("corner", "head", "tail", paths=FIXED), {}),
         (poses("blue", "red"), {"body_part": "blue"}),
         (wide("time,x1,y1,x2,y2", STEP / 10), {"fps": 10}),
         (wide("frame,x1,y1,x2,y2", STEP + 1000), {"animals": 2}),  # nobody is lost before the file begins
@@ -122,7 +122,7 @@ def test_times_and_units(heading, first, duration, distance, write):
     ("content", "cause"),
     [
         ("video,x1,y1,x2,y2\na,0,0,500,500\nb,3,3,510,510\n", "several recordings, by its column 'video'"),
-        (b"\x89HDF\r\n\x1a\n\0\0", "Export Analysis CSV"),
+        (b"\x89HDF\r\n\x1a\n\0\0", "damaged or cut short"),
     ],
 )
 def test_what_is_no_table_of_tracks(content, cause, write):
@@ -146,9 +146,9 @@ def test_workbooks(write, tmp_path, remarks):
 def test_a_folder_of_poses_counts_each_recording_once_and_by_one_part(write, remarks):
     write("in/aDLC_m.csv", poses("head", "tail", paths=BESIDE))
     write("in/aDLC_m_filtered.csv", poses("head", "tail", paths=BESIDE))
-    folder = write("in/bDLC_m.csv", poses("tail", "head", paths=BESIDE)).parent
+    folder = write("in/bDLC_m.csv", poses("tail", "centre", paths=BESIDE)).parent
     assert aquatrack.analyze(folder).summary["recording"].tolist() == ["aDLC_m", "bDLC_m"]
-    assert "different body parts: 'head' in aDLC_m, 'tail' in bDLC_m" in remarks.warnings[-1]
+    assert "different body parts: 'steady middle' in aDLC_m, 'centre' in bDLC_m" in remarks.warnings[-1]
 
 
 def test_an_animal_that_trex_never_saw(write, remarks):

@@ -11,6 +11,8 @@ from aquatrack.fiji.image_fit import check_fit
 from aquatrack.fiji.messages import FileRequest, FolderRequest, Origin, Outline, Overlay, Speeds, TracksRequest
 from aquatrack.io.results.record import RECORD, read_record
 from aquatrack.io.results.recording_folder import PICTURE, read_tracked, step_files, transforms_to_frames
+from aquatrack.io.trackers.folders import entry_of
+from aquatrack.io.trackers.format import by_itself
 from aquatrack.io.video.file_types import is_recording_file, listing
 from aquatrack.measures.zone_outlines import UNSEEN
 from aquatrack.model.regions import Region
@@ -42,7 +44,9 @@ def recording_of(request: FileRequest) -> Origin:
             found = str(path) if path.exists() else None
             return {"input": found, "options": options, "later_parts": record.metadata.later_parts}
     beside = listing(path.parent) if path.parent.is_dir() else []
-    namesakes = [file for file in beside if file.stem == path.stem.removesuffix("_raw") and file.is_file()]
+    entry = entry_of(path) or by_itself(path)
+    names = {by_itself(path).name, *entry.other_names}
+    namesakes = [file for file in beside if names & {file.stem, file.name} and file.is_file()]
     return {"input": next((str(file) for file in namesakes if is_recording_file(file)), None)}
 
 

@@ -13,7 +13,7 @@ from aquatrack.io.tables.table import Table, column_key, read_table
 from aquatrack.io.tables.text import as_typed
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.job import Exclusion
-from aquatrack.model.names import arena_key, composed
+from aquatrack.model.names import arena_key, spelling_among
 from aquatrack.settings import Settings, option_detail
 from aquatrack.wording import suggestion
 
@@ -75,15 +75,8 @@ class SampleSheet:
         return [name for name in self.labels.columns if name not in KEYS]
 
     def spelling_of(self, name: str, path: Path) -> str | None:
-        """How the sheet names a recording: by its name or its file's, in any letter case. One with folders wins."""
-        listed, folders = list(self.settings), path.parent.parts[1:]
-        ends = ["/".join([*folders[first:], last]) for first in range(len(folders)) for last in (path.name, path.stem)]
-        own = [name] * (name != path.stem)  # such as that of one position on the stage
-        for wanted in (*own, *ends, name, path.name, path.stem):
-            alike = [entry for entry in listed if entry.replace("\\", "/").casefold() == composed(wanted).casefold()]
-            if alike:
-                return wanted if wanted in alike else alike[0]
-        return None
+        """How the sheet names a recording."""
+        return spelling_among(self.settings, name, path)
 
 
 def read_samples(path: Path) -> SampleSheet:

@@ -15,11 +15,14 @@ import pandas as pd
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.numbers import NumberError, parse_numbers
 from aquatrack.io.tables.text import read_bytes, read_text
+from aquatrack.io.tables.workbook import Workbook
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.names import composed
 from aquatrack.model.units import is_unit, millimetres_in, seconds_in
 
 _TITLE_ROWS = 60  # how far down the heading may be
+_COMPARED_LINES = 8  # that show what a whole line is like
+_PIECE = 50_000  # characters
 Row = tuple[int, list[str]]  # the line's number and its cells
 
 _NO_SIZE = re.compile(
@@ -191,25 +194,20 @@ class Sheet:
         content = read_bytes(path)
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise AquaTrackError(f"{path}: this is an old Excel workbook. Save it as xlsx or CSV.")
-        if content.startswith((b"\x89HDF", b"\x93NUMPY")) or path.suffix.lower() == ".npz":
-            raise AquaTrackError(
-                f"{path}: HDF5 and NumPy files are not read. Have the program export CSV: "
-                "Export Analysis CSV in SLEAP, save_as_csv in DeepLabCut."
-            )
-        self._workbook = _read_workbook(path, content) if content.startswith(b"PK\3\4") else None
+        self._workbook = Workbook(path, content) if content.startswith(b"PK\3\4") else None
         self.text = "" if self._workbook is not None else read_text(path)
 
     def readings(self) -> Iterator[tuple[str, Iterator[Row]]]:
         """Each delimiter, with the rows that it gives."""
         if self._workbook is not None:
-            yield from (("\t", iter(rows)) for rows in self._workbook.values())
+            yield from (("\t", self._workbook.rows(title)) for title in self._workbook.titles)
             return
         for delimiter in "\t;,| ":
             if delimiter in self.text[:100_000] or delimiter == ",":
                 yield delimiter, self._rows(delimiter)
 
     def _rows(self, delimiter: str) -> Iterator[Row]:
-        reader = csv.reader(io.StringIO(self.text), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(_lines(self.text), delimiter=delimiter, skipinitialspace=True)
         try:
             for cells in reader:
                 if any(stripped := [cell.strip() for cell in cells]):
@@ -233,7 +231,8 @@ class Sheet:
             best = max([one for one in found if one.delimiter != " "] or found, key=lambda one: len(one.cells))
         else:
             best = found[0]
-            self._name_sheets([list(self._workbook)[one.reading] for one in found])
+            if not heading_only:
+                self._name_sheets([self._workbook.titles[one.reading] for one in found], len(self._workbook.titles))
         _, delimiter, above, headings, rows = best
         # Tables pasted one below another repeat their heading.
         body = [] if heading_only else [row for row in rows if row[1] != headings]
@@ -244,11 +243,11 @@ class Sheet:
         by_key = dict(zip(map(column_key, headings), units or (), strict=False))
         return Table(self.path, headings, body[: len(body) - totals], delimiter, by_key, above)
 
-    def _name_sheets(self, titles: list[str]) -> None:
-        """Those that have the heading."""
+    def _name_sheets(self, titles: list[str], count: int) -> None:
+        """Those that have the heading, out of `count`."""
         if len(titles) > 1:
             warn("sheets_unread", name=self.path.name, read=titles[0], unread=titles[1:])
-        elif len(self._workbook or ()) > 1:
+        elif count > 1:
             note(f"{self.path.name}: the sheet '{titles[0]}' was read.")
 
     def row_numbers(self, table: Table) -> np.ndarray:
@@ -263,14 +262,41 @@ class Sheet:
         among = range(table.rows[0][0], table.rows[-1][0])
         if self._workbook is not None:
             return sorted(set(among) - {line for line, _ in table.rows})
-        reader = csv.reader(io.StringIO(self.text), delimiter=table.delimiter)
+        reader = csv.reader(_lines(self.text), delimiter=table.delimiter)
         blank = (reader.line_num for cells in reader if len(cells) > 1 and not "".join(cells).strip())
         return [line for line in blank if line in among]
+
+    def drop_cut_line(self) -> bool:
+        """Drop the last line if it has no end and is shorter than the others. Say whether it was dropped."""
+        if self.text.endswith("\n"):
+            return False
+        *above, last = self.text.rsplit("\n", _COMPARED_LINES + 1)[1:] or [""]
+        delimiter = next((each for each in "\t;," if above and each in above[-1]), None)
+        if len(above) < _COMPARED_LINES or delimiter is None:
+            return False
+        if is_cut := _extent(last, delimiter) < min(_extent(line, delimiter) for line in above):
+            self.text = self.text.removesuffix(last)
+        return is_cut
 
     def first_line(self) -> str:
         """The start of the file, to quote in an error."""
         first = next(next(self.readings(), ("", iter(())))[1], None)
         return ", ".join(first[1])[:80] if first else ""
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, so that a look at the heading does not copy a large file."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _extent(line: str, delimiter: str) -> tuple[int, bool, bool]:
+    """How far a line gets: to how many cells, into the last, and to that one's decimals."""
+    cells = line.split(delimiter)
+    return len(cells), bool(cells[-1]), bool(re.search(r"[.,]\d", cells[-1]))
 
 
 def check_widths(table: Table) -> Table:
@@ -298,23 +324,3 @@ def read_table(
     if not table.rows and not may_be_empty:
         raise AquaTrackError(f"{path}: the table has a heading but no rows.")
     return check_widths(table)
-
-
-def _read_workbook(path: Path, content: bytes) -> dict[str, list[Row]]:
-    import openpyxl
-
-    try:
-        workbook = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
-    except Exception as error:  # openpyxl lets zip, XML and key errors through
-        raise AquaTrackError(f"{path}: not an xlsx workbook that can be read ({error}).") from None
-    sheets = {}
-    for sheet in workbook.worksheets:
-        lines = ([_as_shown(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
-        sheets[sheet.title] = [(number, cells) for number, cells in enumerate(lines, 1) if any(cells)]
-    return sheets
-
-
-def _as_shown(value: object, number_format: str) -> str:
-    if isinstance(value, int) and set(number_format) == {"0"}:
-        return str(value).zfill(len(number_format))
-    return "" if value is None else str(value).strip().removesuffix(" 00:00:00")

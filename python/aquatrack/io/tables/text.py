@@ -48,10 +48,15 @@ _RANGES = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file's content, or an error that says why it cannot be had."""
+def check_is_file(path: Path) -> None:
+    """Refuse a folder, or a path that leads nowhere."""
     if not path.is_file():
         raise AquaTrackError(f"{path}: {'this is a folder' if path.is_dir() else 'there is no such file'}.")
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, or an error that says why it cannot be had."""
+    check_is_file(path)
     return path.read_bytes()
 
 

@@ -64,3 +64,19 @@ def _follows_animals(positions: pd.DataFrame) -> bool:
     tree = scipy.spatial.KDTree(np.column_stack([xy, far * frame]))
     nearest = tree.query(np.column_stack([xy, far * (frame - 1)])[follows])[0]
     return bool(np.hypot(moved["x"], moved["y"])[follows].max() <= _LONGER * nearest.max())
+
+
+def track_numbers(table: Table, key: str) -> np.ndarray:
+    """The file's own numbers if they count from 1; otherwise new ones, and a note of which is which."""
+    labels = table.texts(key)
+    if "" in labels:
+        raise table.error(labels.index(""), f"{key} is empty. Fill it in or remove the row")
+    if all(re.fullmatch(r"\d{1,9}([.,]0*)?", label, re.ASCII) for label in set(labels)):
+        numbers = np.array([int(re.split("[.,]", label)[0]) for label in labels], dtype=np.int64)
+        if len(numbers) and numbers.min() == 0:
+            note("The file counts tracks from 0; they are counted from 1 here.")
+            return numbers + 1
+        return numbers
+    codes, names = pd.factorize(np.array(labels))
+    note("Tracks were numbered: " + ", ".join(f"{n} is '{name}'" for n, name in enumerate(names, 1)) + ".")
+    return codes + 1

@@ -3,18 +3,20 @@
 import re
 from dataclasses import replace
 from itertools import compress
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.table import Sheet, Table, check_widths
+from aquatrack.io.tables.table import Table, check_widths
 from aquatrack.io.tables.text import as_typed
-from aquatrack.io.trackers.body_parts import CONFIDENCE, rows_of_part, unsure, warn_of_absent
-from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
-from aquatrack.io.trackers.identity_column import NOBODY, identity_column
+from aquatrack.io.trackers.body_parts import CONFIDENCE, animal_and_part
+from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
+from aquatrack.io.trackers.format import Format
+from aquatrack.io.trackers.identity_column import NOBODY, identity_column, track_numbers
 from aquatrack.io.trackers.point_columns import remark_on_other_points
+from aquatrack.io.trackers.poses import Poses, as_points, followed, warn_of_absent
 from aquatrack.io.trackers.time_columns import (
     TIME_HEADINGS,
     frame_numbers,
@@ -23,10 +25,20 @@ from aquatrack.io.trackers.time_columns import (
     timing_of,
     with_frames,
 )
+from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.model.doubts import note
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.tracks import STATUSES
 from aquatrack.model.units import UNKNOWN_UNIT, are_fractional, is_pixels, millimetres_in
+
+
+class Parts(NamedTuple):
+    """The points of the animal in each row of a table."""
+
+    names: list[str]
+    points: np.ndarray  # x + iy, by row and part
+    confidence: np.ndarray | None
+    unit: str
 
 
 def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
@@ -42,70 +54,113 @@ def _with_unit(keys: list[str], name: str) -> tuple[str, str] | None:
     return None
 
 
-def read_plain(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
-    """The positions in such a file, or None for any other."""
-    table = sheet.table(lambda keys: bool(is_timed(keys) and _with_unit(keys, "x") and _with_unit(keys, "y")))
-    if table is None:
-        return None
-    table = check_widths(table).with_units_in_headings("x", "y", "xm", "ym", *TIME_HEADINGS).without_repeats()
+def is_long_heading(keys: list[str]) -> bool:
+    """Whether these are the columns of such a table."""
+    return bool(is_timed(keys) and _with_unit(keys, "x") and _with_unit(keys, "y"))
+
+
+def read_long(file: TrackerFile, options: ReadOptions) -> Coordinates:
+    """The positions in such a file."""
+    table = check_widths(file.table(is_long_heading))
+    table = table.with_units_in_headings("x", "y", "xm", "ym", *TIME_HEADINGS).without_repeats()
     remark_on_other_points(table)
-    table, part = rows_of_part(with_frames(sheet, table, options.interval), options)
-    return plain_positions(table, part, options)
-
-
-def plain_positions(table: Table, part: str, options: ReadOptions) -> Coordinates:
-    """The positions in a table whose columns are known to be there. `part` is the body part that they follow."""
-    if table.find("recording") and len(set(table.texts("recording"))) > 1:
-        raise AquaTrackError(f"{table.path}: this table mixes several recordings. Give one file for each.")
+    table = with_frames(file.sheet, table, options.interval)
     (x, unit), (y, y_unit) = (_with_unit(table.keys, axis) or ("", "") for axis in "xy")
     if unit != y_unit:
         raise AquaTrackError(f"{table.path}: the columns {x} and {y} are in different units.")
-    parameters: dict[str, Any] = {"body_part": part} if part else {}
-    positions = pd.DataFrame(
-        {"frame": frame_numbers(table), "x": table.numbers(x, False), "y": table.numbers(y, False)}
-    )
-    first_frame = int(positions["frame"].min()) if len(positions) else 1
-    if options.min_confidence is not None and (confidence := table.find(*CONFIDENCE)):
-        positions.loc[unsure(table, table.numbers(confidence, False), options.min_confidence), "x"] = np.nan
-        parameters["min_confidence"] = options.min_confidence
-    if track := identity_column(table, positions):
-        nobody = (*NOBODY, "") if table.find("frame_idx") else NOBODY  # SLEAP leaves the cell empty
-        assigned = np.array([label.lower() not in nobody for label in table.texts(track)], bool)
-        if not assigned.all():
-            note(f"{(~assigned).sum()} positions that belong to no track were left out.")
-            table, positions = replace(table, rows=list(compress(table.rows, assigned))), positions[assigned].copy()
-        positions["track"] = track_numbers(table, track)
-        if (well := table.find("arena", "well")) and positions.duplicated(["frame", "track"]).any():
-            note(f"Tracks were numbered anew, as the file numbers them within each {well}.")
-            positions["track"] = positions.groupby([np.array(table.texts(well)), "track"], sort=False).ngroup() + 1
-        seen = positions.dropna(subset=["x", "y"])["track"]
-        warn_of_absent(np.array(table.texts(track))[~positions["track"].isin(seen)].tolist(), parameters)
+    judged_by = table.find(*CONFIDENCE) if options.min_confidence is not None else None
+    confidence = table.numbers(judged_by, False)[:, None] if judged_by else None
+    parts = Parts([""], as_points(table.numbers(x, False), table.numbers(y, False))[:, None], confidence, unit)
+    if key := _column_of_parts(table):
+        table, parts = _with_parts_side_by_side(table, key, parts)
+    return one_animal_a_row(table, parts, options)
+
+
+def _column_of_parts(table: Table) -> str | None:
+    """That which names the body part, in a table with a row for each."""
+    if key := table.find("keypoint", "keypoints", "bodypart", "bodyparts", "body_part", "node"):
+        return key
+    vague = table.find("part", "point", "landmark")
+    return vague if vague and any(map(animal_and_part, set(table.texts(vague)))) else None
+
+
+def _with_parts_side_by_side(table: Table, key: str, single: Parts) -> tuple[Table, Parts]:
+    """The first row of each animal in each frame, with the points of all its rows."""
+    part, names = pd.factorize(np.array(table.texts(key)))
+    rows = pd.DataFrame({"frame": frame_numbers(table), "x": single.points[:, 0].real, "y": single.points[:, 0].imag})
+    identity = identity_column(_only(table, part == 0), rows[part == 0])
+    rows = rows.assign(part=part, who=table.texts(identity) if identity else "")
+    rows["again"] = rows.groupby(["frame", "who", "part"]).cumcount()
+    animal = rows.groupby(["frame", "who", "again"], sort=False).ngroup()
+
+    def side_by_side(values: np.ndarray) -> np.ndarray:
+        spread = np.full((animal.max() + 1, len(names)), np.nan, values.dtype)
+        spread[animal, part] = values[:, 0]
+        return spread
+
+    confidence = None if single.confidence is None else side_by_side(single.confidence)
+    parts = Parts(list(map(str, names)), side_by_side(single.points), confidence, single.unit)
+    return _only(table, ~animal.duplicated().to_numpy()), parts
+
+
+def _only(table: Table, wanted: np.ndarray) -> Table:
+    return replace(table, rows=list(compress(table.rows, wanted)))
+
+
+def one_animal_a_row(table: Table, parts: Parts, options: ReadOptions) -> Coordinates:
+    """The positions in a table that has its frames, and whose points are known."""
+    if table.find("recording") and len(set(table.texts("recording"))) > 1:
+        raise AquaTrackError(f"{table.path}: this table mixes several recordings. Give one file for each.")
+    frames, best_seen = frame_numbers(table), parts.points[:, np.isnan(parts.points).sum(axis=0).argmin()]
+    positions = pd.DataFrame({"frame": frames, "x": best_seen.real, "y": best_seen.imag})
+    if identity := identity_column(table, positions):
+        table, positions = _with_tracks(table, identity, positions)
+    tracks = positions["track"] if identity else positions.groupby("frame").cumcount()
+    kept = positions.index.to_numpy()
+    confidence = None if parts.confidence is None else parts.confidence[kept]
+    poses = Poses(table.path, parts.names, frames[kept], tracks.to_numpy(), parts.points[kept], confidence, {})
+    places, parameters = followed(poses, options)
+    positions = _with_other_columns(table, positions.assign(x=places.real, y=places.imag))
+    if identity:
+        warn_of_absent(np.array(table.texts(identity))[~tracks.isin(tracks[~np.isnan(places)])].tolist(), parameters)
+    unit = parts.unit or None
+    if (
+        not unit
+        and "area" in positions
+        and table.find("slice")
+        and are_fractional(positions["area"].dropna().to_numpy())
+    ):
+        unit = UNKNOWN_UNIT  # ImageJ's Results, from a calibrated image
+    time = time_column(table.keys)
+    timing = timing_of(table.path, frames[kept], table.numbers(time[0], False), time[1]) if time else {}
+    metadata = Metadata(str(table.path), coordinate_unit=unit, first_frame=int(frames.min()), **timing)
+    return Coordinates(positions, metadata, parameters)
+
+
+def _with_tracks(table: Table, identity: str, positions: pd.DataFrame) -> tuple[Table, pd.DataFrame]:
+    """The rows that belong to a track, and their positions with its number."""
+    assigned = np.array([label.lower() not in NOBODY for label in table.texts(identity)], bool)
+    if not assigned.any():
+        raise NoPositionsError(f"{table.path}: the file holds no positions that belong to a track.")
+    if not assigned.all():
+        note(f"{(~assigned).sum()} positions that belong to no track were left out.")
+        table, positions = _only(table, assigned), positions[assigned]
+    positions = positions.assign(track=track_numbers(table, identity))
+    if (well := table.find("arena", "well")) and positions.duplicated(["frame", "track"]).any():
+        note(f"Tracks were numbered anew, as the file numbers them within each {well}.")
+        positions["track"] = positions.groupby([np.array(table.texts(well)), "track"], sort=False).ngroup() + 1
+    return table, positions
+
+
+def _with_other_columns(table: Table, positions: pd.DataFrame) -> pd.DataFrame:
     if table.find("area"):
         positions["area"] = table.numbers("area", required=False)
-        if not unit and table.find("slice") and are_fractional(positions["area"].dropna().to_numpy()):
-            unit = UNKNOWN_UNIT  # ImageJ's Results, from a calibrated image
     for name in ("status", "arena"):
         if table.find(name):
             positions[name] = [as_typed(cell) for cell in table.texts(name)]
     if "status" in positions and not set(positions["status"]) <= set(STATUSES):
         del positions["status"]  # somebody else's column of that name
-    time = time_column(table.keys)
-    timing = timing_of(table, positions["frame"].to_numpy(), table.numbers(time[0], False), time[1]) if time else {}
-    metadata = Metadata(str(table.path), coordinate_unit=unit or None, first_frame=first_frame, **timing)
-    return Coordinates(positions, metadata, parameters)
+    return positions
 
 
-def track_numbers(table: Table, key: str) -> np.ndarray:
-    """The file's own numbers if they count from 1; otherwise new ones, and a note of which is which."""
-    labels = table.texts(key)
-    if "" in labels:
-        raise table.error(labels.index(""), f"{key} is empty. Fill it in or remove the row")
-    if all(re.fullmatch(r"\d{1,9}([.,]0*)?", label, re.ASCII) for label in set(labels)):
-        numbers = np.array([int(re.split("[.,]", label)[0]) for label in labels], dtype=np.int64)
-        if len(numbers) and numbers.min() == 0:
-            note("The file counts tracks from 0; they are counted from 1 here.")
-            return numbers + 1
-        return numbers
-    codes, names = pd.factorize(np.array(labels))
-    note("Tracks were numbered: " + ", ".join(f"{n} is '{name}'" for n, name in enumerate(names, 1)) + ".")
-    return codes + 1
+LONG_TABLE = Format("", lambda file: file.has_heading(is_long_heading), read_long)

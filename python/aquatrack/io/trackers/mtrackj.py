@@ -8,7 +8,9 @@ import pandas as pd
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table, check_widths
 from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.trackers.format import Format
 from aquatrack.io.trackers.time_columns import check_given_rate
+from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.units import is_pixels, seconds_in
@@ -16,15 +18,19 @@ from aquatrack.model.units import is_pixels, seconds_in
 _OFF_BEAT = 0.25  # of a frame; more than the rounding of times explains
 
 
-def is_mdf(sheet: Sheet) -> bool:
-    """Whether it is a data file."""
+def _recognises(file: TrackerFile) -> bool:
+    return _is_data_file(file.sheet) or file.has_heading(_is_points_heading)
+
+
+def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
+    return _from_data_file(file.sheet) if _is_data_file(file.sheet) else _from_points(file, options)
+
+
+def _is_data_file(sheet: Sheet) -> bool:
     return bool(re.match(r"\s*MTrackJ .*Data File", sheet.text[:80]))
 
 
-def read_mdf(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
-    """The positions in a data file, or None for any other."""
-    if not is_mdf(sheet):
-        return None
+def _from_data_file(sheet: Sheet) -> Coordinates:
     rows, offset, cluster, track = [], np.zeros(4), 1, 1
     for line, (kind, *cells) in ((n, text.split() or [""]) for n, text in enumerate(sheet.text.splitlines(), 1)):
         try:
@@ -42,19 +48,15 @@ def read_mdf(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
     if "End of MTrackJ" not in sheet.text[-200:]:
         warn("mtrackj_cut_short", name=sheet.path.name)
     points = pd.DataFrame(rows, columns=["cluster", "track", "frame", "x", "y", "z"])
-    return _as_tracks(points, sheet).from_pixel_centres()
+    return _as_tracks(points, sheet).with_metadata(coordinate_unit="px")
 
 
-def is_points_heading(keys: list[str]) -> bool:
-    """Whether these are the columns of a table of points."""
+def _is_points_heading(keys: list[str]) -> bool:
     return {"tid", "pid"} <= set(keys) and any(key.startswith("x") for key in keys)
 
 
-def read_points(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
-    """The positions in a table of points, or None for any other file."""
-    table = sheet.table(is_points_heading)
-    if table is None:
-        return None
+def _from_points(file: TrackerFile, options: ReadOptions) -> Coordinates:
+    sheet, table = file.sheet, file.table(_is_points_heading)
     matches = (re.fullmatch(r"([xyzt])(?:_?\[(.*)\])?", key) for key in check_widths(table).keys)
     columns = {match[1]: (match[0], match[2] or "") for match in matches if match}
     if not {"x", "y", "t"} <= set(columns):
@@ -65,8 +67,8 @@ def read_points(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
     if interval and interval != 1:  # which is what an image with no frame interval gives
         check_given_rate(interval, options.interval)
     unit = columns["x"][1] or None
-    coordinates = _as_tracks(points, sheet).with_metadata(interval=interval, coordinate_unit=unit)
-    return coordinates.from_pixel_centres() if unit and is_pixels(unit) else coordinates
+    unit = "px" if unit and is_pixels(unit) else unit
+    return _as_tracks(points, sheet).with_metadata(interval=interval, coordinate_unit=unit)
 
 
 def _frames(table: Table, key: str, unit: str) -> tuple[np.ndarray, float | None]:
@@ -100,3 +102,6 @@ def _as_tracks(points: pd.DataFrame, sheet: Sheet) -> Coordinates:
         note("Tracks were numbered anew, cluster by cluster.")
         points = points.assign(track=points.groupby(["cluster", "track"]).ngroup() + 1)
     return Coordinates(points[["frame", "track", "x", "y"]], Metadata(str(sheet.path), first_frame=first))
+
+
+MTRACKJ = Format("MTrackJ", _recognises, _read, first_pixel=0)

@@ -3,11 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import combinations
 
-import numpy as np
-
-from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Table, column_key
 from aquatrack.io.trackers.body_parts import CONFIDENCE, animal_and_part
 from aquatrack.io.trackers.identity_column import names_animal
@@ -25,12 +21,6 @@ _NO_ANIMAL = re.compile(
     r"err|error|size|offset|shift|scale|bbox|box|roi)|start|end|first|last|"
     r"(stim|stimulus|light|food|group|school|shoal)([_.].*)?"
 )
-_ROWS, _FEWEST_ROWS = 200, 20  # that are looked at
-_MOST_POINTS = 24
-_SURE = 0.6
-# How much the distance between two points changes, as a share of how far they travel.
-_TOGETHER, _APART = 0.08, 0.5
-_FIXED = 0.05  # of the travel of the other points
 
 
 @dataclass(frozen=True)
@@ -143,53 +133,3 @@ def _animal_and_part(label: str, asked: str | None) -> tuple[str, str] | None:
     if asked and (match := re.fullmatch(rf"(?:(.*)[_.])?({re.escape(column_key(asked))})", column_key(label))):
         return match[1] or "", match[2]
     return animal_and_part(label)
-
-
-def _places(table: Table, points: list[Point]) -> list[np.ndarray]:
-    """As x + iy, in evenly spaced rows."""
-    some = replace(table, rows=table.rows[:: max(len(table.rows) // _ROWS, 1)])
-    places = []
-    for point in points:
-        try:
-            place = some.numbers_at(point.x) + 1j * some.numbers_at(point.y)
-            if point.confidence is not None:
-                place[some.numbers_at(point.confidence) < _SURE] = np.nan
-        except AquaTrackError:  # said later, if the column is used
-            place = np.full(len(some.rows), np.nan, complex)
-        places.append(place)
-    return places
-
-
-def _range(values: np.ndarray) -> float:
-    """Without the few that stray. NaN if there are too few to tell."""
-    values = values[~np.isnan(values)]
-    return float(np.ptp(np.quantile(values, [0.1, 0.9]))) if len(values) >= _FEWEST_ROWS else np.nan
-
-
-def _travel(place: np.ndarray) -> float:
-    place = place[~np.isnan(place)]
-    return float(np.hypot(_range(place.real), _range(place.imag)))
-
-
-def check_are_animals(table: Table, points: list[Point]) -> None:
-    """Raise a doubt if points that are taken for animals keep together like the parts of one."""
-    some = points[:_MOST_POINTS]
-    for (one, here), (other, there) in combinations(zip(some, _places(table, some), strict=True), 2):
-        apart, travel = np.abs(here - there), min(_travel(here), _travel(there))
-        if _range(apart) < _TOGETHER * travel and np.nanmedian(apart) < _APART * travel:
-            warn("animals_may_be_parts", one=table.headings[one.x], other=table.headings[other.x], part=one.animal)
-            return
-
-
-def check_are_parts(table: Table, followed: Point, others: list[Point]) -> None:
-    """Raise a doubt if the points that were left out move like other animals, and not like parts."""
-    here, *places = _places(table, [followed, *others[:_MOST_POINTS]])
-    travel, known = _travel(here), [there for there in places if not np.isnan(_travel(there))]
-    if not known:
-        return
-    farthest = max(map(_travel, known))
-    moving = [there for there in known if _travel(there) > _FIXED * farthest]
-    if travel < _FIXED * farthest:
-        warn("part_hardly_moves", part=followed.part)
-    elif moving and all(_range(np.abs(here - there)) > _APART * max(travel, _travel(there)) for there in moving):
-        warn("parts_may_be_animals", part=followed.part)

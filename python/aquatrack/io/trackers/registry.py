@@ -1,86 +1,117 @@
-"""Other trackers' coordinate files, recognised by their content."""
+"""Other trackers' coordinate files: which formats there are, and what is done alike for all of them."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.table import Sheet
 from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
-from aquatrack.io.trackers.deeplabcut import is_deeplabcut, read_deeplabcut
-from aquatrack.io.trackers.idtracker import read_idtracker
-from aquatrack.io.trackers.long_table import read_plain
-from aquatrack.io.trackers.manual_tracking import is_manual_heading, read_manual_tracking
-from aquatrack.io.trackers.mtrackj import is_mdf, is_points_heading, read_mdf, read_points
-from aquatrack.io.trackers.trackmate import is_trackmate_xml, is_xml, read_spots, read_xml
-from aquatrack.io.trackers.trex import is_trex_heading, read_trex
-from aquatrack.io.trackers.wide_table import is_wide_heading, read_wide
-from aquatrack.io.trackers.wrmtrck import is_raw, read_wrmtrck
-from aquatrack.model.doubts import collect_remarks, warn
+from aquatrack.io.trackers.deeplabcut import DEEPLABCUT
+from aquatrack.io.trackers.ethovision import ETHOVISION
+from aquatrack.io.trackers.format import Format
+from aquatrack.io.trackers.idtracker import IDTRACKER
+from aquatrack.io.trackers.idtrackerai import IDTRACKERAI
+from aquatrack.io.trackers.long_table import LONG_TABLE
+from aquatrack.io.trackers.manual_tracking import MANUAL_TRACKING
+from aquatrack.io.trackers.mtrackj import MTRACKJ
+from aquatrack.io.trackers.sleap import SLEAP
+from aquatrack.io.trackers.toxtrac import TOXTRAC
+from aquatrack.io.trackers.tracker_file import TrackerFile
+from aquatrack.io.trackers.trackmate import TRACKMATE
+from aquatrack.io.trackers.trex import TREX
+from aquatrack.io.trackers.wide_table import WIDE_TABLE
+from aquatrack.io.trackers.wrmtrck import WRMTRCK
+from aquatrack.model.doubts import note, warn
+from aquatrack.model.units import is_pixels
 
-SUFFIXES = {".txt", ".csv", ".tsv", ".xlsx", ".xls", ".res", ".xml", ".mdf"}
-_MOST_FRAMES = 10**7  # four days at 30 frames a second
-# Each returns None for a file that is not of its kind. The more particular layouts come first.
-_READERS = (
-    *(read_xml, read_mdf, read_wrmtrck, read_spots, read_manual_tracking, read_idtracker),
-    *(read_points, read_deeplabcut, read_trex, read_wide, read_plain),
+# The first that recognises a file reads it, so the more particular layouts come first.
+FORMATS = (
+    ETHOVISION,
+    TOXTRAC,
+    TRACKMATE,
+    MTRACKJ,
+    WRMTRCK,
+    MANUAL_TRACKING,
+    IDTRACKER,
+    DEEPLABCUT,
+    SLEAP,
+    TREX,
+    IDTRACKERAI,
+    WIDE_TABLE,
+    LONG_TABLE,
 )
+_MOST_FRAMES = 10**7  # four days at 30 frames a second
+_FARTHEST = 1e12
+_IMAGEJS_FIRST_PIXEL = 0.5
 
 
-def is_companion(path: Path) -> bool:
-    """Whether a file found among coordinate files is something else: a log, zones, a per-track table.
-
-    One that is empty, damaged or half like a coordinate file is not, so that it fails by name.
-    """
-    if path.stem.lower().endswith("_raw"):
-        return False
-    if path.stem.lower().endswith("marks"):  # their columns are those of tracks
-        return True
-    try:
-        with collect_remarks():
-            sheet = Sheet(path)
-            if is_xml(sheet):
-                return not is_trackmate_xml(sheet)
-            if not sheet.first_line() or is_raw(sheet) or is_mdf(sheet) or is_deeplabcut(sheet):
-                return False
-            return sheet.table(_names_positions, heading_only=True) is None
-    except (AquaTrackError, OSError):
-        return False
+def format_of(file: TrackerFile) -> Format | None:
+    """The one that recognises it."""
+    return next((each for each in FORMATS if file.container in each.containers and each.recognises(file)), None)
 
 
-def _names_positions(keys: list[str]) -> bool:
-    if "name" in keys and "frame" not in keys:
-        return False  # lights
-    positions = any(re.fullmatch(r"(position_)?[xy][1m]?(_?[(\[_]\W?\w{1,7}\W?)?", key) for key in keys)
-    known = (is_manual_heading, is_points_heading, is_trex_heading, is_wide_heading)
-    return any(is_heading(keys) for is_heading in known) or (positions and len(keys) > 1)
+def files_beside(path: Path) -> list[Path]:
+    """Those that may give this file's rate or unit, whichever its format."""
+    return [beside for each in FORMATS for beside in each.files_beside(path)]
 
 
 def read_coordinates(path: Path, options: ReadOptions | None = None) -> Coordinates:
-    """The positions and metadata in a file of any known tracker. Impossible frames or coordinates are refused."""
-    sheet, options = Sheet(path), options or ReadOptions()
-    coordinates = next(filter(None, (read(sheet, options) for read in _READERS)), None)
-    if coordinates is None:
-        begins = f"It begins '{sheet.first_line()}'." if sheet.first_line() else "It is empty."
-        raise AquaTrackError(
-            f"{path}: no coordinates found. Expected the columns x, y and frame or time, an x and a y for each "
-            "animal, or a file of wrMTrck, MTrack2, TrackMate, Manual Tracking, MTrackJ, DeepLabCut, SLEAP, "
-            f"idTracker, idtracker.ai or TRex. {begins}"
-        )
+    """The positions and metadata in a file of any known tracker, on ImageJ's axes."""
+    file = TrackerFile(path)
+    return read_as(known_format(file), file, options or ReadOptions())
+
+
+def known_format(file: TrackerFile) -> Format:
+    """The file's format, or an error that says what was expected."""
+    if found := format_of(file):
+        return found
+    *others, last = (each.program for each in FORMATS if each.program and file.container in each.containers)
+    programs = f"{', '.join(others)} or {last}".removeprefix(" or ")
+    if file.container != "table":
+        raise AquaTrackError(f"{file.path}: no coordinates found. Expected the tracks of {programs}.")
+    begins = f"It begins '{file.sheet.first_line()}'." if file.sheet.first_line() else "It is empty."
+    raise AquaTrackError(
+        f"{file.path}: no coordinates found. Expected the columns x, y and frame or time, an x and a y for each "
+        f"animal, or a file of {programs}. {begins}"
+    )
+
+
+def read_as(its_format: Format, file: TrackerFile, options: ReadOptions) -> Coordinates:
+    """The same as `read_coordinates`, for a file whose format is known."""
+    if file.container == "table" and its_format.even_rows and file.sheet.drop_cut_line():
+        warn("last_line_cut", name=file.path.name)
+    coordinates = its_format.read(file, options)
     for name, lacking in (("body_part", "body parts"), ("min_confidence", "confidences")):
         if getattr(options, name) and name not in coordinates.parameters:
-            warn("option_unused", name=path.name, lacking=lacking, option=name.replace("_", "-"))
+            warn("option_unused", name=file.path.name, lacking=lacking, option=name.replace("_", "-"))
+    return _on_imagejs_axes(_checked(file.path, coordinates), its_format)
+
+
+def _checked(path: Path, coordinates: Coordinates) -> Coordinates:
+    """Without the rows that have no position. Impossible frames or coordinates are refused."""
     frames = max(coordinates.metadata.frames, int(coordinates.positions["frame"].to_numpy().max(initial=0)))
     if frames > _MOST_FRAMES:
         raise AquaTrackError(f"{path}: frame {frames} is too large to be a frame number.")
     positions = coordinates.positions.dropna(subset=["x", "y"])
     if positions.empty:
         raise NoPositionsError(f"{path}: the file holds no positions.")
-    if positions["frame"].min() < 1 or np.abs(positions[["x", "y"]].to_numpy()).max() > 1e12:
+    if positions["frame"].min() < 1 or np.abs(positions[["x", "y"]].to_numpy()).max() > _FARTHEST:
         raise AquaTrackError(f"{path}: a frame number or a coordinate is impossible.")
     if "track" in positions and (twice := positions.duplicated(["track", "frame"])).any():
         track, frame = positions.loc[twice, ["track", "frame"]].iloc[0]
         raise AquaTrackError(f"{path}: track {track} has two positions in frame {frame}. Remove one.")
     return replace(coordinates, positions=positions).with_metadata(source=str(path.resolve()), frames=frames)
+
+
+def _on_imagejs_axes(coordinates: Coordinates, its_format: Format) -> Coordinates:
+    """With y pointing down, and the first pixel's centre at 0.5."""
+    unit, positions = coordinates.metadata.coordinate_unit or its_format.unit, coordinates.positions
+    coordinates = coordinates.with_metadata(coordinate_unit=unit)
+    if coordinates.has_imagejs_axes:
+        return coordinates
+    if its_format.y_points_up:
+        note(f"{its_format.program}'s y points up. Its sign was changed, so that it points down as in the picture.")
+        return coordinates.with_positions(y=0 - positions["y"]).with_metadata(y_is_turned_over=True)
+    shift = _IMAGEJS_FIRST_PIXEL - its_format.first_pixel if is_pixels(unit or "") else 0
+    return coordinates.with_positions(x=positions["x"] + shift, y=positions["y"] + shift)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _OF_A_RECORDING = re.compile(r"(recording|video|movie|file|trial)(_?(name|id|no|
 _GAP, _AROUND, _FEWEST_STEPS = 1.6, 15, 5  # times the usual step, among this many around it
 _LONGEST_GAP = 100_000  # frames
 _SAME_RATE = 0.02
+_LATEST_START = 3600  # seconds; later times are taken for those of the day
 
 
 def frame_columns(keys: list[str]) -> list[str]:
@@ -92,6 +94,16 @@ def with_frames(sheet: Sheet, table: Table, given_interval: float | None) -> Tab
     return replace(table, headings=["frame", *headings], rows=rows, above=["", *table.above])
 
 
+def frames_at(times: np.ndarray) -> tuple[np.ndarray, float | None]:
+    """The frame at each of these seconds, where frame 1 is at 0 s; and the seconds between frames."""
+    distinct, place = np.unique(times, return_inverse=True)
+    if len(distinct) < 2:
+        return np.ones(len(times), int), None
+    strides = _frames_in(np.diff(distinct))
+    interval = float(np.ptp(distinct) / strides.sum())
+    return np.cumsum([1 + max(round(distinct[0] / interval), 0), *strides])[place], interval
+
+
 def _frames_in(steps: np.ndarray) -> np.ndarray:
     """How many frames each step in time spans. One that is far longer than those around it has frames missing."""
     if len(steps) < _FEWEST_STEPS:
@@ -141,41 +153,54 @@ def check_given_rate(own_interval: float, given_interval: float | None) -> None:
         warn("rate_overridden", own=1 / own_interval, given=1 / given_interval)
 
 
-def timing_of(table: Table, frames: np.ndarray, times: np.ndarray, unit: str) -> dict[str, Any]:
-    """The metadata's `interval`, and its `times` if they are uneven, from each row's frame and time.
+def timing_of(path: Path, frames: np.ndarray, times: np.ndarray, unit: str) -> dict[str, Any]:
+    """The metadata's `interval` and `start_time`, and its `times` if they are uneven, from each row's frame and time.
 
     Times with no unit are seconds, unless they only count frames.
     """
     known = ~np.isnan(times)
     numbers, first, inverse = np.unique(frames[known], return_index=True, return_inverse=True)
-    seconds = times[known][first] * (seconds_in(unit) or 1)
+    written, size = times[known][first], seconds_in(unit) or 1
+    seconds = written * size
     if len(numbers) < 2:
         return {}
     if not unit and np.array_equal(np.diff(seconds), np.diff(numbers)):
         note("The time column rises by 1 a frame and names no unit, so it was not taken for seconds.")
         return {}
-    if (np.diff(seconds) <= 0).any() or not np.allclose(times[known], times[known][first][inverse]):
+    interval = float((seconds[-1] - seconds[0]) / (numbers[-1] - numbers[0]))
+    places = next((n for n in range(7) if np.allclose(written, written.round(n), rtol=0, atol=1e-9)), 6)
+    rounding, strays = 10.0**-places * size, seconds - seconds[0] - (numbers - numbers[0]) * interval
+    stray, beats = np.abs(strays).max(), np.diff(seconds) / np.diff(numbers)
+    # One or two longer steps are dropped frames; rounding makes them again and again.
+    is_rounded = stray <= rounding and (np.abs(beats - np.median(beats)) > rounding / 2).sum() > 2
+    rises = beats.min() > 0 or (beats.min() == 0 and is_rounded)
+    if not rises or not np.allclose(times[known], written[inverse]):
         raise AquaTrackError(
-            f"{table.path}: the times do not rise with the frames, or differ within a frame. "
+            f"{path}: the times do not rise with the frames, or differ within a frame. "
             "Mend the time column, or remove it and give --fps."
         )
     if not unit:
         note("The time column names no unit, and was read as seconds.")
-    interval = float((seconds[-1] - seconds[0]) / (numbers[-1] - numbers[0]))
-    # Times that stray from an even beat only by their rounding are even.
-    written = times[known][first]
-    places = next((n for n in range(7) if np.allclose(written, written.round(n), rtol=0, atol=1e-9)), 6)
-    rounding = 10.0**-places * (seconds_in(unit) or 1)
-    even = seconds[0] + (numbers - numbers[0]) * interval
-    stray = np.abs(seconds - even).max()
-    # One or two longer steps are dropped frames; rounding makes them again and again.
-    beats = np.diff(seconds) / np.diff(numbers)
-    odd = int((np.abs(beats - np.median(beats)) > rounding / 2).sum())
-    if interval / 8 < stray <= rounding and odd > 2:
+    if beats.min() == 0:  # rounded so coarsely that the first and the last say too little
+        interval = float(np.polyfit(numbers, seconds, 1)[0])
+    start = _start_time(float(seconds[0]), int(numbers[0]), interval, rounding * is_rounded)
+    timing: dict[str, Any] = {"interval": interval, "start_time": start}
+    if is_rounded and stray > interval / 8:
         note(f"The times are rounded to {rounding:g} s, and were taken to be even: {1 / interval:.4g} a second.")
     elif stray > min(rounding, interval / 8) and frames.max() < 10**7:
         every = np.arange(1, frames.max() + 1)
-        beat = (every - 1) * interval
-        uneven = beat + np.interp(every, numbers, seconds - even)
-        return {"interval": interval, "times": uneven.tolist()}
-    return {"interval": interval}
+        timing["times"] = (start + (every - 1) * interval + np.interp(every, numbers, strays)).tolist()
+    return timing
+
+
+def _start_time(first_time: float, first_frame: int, interval: float, rounding: float) -> float:
+    """The time of frame 1 by the file's own clock, if that can be kept."""
+    start = first_time - (first_frame - 1) * interval
+    if abs(start) <= max(rounding, interval / 8):
+        return 0.0
+    if first_time < 0 or start > _LATEST_START:
+        note(f"The file's times begin at {first_time:.10g} s. Here, frame 1 is at 0 s.")
+        return 0.0
+    if start > interval:
+        note(f"The file's times begin at {first_time:g} s, and were kept. To count from there, give --align start.")
+    return start

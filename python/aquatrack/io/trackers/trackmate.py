@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.table import Sheet, check_widths
+from aquatrack.io.tables.table import Sheet, Table, check_widths
 from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.trackers.format import Entry, Format
 from aquatrack.io.trackers.time_columns import timing_of
+from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.tracks import STATUSES
@@ -21,13 +23,31 @@ from aquatrack.model.units import is_pixels, millimetres_in, seconds_in
 
 # What our own files carry through TrackMate: each track's number in its name, and each position's status.
 OWN_NAME, STATUS_FEATURE = "AquaTrack_", "AQUATRACK_STATUS"
+_START = 2000  # characters, among which an XML file says what it is
 
 
-def read_spots(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
-    """The positions in a spots table, or None for any other file."""
-    table = sheet.table(lambda keys: {"position_x", "position_y", "frame"} <= set(keys))
-    if table is None:
-        return None
+def _recognises(file: TrackerFile) -> bool:
+    return _is_xml(file.sheet) or file.has_heading(_is_spots_heading)
+
+
+def _entry(file: TrackerFile) -> Entry:
+    """The XML file says more than the table of spots that was exported from it."""
+    path, name = file.path, re.sub(r"[_-](all)?spots$|_Tracks$", "", file.path.stem)
+    rank = (not _is_xml(file.sheet), "<TrackMate" not in file.sheet.text[:_START], path.stem.endswith("allspots"))
+    return Entry(
+        path, path.stem, (path.parent, "TrackMate", name), rank=(*rank, path.suffix != ".csv"), other_names=(name,)
+    )
+
+
+def _read(file: TrackerFile, _options: ReadOptions) -> Coordinates:
+    return _from_xml(file.sheet) if _is_xml(file.sheet) else _from_spots(file.table(_is_spots_heading))
+
+
+def _is_spots_heading(keys: list[str]) -> bool:
+    return {"position_x", "position_y", "frame"} <= set(keys)
+
+
+def _from_spots(table: Table) -> Coordinates:
     # Since version 7, two rows of names and one of units follow the keys.
     frames = check_widths(table).texts("frame")
     extra = next((row for row, cell in enumerate(frames[:4]) if cell[:1].isdigit()), min(len(frames), 3))
@@ -49,32 +69,23 @@ def read_spots(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
         warn("depth_ignored", what="spots")
     timing, unit = {}, length.strip("() ") or "px" if length.startswith("(") else None
     if time.startswith("(") and seconds_in(time.strip("()")):
-        timing = timing_of(table, spots["frame"].to_numpy(), table.numbers("position_t"), time.strip("()"))
+        timing = timing_of(table.path, spots["frame"].to_numpy(), table.numbers("position_t"), time.strip("()"))
         timing["interval"] = _interval("s", timing.get("interval", 0), length.strip("() "))
-    if is_pixels(unit or ""):
-        spots[["x", "y"]] += 0.5  # TrackMate has the first pixel's centre at 0
     if labels is not None:
         spots["track"] = table.whole_numbers("track_id") + 1
         if spots.duplicated(["track", "frame"]).any():
             warn("trackmate_branches", guessed=True)
             spots = spots.rename(columns={"track": "lineage"})
-    return Coordinates(spots, Metadata(str(sheet.path), coordinate_unit=unit, **timing))
+    return Coordinates(spots, Metadata(str(table.path), coordinate_unit=unit, **timing))
 
 
-def is_xml(sheet: Sheet) -> bool:
-    """Whether the file is XML of any kind."""
-    return sheet.text.lstrip().startswith("<")
-
-
-def is_trackmate_xml(sheet: Sheet) -> bool:
+def _is_xml(sheet: Sheet) -> bool:
     """Whether it is one of TrackMate's two kinds."""
-    return is_xml(sheet) and ("<TrackMate" in sheet.text[:2000] or "<Tracks" in sheet.text[:2000])
+    start = sheet.text[:_START]
+    return start.lstrip().startswith("<") and ("<TrackMate" in start or "<Tracks" in start)
 
 
-def read_xml(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
-    """The positions in TrackMate's XML, or None for any other file."""
-    if not is_trackmate_xml(sheet):
-        return None
+def _from_xml(sheet: Sheet) -> Coordinates:
     from defusedxml import ElementTree
 
     try:
@@ -140,7 +151,7 @@ def _from_model(root: Any, metadata: Metadata) -> tuple[pd.DataFrame, Metadata]:
     if "status" in table:
         table["area"] /= width * height
         metadata = replace(metadata, times=_uneven_times(table["frame"], table.pop("time"), metadata))
-    return table.assign(x=table["x"] / width + 0.5, y=table["y"] / height + 0.5), metadata
+    return table.assign(x=table["x"] / width, y=table["y"] / height), metadata
 
 
 def _numbers(names: list[str]) -> list[int]:
@@ -191,5 +202,7 @@ def _from_tracks(root: Any, metadata: Metadata) -> tuple[pd.DataFrame, Metadata]
     )
     unit = root.get("spaceUnits", "")
     interval = _interval(root.get("timeUnits", ""), float(root.get("frameInterval", 0)), unit)
-    table = table.assign(x=table["x"] + 0.5, y=table["y"] + 0.5) if is_pixels(unit) else table
     return table, replace(metadata, coordinate_unit=unit, interval=interval)
+
+
+TRACKMATE = Format("TrackMate", _recognises, _read, _entry, first_pixel=0)

@@ -1,51 +1,116 @@
-"""TRex's CSV: a file for each animal, with the head and the body's centre in columns such as `X#wcentroid (cm)`."""
+"""TRex's npz and CSV: a file for each animal, with the head in `X` and the body's centre in `X#wcentroid`."""
 
 import re
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.table import Sheet, check_widths
-from aquatrack.io.trackers.body_parts import chosen_part
-from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.arrays.files import names_in_npz, read_npz, reading
+from aquatrack.io.tables.table import check_widths, column_key
+from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions, as_positive
+from aquatrack.io.trackers.format import Entry, Format, by_itself
+from aquatrack.io.trackers.poses import Columns, Poses, tracks_of
 from aquatrack.io.trackers.time_columns import frame_numbers, timing_of
-from aquatrack.model.doubts import warn
-from aquatrack.model.metadata import Metadata
+from aquatrack.io.trackers.tracker_file import TrackerFile
+from aquatrack.model.doubts import note, warn
 
 _POSITION = re.compile(r"x(?:#(?P<part>[a-z]+))?(?:_\(\w+\))?")
-_NUMBERED = re.compile(r"(?P<recording>.+)_(?:fish|id)_?(?P<animal>\d{1,6})")
+_NUMBERED = re.compile(r"(?P<video>.+)_(?:fish|id)_?(?P<animal>\d{1,6})")
+_WANTED = re.compile(r"[xy](#[a-z]+)?(_\(\w+\))?|frame|missing|time(#centroid)?|id|frame_rate|cm_per_pixel|video_size")
+_ASSUMED_WIDTH = 30  # cm, which TRex takes the picture to be if it is given no scale
+_EVEN = 0.5  # of a frame; times that stray less than this from the stated rate were only rounded
 
 
-def is_trex_heading(keys: list[str]) -> bool:
-    """Whether these are the columns of such a file."""
+def _is_heading(keys: list[str]) -> bool:
     return "frame" in keys and any(re.search(r"#[wp]?centroid", key) for key in keys)
 
 
-def recording_and_track(path: Path) -> tuple[str, int] | None:
-    """The recording's name and the track in a name such as trial_fish0.csv. TRex counts animals from 0."""
-    name = _NUMBERED.fullmatch(path.stem)
-    return (name["recording"], int(name["animal"]) + 1) if name else None
+def _recognises(file: TrackerFile) -> bool:
+    if file.container == "table":
+        return file.has_heading(_is_heading)
+    keys = list(map(column_key, names_in_npz(file.path)))
+    return _is_heading(keys) or {"frame", "x", "y"} <= set(keys)
 
 
-def read_trex(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
-    """The positions in such a file, or None for any other."""
-    table = sheet.table(is_trex_heading)
-    if table is None:
-        return None
-    matches = (match for key in check_widths(table).keys if (match := _POSITION.fullmatch(key)))
-    columns = {match["part"] or "head": match[0] for match in matches if table.find("y" + match[0][1:])}
-    if not columns:
-        raise AquaTrackError(f"{sheet.path}: TRex exported no X and Y. Add both to its output_fields.")
-    x = columns[part := chosen_part(table, list(columns), options)]
-    frames, (_, track) = frame_numbers(table, from_zero=True), recording_and_track(sheet.path) or ("", 1)
-    positions = pd.DataFrame({"frame": frames, "track": track, "x": table.numbers(x, False)})
-    positions["y"] = table.numbers("y" + x[1:], False)
-    time, last = table.find("time", "time#centroid"), int(frames.max(initial=0))
-    timing = timing_of(table, frames, table.numbers(time, False), "s") if time else {}
-    first, unit = int(frames.min(initial=last)), options.unit or "cm"
-    metadata = Metadata(str(sheet.path), last, first_frame=first, coordinate_unit=unit, **timing)
-    if not options.unit:
+def _entry(file: TrackerFile) -> Entry:
+    path, name = file.path, _NUMBERED.fullmatch(file.path.stem)
+    if not name:
+        return by_itself(path)
+    video, holds = name["video"], ((int(name["animal"]),),)
+    rank = (file.container != "npz", path.suffix.lower() != ".csv")
+    return Entry(path, path.stem, (path.parent, "TRex", video), video, holds, rank, (video,))
+
+
+def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
+    frames, columns = _from_npz(file.path) if file.container == "npz" else _from_table(file)
+    name = _NUMBERED.fullmatch(file.path.stem)
+    animal = str(int(name["animal"]) + 1) if name else "1"  # TRex counts from 0
+    is_missing = columns.get("missing", 0) == 1
+    matches = (match for key in columns if (match := _POSITION.fullmatch(key)) and "y" + key[1:] in columns)
+    points = {}
+    for match in matches:
+        x, y = columns[match[0]], columns["y" + match[0][1:]]
+        points[animal, match["part"] or "head"] = Columns(np.where(is_missing, np.nan, x), y)
+    if not points:
+        raise AquaTrackError(f"{file.path}: TRex exported no X and Y. Add both to its output_fields.")
+    coordinates = tracks_of(Poses.side_by_side(file.path, frames, points), options)
+    return _scaled(coordinates.with_metadata(**_timing(file.path, frames, columns)), columns, options)
+
+
+def _from_table(file: TrackerFile) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The frames, and the other columns by their keys."""
+    table = check_widths(file.table(_is_heading))
+    keys = filter(_WANTED.fullmatch, table.keys)
+    return frame_numbers(table, from_zero=True), {key: table.numbers(key, required=False) for key in keys}
+
+
+def _from_npz(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The same as `_from_table`."""
+    arrays = read_npz(path, [name for name in names_in_npz(path) if _WANTED.fullmatch(column_key(name))])
+    with reading(path):
+        columns = {column_key(name): np.ravel(values).astype(float) for name, values in arrays.items()}
+        frames = columns["frame"]
+        by_frame = [values for key, values in columns.items() if key[0] in "xymt"]
+        if any(len(values) != len(frames) for values in by_frame) or not np.isfinite(frames).all():
+            raise ValueError("its arrays do not fit its frames")
+    note("The file counts frames from 0; they are counted from 1 here.")
+    return frames.astype(int) + 1, columns
+
+
+def _stated(columns: dict[str, np.ndarray], key: str, place: int = 0) -> float | None:
+    """One of the positive numbers that hold for the whole video."""
+    return as_positive(columns[key][place]) if len(columns.get(key, ())) > place else None
+
+
+def _timing(path: Path, frames: np.ndarray, columns: dict[str, np.ndarray]) -> dict[str, Any]:
+    rate, times = _stated(columns, "frame_rate"), columns.get("time", columns.get("time#centroid"))
+    if times is None:
+        return {"interval": 1 / rate} if rate else {}
+    times = np.where(np.isfinite(times), times, np.nan)
+    if rate and not (np.abs(times * rate - (frames - 1)) > _EVEN).any():
+        return {"interval": 1 / rate}
+    return timing_of(path, frames, times, "s")
+
+
+def _scaled(coordinates: Coordinates, columns: dict[str, np.ndarray], options: ReadOptions) -> Coordinates:
+    """TRex writes cm even where nobody gave it a scale. It then takes 1 cm for a pixel, or 30 cm for the width."""
+    cm_per_px = _stated(columns, "cm_per_pixel")
+    width, height = _stated(columns, "video_size"), _stated(columns, "video_size", 1)
+    if width and height:
+        coordinates = coordinates.with_metadata(width=int(width), height=int(height))
+    if cm_per_px == 1 and not options.unit:
+        note("TRex was given no scale, so the positions are pixels.")
+        return coordinates.in_pixels(1)
+    if options.unit == "px":
+        return coordinates.in_pixels(cm_per_px or 1)
+    unit = options.unit or "cm"
+    is_stated = cm_per_px and width and not np.isclose(cm_per_px * width, _ASSUMED_WIDTH, 1e-3)
+    if not (options.unit or is_stated):
         warn("trex_scale")
-    positions = positions[table.numbers("missing", False) != 1] if table.find("missing") else positions
-    return Coordinates(positions, metadata, {"body_part": part})
+    mm_per_px = 10 * cm_per_px if cm_per_px and unit == "cm" else None
+    return coordinates.with_metadata(coordinate_unit=unit, mm_per_px=mm_per_px)
+
+
+TREX = Format("TRex", _recognises, _read, _entry, ("table", "npz"), numbers_each_file=False)

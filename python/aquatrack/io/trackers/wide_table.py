@@ -1,27 +1,24 @@
-"""A table with columns for each animal or body part: idtracker.ai's, SLEAP's, AnimalTA's, or a lab's own."""
+"""A table with columns for each animal or body part, such as AnimalTA's or a lab's own."""
 
-import re
-from dataclasses import replace
-from typing import Any
+from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.table import Sheet, Table, check_widths
-from aquatrack.io.trackers.body_parts import CONFIDENCE, chosen_part, unsure, warn_of_absent
+from aquatrack.io.tables.table import Table, check_widths
+from aquatrack.io.trackers.bodies import keep_together
 from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.trackers.format import Entry, Format, by_itself
 from aquatrack.io.trackers.identity_column import names_identity
-from aquatrack.io.trackers.long_table import plain_positions
+from aquatrack.io.trackers.long_table import Parts, one_animal_a_row, read_long
 from aquatrack.io.trackers.point_columns import (
     Point,
-    check_are_animals,
-    check_are_parts,
     labelled_points,
     named_from_above,
     remark_on_other_points,
     with_parts_named,
 )
+from aquatrack.io.trackers.poses import Columns, Poses, as_points, tracks_of
 from aquatrack.io.trackers.time_columns import (
     check_one_recording,
     frame_numbers,
@@ -30,42 +27,49 @@ from aquatrack.io.trackers.time_columns import (
     timing_of,
     with_frames,
 )
-from aquatrack.model.doubts import note
-from aquatrack.model.metadata import Metadata
+from aquatrack.io.trackers.tracker_file import TrackerFile
+from aquatrack.model.doubts import warn
+
+_MOST_COMPARED = 24  # animals, each with every other
 
 
-def is_wide_heading(keys: list[str]) -> bool:
-    """Whether these are the columns of such a table."""
+def _is_heading(keys: list[str]) -> bool:
     points = labelled_points(keys)
     return len(points) > 1 or bool(points and (is_timed(keys) or "1" in points))
 
 
-def read_wide(sheet: Sheet, options: ReadOptions) -> Coordinates | None:
-    """The positions in such a file, or None for any other."""
-    table = sheet.table(is_wide_heading)
-    if table is None:
-        return None
-    table = check_widths(table).with_units_in_headings(*table.keys).without_repeats()
-    if not labelled_points(table.keys):
-        return None
+def _entry(file: TrackerFile) -> Entry | None:
+    """Zones and lights have columns of x and y too, but names and no frames."""
+    holds_tracks = file.has_heading(lambda keys: _is_heading(keys) and ("frame" in keys or "name" not in keys))
+    return by_itself(file.path) if holds_tracks else None
+
+
+def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
+    return read_wide_table(file, check_widths(file.table(_is_heading)), options)
+
+
+def read_wide_table(file: TrackerFile, table: Table, options: ReadOptions) -> Coordinates:
+    """The positions in this table of the file."""
+    table = table.with_units_in_headings(*table.keys).without_repeats()
+    if not labelled_points(table.keys):  # its further columns only repeated x and y
+        return read_long(file, options)
     if table.find("inst0.track"):
         raise AquaTrackError(f"{table.path}: these columns do not keep to one animal. Export SLEAP's analysis CSV.")
-    table = with_frames(sheet, table, options.interval)
+    table = with_frames(file.sheet, table, options.interval)
     labelled, frames = labelled_points(table.keys), frame_numbers(table)
     if repeats_frames := len(set(frames)) < len(frames):
         check_one_recording(table)
     if repeats_frames or _has_identities(table):
-        return _one_animal_a_row(table, labelled, options)
+        return one_animal_a_row(table, _as_parts(table, labelled, options), options)
     points = with_parts_named(named_from_above(table, [*labelled.values()]), options.body_part)
     remark_on_other_points(table, points)
-    coordinates = side_by_side(table, points, frames, options)
-    if time := time_column(table.keys):
-        coordinates = coordinates.with_metadata(**timing_of(table, frames, table.numbers(time[0], False), time[1]))
-    if table.path.stem.startswith("trajectories") and "1" in labelled and not coordinates.metadata.coordinate_unit:
-        return coordinates.from_pixel_centres()  # idtracker.ai's
+    columns = {(point.animal, point.part): _columns_of(table, point, options) for point in points}
+    coordinates = tracks_of(Poses.side_by_side(table.path, frames, columns), options)
     if not points[0].part:
-        check_are_animals(table, points)
-    return coordinates
+        _check_are_animals(table, points, list(columns.values()))
+    time = time_column(table.keys)
+    timing = timing_of(table.path, frames, table.numbers(time[0], False), time[1]) if time else {}
+    return coordinates.with_metadata(coordinate_unit=_unit_of(table, points) or None, **timing)
 
 
 def _has_identities(table: Table) -> bool:
@@ -74,59 +78,36 @@ def _has_identities(table: Table) -> bool:
     return "track" in named or any(len(set(table.texts(key))) < len(table.rows) for key in named)
 
 
-def _one_animal_a_row(table: Table, points: dict[str, Point], options: ReadOptions) -> Coordinates:
-    """The labels are then body parts, as in SLEAP's table."""
+def _columns_of(table: Table, point: Point, options: ReadOptions) -> Columns:
+    judged_by = None if options.min_confidence is None else point.confidence
+    confidence = None if judged_by is None else table.numbers_at(judged_by)
+    return Columns(table.numbers_at(point.x), table.numbers_at(point.y), confidence)
+
+
+def _unit_of(table: Table, points: list[Point]) -> str:
+    if len({point.unit for point in points}) > 1:
+        raise AquaTrackError(f"{table.path}: the columns of x and y are in different units.")
+    return points[0].unit
+
+
+def _as_parts(table: Table, points: dict[str, Point], options: ReadOptions) -> Parts:
+    """Where each row is one animal, the labels are its body parts."""
     if any(label.lstrip("#").isdigit() for label in points):
         raise AquaTrackError(
             f"{table.path}: each row has several numbered x and y, perhaps a box's corners. Name the animal's x and y."
         )
-    point = points[part := chosen_part(table, list(points), options)]
-    unit = f" ({point.unit})" if point.unit else ""
-    renamed = {point.x: "x" + unit, point.y: "y" + unit, point.confidence: CONFIDENCE[0]}
-    headings = [renamed.get(place, heading) for place, heading in enumerate(table.headings)]
-    if table.find("track") and not any(table.texts("track")):
-        headings[table.keys.index("track")] = ""  # SLEAP was not asked to track
-    coordinates = plain_positions(replace(table, headings=headings), part, options)
-    return coordinates.from_pixel_centres() if table.find("frame_idx") and not unit else coordinates
+    columns = {("", label): _columns_of(table, point, options) for label, point in points.items()}
+    poses = Poses.side_by_side(table.path, np.arange(len(table.rows)), columns)
+    return Parts(poses.parts, poses.points, poses.confidence, _unit_of(table, list(points.values())))
 
 
-def side_by_side(table: Table, points: list[Point], frames: np.ndarray, options: ReadOptions) -> Coordinates:
-    """One track for each animal, by one of its parts."""
-    parameters: dict[str, Any] = {}
-    if points[0].part:
-        part = parameters["body_part"] = chosen_part(table, list(dict.fromkeys(p.part for p in points)), options)
-        every, points = points, [point for point in points if point.part == part]
-        if not options.body_part:
-            check_are_parts(table, points[0], [p for p in every if p.animal == points[0].animal and p.part != part])
-        warn_of_absent([p.animal for p in every if p.animal not in {one.animal for one in points}], parameters)
-    if len({point.unit for point in points}) > 1:
-        raise AquaTrackError(f"{table.path}: the animals' columns are in different units.")
-    tracks, numbers = [], _track_numbers([point.animal for point in points])
-    for number, point in zip(numbers, points, strict=True):
-        judged = point.confidence is not None and options.min_confidence is not None
-        confidence = table.numbers_at(point.confidence or 0) if judged else np.nan
-        columns = {"x": table.numbers_at(point.x), "y": table.numbers_at(point.y), "confidence": confidence}
-        tracks.append(pd.DataFrame({"frame": frames, "track": number} | columns))
-    positions = pd.concat(tracks, ignore_index=True).dropna(subset=["x", "y"])
-    confidence = positions.pop("confidence").to_numpy()
-    if options.min_confidence is not None and any(point.confidence is not None for point in points):
-        positions = positions[~unsure(table, confidence, options.min_confidence)]
-        parameters["min_confidence"] = options.min_confidence
-    if seen := set(positions["track"].unique()):
-        warn_of_absent(
-            [p.animal.lstrip("#") for p, n in zip(points, numbers, strict=True) if n not in seen], parameters
-        )
-    last = int(frames.max(initial=0))
-    first, unit = int(frames.min(initial=last)), points[0].unit or None
-    return Coordinates(positions, Metadata(str(table.path), last, first_frame=first, coordinate_unit=unit), parameters)
+def _check_are_animals(table: Table, points: list[Point], columns: list[Columns]) -> None:
+    """Raise a doubt if points that are taken for animals keep together like the parts of one."""
+    places = [as_points(each.x, each.y) for each in columns[:_MOST_COMPARED]]
+    for (one, here), (other, there) in combinations(zip(points, places, strict=False), 2):
+        if keep_together(here, there):
+            warn("animals_may_be_parts", one=table.headings[one.x], other=table.headings[other.x], part=one.animal)
+            return
 
 
-def _track_numbers(animals: list[str]) -> list[int]:
-    """The numbers in their names, if these count from 1 and tell them apart."""
-    matches = [re.fullmatch(r"\D*(\d{1,6})", animal) for animal in animals]
-    numbers = [int(match[1]) for match in matches if match]
-    if len(set(numbers)) == len(animals) and min(numbers) > 0:
-        return numbers
-    if len(animals) > 1:
-        note("Tracks were numbered: " + ", ".join(f"{n} is '{name}'" for n, name in enumerate(animals, 1)) + ".")
-    return list(range(1, len(animals) + 1))
+WIDE_TABLE = Format("", lambda file: file.has_heading(_is_heading), _read, _entry)

@@ -14,6 +14,8 @@ from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.numbers import NumberError, parse_numbers
 from aquatrack.io.tables.table import Row, Sheet, column_key
 from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
+from aquatrack.io.trackers.format import Format
+from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.model.doubts import collect_remarks, warn
 from aquatrack.model.metadata import Metadata
 from aquatrack.model.units import UNKNOWN_UNIT, are_fractional, millimetres_in
@@ -58,11 +60,6 @@ def _raw_rows(sheet: Sheet) -> tuple[str, Iterator[Row]] | None:
         ):
             return delimiter, chain(start[headed[0] if headed else 0 :], rows)
     return None
-
-
-def is_raw(sheet: Sheet) -> bool:
-    """Whether the file has this layout."""
-    return _raw_rows(sheet) is not None
 
 
 def _read_runs(path: Path, rows: Iterator[Row]) -> list[_Run]:
@@ -134,17 +131,17 @@ def _positions(path: Path, run: _Run, delimiter: str) -> tuple[pd.DataFrame, int
     return table, max(run.frames)
 
 
-def read_wrmtrck(sheet: Sheet, _options: ReadOptions) -> Coordinates | None:
+def _read(file: TrackerFile, _options: ReadOptions) -> Coordinates:
     """The tracks of a `*_raw.txt`, in pixels if Export Coordinates left its note of their unit beside it."""
-    if (found := _raw_rows(sheet)) is None:
-        return None
-    runs = _read_runs(sheet.path, found[1])
+    sheet = file.sheet
+    delimiter, rows = _raw_rows(sheet) or ("", iter(()))
+    runs = _read_runs(sheet.path, rows)
     if len(runs) > 1:
         warn("wrmtrck_several_runs", name=sheet.path.name, runs=len(runs))
-    positions, frames = _positions(sheet.path, runs[-1], found[0])
+    positions, frames = _positions(sheet.path, runs[-1], delimiter)
     metadata = Metadata(str(sheet.path), frames)
     try:
-        written = json.loads(files_beside(sheet.path)[0].read_text(encoding="utf-8"))
+        written = json.loads(_files_beside(sheet.path)[0].read_text(encoding="utf-8"))
         width, height, unit = float(written["pixel_width"]), float(written["pixel_height"]), str(written["unit"])
         fits = f"\n{written['first_row']}\n" in f"\n{sheet.text}"
     except (OSError, ValueError, KeyError, TypeError):
@@ -169,7 +166,7 @@ def _has_fractional_areas(positions: pd.DataFrame, path: Path) -> bool:
     if not len(areas):
         try:
             with collect_remarks():
-                companion = Sheet(files_beside(path)[1])
+                companion = Sheet(_files_beside(path)[1])
                 table = companion.table(lambda keys: {"avgarea", "frames"} <= set(keys))
             if table is None or len(table.rows) < positions["track"].nunique():
                 return False
@@ -179,6 +176,11 @@ def _has_fractional_areas(positions: pd.DataFrame, path: Path) -> bool:
     return are_fractional(areas)
 
 
-def files_beside(path: Path) -> tuple[Path, Path]:
+def _files_beside(path: Path) -> list[Path]:
     """The files that may say the unit of a `*_raw.txt`: Export Coordinates' note, and wrMTrck's table of tracks."""
-    return path.with_suffix(".json"), path.with_name(path.stem.removesuffix("_raw") + ".txt")
+    return [path.with_suffix(".json"), path.with_name(path.stem.removesuffix("_raw") + ".txt")]
+
+
+WRMTRCK = Format(
+    "wrMTrck, MTrack2", lambda file: bool(_raw_rows(file.sheet)), _read, files_beside=_files_beside, even_rows=False
+)

@@ -1,0 +1,169 @@
+"""EthoVision XT's raw data: a text file or a sheet for each subject, with facts about the trial above the table.
+
+The labels come in the language of the program. So the facts are also known by their places, which are fixed.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from itertools import islice, pairwise
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aquatrack.errors import AquaTrackError
+from aquatrack.io.tables.table import Row, Table, check_widths, column_key
+from aquatrack.io.trackers.body_parts import central_part
+from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
+from aquatrack.io.trackers.format import Entry, Format
+from aquatrack.io.trackers.poses import Poses, as_points, followed, warn_of_absent
+from aquatrack.io.trackers.time_columns import check_given_rate, frames_at, timing_of
+from aquatrack.io.trackers.tracker_file import TrackerFile
+from aquatrack.io.video.file_types import VIDEOS
+from aquatrack.model.metadata import Metadata
+from aquatrack.model.units import is_pixels
+
+_FIXED_ROWS = ("", "experiment", "", "trial_name", "trial_id", "arena_name", "arena_id", "subject_name", "subject_id")
+_SYSTEM_TITLE = 2  # the row "System Independent Variable", which the title of the user's own is much like
+_LIKE_A_TITLE = 0.4
+_SAYS_ITS_LENGTH = re.compile(r"(?i).*header lines\W*|标题行数\W*")
+_X = re.compile(r"(?<![A-Za-z])X(?![A-Za-z])", re.IGNORECASE)
+_MOMENT = re.compile(r"\d+[-./]\d+[-./]\d+\.? +\d+[:.]\d\d")
+
+
+@dataclass(frozen=True)
+class _Subject:
+    """One file or sheet, read as far as its table."""
+
+    facts: list[tuple[str, str]]  # labels and values
+    headings: list[str]  # empty if there is no table of positions
+    rows: Iterator[Row]  # from the units on
+    delimiter: str
+
+    def fact(self, key: str) -> str:
+        """By its English label, or else by its place."""
+        place = _FIXED_ROWS.index(key)
+        by_place = self.facts[place][1] if len(self.facts) >= len(_FIXED_ROWS) else ""
+        is_english = any(column_key(label) in filter(None, _FIXED_ROWS[3:]) for label, _ in self.facts)
+        by_label = (value for label, value in self.facts if column_key(label) == key)
+        return " ".join(next(by_label, "" if is_english else by_place).split())
+
+    def place(self) -> tuple[int, ...]:
+        """The numbers of its arena, and of the subject in that."""
+        texts = (self.fact(f"{what}_id") or self.fact(f"{what}_name") for what in ("arena", "subject"))
+        return tuple(int(number) for text in texts for number in re.findall(r"\d+", text))
+
+    def variables(self) -> dict[str, str]:
+        """The independent variables that the user defined. They come last, under a title with no value."""
+        system = self.facts[_SYSTEM_TITLE][0] if len(self.facts) > _SYSTEM_TITLE else ""
+        likeness = {
+            row: 2 if label.lower().startswith("user-defined") else SequenceMatcher(None, system, label).ratio()
+            for row, (label, value) in enumerate(self.facts)
+            if row > _SYSTEM_TITLE and not value
+        }
+        title = max(likeness, key=likeness.__getitem__, default=None)
+        if title is None or likeness[title] < _LIKE_A_TITLE:
+            return {}
+        return {label: value for label, value in self.facts[title + 1 :] if label and value}
+
+
+def _points(headings: list[str]) -> dict[str, int]:
+    """The place of each X that is followed by its Y, by the rest of its heading. The first is the centre."""
+    pairs = enumerate(pairwise(headings))
+    points = {
+        _X.sub("", x).strip(" -_"): at for at, (x, y) in pairs if _X.search(x) and _X.sub("y", x).lower() == y.lower()
+    }
+    names = list(points) if central_part(list(points)) else ["center", *list(points)[1:]]
+    return dict(zip(names, points.values(), strict=False))
+
+
+def _subjects(file: TrackerFile) -> Iterator[_Subject]:
+    """The first row says how many lines come before the data. The last two of those are the heading and the units."""
+    for delimiter, rows in file.sheet.readings():
+        first, cells = next(rows, (0, []))
+        if len(cells) < 2 or any(cells[2:]) or not re.fullmatch(r"\d{1,4}", cells[1]):
+            continue
+        length, facts, is_plain = int(cells[1]), [(cells[0], cells[1])], bool(_SAYS_ITS_LENGTH.fullmatch(cells[0]))
+        for line, cells in islice(rows, length):
+            if _points(cells) and (is_plain or (line == first + length - 2 and len(facts) >= len(_FIXED_ROWS))):
+                yield _Subject(facts, cells, rows, delimiter)
+                break
+            facts.append((cells[0], cells[1] if len(cells) > 1 else ""))
+        else:
+            if is_plain:
+                yield _Subject(facts, [], rows, delimiter)
+
+
+def _entry(file: TrackerFile) -> Entry | None:
+    path, subjects = file.path, [subject for subject in _subjects(file) if subject.headings]
+    if not subjects:
+        is_whole = any(next(subject.rows, None) for subject in _subjects(file))
+        # The logs of the trial's control and of its hardware have the same facts.
+        return None if is_whole or path.stem.startswith(("Hardware", "Trial Control")) else Entry(path, path.stem)
+    experiment, trial = subjects[0].fact("experiment"), subjects[0].fact("trial_name")
+    values = [value for _, value in subjects[0].facts]
+    started = next((moment[0] for value in values if (moment := _MOMENT.match(value))), "")
+    videos = [PureWindowsPath(value).name for value in values if Path(value).suffix.lower() in VIDEOS]
+    return Entry(
+        path,
+        path.stem,
+        recording=(path.parent, "EthoVision", experiment, trial, started) if trial else (),
+        joint_name=f"{experiment}-{trial}",
+        holds=tuple(subject.place() for subject in subjects),
+        rank=(-len(subjects), path.suffix.lower() != ".txt", path.suffix.lower() != ".xlsx"),
+        other_names=(*videos[:1], trial),
+        variables=tuple(subject.variables() for subject in subjects),
+    )
+
+
+def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
+    subjects = [subject for subject in _subjects(file) if subject.headings]
+    if not subjects:
+        raise AquaTrackError(f"{file.path}: this file of EthoVision has no X and Y, or is cut short. Export raw data.")
+    tracks, units, parameters = [], set[str](), dict[str, Any]()
+    for track, subject in enumerate(subjects, 1):
+        positions, unit, used = _positions(file.path, subject, options)
+        tracks.append(positions.assign(track=track, arena=subject.fact("arena_name")))
+        units, parameters = units | {unit}, parameters | used
+    if len(units) > 1:
+        raise AquaTrackError(f"{file.path}: its sheets are in different units. Export them again, all at once.")
+    positions = pd.concat(tracks, ignore_index=True)
+    if not (seen := set(positions.dropna(subset=["x", "y"])["track"])):
+        raise NoPositionsError(f"{file.path}: the file holds no positions.")
+    absent = (subject for track, subject in enumerate(subjects, 1) if track not in seen)
+    warn_of_absent([f"{each.fact('arena_name')}, {each.fact('subject_name')}" for each in absent], parameters)
+    times = positions.pop("time").to_numpy()
+    frames, interval = frames_at(times)
+    if interval:
+        check_given_rate(interval, options.interval)
+    unit, timing = units.pop(), timing_of(file.path, frames, times, "s")
+    metadata = Metadata(str(file.path), int(frames.max()), first_frame=int(frames.min()), has_own_origin=True, **timing)
+    coordinates = Coordinates(positions.assign(frame=frames), metadata, parameters)
+    return coordinates.with_metadata(coordinate_unit="px" if is_pixels(unit) else unit)
+
+
+def _positions(path: Path, subject: _Subject, options: ReadOptions) -> tuple[pd.DataFrame, str, dict[str, Any]]:
+    """One subject's times and places, their unit, and the body part that they follow."""
+    points, (_, units) = _points(subject.headings), next(subject.rows, (0, []))
+    first = min(points.values())
+    if len(units) <= first + 1 or not units[first] or units[first][-1].isdigit():
+        raise AquaTrackError(f"{path}: the row of units under the heading is missing or cut short. Export it again.")
+    rows = [row for row in subject.rows if any(row[1][1:])]  # a track with no samples has one line that says so
+    table = check_widths(Table(path, subject.headings, rows, subject.delimiter))
+    positions = pd.DataFrame({"time": table.numbers_at(0), "x": np.nan, "y": np.nan})
+    if (untimed := positions["time"].isna()).any():
+        raise table.error(int(untimed.argmax()), "the time is missing")
+    if not rows:
+        return positions, units[first], {}
+    places = np.column_stack([as_points(table.numbers_at(at), table.numbers_at(at + 1)) for at in points.values()])
+    poses = Poses(path, list(points), np.arange(len(rows)), np.ones(len(rows), int), places, None, {})
+    place, parameters = followed(poses, options)
+    if area := next((at for at, unit in enumerate(units) if unit in (f"{units[first]}²", f"{units[first]}2")), None):
+        positions["area"] = table.numbers_at(area)
+    return positions.assign(x=place.real, y=place.imag), units[first], parameters
+
+
+ETHOVISION = Format("EthoVision", lambda file: any(_subjects(file)), _read, _entry, y_points_up=True)

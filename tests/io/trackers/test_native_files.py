@@ -1,0 +1,147 @@
+"""HDF5, NumPy and pickle files, laid out as each program saves them. The numbers are ours."""
+
+import os
+import pickle
+
+import h5py
+import numpy as np
+import pytest
+
+import aquatrack
+from aquatrack import AquaTrackError
+
+FRAMES = np.arange(30.0)
+# By frame, animal and axis. One goes 2 px a frame, and the other 5.
+PLACES = np.stack([np.c_[100 + 2 * FRAMES, 50 + 0 * FRAMES], np.c_[300 + 3 * FRAMES, 50 + 4 * FRAMES]], axis=1)
+DISTANCES = [58, 145]
+
+
+def deeplabcut(folder, heading_of=pickle.dumps):
+    """pandas' layout `table`, in which the heading is a pickle."""
+    names = [("m", animal, "centre", axis) for animal in ("ada", "bo") for axis in ("x", "y", "likelihood")]
+    rows = np.zeros(len(FRAMES), [("index", "i8"), ("values_block_0", "f8", 6)])
+    rows["index"], rows["values_block_0"] = FRAMES, np.dstack([PLACES, np.ones((len(FRAMES), 2))]).reshape(-1, 6)
+    with h5py.File(path := folder / "pondDLC_m_el.h5", "w") as file:
+        group = file.create_group("df_with_missing")
+        group.attrs.update(pandas_type=np.bytes_("frame_table"), levels=1)
+        table = group.create_dataset("table", data=rows)
+        table.attrs.update(index_kind=np.bytes_("integer"), values_block_0_kind=np.bytes_(heading_of(names, 0)))
+    return path
+
+
+def sleap(folder):
+    with h5py.File(path := folder / "labels.000_pond.analysis.h5", "w") as file:
+        file["tracks"] = PLACES.transpose(1, 2, 0)[:, :, None]
+        file["node_names"], file["track_names"] = [b"body"], [b"track_0", b"track_1"]
+    return path
+
+
+def idtrackerai_h5(folder):
+    with h5py.File(path := folder / "trajectories.h5", "w") as file:
+        file["trajectories"], file.attrs["frames_per_second"] = PLACES, 25
+    return path
+
+
+def idtrackerai_npy(folder, **more):
+    np.save(path := folder / "trajectories.npy", {"trajectories": PLACES, "frames_per_second": np.float64(25)} | more)
+    return path
+
+
+def idtrackerai_pickle(folder, **more):
+    (path := folder / "trajectories.pickle").write_bytes(pickle.dumps({"trajectories": PLACES} | more))
+    return path
+
+
+def trex(folder, cm_per_pixel=1, **more):
+    for animal, (x, y) in enumerate(PLACES.transpose(1, 2, 0) * cm_per_pixel):
+        arrays = {"X#wcentroid": x, "Y#wcentroid": y, "X": x + FRAMES % 2, "Y": y, "frame": FRAMES, "frame_rate": [25]}
+        arrays |= {"cm_per_pixel": [cm_per_pixel], "video_size": [600, 400]}
+        np.savez(path := folder / f"pond_id{animal}.npz", **arrays | more)
+    return path
+
+
+KINDS = [deeplabcut, sleap, idtrackerai_h5, idtrackerai_npy, idtrackerai_pickle, trex]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "in").mkdir()
+    return tmp_path / "in"
+
+
+@pytest.mark.parametrize("save", KINDS)
+def test_a_native_file_is_one_recording_of_two_animals(save, folder):
+    save(folder)
+    results = aquatrack.analyze(folder)
+    assert results.summary["distance"].tolist() == pytest.approx(DISTANCES)
+    assert results.recordings["verdict"].tolist() == ["good"]
+
+
+@pytest.mark.parametrize("save", [idtrackerai_h5, idtrackerai_npy, trex])
+def test_the_files_own_rate_is_used(save, folder):
+    assert aquatrack.read_tracks(save(folder))["time"].max() == pytest.approx(29 / 25)
+
+
+def test_deeplabcuts_rate_is_in_the_file_beside(folder):
+    (folder / "pondDLC_m_meta.pickle").write_bytes(pickle.dumps({"data": {"fps": 10.0}}))
+    tracks = aquatrack.read_tracks(deeplabcut(folder))
+    assert tracks[["frame", "time", "x"]].iloc[1].tolist() == pytest.approx([2, 0.1, 102.5])
+
+
+@pytest.mark.parametrize(
+    ("cm_per_pixel", "options", "distance", "is_doubted"),
+    [(0.02, {}, 29, False), (0.05, {}, 72.5, True), (0.05, {"coordinate_unit": "px"}, 145, False)],
+)
+def test_trex_takes_the_picture_for_30_cm_unless_it_is_told(cm_per_pixel, options, distance, is_doubted, folder):
+    results = aquatrack.analyze(trex(folder, cm_per_pixel), **options)
+    assert results.summary["distance"].tolist() == pytest.approx([distance])
+    assert (results.recordings["verdict"][0] == "check") == is_doubted
+
+
+@pytest.mark.parametrize("share", [0, 0.02, 0.5, 0.97])
+@pytest.mark.parametrize("save", KINDS)
+def test_a_cut_or_empty_file_is_named(save, share, folder):
+    path = save(folder)
+    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    with pytest.raises(AquaTrackError, match=f"{path.name}: .*(cut short|empty)"):
+        aquatrack.read_tracks(path)
+
+
+class MakesAFolder:
+    def __init__(self, path):
+        self.path = str(path)
+
+    def __reduce__(self):
+        return os.mkdir, (self.path,)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda folder, code: idtrackerai_npy(folder, extra=code),
+        lambda folder, code: idtrackerai_pickle(folder, extra=code),
+        lambda folder, code: trex(folder, frame_rate=np.array([code])),
+        lambda folder, code: deeplabcut(folder, lambda _, protocol: pickle.dumps(code, protocol)),
+    ],
+)
+def test_a_pickle_that_would_run_code_is_refused_by_name(save, folder):
+    path = save(folder, MakesAFolder(folder / "made"))
+    with pytest.raises(AquaTrackError, match=rf"{path.name}: it holds '\w+\.mkdir', which is no plain data"):
+        aquatrack.read_tracks(path)
+    assert not (folder / "made").exists()
+
+
+def test_an_array_past_the_limit_is_refused_unread(folder):
+    with h5py.File(path := folder / "trajectories.h5", "w") as file:
+        file.create_dataset("trajectories", (10**9, 100, 2), "f8", chunks=(10, 100, 2))
+    with pytest.raises(AquaTrackError, match="the limit is 250,000,000"):
+        aquatrack.read_tracks(path)
+
+
+def test_somebody_elses_arrays_are_passed_over(folder):
+    np.save(folder / "background.npy", np.zeros((4, 4)))
+    np.savez(folder / "pond_posture_id0.npz", frames=FRAMES)
+    with h5py.File(folder / "weights.h5", "w") as file:
+        file["layer"] = FRAMES
+    sleap(folder)
+    assert aquatrack.analyze(folder).recordings["status"].tolist() == ["ok"]

@@ -1,0 +1,74 @@
+"""ToxTrac's results folder. The layout is that of its files, and the numbers are ours."""
+
+import pytest
+
+import aquatrack
+from aquatrack import AquaTrackError
+
+FRAMES = range(50, 80)  # at 25 a second; the animal of arena n goes n px in each
+
+
+@pytest.fixture
+def project(write):
+    def save(scale=0.5, files=("pixels", "real", "stats", "events")):
+        for arena in (1, 2):
+            left, rows = 400 * arena, [(frame, 10 + arena * frame) for frame in FRAMES]
+            corners = [(x, y) for y in (0, 300) for x in (left, left + 300)]
+            real = "".join(f"{f / 25:g}\t{arena}\t1\t{scale * (x + left):g}\t{scale * 20:g}\t1\n" for f, x in rows)
+            stats = "Video Resolution :\t\n[1280 x 720]\nVideo FrameRate :\t\n25\nArena :\t1 1\n"
+            stats += "\t".join(f"[{x}, {y}]" for x, y in corners) + "\n"
+            stats += "\t".join(f"[{scale * x:g}, {scale * y:g}, 1]" for x, y in corners) + "\n"
+            events = (
+                "Time (sec)\tArena\tTrack\tAvg. Pos. X (mm)\tAvg. Pos. Y (mm)\tTime Lenght (sec)\n2\t1\t1\t3\t4\t5\n"
+            )
+            texts = {
+                "pixels": (f"Tracking_{arena - 1}", "".join(f"{f}\t{arena - 1}\t1\t{x}\t20\t1\n" for f, x in rows)),
+                "real": (
+                    f"Tracking_RealSpace_{arena}",
+                    "Time (sec)\tArena\tTrack\tPos. X (mm)\tPos. Y (mm)\tLabel\n" + real,
+                ),
+                "stats": (f"Stats_{arena}", stats),
+                "events": (f"FrozenEvents_{arena}", events),
+            }
+            for name, text in map(texts.get, files):
+                path = write(f"pond/Seq1/{name}.txt", text)
+        return path.parent
+
+    return save
+
+
+@pytest.mark.parametrize(
+    "files", [("pixels", "real", "stats", "events"), ("pixels", "real"), ("real", "stats"), ("pixels", "stats")]
+)
+@pytest.mark.parametrize(("scale", "unit"), [(0.5, "mm"), (1, "px")])
+def test_a_folder_is_one_recording_in_the_unit_that_it_really_has(files, scale, unit, project):
+    results = aquatrack.analyze(project(scale, files).parent)
+    assert results.recordings[["recording", "verdict"]].to_numpy().tolist() == [["pond_Seq1", "good"]]
+    summary = results.summary
+    assert summary["distance"].tolist() == pytest.approx([29 * scale, 58 * scale])
+    assert summary[["arena", "length_unit", "first_frame"]].to_numpy().tolist() == [["1", unit, 51], ["2", unit, 51]]
+    assert results.tracks[["time", "x"]].iloc[0].tolist() == pytest.approx([2, 460], abs=0.5)
+
+
+def test_pixels_that_are_headed_mm_can_be_scaled(project):
+    assert aquatrack.analyze(project(1), mm_per_px=2).summary["distance"].tolist() == pytest.approx([58, 116])
+
+
+def test_a_table_by_itself_cannot_tell_its_unit(project, remarks):
+    path = project(files=["real"]) / "Tracking_RealSpace_1.txt"
+    assert aquatrack.read_tracks(path, coordinate_unit="mm")["time"].iloc[0] == pytest.approx(2)
+    assert not remarks.warnings
+    aquatrack.read_tracks(path)
+    assert "ToxTrac writes mm even where" in remarks.warnings[0]
+
+
+def test_events_are_no_track(project):
+    with pytest.raises(AquaTrackError, match=r"FrozenEvents_1\.txt: this list of ToxTrac holds no tracks"):
+        aquatrack.read_tracks(project() / "FrozenEvents_1.txt")
+
+
+@pytest.mark.parametrize("name", ["Tracking_0.txt", "Tracking_RealSpace_1.txt"])
+def test_a_cut_table_is_named(name, project, remarks):
+    path = project() / name
+    path.write_bytes(path.read_bytes()[:-5])
+    assert len(aquatrack.read_tracks(path)) == 29 and f"{name} breaks off" in remarks.warnings[0]
