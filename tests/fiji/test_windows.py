@@ -60,9 +60,9 @@ def test_an_experiment_goes_to_a_figure_and_the_command_line_repeats_it(drive, s
     assert by_mouse.table("excluded")[["recording", "arena", "reason"]].to_numpy().tolist() == [["mon", "B2", "dead"]]
     times = by_mouse.occupancy.pivot_table("percent", "arena", "recording").dropna()
     assert times["mon"].sum() > 30 and np.abs(times["mon"] - times["tue"]).max() <= 2.5  # one frame
-    again = aquatrack.run(folder, jobs=1)
+    again = aquatrack.run(folder, jobs=1)  # the windows measured saved tracks, which have ten digits
     for name in ("summary", "occupancy", "periods", "models", "statistics"):
-        pd.testing.assert_frame_equal(again.table(name), by_mouse.table(name), rtol=1e-6)
+        pd.testing.assert_frame_equal(again.table(name), by_mouse.table(name), rtol=1e-6, atol=1e-6)
 
 
 def test_choices_stay_with_their_folder_and_tracks_are_mended_by_hand(drive, rebound, tmp_path):

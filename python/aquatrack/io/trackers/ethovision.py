@@ -107,10 +107,11 @@ def _entry(file: TrackerFile) -> Entry | None:
     values = [value for _, value in subjects[0].facts]
     started = next((moment[0] for value in values if (moment := _MOMENT.match(value))), "")
     videos = [PureWindowsPath(value).name for value in values if Path(value).suffix.lower() in VIDEOS]
+    is_placed = trial and all(len(subject.place()) > 1 for subject in subjects)
     return Entry(
         path,
         path.stem,
-        recording=(path.parent, "EthoVision", experiment, trial, started) if trial else (),
+        recording=(path.parent, "EthoVision", experiment, trial, started) if is_placed else (),
         joint_name=f"{experiment}-{trial}",
         holds=tuple(subject.place() for subject in subjects),
         rank=(-len(subjects), path.suffix.lower() != ".txt", path.suffix.lower() != ".xlsx"),
