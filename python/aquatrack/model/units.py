@@ -42,6 +42,12 @@ def is_pixels(unit: str) -> bool:
     return unit.strip().lower() in ("", "px", "pixel", "pixels", "像素")
 
 
+def usual_name(unit: str) -> str:
+    """That of a unit of length, such as `cm` for its name in another language."""
+    size = millimetres_in(unit)
+    return _MILLIMETRES[size][0] if size else "px" if is_pixels(unit) else unit
+
+
 def is_unit(text: str) -> bool:
     """Whether the text names a unit of length or of time."""
     return bool(text.strip() and (is_pixels(text) or millimetres_in(text) or seconds_in(text)))

@@ -3,6 +3,8 @@
 import pytest
 
 import aquatrack
+from aquatrack.fiji.bridge.overlays import recording_of
+from aquatrack.fiji.messages import FileRequest
 
 
 def pose(speed):
@@ -43,6 +45,12 @@ def test_a_sheet_and_a_schedule_name_the_video(listed, name, write, remarks):
     assert (
         results.table("periods")[["line", "period"]].to_numpy().tolist() == [["wild", "dark"]] and not remarks.warnings
     )
+
+
+def test_fiji_finds_the_video_beside_its_poses(write, tmp_path):
+    video, poses = write("pond.mp4", b"film"), write("pondDLC_m.csv", pose(1))
+    results = aquatrack.analyze(poses, out=tmp_path / "out").folder / "pondDLC_m"
+    assert [recording_of(FileRequest(input=path))["input"] for path in (poses, results)] == [str(video)] * 2
 
 
 @pytest.mark.parametrize(("first", "kept"), [(0, 0), (5.5, 5.5), (-0.5, 0), (50_000, 0)])

@@ -43,9 +43,11 @@ def recording_of(request: FileRequest) -> Origin:
             }
             found = str(path) if path.exists() else None
             return {"input": found, "options": options, "later_parts": record.metadata.later_parts}
-    beside = listing(path.parent) if path.parent.is_dir() else []
-    entry = entry_of(path) or by_itself(path)
-    names = {by_itself(path).name, *entry.other_names}
+        fits_the_picture = is_pixels(record.metadata.coordinate_unit or "px") and not record.metadata.has_own_origin
+        videos = record.metadata.other_names if fits_the_picture else []
+    else:
+        videos = list((entry_of(path) or by_itself(path)).other_names)
+    beside, names = listing(path.parent) if path.parent.is_dir() else [], {by_itself(path).name, *videos}
     namesakes = [file for file in beside if names & {file.stem, file.name} and file.is_file()]
     return {"input": next((str(file) for file in namesakes if is_recording_file(file)), None)}
 

@@ -24,7 +24,7 @@ from aquatrack.io.trackers.time_columns import check_given_rate, frames_at, timi
 from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.io.video.file_types import VIDEOS
 from aquatrack.model.metadata import Metadata
-from aquatrack.model.units import is_pixels
+from aquatrack.model.units import usual_name
 
 _FIXED_ROWS = ("", "experiment", "", "trial_name", "trial_id", "arena_name", "arena_id", "subject_name", "subject_id")
 _SYSTEM_TITLE = 2  # the row "System Independent Variable", which the title of the user's own is much like
@@ -143,7 +143,7 @@ def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
     unit, timing = units.pop(), timing_of(file.path, frames, times, "s")
     metadata = Metadata(str(file.path), int(frames.max()), first_frame=int(frames.min()), has_own_origin=True, **timing)
     coordinates = Coordinates(positions.assign(frame=frames), metadata, parameters)
-    return coordinates.with_metadata(coordinate_unit="px" if is_pixels(unit) else unit)
+    return coordinates.with_metadata(coordinate_unit=usual_name(unit))
 
 
 def _positions(path: Path, subject: _Subject, options: ReadOptions) -> tuple[pd.DataFrame, str, dict[str, Any]]:
