@@ -49,12 +49,13 @@ def test_the_body_is_followed_and_not_the_first_point(layout, write):
 
 def test_points_that_come_and_go_make_no_jumps(write):
     random = np.random.default_rng(1)
-    points = {name: np.where(random.random(120) < 0.2, complex(np.nan, np.nan), at) for name, at in fish().items()}
-    assert distances(as_deeplabcut(points), write) == pytest.approx([DISTANCE], rel=0.05)
+    points = {name: np.where(random.random(120) < 0.3, complex(np.nan, np.nan), at) for name, at in fish().items()}
+    assert distances(as_deeplabcut(points), write) == pytest.approx([DISTANCE], rel=0.02)
 
 
-def test_a_landmark_is_no_part_of_the_body(write):
+def test_a_landmark_is_no_part_of_the_body(write, remarks):
     assert distances(as_deeplabcut({"pebble": 5j + 0 * FRAME} | fish()), write) == pytest.approx([DISTANCE], rel=0.02)
+    assert "the point pebble, so that was left out" in remarks.warnings[0]
 
 
 @pytest.mark.parametrize("name", ["{animal}_{part}", "{part}{Animal}"])
@@ -72,3 +73,14 @@ def test_a_second_animal_that_the_names_do_not_give_away_is_doubted(write, remar
     points = dict(zip("abcdefgh", [*fish().values(), *fish(200, -1).values()], strict=True))
     assert distances(as_deeplabcut(points), write) == pytest.approx([DISTANCE], rel=0.02)
     assert "moves apart from the points e, f, g and h" in remarks.warnings[0]
+
+
+def test_a_fish_that_keeps_still_is_no_landmark(write, remarks):
+    points = {"stimulus": fish()["snout"], "head": 5j + 0 * FRAME, "body": 15j + 0 * FRAME}
+    assert distances(as_deeplabcut(points), write) == [0]
+    assert "moves apart from the point stimulus" in remarks.warnings[0]
+
+
+def test_the_tail_alone_gives_no_position(write):
+    points = fish() | {name: np.where(FRAME < 40, fish()[name], complex(np.nan, np.nan)) for name in ("nape", "snout")}
+    assert distances(as_deeplabcut(points), write) == pytest.approx([78], rel=0.02)

@@ -9,7 +9,7 @@ from aquatrack import AquaTrackError
 
 ENGLISH = "Number of header lines:|Experiment|System Independent Variable|Trial name|Trial ID|Arena name|Arena ID|"
 ENGLISH += "Subject name|Subject ID|Video file|Sof file|User-defined Independent Variable|Trial time|X center|Y center"
-GERMAN = "Kopfzeilen:|Versuch|Unabhängige Variable des Systems|Lauf|Lauf-ID|Feld|Feld-ID|Tier|Tier-ID|Videodatei|"
+GERMAN = "Kopfzeilen:|Versuch|Unabhängige Variable des Systems|Lauf|Lauf-ID|Feld|Arena-ID|Tier|Tier-ID|Videodatei|"
 GERMAN += "Sof-Datei|Unabhängige Variable des Benutzers|Laufzeit|Mitte X|Mitte Y"
 STEP = np.arange(30)
 
@@ -125,3 +125,8 @@ def test_a_last_line_that_breaks_off_is_no_position(write, remarks):
 
 def test_a_labs_own_table_under_a_count_keeps_its_y(write):
     assert aquatrack.read_tracks(write("own.csv", "Fish:,3\nframe,x,y\n1,1,2\n2,2,3\n"))["y"].tolist() == [2, 3]
+
+
+def test_arenas_that_are_sampled_out_of_step_keep_their_rate(tmp_path):
+    path = as_workbook(tmp_path / "trial.xlsx", rows_of(arena=1), rows_of(arena=2, start=0.013))
+    assert aquatrack.analyze(path).summary["mean_speed"].tolist() == pytest.approx([25, 25])

@@ -65,3 +65,8 @@ def test_times_that_are_rounded_more_coarsely_than_the_frames(write):
     rows = "".join(f"{n},{n / 240:.2f},{n},1\n" for n in range(200))
     summary = aquatrack.analyze(write("fast.csv", "frame,time,x,y\n" + rows)).summary
     assert summary["mean_speed"].tolist() == pytest.approx([240], rel=2e-3)
+
+
+def test_the_videos_name_ends_where_the_models_begins(write):
+    path = write("aDLC_resnet50_DLC_fish.csv", pose(1).replace(",m", ",DLC_resnet50_DLC_fish"))
+    assert aquatrack.analyze(path, samples=write("s.csv", "recording,line\na.mp4,b\n")).summary["line"][0] == "b"

@@ -145,3 +145,28 @@ def test_somebody_elses_arrays_are_passed_over(folder):
         file["layer"] = FRAMES
     sleap(folder)
     assert aquatrack.analyze(folder).recordings["status"].tolist() == ["ok"]
+
+
+def test_what_was_validated_last_is_read_and_another_tank_is_another_recording(folder):
+    names = ["trajectories/trajectories", "trajectories_wo_gaps/trajectories_wo_gaps"]
+    names += [f"trajectories_wo_gaps/trajectories_wo_gaps_2021-03-0{day}_120000" for day in (1, 2)]
+    for scale, name in enumerate([*names, "tank2/trajectories"], 1):
+        (path := folder / "session_1" / f"{name}.npy").parent.mkdir(parents=True, exist_ok=True)
+        np.save(path, scale * PLACES[:, :1])
+    assert sorted(aquatrack.analyze(folder).summary["distance"]) == pytest.approx([4 * 58, 5 * 58])
+
+
+def test_sleaps_files_are_told_apart_by_their_videos(folder, remarks):
+    videos = {"labels.v001.000_a": "a", "labels.v002.001_a": "a", "ctrl_0.125_b": "ctrl_0.125_b"}
+    for name, video in (videos | {"drug_0.125_b": "drug_0.125_b"}).items():
+        with h5py.File(sleap(folder).rename(folder / f"{name}.analysis.h5"), "a") as file:
+            file["video_path"] = f"D:/films/{video}.mp4"
+    assert len(aquatrack.analyze(folder).recordings) == 3
+    assert "labels.v002.001_a.analysis.h5 was read, and not" in remarks.warnings[0]
+
+
+def test_trexs_animals_under_a_prefix_of_the_users(folder):
+    for animal in (0, 1):
+        trex(folder.parent, id=[animal])
+        (folder.parent / f"pond_id{animal}.npz").rename(folder / f"pond_guppy{animal}.npz")
+    assert aquatrack.analyze(folder).summary["recording"].tolist() == ["pond", "pond"]

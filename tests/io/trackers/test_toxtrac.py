@@ -72,3 +72,11 @@ def test_a_cut_table_is_named(name, project, remarks):
     path = project() / name
     path.write_bytes(path.read_bytes()[:-5])
     assert len(aquatrack.read_tracks(path)) == 29 and f"{name} breaks off" in remarks.warnings[0]
+
+
+def test_an_arena_with_no_animal_is_named_and_does_not_fail(project, write, remarks):
+    folder = project()
+    write("pond/Seq1/Tracking_2.txt", "")
+    write("pond/Seq1/Tracking_RealSpace_3.txt", (folder / "Tracking_RealSpace_1.txt").read_text().splitlines()[0])
+    assert aquatrack.analyze(folder).recordings["status"].tolist() == ["ok"]
+    assert "Tracking_RealSpace_3.txt holds no positions" in remarks.warnings[0]

@@ -66,7 +66,9 @@ def read_text(path: Path) -> str:
     encoding = _encoding(content, path)
     try:
         text = content.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if error.reason == "truncated data":
+            raise AquaTrackError(f"{path}: the file is cut short. Copy or export it again.") from None
         raise AquaTrackError(f"{path}: this is not readable text. Save it again as CSV UTF-8.") from None
     if "\0" in text:
         raise AquaTrackError(f"{path}: this is not a text file. Save it as CSV UTF-8, or a table as xlsx.")

@@ -11,24 +11,55 @@ import scipy  # which loads each of its parts when that is first used
 _EVENNESS = 0.1  # how much unequal weights cost, as a share of the steadiest point's mean squared step
 _USUAL_STEPS = 0.99  # the share that is kept; the rest may be leaps to another animal
 _FEWEST_STEPS = 10
-_LEAST_SEEN = 0.25  # of the weight; with less in view, the animal has no position
+_SHORT_GAP = 4  # frames, across which a lost point goes in a straight line
+_ENOUGH_WHOLE = 0.2  # of the steps; if as many have all the points, the weights come from those alone
+# An animal has a position where this much of the weight is in view, or a point that is nearly the steadiest.
+_LEAST_SEEN, _NEARLY = 0.25, 1.25
 
 
 def steady_middle(points: np.ndarray, frames: np.ndarray, animals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The middle in each row, and each part's weight. `points` are x + iy, by row and part, and NaN if not seen."""
-    whole, steps = np.empty_like(points), []
+    filled, real_steps, all_steps = np.empty_like(points), [], []
     for rows in pd.Series(animals).groupby(animals).indices.values():
         rows = rows[np.argsort(frames[rows], kind="stable")]
-        whole[rows] = _with_gaps_filled(points[rows], frames[rows])
-        steps.append(np.diff(whole[rows], axis=0) / np.diff(frames[rows]).clip(1)[:, None])
-    weights = _weights(np.vstack(steps))
-    is_seen = ~np.isnan(points) @ weights >= _LEAST_SEEN
-    return np.where(is_seen, whole @ weights, np.nan), weights
+        bridged = np.column_stack([_bridged(point, frames[rows]) for point in points[rows].T])
+        filled[rows] = _with_gaps_filled(bridged, frames[rows])
+        real_steps.append(_steps(bridged, frames[rows]))
+        all_steps.append(_steps(filled[rows], frames[rows]))
+    real, every = _usual(np.vstack(real_steps)), _usual(np.vstack(all_steps))
+    steps = real if len(real) >= _ENOUGH_WHOLE * len(every) else every
+    weights, unsteadiness, in_view = _weights(steps), np.sum(np.abs(steps) ** 2, axis=0), ~np.isnan(points)
+    is_seen = (in_view @ weights >= _LEAST_SEEN) | in_view[:, unsteadiness <= _NEARLY * unsteadiness.min()].any(axis=1)
+    return np.where(is_seen, filled @ weights, np.nan), weights
+
+
+def _steps(points: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    return np.diff(points, axis=0) / np.diff(frames).clip(1)[:, None]
+
+
+def _usual(steps: np.ndarray) -> np.ndarray:
+    """Those of all the points, but for the longest."""
+    steps = steps[~np.isnan(steps).any(axis=1)]
+    if len(steps) < _FEWEST_STEPS:
+        return steps
+    shortest = np.abs(steps).min(axis=1)
+    return steps[shortest <= np.quantile(shortest, _USUAL_STEPS)]
+
+
+def _bridged(point: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """With its short gaps filled."""
+    known = ~np.isnan(point)
+    if not known.any():
+        return point
+    seen_in = pd.Series(np.where(known, frames, np.nan))
+    is_short = (seen_in.bfill() - seen_in.ffill()).to_numpy() <= _SHORT_GAP + 1
+    return np.where(is_short & ~known, np.interp(frames, frames[known], point[known]), point)
 
 
 def _with_gaps_filled(points: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    """A point that is lost for a while goes along with the others. Leaving it out would make the mean jump."""
-    best, *others = np.argsort(np.isnan(points).sum(axis=0), kind="stable")
+    """A point that is lost for long goes along with the steadiest in view. Leaving it out would make the mean jump."""
+    unsteadiness = pd.DataFrame(np.abs(_steps(points, frames))).mean().to_numpy()
+    best, *others = np.argsort(unsteadiness, kind="stable")
     guide = points[:, best]
     for other in others:
         guide = _carried_along(guide, points[:, other], frames)
@@ -45,10 +76,7 @@ def _carried_along(point: np.ndarray, guide: np.ndarray, frames: np.ndarray) -> 
 
 def _weights(steps: np.ndarray) -> np.ndarray:
     """Those, from 0 and with a sum of 1, that give the mean its shortest steps, by least squares."""
-    steps, parts = steps[~np.isnan(steps).any(axis=1)], steps.shape[1]
-    if len(steps) >= _FEWEST_STEPS:
-        shortest = np.abs(steps).min(axis=1)
-        steps = steps[shortest <= np.quantile(shortest, _USUAL_STEPS)]
+    parts = steps.shape[1]
     if len(steps) < _FEWEST_STEPS or not steps.any():
         return np.full(parts, 1 / parts)
     products = (steps.conj().T @ steps).real / np.vdot(steps, steps).real

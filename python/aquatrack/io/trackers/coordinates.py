@@ -3,12 +3,15 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.model.metadata import Metadata
+
+SAME_RATE = 0.02  # the share by which two rates may differ
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,24 @@ class Coordinates:
         """Without the scale that its program applied."""
         x, y = (self.positions[axis] / length_per_px for axis in "xy")
         return self.with_positions(x=x, y=y).with_metadata(coordinate_unit="px", mm_per_px=None)
+
+
+def joined(read: list[Coordinates]) -> Coordinates:
+    """Parts of one recording, with different tracks. The longest says what the times are."""
+    if len(read) == 1:
+        return read[0]
+    longest = max(read, key=lambda one: one.metadata.frames)
+    for metadata in (one.metadata for one in read):
+        own, usual = metadata.interval, longest.metadata.interval
+        rates_differ = own and usual and abs(own / usual - 1) > SAME_RATE
+        if metadata.coordinate_unit != longest.metadata.coordinate_unit or rates_differ:
+            raise AquaTrackError(
+                f"{metadata.source}: its unit or rate differs from that of {Path(longest.metadata.source).name}, "
+                "which is of the same trial. Export both again, or put them in different folders."
+            )
+    positions = pd.concat([one.positions for one in read], ignore_index=True)
+    first_frame = min(one.metadata.first_frame for one in read)
+    return replace(longest, positions=positions).with_metadata(first_frame=first_frame)
 
 
 def as_positive(value: Any) -> float | None:

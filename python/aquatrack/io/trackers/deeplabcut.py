@@ -22,6 +22,7 @@ from aquatrack.io.trackers.poses import Columns, Poses, tracks_of
 from aquatrack.io.trackers.time_columns import frame_numbers
 from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.model.doubts import note
+from aquatrack.wording import listed
 
 _USUAL_CUTOFF = 0.6  # DeepLabCut's own; it gives a position even where it sees nothing
 _OUR_SCORER = re.compile(r"AquaTrack(?:_(?P<unit>\w+))?")
@@ -59,6 +60,14 @@ def _holds_labels(file: TrackerFile) -> bool:
         return not counts_rows(saved_table(content))
 
 
+def _scorer_of(file: TrackerFile) -> str:
+    """The model's name, which follows the video's in the file's."""
+    if file.container == "table":
+        return "".join(_heading_rows(file.sheet).get("scorer", [])[1:2])
+    with opened_hdf5(file.path) as content:
+        return headings_of(saved_table(content))[0][0]
+
+
 def _entry(file: TrackerFile) -> Entry | None:
     path = file.path
     if _holds_labels(file):
@@ -67,6 +76,8 @@ def _entry(file: TrackerFile) -> Entry | None:
     video, is_filtered = (name["video"], bool(name["filtered"])) if name else (path.stem, False)
     if name and name["analysis"] == video:  # renamed by the user, so that an ending such as _el means nothing
         video = path.stem.removesuffix("_filtered")
+    if (scorer := _scorer_of(file)).startswith(("DLC", "DeepCut")) and path.stem.find(scorer) > 0:
+        video = path.stem.partition(scorer)[0]
     rank = (is_filtered, file.container != "hdf5", path.suffix.lower() != ".csv")
     return Entry(path, path.stem, (path.parent, "DeepLabCut", video), rank=rank, other_names=(video,))
 
@@ -91,6 +102,8 @@ def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
         raise AquaTrackError(f"{file.path}: the row 'coords' has no x and y of a body part.")
     # Where there are individuals, `single` holds what belongs to none, such as the tank's corners.
     animals = {key: point for key, point in columns.items() if key[0] != "single" or key[1] == options.body_part}
+    if animals and (others := [part for animal, part in columns if (animal, part) not in animals]):
+        note(f"Left out the {listed('point', others)}, as part of no animal.")
     least = _USUAL_CUTOFF if options.min_confidence is None else options.min_confidence
     poses = Poses.side_by_side(file.path, frames, animals or columns)
     coordinates = tracks_of(poses, replace(options, min_confidence=least))

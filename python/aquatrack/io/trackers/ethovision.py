@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import islice, pairwise
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ import pandas as pd
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Row, Table, check_widths, column_key
 from aquatrack.io.trackers.body_parts import central_part
-from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
+from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions, joined
 from aquatrack.io.trackers.format import Entry, Format
 from aquatrack.io.trackers.poses import Poses, as_points, followed, warn_of_absent
 from aquatrack.io.trackers.time_columns import check_given_rate, frames_at, timing_of
@@ -44,12 +43,12 @@ class _Subject:
     delimiter: str
 
     def fact(self, key: str) -> str:
-        """By its English label, or else by its place."""
-        place = _FIXED_ROWS.index(key)
-        by_place = self.facts[place][1] if len(self.facts) >= len(_FIXED_ROWS) else ""
-        is_english = any(column_key(label) in filter(None, _FIXED_ROWS[3:]) for label, _ in self.facts)
-        by_label = (value for label, value in self.facts if column_key(label) == key)
-        return " ".join(next(by_label, "" if is_english else by_place).split())
+        """By its place, or by its English label if the rows were moved."""
+        values = [value for _, value in self.facts[: len(_FIXED_ROWS)]]
+        by_place = dict(zip(_FIXED_ROWS, values, strict=False))
+        is_in_order = all(by_place.get(each, "").isdecimal() for each in _FIXED_ROWS if each.endswith("_id"))
+        by_label = {column_key(label): value for label, value in reversed(self.facts)}
+        return " ".join((by_place if is_in_order else by_label).get(key, "").split())
 
     def place(self) -> tuple[int, ...]:
         """The numbers of its arena, and of the subject in that."""
@@ -111,7 +110,7 @@ def _entry(file: TrackerFile) -> Entry | None:
     return Entry(
         path,
         path.stem,
-        recording=(path.parent, "EthoVision", experiment, trial, started) if is_placed else (),
+        recording=("EthoVision", experiment, trial, started or path.parent) if is_placed else (),
         joint_name=f"{experiment}-{trial}",
         holds=tuple(subject.place() for subject in subjects),
         rank=(-len(subjects), path.suffix.lower() != ".txt", path.suffix.lower() != ".xlsx"),
@@ -124,47 +123,38 @@ def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
     subjects = [subject for subject in _subjects(file) if subject.headings]
     if not subjects:
         raise AquaTrackError(f"{file.path}: this file of EthoVision has no X and Y, or is cut short. Export raw data.")
-    tracks, units, parameters = [], set[str](), dict[str, Any]()
-    for track, subject in enumerate(subjects, 1):
-        positions, unit, used = _positions(file.path, subject, options)
-        tracks.append(positions.assign(track=track, arena=subject.fact("arena_name")))
-        units, parameters = units | {unit}, parameters | used
-    if len(units) > 1:
-        raise AquaTrackError(f"{file.path}: its sheets are in different units. Export them again, all at once.")
-    positions = pd.concat(tracks, ignore_index=True)
-    if not (seen := set(positions.dropna(subset=["x", "y"])["track"])):
+    tracks = [_track(file.path, subject, number, options) for number, subject in enumerate(subjects, 1)]
+    if not any(tracks):
         raise NoPositionsError(f"{file.path}: the file holds no positions.")
-    absent = (subject for track, subject in enumerate(subjects, 1) if track not in seen)
-    warn_of_absent([f"{each.fact('arena_name')}, {each.fact('subject_name')}" for each in absent], parameters)
-    times = positions.pop("time").to_numpy()
-    frames, interval = frames_at(times)
-    if interval:
-        check_given_rate(interval, options.interval)
-    unit, timing = units.pop(), timing_of(file.path, frames, times, "s")
-    metadata = Metadata(str(file.path), int(frames.max()), first_frame=int(frames.min()), has_own_origin=True, **timing)
-    coordinates = Coordinates(positions.assign(frame=frames), metadata, parameters)
-    return coordinates.with_metadata(coordinate_unit=usual_name(unit))
+    coordinates = joined(list(filter(None, tracks)))
+    absent = (subject for subject, track in zip(subjects, tracks, strict=True) if not track)
+    warn_of_absent([f"{each.fact('arena_name')}, {each.fact('subject_name')}" for each in absent], {})
+    return coordinates
 
 
-def _positions(path: Path, subject: _Subject, options: ReadOptions) -> tuple[pd.DataFrame, str, dict[str, Any]]:
-    """One subject's times and places, their unit, and the body part that they follow."""
+def _track(path: Path, subject: _Subject, number: int, options: ReadOptions) -> Coordinates | None:
+    """None for a subject that was never found."""
     points, (_, units) = _points(subject.headings), next(subject.rows, (0, []))
-    first = min(points.values())
-    if len(units) <= first + 1 or not units[first] or units[first][-1].isdigit():
+    unit = "".join(units[min(points.values()) :][:1])
+    if not unit or unit[-1].isdigit():
         raise AquaTrackError(f"{path}: the row of units under the heading is missing or cut short. Export it again.")
     rows = [row for row in subject.rows if any(row[1][1:])]  # a track with no samples has one line that says so
     table = check_widths(Table(path, subject.headings, rows, subject.delimiter))
-    positions = pd.DataFrame({"time": table.numbers_at(0), "x": np.nan, "y": np.nan})
-    if (untimed := positions["time"].isna()).any():
-        raise table.error(int(untimed.argmax()), "the time is missing")
-    if not rows:
-        return positions, units[first], {}
     places = np.column_stack([as_points(table.numbers_at(at), table.numbers_at(at + 1)) for at in points.values()])
-    poses = Poses(path, list(points), np.arange(len(rows)), np.ones(len(rows), int), places, None, {})
-    place, parameters = followed(poses, options)
-    if area := next((at for at, unit in enumerate(units) if unit in (f"{units[first]}²", f"{units[first]}2")), None):
+    if np.isnan(places).all():
+        return None
+    if np.isnan(times := table.numbers_at(0)).any():
+        raise table.error(int(np.isnan(times).argmax()), "the time is missing")
+    frames, interval = frames_at(times)
+    if interval:
+        check_given_rate(interval, options.interval)
+    place, parameters = followed(Poses(path, list(points), frames, np.ones_like(frames), places, None, {}), options)
+    positions = pd.DataFrame({"frame": frames, "track": number, "x": place.real, "y": place.imag})
+    if area := next((at for at, each in enumerate(units) if each in (f"{unit}²", f"{unit}2")), None):
         positions["area"] = table.numbers_at(area)
-    return positions.assign(x=place.real, y=place.imag), units[first], parameters
+    metadata = Metadata(str(path), int(frames.max()), first_frame=int(frames.min()), coordinate_unit=usual_name(unit))
+    coordinates = Coordinates(positions.assign(arena=subject.fact("arena_name")), metadata, parameters)
+    return coordinates.with_metadata(has_own_origin=True, **timing_of(path, frames, times, "s"))
 
 
 ETHOVISION = Format("EthoVision", lambda file: any(_subjects(file)), _read, _entry, y_points_up=True)

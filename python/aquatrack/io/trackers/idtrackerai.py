@@ -24,13 +24,21 @@ _VERSIONS = ["trajectories_validated", "trajectories_wo_gaps", "trajectories", "
 _VERSIONS += ["with_gaps", "trajectories_wo_identification"]
 _CONTAINERS = ("hdf5", "npy", "pickle", "table")
 _OF_ONE_ANIMAL = {"trajectories1": "x1", "trajectories2": "y1"}
+# A user may have put the video's name first. Its version 4 adds the time at which a result was validated.
+_NAME = re.compile(
+    rf"(?:(?P<video>.+?)_)??(?P<version>{'|'.join(_VERSIONS)})(?:_(?P<validated>\d{{4}}-\d\d-\d\d_\d{{6}}))?(?:_tidy)?"
+    r"(?:\.trajectories)?"
+)
 
 
-def _version_of(path: Path) -> str | None:
+def _is_folder_of_tables(folder: Path) -> bool:
+    return folder.name.endswith("_csv") and bool(_NAME.fullmatch(folder.name.removesuffix("_csv")))
+
+
+def _version_of(path: Path) -> re.Match[str] | None:
     """That in the name of the file, or of a CSV file's folder."""
-    in_folder = path.parent.name.endswith("_csv") and path.stem == "trajectories"
-    name = path.parent.name.removesuffix("_csv") if in_folder else path.name.split(".")[0].removesuffix("_tidy")
-    return name if name in _VERSIONS else None
+    in_folder = _is_folder_of_tables(path.parent) and path.stem == "trajectories"
+    return _NAME.fullmatch(path.parent.name.removesuffix("_csv") if in_folder else path.stem)
 
 
 def _session_of(path: Path) -> Path | None:
@@ -66,10 +74,12 @@ def _entry(file: TrackerFile) -> Entry | None:
     entry = Entry(path, path.stem, other_names=tuple(PureWindowsPath(video).name for video in videos))
     if not version:
         return entry
-    folder = path.parent.parent if path.parent.name.endswith("_csv") else path.parent
-    name = session.name.removeprefix("session_") if session else ""
-    rank = (_VERSIONS.index(version), _CONTAINERS.index(file.container), path.stem.endswith("_tidy"))
-    return replace(entry, name=name or path.stem, recording=(session or folder, "idtracker.ai"), rank=rank)
+    home = next(each for each in path.parents if each.name not in _VERSIONS and not _is_folder_of_tables(each))
+    name = session.name.removeprefix("session_") if session and not version["video"] else ""
+    latest = -int(re.sub(r"\D", "", version["validated"] or "0"))
+    rank = (latest, _VERSIONS.index(version["version"]), _CONTAINERS.index(file.container), "_tidy" in path.stem)
+    other_names = (*entry.other_names, version["video"] or "")
+    return Entry(path, name or path.stem, (home, "idtracker.ai", version["video"]), rank=rank, other_names=other_names)
 
 
 def _files_beside(path: Path) -> list[Path]:

@@ -1,19 +1,13 @@
 """Reading the files of one recording together, where each has some of its animals or arenas."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
-from aquatrack.errors import AquaTrackError
-from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
+from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions, joined
 from aquatrack.io.trackers.format import Entry, by_itself
 from aquatrack.io.trackers.registry import known_format, read_as
 from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.model.doubts import warn
-
-_SAME_RATE = 0.02
 
 
 def names_and_variables(entries: Sequence[Entry]) -> tuple[list[str], list[dict[str, str]]]:
@@ -23,7 +17,7 @@ def names_and_variables(entries: Sequence[Entry]) -> tuple[list[str], list[dict[
 
 
 def read_together(paths: Sequence[Path], options: ReadOptions) -> Coordinates:
-    """The tracks of all the files, numbered on from file to file. The longest says what the times are."""
+    """The tracks of all the files, numbered on from file to file."""
     read: list[Coordinates] = []
     entries, tracks_before = [], 0
     for path in paths:
@@ -44,21 +38,4 @@ def read_together(paths: Sequence[Path], options: ReadOptions) -> Coordinates:
             tracks_before += len(entries[-1].variables) or int(own.max())
         read.append(coordinates)
     other_names, variables = names_and_variables(entries)
-    return _joined(read).with_metadata(source=str(paths[0].resolve()), other_names=other_names, variables=variables)
-
-
-def _joined(read: list[Coordinates]) -> Coordinates:
-    if len(read) == 1:
-        return read[0]
-    longest = max(read, key=lambda one: one.metadata.frames)
-    for metadata in (one.metadata for one in read):
-        own, usual = metadata.interval, longest.metadata.interval
-        rates_differ = own and usual and abs(own / usual - 1) > _SAME_RATE
-        if metadata.coordinate_unit != longest.metadata.coordinate_unit or rates_differ:
-            raise AquaTrackError(
-                f"{metadata.source}: its unit or rate differs from that of {Path(longest.metadata.source).name}, "
-                "which is of the same trial. Export both again, or put them in different folders."
-            )
-    positions = pd.concat([one.positions for one in read], ignore_index=True)
-    first_frame = min(one.metadata.first_frame for one in read)
-    return replace(longest, positions=positions).with_metadata(first_frame=first_frame)
+    return joined(read).with_metadata(source=str(paths[0].resolve()), other_names=other_names, variables=variables)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -12,14 +13,13 @@ from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import column_key
 from aquatrack.io.trackers.bodies import animals_among, are_fixed, bodies_among, only_waves
 from aquatrack.io.trackers.body_middle import steady_middle
-from aquatrack.io.trackers.body_parts import asked_part, central_part, names_landmark
+from aquatrack.io.trackers.body_parts import animal_and_part, asked_part, central_part, names_landmark
 from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.metadata import STEADY_MIDDLE, Metadata
 from aquatrack.wording import listed
 
 _MOST_PARTS = 200
-_OFTEN_SEEN = 0.5  # as often as the point that is seen most
 
 
 class Columns(NamedTuple):
@@ -155,25 +155,26 @@ def _parts_to_follow(poses: Poses, options: ReadOptions) -> list[int]:
     if len(poses.parts) > _MOST_PARTS:
         raise AquaTrackError(f"{poses.path}: it has more than {_MOST_PARTS} body parts. Choose one with --body-part.")
     points = poses.of_one_animal(options.min_confidence)
-    own = _without_landmarks(poses.parts, points)
+    own = _without_landmarks(poses.parts, points, is_confirmed=wants_middle)
     central = None if wants_middle else central_part([poses.parts[place] for place in own])
-    seen = (~np.isnan(points)).sum(axis=0)
-    own = [place for place in own if seen[place] >= _OFTEN_SEEN * seen[own].max() or poses.parts[place] == central]
+    own = [place for place in own if not np.isnan(points[:, place]).all() or poses.parts[place] == central] or own
     bodies = [[own[at] for at in body] for body in bodies_among(points[:, own])]
     used = [poses.parts.index(central)] if central else bodies[0]
     apart = [poses.parts[place] for body in bodies if used[0] not in body for place in body]
     if apart and not wants_middle:
         warn("parts_may_be_animals", part="', '".join(poses.parts[place] for place in used), others=apart)
-    if not central and not wants_middle and (fixed := are_fixed(points[:, used])).any():
-        warn("part_hardly_moves", part=poses.parts[used[fixed.argmax()]])
     return used
 
 
-def _without_landmarks(parts: list[str], points: np.ndarray) -> list[int]:
-    """The places of the parts that are not points of the rig, by their names or by staying behind."""
+def _without_landmarks(parts: list[str], points: np.ndarray, is_confirmed: bool) -> list[int]:
+    """The places of the parts that are not of the rig. One that stays put may be either, unless its name tells."""
     own = [place for place, part in enumerate(parts) if not names_landmark(part)] or list(range(len(parts)))
-    if (fixed := are_fixed(points[:, own])).any() and not only_waves(points[:, own], fixed):
-        own = [place for place, is_fixed in zip(own, fixed, strict=True) if not is_fixed]
+    fixed = are_fixed(points[:, own])
+    unclear = [place for place in compress(own, fixed) if not animal_and_part(column_key(parts[place]))]
+    are_left_out = bool(unclear) and not only_waves(points[:, own], fixed)
+    if unclear and not is_confirmed:
+        warn("part_hardly_moves", parts=[parts[place] for place in unclear], left_out=are_left_out)
+    own = [place for place in own if not (are_left_out and place in unclear)]
     if landmarks := [part for place, part in enumerate(parts) if place not in own]:
         note(f"Left out the {listed('point', landmarks)}, as fixed landmarks.")
     return own

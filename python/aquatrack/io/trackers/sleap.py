@@ -2,9 +2,10 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ from aquatrack.io.trackers.time_columns import check_one_recording, frame_number
 from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.model.doubts import note
 
-# The project's name and the video's number in it, if it was exported from one; then the video's name.
-_NAME = re.compile(r"(?:.*?\.(?P<number>\d{3})_)?(?P<video>.+?)(?:\.(?:analysis|predictions|slp|tracked))*")
+_ENDINGS = re.compile(r"(\.(analysis|predictions|slp|tracked))+$")
+_EXPORTED = re.compile(r".*?\.\d{3}_(?P<video>.+)")  # after the project's name, and the video's number in it
 _USUAL_AXES = {"tracks": ["track", "xy", "node", "frame"], "point_scores": ["track", "node", "frame"]}
 
 
@@ -42,17 +43,28 @@ def _is_project(content: Any) -> bool:
 
 
 def _entry(file: TrackerFile) -> Entry | None:
-    path, name = file.path, _NAME.fullmatch(file.path.stem)
-    number, video = (name["number"], name["video"]) if name else (None, path.stem)
-    videos = [video]
+    """Files are versions of one result if they differ only in their endings, or are both named after one video."""
+    path, name = file.path, _ENDINGS.sub("", file.path.stem)
     if file.container == "hdf5":
         with opened_hdf5(path) as content:
             if _is_project(content):
                 return None
-            videos += texts_in(content["video_path"][()]) if "video_path" in content else []
-    other_names = tuple(PureWindowsPath(each).name for each in videos)
+    stated, exported = (
+        _video_of(path if file.container == "hdf5" else path.with_suffix(".h5")),
+        _EXPORTED.fullmatch(name),
+    )
+    named = exported["video"] if exported else name
+    is_named_after = stated and PureWindowsPath(stated).stem in (name, named, PureWindowsPath(named).stem)
+    recording = (path.parent, "SLEAP", stated if is_named_after else name)
     rank = (file.container != "hdf5", path.suffix.lower() != ".csv")
-    return Entry(path, path.stem, (path.parent, "SLEAP", number, video), rank=rank, other_names=other_names)
+    return Entry(path, path.stem, recording, rank=rank, other_names=(name, named, PureWindowsPath(stated).name))
+
+
+def _video_of(path: Path) -> str:
+    """The path that an HDF5 file gives for its video, if there is such a file."""
+    with suppress(AquaTrackError, OSError), opened_hdf5(path) as content:
+        return texts_in(content["video_path"][()])[0]
+    return ""
 
 
 def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:

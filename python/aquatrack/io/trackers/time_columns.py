@@ -10,7 +10,7 @@ import scipy  # which loads each of its parts when that is first used
 
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Sheet, Table
-from aquatrack.io.trackers.coordinates import NoPositionsError
+from aquatrack.io.trackers.coordinates import SAME_RATE, NoPositionsError
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.units import seconds_in
 
@@ -25,7 +25,6 @@ TIME_HEADINGS = ("time", "t", "trial_time", "timestamp", "elapsed", "elapsed_tim
 _OF_A_RECORDING = re.compile(r"(recording|video|movie|file|trial)(_?(name|id|no|number))?")
 _GAP, _AROUND, _FEWEST_STEPS = 1.6, 15, 5  # times the usual step, among this many around it
 _LONGEST_GAP = 100_000  # frames
-_SAME_RATE = 0.02
 _LATEST_START = 3600  # seconds; later times are taken for those of the day
 
 
@@ -149,7 +148,7 @@ def _check_rows_are_frames(table: Table) -> None:
 
 def check_given_rate(own_interval: float, given_interval: float | None) -> None:
     """Check the user's rate against a file that has times but no frames: it may hold only every fifth frame."""
-    if given_interval and abs(own_interval / given_interval - 1) > _SAME_RATE:
+    if given_interval and abs(own_interval / given_interval - 1) > SAME_RATE:
         warn("rate_overridden", own=1 / own_interval, given=1 / given_interval)
 
 

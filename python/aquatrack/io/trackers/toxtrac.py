@@ -54,6 +54,8 @@ def _is_real_space(file: TrackerFile) -> bool:
 
 def _is_in_pixels(file: TrackerFile) -> bool:
     first = next(islice(file.sheet.text[:200].splitlines(), 1), "")
+    if not first:  # as for an arena with no animal
+        return not file.sheet.first_line() and bool(_NAME.fullmatch(file.path.stem))
     return "tracking" in file.path.stem.lower() and bool(_PIXEL_ROW.fullmatch(first))
 
 
@@ -76,7 +78,7 @@ def _entry(file: TrackerFile) -> Entry | None:
     folder = path.parent  # ToxTrac has one for each video of a project, called Seq1, Seq2 and so on
     project = f"{folder.parent.name}_{folder.name}" if re.fullmatch(r"Seq\d+", folder.name) else folder.name
     recording, joint_name = (folder, "ToxTrac", name["before"]), name["before"].strip("_- ") or project
-    holds, rank = ((_arena_number(name),),), (not is_real, path.suffix.lower() != ".txt")
+    holds, rank = ((_arena_number(name),),), (not name["real"], path.suffix.lower() != ".txt")
     return Entry(path, path.stem, recording, joint_name, holds, rank, (joint_name, folder.name))
 
 
@@ -133,7 +135,7 @@ def _scaled(coordinates: Coordinates, mm_per_px: float | None, options: ReadOpti
 def _rows(file: TrackerFile) -> pd.DataFrame:
     """Either table, with `frame` or with `time`."""
     if _is_in_pixels(file):
-        table = Table(file.path, _PIXEL_HEADINGS, list(dict(file.sheet.readings())["\t"]), "\t")
+        table = Table(file.path, _PIXEL_HEADINGS, list(dict(file.sheet.readings()).get("\t", ())), "\t")
     elif _is_real_space(file):
         table = file.table(_is_heading)
     else:

@@ -24,7 +24,7 @@ class TrackerFile:
         check_is_file(path)
         with path.open("rb") as stream:
             start = stream.read(8)
-        if not start:
+        if not start and path.suffix.lower() in _BY_SUFFIX:
             raise AquaTrackError(f"{path}: no coordinates found. It is empty.")
         by_start = next((container for mark, container in _BY_START.items() if start.startswith(mark)), None)
         self.path = path

@@ -17,7 +17,7 @@ from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.model.doubts import note, warn
 
 _POSITION = re.compile(r"x(?:#(?P<part>[a-z]+))?(?:_\(\w+\))?")
-_NUMBERED = re.compile(r"(?P<video>.+)_(?:fish|id)_?(?P<animal>\d{1,6})")
+_NUMBERED = re.compile(r"(?P<video>.+)_(?P<prefix>[^\W\d_]+)_?(?P<animal>\d{1,6})")
 _WANTED = re.compile(r"[xy](#[a-z]+)?(_\(\w+\))?|frame|missing|time(#centroid)?|id|frame_rate|cm_per_pixel|video_size")
 _ASSUMED_WIDTH = 30  # cm, which TRex takes the picture to be if it is given no scale
 _EVEN = 0.5  # of a frame; times that stray less than this from the stated rate were only rounded
@@ -34,8 +34,19 @@ def _recognises(file: TrackerFile) -> bool:
     return _is_heading(keys) or {"frame", "x", "y"} <= set(keys)
 
 
+def _video_and_animal(file: TrackerFile) -> re.Match[str] | None:
+    """After a prefix of the user's own, the number might be a trial's. It counts if the file has the same within."""
+    name = _NUMBERED.fullmatch(file.path.stem)
+    if not name or name["prefix"] in ("fish", "id"):
+        return name
+    has_id = file.container == "npz" and "id" in names_in_npz(file.path)
+    return (
+        name if has_id and np.ravel(read_npz(file.path, ["id"])["id"])[:1].tolist() == [int(name["animal"])] else None
+    )
+
+
 def _entry(file: TrackerFile) -> Entry:
-    path, name = file.path, _NUMBERED.fullmatch(file.path.stem)
+    path, name = file.path, _video_and_animal(file)
     if not name:
         return by_itself(path)
     video, holds = name["video"], ((int(name["animal"]),),)
@@ -45,7 +56,7 @@ def _entry(file: TrackerFile) -> Entry:
 
 def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
     frames, columns = _from_npz(file.path) if file.container == "npz" else _from_table(file)
-    name = _NUMBERED.fullmatch(file.path.stem)
+    name = _video_and_animal(file)
     animal = str(int(name["animal"]) + 1) if name else "1"  # TRex counts from 0
     is_missing = columns.get("missing", 0) == 1
     matches = (match for key in columns if (match := _POSITION.fullmatch(key)) and "y" + key[1:] in columns)
