@@ -9,7 +9,7 @@ from pathlib import Path
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.trackers.folders import entry_of, recordings_among
 from aquatrack.io.trackers.format import Entry, by_itself
-from aquatrack.io.trackers.joining import names_and_variables
+from aquatrack.io.trackers.trial_files import names_and_variables
 from aquatrack.io.video.file_types import TIFFS
 from aquatrack.model.doubts import note, warn
 from aquatrack.model.job import Source

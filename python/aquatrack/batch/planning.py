@@ -12,8 +12,8 @@ import pandas as pd
 from aquatrack.batch.design import own_variables, with_groups
 from aquatrack.batch.examples import with_examples
 from aquatrack.batch.file_sets import with_parts_joined
-from aquatrack.batch.naming import as_the_sheet_has_them, listed_as, with_names_on_record
 from aquatrack.batch.shared_surveys import with_saved_surveys
+from aquatrack.batch.sheet_names import as_the_sheet_has_them, listed_as, with_names_on_record
 from aquatrack.errors import AquaTrackError
 from aquatrack.io.experiment.clicks import read_marks
 from aquatrack.io.experiment.regions import read_lights, read_regions

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
-from aquatrack.io.trackers.joining import read_together
+from aquatrack.io.trackers.trial_files import read_together
 from aquatrack.model.doubts import graded, note, note_correction, warn
 from aquatrack.model.job import Job, Setup, Source
 from aquatrack.model.metadata import Metadata

@@ -24,9 +24,9 @@ def test_of_a_sessions_versions_the_best_is_read_and_named(write, remarks):
 
 
 def test_two_models_of_one_video_count_once_with_a_doubt(write, remarks):
-    files = [write(f"in/pondDLC_m_{steps}.csv", pose(speed)) for speed, steps in enumerate([90000, 200000], 1)]
+    files = [write(f"in/pondDLC_shuffle1_{steps}.csv", pose(speed)) for speed, steps in enumerate([90000, 200000], 1)]
     assert aquatrack.analyze(files).summary["distance"].tolist() == [20]
-    assert "pondDLC_m_200000.csv was read, and not the file pondDLC_m_90000.csv" in remarks.warnings[0]
+    assert "pondDLC_shuffle1_200000.csv was read, and not the file pondDLC_shuffle1_90000.csv" in remarks.warnings[0]
 
 
 def test_one_name_in_two_folders_is_two_recordings(write):
@@ -70,3 +70,8 @@ def test_times_that_are_rounded_more_coarsely_than_the_frames(write):
 def test_the_videos_name_ends_where_the_models_begins(write):
     path = write("aDLC_resnet50_DLC_fish.csv", pose(1).replace(",m", ",DLC_resnet50_DLC_fish"))
     assert aquatrack.analyze(path, samples=write("s.csv", "recording,line\na.mp4,b\n")).summary["line"][0] == "b"
+
+
+def test_renamed_poses_are_no_versions_of_one_another(write, remarks):
+    files = [write(f"in/exp_DLC_fish{speed}.csv", pose(speed)) for speed in (1, 2)]
+    assert aquatrack.analyze(files).summary["distance"].tolist() == [10, 20] and not remarks.warnings

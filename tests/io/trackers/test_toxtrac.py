@@ -1,5 +1,7 @@
 """ToxTrac's results folder. The layout is that of its files, and the numbers are ours."""
 
+import shutil
+
 import pytest
 
 import aquatrack
@@ -80,3 +82,19 @@ def test_an_arena_with_no_animal_is_named_and_does_not_fail(project, write, rema
     write("pond/Seq1/Tracking_RealSpace_3.txt", (folder / "Tracking_RealSpace_1.txt").read_text().splitlines()[0])
     assert aquatrack.analyze(folder).recordings["status"].tolist() == ["ok"]
     assert "Tracking_RealSpace_3.txt holds no positions" in remarks.warnings[0]
+
+
+def test_an_empty_table_raises_a_doubt_though_its_twin_is_whole(project, write, remarks):
+    folder = project()
+    write("pond/Seq1/Tracking_RealSpace_1.txt", "")
+    assert aquatrack.analyze(folder).summary["distance"].tolist() == pytest.approx([29])
+    assert "Tracking_RealSpace_1.txt holds no positions" in remarks.warnings[0]
+
+
+def test_the_two_tables_of_a_whole_project_count_once(project):
+    folder = project(files=("pixels", "real"))
+    (folder / "Tracking_0.txt").rename(folder.parent / "Tracking.txt")
+    (folder / "Tracking_RealSpace_1.txt").rename(folder.parent / "Tracking_RealSpace.txt")
+    assert aquatrack.analyze(folder.parent).summary["distance"].tolist() == pytest.approx([29])
+    shutil.rmtree(folder)
+    assert aquatrack.analyze(folder.parent).summary["distance"].tolist() == pytest.approx([14.5])

@@ -163,3 +163,17 @@ def test_a_flickering_centre_makes_no_bout(write):
     x = 50 + 0.09 * (STEP % 7 == 3) + 4 * np.clip(STEP - 30, 0, 5)
     table = write("rest.csv", wide("frame,x,y", paths=[(x, 0 * x + 9)]))
     assert aquatrack.analyze(table, fps=10).summary["bouts"].tolist() == [1]
+
+
+def test_two_parts_that_are_called_objects_are_two_animals(write):
+    assert distances(write("poses.csv", poses("object1", "object2"))) == DISTANCES[:2]
+
+
+@pytest.mark.parametrize(
+    ("last", "is_cut"),
+    [("9.5,2.5", False), ("9,2", False), (",", False), ("9.5,2", True), ("9.5,", True), ("9.5", True)],
+)
+def test_a_last_line_with_no_end_is_left_out_only_if_it_breaks_off(last, is_cut, write, remarks):
+    rows = "".join(f"{n},{n}.5,20.5\n" for n in range(1, 30))
+    aquatrack.read_tracks(write("table.csv", f"frame,x,y\n{rows}30,{last}"))
+    assert any("breaks off" in said for said in remarks.warnings) == is_cut

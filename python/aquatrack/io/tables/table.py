@@ -272,9 +272,9 @@ class Sheet:
             return False
         *above, last = self.text.rsplit("\n", _COMPARED_LINES + 1)[1:] or [""]
         delimiter = next((each for each in "\t;," if above and each in above[-1]), None)
-        if len(above) < _COMPARED_LINES or delimiter is None:
+        if len(above) < _COMPARED_LINES or delimiter is None or not all(delimiter in line for line in above):
             return False
-        if is_cut := _extent(last, delimiter) < min(_extent(line, delimiter) for line in above):
+        if is_cut := all(_breaks_off(last.split(delimiter), line.split(delimiter)) for line in above):
             self.text = self.text.removesuffix(last)
         return is_cut
 
@@ -293,10 +293,15 @@ def _lines(text: str) -> Iterator[str]:
         start = end
 
 
-def _extent(line: str, delimiter: str) -> tuple[int, bool, bool]:
-    """How far a line gets: to how many cells, into the last, and to that one's decimals."""
-    cells = line.split(delimiter)
-    return len(cells), bool(cells[-1]), bool(re.search(r"[.,]\d", cells[-1]))
+def _breaks_off(cells: list[str], whole: list[str]) -> bool:
+    """Whether a line has fewer cells than a whole one, or its last cell alone is empty or lacks its decimals."""
+    if len(cells) != len(whole):
+        return len(cells) < len(whole)
+    return _extent(cells[-1]) < _extent(whole[-1]) and _extent(cells[-2]) >= _extent(whole[-2])
+
+
+def _extent(cell: str) -> tuple[bool, bool]:
+    return bool(cell), bool(re.search(r"[.,]\d", cell))
 
 
 def check_widths(table: Table) -> Table:

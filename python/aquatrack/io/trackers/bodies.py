@@ -36,17 +36,18 @@ def _range(values: np.ndarray) -> float:
 
 
 def _travel(point: np.ndarray) -> float:
-    return float(np.hypot(_range(point.real), _range(point.imag + 0 * point.real)))
+    seen = point[~np.isnan(point)]
+    return float(np.hypot(_range(seen.real), _range(seen.imag)))
 
 
-def _reach(one: np.ndarray, other: np.ndarray) -> float:
+def _span(one: np.ndarray, other: np.ndarray) -> float:
     """How far apart two points get."""
     return float(_quantiles(np.abs(one - other), [0.9])[0])
 
 
 def _length(points: np.ndarray) -> float:
     """That of the body which these points make."""
-    return float(np.nanmax([0, *(_reach(*pair) for pair in combinations(points.T, 2))]))
+    return float(np.nanmax([0, *(_span(*pair) for pair in combinations(points.T, 2))]))
 
 
 def are_fixed(points: np.ndarray) -> np.ndarray:
@@ -62,16 +63,16 @@ def only_waves(points: np.ndarray, fixed: np.ndarray) -> bool:
     if len(travel) > 1 and np.nanmin(travel) > _length(moving):
         return False
     tip = moving[:, np.nanargmax(travel)]
-    return any(_range(np.abs(tip - root)) < _TETHERED * _reach(tip, root) for root in points[:, fixed].T)
+    return any(_range(np.abs(tip - root)) < _TETHERED * _span(tip, root) for root in points[:, fixed].T)
 
 
 def bodies_among(points: np.ndarray) -> list[list[int]]:
     """The points that keep together, in groups, of which the largest comes first."""
     count = points.shape[1]
-    travel, reach = [_travel(point) for point in points.T], np.full((count, count), np.inf)
+    travel, spans = [_travel(point) for point in points.T], np.full((count, count), np.inf)
     for one, other in combinations(range(count), 2):
-        reach[one, other] = reach[other, one] = _reach(points[:, one], points[:, other])
-    spacing = np.fmin.reduce(reach).max()
+        spans[one, other] = spans[other, one] = _span(points[:, one], points[:, other])
+    spacing = np.fmin.reduce(spans).max()
     body_of = np.arange(count)
     for one, other in combinations(range(count), 2):
         if body_of[one] != body_of[other]:
@@ -126,7 +127,7 @@ def _are_alike(animals: dict[str, dict[str, int]]) -> bool:
 def _are_separate(animals: dict[str, dict[str, int]], points: np.ndarray) -> bool:
     for one, other in combinations(animals.values(), 2):
         here, there = points[:, list(one.values())], points[:, [other[part] for part in one]]
-        gap = min(_reach(*same_part) for same_part in zip(here.T, there.T, strict=True))
+        gap = min(_span(*same_part) for same_part in zip(here.T, there.T, strict=True))
         is_far = len(one) > 1 and gap > _BODIES_APART * max(_length(here), _length(there))
         if not is_far and len(bodies_among(np.hstack([here, there]))) < 2:
             return False

@@ -58,7 +58,7 @@ def joined(read: list[Coordinates]) -> Coordinates:
         if metadata.coordinate_unit != longest.metadata.coordinate_unit or rates_differ:
             raise AquaTrackError(
                 f"{metadata.source}: its unit or rate differs from that of {Path(longest.metadata.source).name}, "
-                "which is of the same trial. Export both again, or put them in different folders."
+                "which is of the same trial. Export both again, or analyse each alone."
             )
     positions = pd.concat([one.positions for one in read], ignore_index=True)
     first_frame = min(one.metadata.first_frame for one in read)

@@ -25,6 +25,7 @@ from aquatrack.model.doubts import note
 from aquatrack.wording import listed
 
 _USUAL_CUTOFF = 0.6  # DeepLabCut's own; it gives a position even where it sees nothing
+_OF_A_MODEL = re.compile(r"shuffle\d|superanimal")
 _OUR_SCORER = re.compile(r"AquaTrack(?:_(?P<unit>\w+))?")
 # The video's name and the model's; then perhaps how the animals were linked, and whether the result was filtered.
 _NAME = re.compile(
@@ -72,14 +73,21 @@ def _entry(file: TrackerFile) -> Entry | None:
     path = file.path
     if _holds_labels(file):
         return None
-    name = _NAME.fullmatch(path.stem)
-    video, is_filtered = (name["video"], bool(name["filtered"])) if name else (path.stem, False)
-    if name and name["analysis"] == video:  # renamed by the user, so that an ending such as _el means nothing
-        video = path.stem.removesuffix("_filtered")
-    if (scorer := _scorer_of(file)).startswith(("DLC", "DeepCut")) and path.stem.find(scorer) > 0:
-        video = path.stem.partition(scorer)[0]
-    rank = (is_filtered, file.container != "hdf5", path.suffix.lower() != ".csv")
-    return Entry(path, path.stem, (path.parent, "DeepLabCut", video), rank=rank, other_names=(video,))
+    video, name = _video_of(file), _NAME.fullmatch(path.stem)
+    rank = (path.stem.endswith("_filtered"), file.container != "hdf5", path.suffix.lower() != ".csv")
+    other_names = (video, name["video"]) if name and name["analysis"] != name["video"] != video else (video,)
+    return Entry(path, path.stem, (path.parent, "DeepLabCut", video), rank=rank, other_names=other_names)
+
+
+def _video_of(file: TrackerFile) -> str:
+    """What comes before the model's name. A file that the user renamed, as to `exp_DLC_fish1`, keeps all of its own."""
+    stem, scorer = file.path.stem, _scorer_of(file)
+    if scorer.startswith(("DLC", "DeepCut")) and stem.find(scorer) > 0:
+        return stem.partition(scorer)[0]
+    name = _NAME.fullmatch(stem)
+    if name and _OF_A_MODEL.search(stem.removeprefix(name["video"])):
+        return name["video"]
+    return stem.removesuffix("_filtered")
 
 
 def _files_beside(path: Path) -> list[Path]:
@@ -144,4 +152,13 @@ def _interval_beside(path: Path) -> float | None:
     return None
 
 
-DEEPLABCUT = Format("DeepLabCut", _recognises, _read, _entry, ("table", "hdf5"), _files_beside, "px", first_pixel=0)
+DEEPLABCUT = Format(
+    "DeepLabCut",
+    _recognises,
+    _read,
+    _entry,
+    containers=("table", "hdf5"),
+    files_beside=_files_beside,
+    unit="px",
+    first_pixel=0,
+)

@@ -1,6 +1,6 @@
-"""EthoVision XT's raw data: a text file or a sheet for each subject, with facts about the trial above the table.
+"""EthoVision XT's raw data: a text file or a sheet for each subject, with a header about the trial above the table.
 
-The labels come in the language of the program. So the facts are also known by their places, which are fixed.
+The header's labels come in the language of the program. So its rows are also known by their places, which are fixed.
 """
 
 import re
@@ -37,36 +37,36 @@ _MOMENT = re.compile(r"\d+[-./]\d+[-./]\d+\.? +\d+[:.]\d\d")
 class _Subject:
     """One file or sheet, read as far as its table."""
 
-    facts: list[tuple[str, str]]  # labels and values
+    header: list[tuple[str, str]]  # labels and values
     headings: list[str]  # empty if there is no table of positions
     rows: Iterator[Row]  # from the units on
     delimiter: str
 
-    def fact(self, key: str) -> str:
+    def stated(self, key: str) -> str:
         """By its place, or by its English label if the rows were moved."""
-        values = [value for _, value in self.facts[: len(_FIXED_ROWS)]]
+        values = [value for _, value in self.header[: len(_FIXED_ROWS)]]
         by_place = dict(zip(_FIXED_ROWS, values, strict=False))
         is_in_order = all(by_place.get(each, "").isdecimal() for each in _FIXED_ROWS if each.endswith("_id"))
-        by_label = {column_key(label): value for label, value in reversed(self.facts)}
+        by_label = {column_key(label): value for label, value in reversed(self.header)}
         return " ".join((by_place if is_in_order else by_label).get(key, "").split())
 
     def place(self) -> tuple[int, ...]:
         """The numbers of its arena, and of the subject in that."""
-        texts = (self.fact(f"{what}_id") or self.fact(f"{what}_name") for what in ("arena", "subject"))
+        texts = (self.stated(f"{what}_id") or self.stated(f"{what}_name") for what in ("arena", "subject"))
         return tuple(int(number) for text in texts for number in re.findall(r"\d+", text))
 
     def variables(self) -> dict[str, str]:
         """The independent variables that the user defined. They come last, under a title with no value."""
-        system = self.facts[_SYSTEM_TITLE][0] if len(self.facts) > _SYSTEM_TITLE else ""
-        likeness = {
-            row: 2 if label.lower().startswith("user-defined") else SequenceMatcher(None, system, label).ratio()
-            for row, (label, value) in enumerate(self.facts)
-            if row > _SYSTEM_TITLE and not value
-        }
-        title = max(likeness, key=likeness.__getitem__, default=None)
-        if title is None or likeness[title] < _LIKE_A_TITLE:
-            return {}
-        return {label: value for label, value in self.facts[title + 1 :] if label and value}
+        title = self._title_of_variables()
+        return {} if title is None else {label: value for label, value in self.header[title + 1 :] if label and value}
+
+    def _title_of_variables(self) -> int | None:
+        """Its row: the one that says so in English, or else the one most like the title of the system's variables."""
+        titles = {row: label for row, (label, value) in enumerate(self.header) if row > _SYSTEM_TITLE and not value}
+        if in_english := [row for row, label in titles.items() if label.lower().startswith("user-defined")]:
+            return in_english[0]
+        likeness = {row: SequenceMatcher(None, self.header[_SYSTEM_TITLE][0], titles[row]).ratio() for row in titles}
+        return max((row for row in titles if likeness[row] >= _LIKE_A_TITLE), key=likeness.__getitem__, default=None)
 
 
 def _points(headings: list[str]) -> dict[str, int]:
@@ -80,30 +80,39 @@ def _points(headings: list[str]) -> dict[str, int]:
 
 
 def _subjects(file: TrackerFile) -> Iterator[_Subject]:
-    """The first row says how many lines come before the data. The last two of those are the heading and the units."""
-    for delimiter, rows in file.sheet.readings():
-        first, cells = next(rows, (0, []))
-        if len(cells) < 2 or any(cells[2:]) or not re.fullmatch(r"\d{1,4}", cells[1]):
-            continue
-        length, facts, is_plain = int(cells[1]), [(cells[0], cells[1])], bool(_SAYS_ITS_LENGTH.fullmatch(cells[0]))
-        for line, cells in islice(rows, length):
-            if _points(cells) and (is_plain or (line == first + length - 2 and len(facts) >= len(_FIXED_ROWS))):
-                yield _Subject(facts, cells, rows, delimiter)
-                break
-            facts.append((cells[0], cells[1] if len(cells) > 1 else ""))
-        else:
-            if is_plain:
-                yield _Subject(facts, [], rows, delimiter)
+    return filter(None, (_subject_in(rows, delimiter) for delimiter, rows in file.sheet.readings()))
+
+
+def _subject_in(rows: Iterator[Row], delimiter: str) -> _Subject | None:
+    """The first row says how many lines come before the data. The last two of those are the heading and the units.
+
+    Where we cannot read that row's label, the layout must be exactly EthoVision's.
+    """
+    first_line, cells = next(rows, (0, []))
+    if len(cells) < 2 or any(cells[2:]) or not re.fullmatch(r"\d{1,4}", cells[1]):
+        return None
+    length, header = int(cells[1]), [(cells[0], cells[1])]
+    has_known_label, heading_line = bool(_SAYS_ITS_LENGTH.fullmatch(cells[0])), first_line + length - 2
+    for line, cells in islice(rows, length):
+        is_in_place = line == heading_line and len(header) >= len(_FIXED_ROWS)
+        if _points(cells) and (has_known_label or is_in_place):
+            return _Subject(header, cells, rows, delimiter)
+        header.append((cells[0], cells[1] if len(cells) > 1 else ""))
+    return _Subject(header, [], rows, delimiter) if has_known_label else None
+
+
+def _recognises(file: TrackerFile) -> bool:
+    return any(_subjects(file))
 
 
 def _entry(file: TrackerFile) -> Entry | None:
     path, subjects = file.path, [subject for subject in _subjects(file) if subject.headings]
     if not subjects:
         is_whole = any(next(subject.rows, None) for subject in _subjects(file))
-        # The logs of the trial's control and of its hardware have the same facts.
+        # The logs of the trial's control and of its hardware have the same header.
         return None if is_whole or path.stem.startswith(("Hardware", "Trial Control")) else Entry(path, path.stem)
-    experiment, trial = subjects[0].fact("experiment"), subjects[0].fact("trial_name")
-    values = [value for _, value in subjects[0].facts]
+    experiment, trial = subjects[0].stated("experiment"), subjects[0].stated("trial_name")
+    values = [value for _, value in subjects[0].header]
     started = next((moment[0] for value in values if (moment := _MOMENT.match(value))), "")
     videos = [PureWindowsPath(value).name for value in values if Path(value).suffix.lower() in VIDEOS]
     is_placed = trial and all(len(subject.place()) > 1 for subject in subjects)
@@ -128,14 +137,14 @@ def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
         raise NoPositionsError(f"{file.path}: the file holds no positions.")
     coordinates = joined(list(filter(None, tracks)))
     absent = (subject for subject, track in zip(subjects, tracks, strict=True) if not track)
-    warn_of_absent([f"{each.fact('arena_name')}, {each.fact('subject_name')}" for each in absent], {})
+    warn_of_absent([f"{each.stated('arena_name')}, {each.stated('subject_name')}" for each in absent], {})
     return coordinates
 
 
 def _track(path: Path, subject: _Subject, number: int, options: ReadOptions) -> Coordinates | None:
     """None for a subject that was never found."""
     points, (_, units) = _points(subject.headings), next(subject.rows, (0, []))
-    unit = "".join(units[min(points.values()) :][:1])
+    unit = dict(enumerate(units)).get(min(points.values()))
     if not unit or unit[-1].isdigit():
         raise AquaTrackError(f"{path}: the row of units under the heading is missing or cut short. Export it again.")
     rows = [row for row in subject.rows if any(row[1][1:])]  # a track with no samples has one line that says so
@@ -153,8 +162,8 @@ def _track(path: Path, subject: _Subject, number: int, options: ReadOptions) -> 
     if area := next((at for at, each in enumerate(units) if each in (f"{unit}²", f"{unit}2")), None):
         positions["area"] = table.numbers_at(area)
     metadata = Metadata(str(path), int(frames.max()), first_frame=int(frames.min()), coordinate_unit=usual_name(unit))
-    coordinates = Coordinates(positions.assign(arena=subject.fact("arena_name")), metadata, parameters)
+    coordinates = Coordinates(positions.assign(arena=subject.stated("arena_name")), metadata, parameters)
     return coordinates.with_metadata(has_own_origin=True, **timing_of(path, frames, times, "s"))
 
 
-ETHOVISION = Format("EthoVision", lambda file: any(_subjects(file)), _read, _entry, y_points_up=True)
+ETHOVISION = Format("EthoVision", _recognises, _read, _entry, y_points_up=True)

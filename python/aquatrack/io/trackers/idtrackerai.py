@@ -16,13 +16,13 @@ from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions, as_posit
 from aquatrack.io.trackers.format import Entry, Format
 from aquatrack.io.trackers.long_table import is_long_heading, read_long
 from aquatrack.io.trackers.poses import Columns, Poses, tracks_of
-from aquatrack.io.trackers.tracker_file import TrackerFile
+from aquatrack.io.trackers.tracker_file import Container, TrackerFile
 from aquatrack.io.trackers.wide_table import read_wide_table
 
 # The best first. Those of its version 4 come before `trajectories`, which then still had the gaps.
 _VERSIONS = ["trajectories_validated", "trajectories_wo_gaps", "trajectories", "validated", "without_gaps"]
 _VERSIONS += ["with_gaps", "trajectories_wo_identification"]
-_CONTAINERS = ("hdf5", "npy", "pickle", "table")
+_CONTAINERS: tuple[Container, ...] = ("hdf5", "npy", "pickle", "table")
 _OF_ONE_ANIMAL = {"trajectories1": "x1", "trajectories2": "y1"}
 # A user may have put the video's name first. Its version 4 adds the time at which a result was validated.
 _NAME = re.compile(
@@ -134,5 +134,12 @@ def _from_table(file: TrackerFile, options: ReadOptions) -> Coordinates:
 
 
 IDTRACKERAI = Format(
-    "idtracker.ai", _recognises, _read, _entry, ("table", "hdf5", "npy", "pickle"), _files_beside, "px", first_pixel=0
+    "idtracker.ai",
+    _recognises,
+    _read,
+    _entry,
+    containers=_CONTAINERS,
+    files_beside=_files_beside,
+    unit="px",
+    first_pixel=0,
 )

@@ -110,7 +110,7 @@ def _with_animals_told_apart(poses: Poses, options: ReadOptions) -> Poses:
     is_one = len(set(poses.tracks.tolist())) == 1 and 1 < len(poses.parts) <= _MOST_PARTS
     if not is_one or column_key(options.body_part or "") in map(column_key, poses.parts):
         return poses
-    own = [place for place, part in enumerate(poses.parts) if not names_landmark(part)] or [0]
+    own = _not_named_as_landmarks(poses.parts)
     animals = animals_among([poses.parts[place] for place in own], poses.of_one_animal(options.min_confidence)[:, own])
     if not animals:
         return poses
@@ -132,7 +132,7 @@ def followed(poses: Poses, options: ReadOptions) -> tuple[np.ndarray, dict[str, 
     names, points = [poses.parts[place] for place in used], poses.sure_points(least)[:, used]
     parameters: dict[str, Any] = {"body_part": names[0] if len(used) == 1 else STEADY_MIDDLE} if names[0] else {}
     if least is not None and poses.confidence is not None:
-        check_confidence(poses.path, poses.confidence[:, used][~np.isnan(poses.points[:, used])], least)
+        _check_confidence(poses.path, poses.confidence[:, used][~np.isnan(poses.points[:, used])], least)
         parameters["min_confidence"] = least
     if len(used) == 1:
         if len(poses.parts) > 1 and not options.body_part:
@@ -166,9 +166,14 @@ def _parts_to_follow(poses: Poses, options: ReadOptions) -> list[int]:
     return used
 
 
+def _not_named_as_landmarks(parts: list[str]) -> list[int]:
+    """Their places. If all are named so, as `object1` and `object2`, the names mean something else."""
+    return [place for place, part in enumerate(parts) if not names_landmark(part)] or list(range(len(parts)))
+
+
 def _without_landmarks(parts: list[str], points: np.ndarray, is_confirmed: bool) -> list[int]:
     """The places of the parts that are not of the rig. One that stays put may be either, unless its name tells."""
-    own = [place for place, part in enumerate(parts) if not names_landmark(part)] or list(range(len(parts)))
+    own = _not_named_as_landmarks(parts)
     fixed = are_fixed(points[:, own])
     unclear = [place for place in compress(own, fixed) if not animal_and_part(column_key(parts[place]))]
     are_left_out = bool(unclear) and not only_waves(points[:, own], fixed)
@@ -180,7 +185,7 @@ def _without_landmarks(parts: list[str], points: np.ndarray, is_confirmed: bool)
     return own
 
 
-def check_confidence(path: Path, confidence: np.ndarray, least: float) -> None:
+def _check_confidence(path: Path, confidence: np.ndarray, least: float) -> None:
     """Say how many points fall short, and refuse a file in which all do."""
     short = confidence < least
     if len(short) and short.all():

@@ -123,4 +123,4 @@ def _from_table(file: TrackerFile) -> Poses:
     return Poses(file.path, parts, frames, tracks, points, confidence, animals)
 
 
-SLEAP = Format("SLEAP", _recognises, _read, _entry, ("table", "hdf5"), unit="px", first_pixel=0)
+SLEAP = Format("SLEAP", _recognises, _read, _entry, containers=("table", "hdf5"), unit="px", first_pixel=0)

@@ -3,6 +3,7 @@
 Its mm are pixels unless somebody calibrated the project. Only the files beside a table can tell which.
 """
 
+import glob
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -64,7 +65,7 @@ def _recognises(file: TrackerFile) -> bool:
 
 
 def _arena_number(name: re.Match[str]) -> int:
-    return int(name["number"]) + (not name["real"])
+    return int(name["number"]) if name["real"] else int(name["number"]) + 1
 
 
 def _entry(file: TrackerFile) -> Entry | None:
@@ -73,13 +74,15 @@ def _entry(file: TrackerFile) -> Entry | None:
         return None
     if not name:
         return by_itself(path)
-    if name["number"] is None:  # all arenas of all videos once more
-        return None if any(path.parent.glob("**/Tracking_RealSpace_*")) else by_itself(path)
     folder = path.parent  # ToxTrac has one for each video of a project, called Seq1, Seq2 and so on
+    rank = (not name["real"], path.suffix.lower() != ".txt")
+    if name["number"] is None:  # all arenas of all videos once more
+        has_numbered = any(folder.glob(f"**/{glob.escape(name['before'])}Tracking_RealSpace_[0-9]*"))
+        return None if has_numbered else Entry(path, path.stem, (folder, "ToxTrac", name["before"], "all"), rank=rank)
     project = f"{folder.parent.name}_{folder.name}" if re.fullmatch(r"Seq\d+", folder.name) else folder.name
     recording, joint_name = (folder, "ToxTrac", name["before"]), name["before"].strip("_- ") or project
-    holds, rank = ((_arena_number(name),),), (not name["real"], path.suffix.lower() != ".txt")
-    return Entry(path, path.stem, recording, joint_name, holds, rank, (joint_name, folder.name))
+    holds = ((_arena_number(name),),)
+    return Entry(path, path.stem, recording, joint_name, holds=holds, rank=rank, other_names=(joint_name, folder.name))
 
 
 def _files_beside(path: Path) -> list[Path]:
@@ -150,7 +153,8 @@ def _rows(file: TrackerFile) -> pd.DataFrame:
     if table.find("label"):
         rows["status"] = np.where(table.whole_numbers("label") == _CONFIRMED, "detected", "interpolated")
     if table.find("frame"):
-        return rows.assign(frame=table.whole_numbers("frame") + 1, arena=rows["arena"] + _is_in_pixels(file))
+        arenas = rows["arena"] + 1 if _is_in_pixels(file) else rows["arena"]
+        return rows.assign(frame=table.whole_numbers("frame") + 1, arena=arenas)
     return rows.assign(time=table.numbers("time_(sec)"))
 
 
@@ -160,10 +164,8 @@ def _beside(path: Path, rows: pd.DataFrame) -> tuple[pd.DataFrame | None, _Arena
     if files := _files_beside(path):
         with collect_remarks(), suppress(AquaTrackError, OSError):
             other = _rows(TrackerFile(files[0]))
-            is_same = other[["arena", "track"]].equals(rows[["arena", "track"]]) and ("time" in other) != (
-                "time" in rows
-            )
-            twin = other if is_same else None
+            is_other_kind = ("time" in other) != ("time" in rows)
+            twin = other if is_other_kind and other[["arena", "track"]].equals(rows[["arena", "track"]]) else None
         with collect_remarks(), suppress(AquaTrackError, OSError, ValueError):
             stated = _statistics(TrackerFile(files[1]).sheet.text)
     return twin, stated

@@ -18,7 +18,8 @@ from aquatrack.model.doubts import note, warn
 
 _POSITION = re.compile(r"x(?:#(?P<part>[a-z]+))?(?:_\(\w+\))?")
 _NUMBERED = re.compile(r"(?P<video>.+)_(?P<prefix>[^\W\d_]+)_?(?P<animal>\d{1,6})")
-_WANTED = re.compile(r"[xy](#[a-z]+)?(_\(\w+\))?|frame|missing|time(#centroid)?|id|frame_rate|cm_per_pixel|video_size")
+_OF_THE_VIDEO = ("id", "frame_rate", "cm_per_pixel", "video_size")  # the other columns have a value for each frame
+_WANTED = re.compile(rf"[xy](#[a-z]+)?(_\(\w+\))?|frame|missing|time(#centroid)?|{'|'.join(_OF_THE_VIDEO)}")
 _ASSUMED_WIDTH = 30  # cm, which TRex takes the picture to be if it is given no scale
 _EVEN = 0.5  # of a frame; times that stray less than this from the stated rate were only rounded
 
@@ -40,9 +41,8 @@ def _video_and_animal(file: TrackerFile) -> re.Match[str] | None:
     if not name or name["prefix"] in ("fish", "id"):
         return name
     has_id = file.container == "npz" and "id" in names_in_npz(file.path)
-    return (
-        name if has_id and np.ravel(read_npz(file.path, ["id"])["id"])[:1].tolist() == [int(name["animal"])] else None
-    )
+    within = np.ravel(read_npz(file.path, ["id"])["id"]).tolist() if has_id else []
+    return name if within[:1] == [int(name["animal"])] else None
 
 
 def _entry(file: TrackerFile) -> Entry:
@@ -51,7 +51,8 @@ def _entry(file: TrackerFile) -> Entry:
         return by_itself(path)
     video, holds = name["video"], ((int(name["animal"]),),)
     rank = (file.container != "npz", path.suffix.lower() != ".csv")
-    return Entry(path, path.stem, (path.parent, "TRex", video), video, holds, rank, (video,))
+    recording = (path.parent, "TRex", video)
+    return Entry(path, path.stem, recording, joint_name=video, holds=holds, rank=rank, other_names=(video,))
 
 
 def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
@@ -83,7 +84,7 @@ def _from_npz(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     with reading(path):
         columns = {column_key(name): np.ravel(values).astype(float) for name, values in arrays.items()}
         frames = columns["frame"]
-        by_frame = [values for key, values in columns.items() if key[0] in "xymt"]
+        by_frame = [values for key, values in columns.items() if key not in _OF_THE_VIDEO]
         if any(len(values) != len(frames) for values in by_frame) or not np.isfinite(frames).all():
             raise ValueError("its arrays do not fit its frames")
     note("The file counts frames from 0; they are counted from 1 here.")
@@ -124,4 +125,4 @@ def _scaled(coordinates: Coordinates, columns: dict[str, np.ndarray], options: R
     return coordinates.with_metadata(coordinate_unit=unit, mm_per_px=mm_per_px)
 
 
-TREX = Format("TRex", _recognises, _read, _entry, ("table", "npz"), numbers_each_file=False)
+TREX = Format("TRex", _recognises, _read, _entry, containers=("table", "npz"), numbers_each_file=False)
