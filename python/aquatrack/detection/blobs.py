@@ -6,7 +6,7 @@ Animals cover little of a frame, so their pixels are listed, and the rest is nev
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -176,6 +176,7 @@ def discs_at(places: np.ndarray, radius: int) -> Detections:
     return Detections.joined(chunks)
 
 
+@cache
 def no_detections() -> Detections:
     """An empty table of detections."""
     return Pixels.joined([]).measured()
