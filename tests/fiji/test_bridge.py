@@ -10,6 +10,7 @@ import tifffile
 
 import aquatrack
 from aquatrack import AquaTrackError
+from aquatrack.fiji.bridge import previews
 from aquatrack.fiji.bridge.server import answer
 from aquatrack.fiji.messages import BRIDGE_VERSION, COMMANDS
 from aquatrack.version import bundled
@@ -107,6 +108,18 @@ def test_the_preview_shows_the_animals_and_not_what_is_ignored(discs, write):
     found = ask("preview", input=discs, options={"ignore": str(left)}, frame=5)
     assert found["places"][0] == pytest.approx([128], abs=0.5)
     assert not ask("preview", input=discs, options={"start": 1, "fps": 10}, frame=5)["in_part"]
+
+
+def test_a_changed_setting_gets_an_earlier_look_and_the_same_answer(samples, write, monkeypatch):
+    said, video = [], samples / "experiment" / "bright_1.avi"
+    monkeypatch.setattr(previews, "say", said.append)
+    left = write("left.csv", "name,x_start,x_end,y_start,y_end\nleft,0,140,0,280\n")
+    options = {"ignore": str(left), "method": "threshold"}
+    previews.forget()
+    afresh = ask("preview", input=video, options=options, frame=5)
+    ask("preview", input=video, options={}, frame=5)
+    assert ask("preview", input=video, options=options, frame=5) == afresh
+    assert [len(each["first_look"]["places"][0]) for each in said if "first_look" in each] == [2, 4, 4, 2, 2]
 
 
 @pytest.mark.parametrize(

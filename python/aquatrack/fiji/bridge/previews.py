@@ -1,12 +1,14 @@
 """The live preview: what a run would take for animals in the frame in view. The method is fitted once."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
-from aquatrack.detection.choice import Method
+from aquatrack.detection.choice import Method, choose_method
+from aquatrack.detection.survey import SurveyedRecording
 from aquatrack.experiment.regions import layout_of
 from aquatrack.fiji.bridge.channel import say
 from aquatrack.fiji.bridge.overlays import outlines
@@ -22,11 +24,15 @@ from aquatrack.quality.verdict import verdict_of
 from aquatrack.self_teaching import method_for
 
 _STRETCH = 100  # frames that are tracked together, so that scrolling among them is quick
+_SEARCHED = ("polarity", "blur", "threshold")
 
 
 class _Preview:
-    def __init__(self, job: Job, first_frame: int) -> None:
-        """The plugin is sent a first look at that frame, before the method is judged and perhaps improved."""
+    def __init__(self, job: Job, first_frame: int, earlier: dict[str, Any]) -> None:
+        """The plugin is sent a first look at that frame, before the method is judged and perhaps improved.
+
+        After a change of settings it gets one sooner still, with the `earlier` parameters, which need no search.
+        """
 
         def send_first_look(method: Method) -> None:
             if first_frame in self.surveyed.survey.numbers:
@@ -39,11 +45,13 @@ class _Preview:
         self.recording.count_frames()
         with collect_remarks() as self._said_in_fitting:
             self.surveyed = survey_for_preview(self.recording, job)
-            self._method = method_for(self.surveyed, send_first_look)
+            if guess := _guessed_method(self.surveyed, earlier):
+                send_first_look(guess)
+            self.method = method_for(self.surveyed, send_first_look)
         self._stretch = range(0)
 
     def of_frame(self, number: int) -> Found:
-        answer = self._about(self._method, number)
+        answer = self._about(self.method, number)
         if not answer["in_part"]:
             return answer
         if number not in self._stretch:
@@ -79,11 +87,23 @@ class _Preview:
         stretch = span[max(min(start, len(span) - _STRETCH), 0) :][:_STRETCH]
         with collect_remarks(said := Remarks()):
             repeat(self._said_in_fitting)
-            found = preview_frames(self._method, self.surveyed.settings, list(stretch))
+            found = preview_frames(self.method, self.surveyed.settings, list(stretch))
             seen = np.bincount(found.places[:, 0].astype(int) - stretch[0], minlength=len(stretch))
             clear = ~np.isin(stretch, list(self.surveyed.recording.log.occlusions))
             check_part(seen[clear] if clear.any() else seen, self.surveyed.hints.total)
         self._stretch, self._found, self._said = stretch, found, said
+
+
+def _guessed_method(surveyed: SurveyedRecording, earlier: dict[str, Any]) -> Method | None:
+    """The earlier threshold under the new settings. None if those leave none to choose, or it would not carry over."""
+    settings = surveyed.settings
+    is_open = settings.method in ("auto", "threshold") and settings.threshold is None and not surveyed.hints.model
+    carries_over = earlier.get("background") == "median" and settings.background != "none" and "colour" not in earlier
+    if not (is_open and carries_over):
+        return None
+    guesses = {name: earlier[name] for name in _SEARCHED if name not in settings.given()}
+    with collect_remarks():
+        return choose_method(replace(surveyed, settings=settings.model_copy(update=guesses)))
 
 
 _fitted: dict[str, _Preview] = {}  # the latest, by its request
@@ -98,9 +118,10 @@ def preview(request: PreviewRequest) -> Found:
     """What a run would take for animals in the frame in view."""
     key, job = _key(request), planned(request)
     if key not in _fitted:
+        earlier = next((old.method.parameters for old in _fitted.values() if old.recording.path == job.source.path), {})
         forget()
         with progress_to(lambda stage, done, total: say({"progress": done / (total or 1), "text": stage})):
-            _fitted[key] = _Preview(job, request.frame)
+            _fitted[key] = _Preview(job, request.frame, earlier)
     surveyed = _fitted[key].surveyed
     layout = layout_of(job, surveyed.recording.metadata, surveyed.arenas)
     return _fitted[key].of_frame(request.frame) | {"regions": outlines([], layout.zones, layout.ignored)}
