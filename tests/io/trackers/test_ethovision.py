@@ -118,6 +118,15 @@ def test_a_file_that_is_cut_in_its_heading_is_named(lines, write):
         aquatrack.analyze(write("in/trial.txt", as_text(rows_of()[:lines])).parent)
 
 
+def test_an_empty_file_stops_its_own_trial_and_no_other(write):
+    for trial, subject in [(1, 1), (1, 2), (2, 1), (2, 2)]:
+        path = write(f"in/Track-Trial {trial}-Subject {subject}.txt", as_text(rows_of(trial=trial, subject=subject)))
+    path.write_bytes(b"")
+    results = aquatrack.analyze(path.parent)
+    assert results.summary["recording"].tolist() == ["Snails-Trial 1"] * 2
+    assert path.name in results.recordings.set_index("recording")["message"]["Snails-Trial 2"]
+
+
 def test_a_last_line_that_breaks_off_is_no_position(write, remarks):
     tracks = aquatrack.read_tracks(write("trial.txt", as_text(rows_of())[: -2 * len(".0;0.25;\r\n")]))
     assert len(tracks) == 29 and "trial.txt breaks off" in remarks.warnings[0]

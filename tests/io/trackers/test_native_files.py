@@ -107,6 +107,21 @@ def test_a_cut_or_empty_file_is_named(save, share, folder):
         aquatrack.read_tracks(path)
 
 
+@pytest.mark.parametrize("animal", [0, 1])
+def test_a_shoal_is_not_measured_without_its_damaged_animal(animal, folder):
+    trex(folder)
+    (folder / "tank_id5.npz").write_bytes((folder / "pond_id0.npz").read_bytes())
+    (folder / f"pond_id{animal}.npz").write_bytes(b"PK")
+    results = aquatrack.analyze(folder)
+    assert results.summary["recording"].tolist() == ["tank_id5"]
+    assert f"pond_id{animal}.npz: the file is damaged" in results.recordings.set_index("recording")["message"]["pond"]
+
+
+def test_a_damaged_export_does_not_stop_the_whole_file_beside_it(folder):
+    trex(folder).with_suffix(".csv").touch()
+    assert aquatrack.analyze(folder).summary["distance"].tolist() == pytest.approx(DISTANCES)
+
+
 class MakesAFolder:
     def __init__(self, path):
         self.path = str(path)

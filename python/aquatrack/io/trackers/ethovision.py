@@ -17,7 +17,7 @@ from aquatrack.errors import AquaTrackError
 from aquatrack.io.tables.table import Row, Table, check_widths, column_key
 from aquatrack.io.trackers.body_parts import central_part
 from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions, joined
-from aquatrack.io.trackers.format import Entry, Format
+from aquatrack.io.trackers.format import Entry, Format, unreadable
 from aquatrack.io.trackers.poses import Poses, as_points, followed, warn_of_absent
 from aquatrack.io.trackers.time_columns import check_given_rate, frames_at, timing_of
 from aquatrack.io.trackers.tracker_file import TrackerFile
@@ -110,7 +110,7 @@ def _entry(file: TrackerFile) -> Entry | None:
     if not subjects:
         is_whole = any(next(subject.rows, None) for subject in _subjects(file))
         # The logs of the trial's control and of its hardware have the same header.
-        return None if is_whole or path.stem.startswith(("Hardware", "Trial Control")) else Entry(path, path.stem)
+        return None if is_whole or path.stem.startswith(("Hardware", "Trial Control")) else unreadable(path)
     experiment, trial = subjects[0].stated("experiment"), subjects[0].stated("trial_name")
     values = [value for _, value in subjects[0].header]
     started = next((moment[0] for value in values if (moment := _MOMENT.match(value))), "")
@@ -125,6 +125,7 @@ def _entry(file: TrackerFile) -> Entry | None:
         rank=(-len(subjects), path.suffix.lower() != ".txt", path.suffix.lower() != ".xlsx"),
         other_names=(*videos[:1], trial),
         variables=tuple(subject.variables() for subject in subjects),
+        is_named_by_animal=bool(is_placed) and path.stem.endswith(f"-{subjects[0].stated('subject_name')}"),
     )
 
 

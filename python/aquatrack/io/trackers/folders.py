@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from pathlib import Path
+from string import digits
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.trackers.format import Entry, by_itself
+from aquatrack.io.trackers.format import Entry, unreadable
 from aquatrack.io.trackers.registry import format_of
 from aquatrack.io.trackers.tracker_file import TrackerFile
 from aquatrack.io.video.file_types import natural_key
@@ -27,9 +28,9 @@ def entry_of(path: Path) -> Entry | None:
             file = TrackerFile(path)
             if its_format := format_of(file):
                 return its_format.entry(file)
-            return by_itself(path) if file.container == "table" and _is_half_like_tracks(file) else None
+            return unreadable(path) if file.container == "table" and _is_half_like_tracks(file) else None
     except (AquaTrackError, OSError):
-        return by_itself(path)
+        return unreadable(path)
 
 
 def _is_half_like_tracks(file: TrackerFile) -> bool:
@@ -53,7 +54,25 @@ def recordings_among(entries: list[Entry]) -> list[list[Entry]]:
     groups: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
     for entry in entries:
         groups[entry.recording or (entry.path,)].append(entry)
-    return [sorted(_best_versions(group), key=lambda entry: entry.holds) for group in groups.values()]
+    recordings = [sorted(_best_versions(group), key=lambda entry: entry.holds) for group in groups.values()]
+    return _with_unreadable_animals(recordings)
+
+
+def _with_unreadable_animals(recordings: list[list[Entry]]) -> list[list[Entry]]:
+    """A damaged file joins the recording that its name fits, which then fails rather than lack an animal."""
+
+    def series(entry: Entry) -> tuple[Path, str]:
+        return entry.path.parent, entry.path.stem.rstrip(digits)
+
+    homes = {series(entry): files for files in recordings for entry in files if entry.is_named_by_animal}
+    kept = []
+    for files in recordings:
+        first, home = files[0], homes.get(series(files[0]))
+        if first.is_unreadable and home and all(entry.path.stem != first.path.stem for entry in home):
+            home.append(first)
+        else:
+            kept.append(files)
+    return kept
 
 
 def _best_versions(entries: list[Entry]) -> list[Entry]:

@@ -1,7 +1,7 @@
 """What each program's module tells the registry: how to recognise its files, read them and sort them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from aquatrack.io.trackers.coordinates import Coordinates, ReadOptions
@@ -21,11 +21,18 @@ class Entry:
     rank: tuple[int, ...] = ()  # the version with the lowest is read
     other_names: tuple[str, ...] = ()  # by which a sample sheet may call it, such as the video's
     variables: tuple[dict[str, str], ...] = ()  # such as the treatment, for each track, if the heading lists them
+    is_named_by_animal: bool = False  # its name ends in its animal's number, and is otherwise that of its neighbours
+    is_unreadable: bool = False
 
 
 def by_itself(path: Path) -> Entry:
     """The entry of a file that is a whole recording. wrMTrck adds `_raw` to the recording's name."""
     return Entry(path, path.stem.removesuffix("_raw") or path.stem)
+
+
+def unreadable(path: Path) -> Entry:
+    """The entry of a file that is too damaged to say what it holds. Reading it will give the cause."""
+    return replace(by_itself(path), is_unreadable=True)
 
 
 def _alone(file: TrackerFile) -> Entry:
