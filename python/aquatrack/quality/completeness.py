@@ -47,12 +47,13 @@ def check_completeness(tracked: Tracked, settings: Settings, hidden: pd.DataFram
         _check_count(by_track[by_track["clear"] > 0], tracked, animals, found, remedy)
     passing = 0 if animals or swarm else _passers_by(by_track, metadata)
     if found < _LEAST_FOUND and not (animals or passing):
+        is_linked_here = not {"method", "max_step"}.isdisjoint(findings.parameters)  # or else a count changes nothing
         warn(
             "animals_often_missing",
             "check",
             1 - found / 100,
             percent=found,
-            remedy=remedy if "min_confidence" in findings.parameters else "count",
+            remedy="count" if is_linked_here else remedy,
         )
     if estimated > _MOST_ESTIMATED:
         severity: Verdict = "unreliable" if estimated > _MOSTLY_ESTIMATED and found < _NEARLY_ALL else "check"

@@ -136,6 +136,12 @@ def test_a_labs_own_table_under_a_count_keeps_its_y(write):
     assert aquatrack.read_tracks(write("own.csv", "Fish:,3\nframe,x,y\n1,1,2\n2,2,3\n"))["y"].tolist() == [2, 3]
 
 
+def test_an_arena_that_starts_late_is_doubted_without_asking_for_a_count(tmp_path):
+    path = as_workbook(tmp_path / "trial.xlsx", rows_of(arena=1), rows_of(arena=2, start=0.4))
+    said = aquatrack.analyze(path).recordings["message"][0]
+    assert "found for only 75%" in said and "--animals" not in said
+
+
 def test_arenas_that_are_sampled_out_of_step_keep_their_rate(tmp_path):
     path = as_workbook(tmp_path / "trial.xlsx", rows_of(arena=1), rows_of(arena=2, start=0.013))
     assert aquatrack.analyze(path).summary["mean_speed"].tolist() == pytest.approx([25, 25])
