@@ -146,6 +146,14 @@ def test_a_pickle_that_would_run_code_is_refused_by_name(save, folder):
     assert not (folder / "made").exists()
 
 
+def test_a_compression_that_cannot_be_read_is_not_called_damage(folder):
+    blosc = {"compression": 32001, "allow_unknown_filter": True}
+    with h5py.File(path := folder / "trajectories.h5", "w") as file:
+        file.create_dataset("trajectories", PLACES.shape, "f8", **blosc)
+    with pytest.raises(AquaTrackError, match=r"trajectories\.h5: its compression \(32001\) cannot be read"):
+        aquatrack.read_tracks(path)
+
+
 def test_an_array_past_the_limit_is_refused_unread(folder):
     with h5py.File(path := folder / "trajectories.h5", "w") as file:
         file.create_dataset("trajectories", (10**9, 100, 2), "f8", chunks=(10, 100, 2))

@@ -15,8 +15,8 @@ from aquatrack.io.arrays.pickles import UnsafePickleError, load_data
 _MOST_VALUES = 250_000_000  # in one array: 2 GB, which a small compressed file may claim
 
 
-class _TooLargeError(ValueError):
-    pass
+class _BeyondLimitsError(ValueError):
+    """The file may be whole, but we cannot read it. The argument says why, and what to do."""
 
 
 @contextmanager
@@ -31,18 +31,31 @@ def reading(path: Path) -> Iterator[None]:
             f"{path}: it holds '{error}', which is no plain data. It was not opened, as that could run a program. "
             "Have the tracker export CSV or HDF5."
         ) from None
-    except _TooLargeError as error:
-        raise AquaTrackError(
-            f"{path}: an array has {error} values, and the limit is {_MOST_VALUES:,}. Export fewer tracks or frames."
-        ) from None
+    except _BeyondLimitsError as error:
+        raise AquaTrackError(f"{path}: {error}") from None
     except Exception as error:  # each library has its own, and a damaged file can raise any
         cause = str(error) or type(error).__name__
         raise AquaTrackError(f"{path}: the file is damaged or cut short ({cause}). Copy or export it again.") from None
 
 
 def _check_size(shape: tuple[int, ...]) -> None:
-    if math.prod(shape) > _MOST_VALUES:
-        raise _TooLargeError(f"{math.prod(shape):,}")
+    if (count := math.prod(shape)) > _MOST_VALUES:
+        raise _BeyondLimitsError(
+            f"an array has {count:,} values, and the limit is {_MOST_VALUES:,}. Export fewer tracks or frames."
+        )
+
+
+def _check_compression(dataset: Any) -> None:
+    """h5py brings gzip and LZF, but not Blosc and the others that PyTables offers."""
+    import h5py
+
+    storage = dataset.id.get_create_plist()
+    for number, _flags, _options, name in map(storage.get_filter, range(storage.get_nfilters())):
+        if not h5py.h5z.filter_avail(number):
+            raise _BeyondLimitsError(
+                f"its compression ({name.decode(errors='replace') or number}) cannot be read. "
+                "Save it with gzip or no compression, or export CSV."
+            )
 
 
 @contextmanager
@@ -58,6 +71,7 @@ def opened_hdf5(path: Path) -> Iterator[Any]:
 def values_of(dataset: Any) -> np.ndarray:
     """All of an HDF5 dataset."""
     _check_size((*dataset.shape, max(dataset.dtype.itemsize // 8, 1)))
+    _check_compression(dataset)
     return np.asarray(dataset[()])
 
 
