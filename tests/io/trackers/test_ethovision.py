@@ -48,6 +48,13 @@ def test_a_trial_in_any_language(language, write):
     assert (said["arena"], said["Dose"], said["Distance"]) == ("Arena 1", "0.10", "far")
 
 
+def test_units_in_brackets_are_the_same_units(write):
+    rows = rows_of()
+    rows[-31] = ["(s)", "(cm)", "(cm)", "(cm²)"]
+    old, new = (aquatrack.analyze(write("trial.txt", as_text(each))).summary for each in (rows, rows_of()))
+    assert old.equals(new) and old["distance"].tolist() == pytest.approx([29])
+
+
 def test_y_points_up_and_zones_in_mm_are_on_the_files_axes(write):
     path = write("trial.txt", as_text(rows_of(path=3 * np.exp(0.2j * STEP) + 10j)))  # to the left, round and round
     zones = write("zones.csv", "name,x_start (mm),x_end (mm),y_start (mm),y_end (mm)\ntop,-50,50,50,150\n")

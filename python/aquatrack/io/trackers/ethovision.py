@@ -145,6 +145,7 @@ def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
 def _track(path: Path, subject: _Subject, number: int, options: ReadOptions) -> Coordinates | None:
     """None for a subject that was never found."""
     points, (_, units) = _points(subject.headings), next(subject.rows, (0, []))
+    units = [unit.strip("()[]") for unit in units]  # older versions write (cm)
     unit = dict(enumerate(units)).get(min(points.values()))
     if not unit or unit[-1].isdigit():
         raise AquaTrackError(f"{path}: the row of units under the heading is missing or cut short. Export it again.")
