@@ -69,6 +69,27 @@ def test_two_animals_in_a_project_for_one(name, write):
     assert distances(as_deeplabcut(points), write) == pytest.approx([DISTANCE] * 2, rel=0.02)
 
 
+@pytest.mark.parametrize(("owners", "animals"), [(("B", "W"), 2), (("left", "right"), 1), (("L", "R"), 1)])
+def test_two_heads_are_two_animals_however_closely_they_swim(owners, animals, write):
+    sides = dict(zip(owners, (fish(), fish(108)), strict=True))
+    points = {f"{owner}_{part}": at for owner, parts in sides.items() for part, at in parts.items()}
+    assert distances(as_deeplabcut(points), write) == pytest.approx([DISTANCE] * animals, rel=0.02)
+
+
+def test_a_neighbour_that_drifts_off_by_about_its_length_is_not_mixed_in(write, remarks):
+    neighbour = [at + 0.4j * FRAME for at in fish(110).values()]
+    points = dict(zip("abcdefgh", [*fish().values(), *neighbour], strict=True))
+    assert distances(as_deeplabcut(points), write) == pytest.approx([DISTANCE], rel=0.02)
+    assert "moves apart from the points e, f, g and h" in remarks.warnings[0]
+
+
+def test_a_rarely_seen_point_does_not_tie_two_animals_together(write, remarks):
+    rare = np.where(FRAME < 5, fish()["snout"], complex(np.nan, np.nan))
+    points = dict(zip("abcdefghi", [*fish().values(), *fish(200, -1).values(), rare], strict=True))
+    assert distances(as_deeplabcut(points), write) == pytest.approx([DISTANCE], rel=0.02)
+    assert "moves apart from the points e, f, g and h" in remarks.warnings[0]
+
+
 def test_a_second_animal_that_the_names_do_not_give_away_is_doubted(write, remarks):
     points = dict(zip("abcdefgh", [*fish().values(), *fish(200, -1).values()], strict=True))
     assert distances(as_deeplabcut(points), write) == pytest.approx([DISTANCE], rel=0.02)

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from aquatrack.io.trackers.body_parts import animal_and_part, is_only_a_place
+from aquatrack.io.trackers.body_parts import animal_and_part, is_only_a_place, names_a_head
 from aquatrack.io.trackers.identity_column import names_animal
 
 _ROWS, _FEWEST_ROWS = 2000, 20  # that are looked at
@@ -17,7 +17,7 @@ _FIXED = 0.05  # of the travel of the point that travels most
 _TETHERED = 0.3  # of its length: how much a body's length changes as it bends
 # The distance between neighbours in a body changes by less than this share of their travel,
 _OF_TRAVEL = 0.25
-_OF_SPACING = 3  # and by less than this many times the spacing of the points.
+_OF_SPACING = 1.5  # and by less than this many times the spacing of the points.
 _JITTER = 6  # times its change from row to row; for pure noise, the range is 2.7 times that
 _BODIES_APART = 1.5  # body lengths, which the left and the right side of one animal never are
 _RIGID, _CLOSE = 0.08, 0.5  # the change in the distance of two parts, and that distance, as shares of their travel
@@ -67,20 +67,29 @@ def only_waves(points: np.ndarray, fixed: np.ndarray) -> bool:
 
 
 def bodies_among(points: np.ndarray) -> list[list[int]]:
-    """The points that keep together, in groups, of which the largest comes first."""
-    count = points.shape[1]
-    travel, spans = [_travel(point) for point in points.T], np.full((count, count), np.inf)
-    for one, other in combinations(range(count), 2):
-        spans[one, other] = spans[other, one] = _span(points[:, one], points[:, other])
-    spacing = np.fmin.reduce(spans).max()
+    """The points that keep together, in groups, of which the largest comes first.
+
+    The most rigid pairs are joined first. Two groups are judged by their steadiest points, so that a flapping or
+    rarely seen one cannot tie two animals together.
+    """
+    count, travel = points.shape[1], [_travel(point) for point in points.T]
+    pairs = list(combinations(range(count), 2))
+    measures = np.full((count, count, 3), np.nan)
+    for one, other in pairs:
+        apart = np.abs(points[:, one] - points[:, other])
+        flicker = _quantiles(np.abs(np.diff(apart)), [0.5])[0]
+        measures[one, other] = measures[other, one] = _span(points[:, one], points[:, other]), _range(apart), flicker
+    spans, changes, flickers = measures.T
+    spacing = np.fmax.reduce(np.fmin.reduce(spans))
     body_of = np.arange(count)
-    for one, other in combinations(range(count), 2):
-        if body_of[one] != body_of[other]:
-            apart = np.abs(points[:, one] - points[:, other])
-            bending = min(_OF_TRAVEL * max(travel[one], travel[other]), _OF_SPACING * spacing)
-            noise = _JITTER * _quantiles(np.abs(np.diff(apart)), [0.5])[0]
-            if not (_range(apart) > bending and _range(apart) > noise):
-                body_of[body_of == body_of[other]] = body_of[one]
+    for one, other in sorted(pairs, key=lambda pair: np.nan_to_num(changes[pair], nan=np.inf)):
+        if body_of[one] == body_of[other]:
+            continue
+        here, there = body_of == body_of[one], body_of == body_of[other]
+        bending = min(_OF_TRAVEL * max(travel[one], travel[other]), _OF_SPACING * spacing)
+        noise = _JITTER * np.fmin.reduce(flickers[np.ix_(here, there)], axis=None)
+        if np.isnan(noise) or changes[one, other] <= max(bending, noise):  # with no evidence, they are one body
+            body_of[there] = body_of[one]
     return sorted((np.flatnonzero(body_of == body).tolist() for body in dict.fromkeys(body_of)), key=len, reverse=True)
 
 
@@ -93,14 +102,15 @@ def keep_together(one: np.ndarray, other: np.ndarray) -> bool:
 def animals_among(parts: list[str], points: np.ndarray) -> dict[str, dict[str, int]]:
     """Where a project for one animal was used for several: each animal's parts, with their places. Else nothing.
 
-    The names suggest the animals, as in `ada_head` and `bo_head`. Unless they are as plain as `fish1_head`, the
-    movements must agree.
+    The names suggest the animals, as in `ada_head` and `bo_head`. Unless they are as plain as `fish1`, or each has
+    a head of its own, the movements must agree.
     """
     for animals in _groupings(parts):
         plain = {name: own for name, own in animals.items() if names_animal(name)}
         if len(plain) > 1 and sum(map(len, plain.values())) > len(parts) / 2:
             return plain
-        if _are_alike(animals) and _are_separate(animals, points):
+        has_heads = all(any(names_a_head(name, part) for part in own) for name, own in animals.items())
+        if _are_alike(animals) and (has_heads or _are_separate(animals, points)):
             return animals
     return {}
 

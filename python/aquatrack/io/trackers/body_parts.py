@@ -18,6 +18,8 @@ _PART = re.compile(
 )
 _SIDE = r"(?:left|right|top|bottom|upper|lower|front|back)"
 _PLACE = re.compile(rf"(?:{_SIDE}_?)+|[a-z]?\d*")
+_HEAD = ("head", "snout", "nose")
+_ON_A_HEAD = re.compile(rf"(?:{_SIDE}_?)+|[lr]|\d+|tip|base|dorsal|ventral|anterior|posterior")
 _LANDMARK = re.compile(
     r"(?!.*(?:eye|mouth)).*corner.*|(?:.*_)?(?:arena|tank|dish|well|wall|maze|object|led)(?:[_\d].*)?"
 )
@@ -32,6 +34,11 @@ def animal_and_part(label: str) -> tuple[str, str] | None:
 def is_only_a_place(name: str) -> bool:
     """Whether it is a mere side, letter or number, which tells apart the points of one part."""
     return bool(_PLACE.fullmatch(column_key(name)))
+
+
+def names_a_head(owner: str, part: str) -> bool:
+    """Whether it is a whole head, as `ada` and `head` make, and not one point of it, as `left` and `head` do."""
+    return part.lower() in _HEAD and not _ON_A_HEAD.fullmatch(owner.lower())
 
 
 def names_landmark(part: str) -> bool:
