@@ -14,7 +14,7 @@ from aquatrack.measures.summary import Columns, PerTrack, Totals, is_estimated, 
 from aquatrack.model.scales import Scales
 from aquatrack.tracking.leaps import is_identity_change
 
-_LEAST = 0.02  # of a distance or a speed that was measured in pictures; the outline's slow changes leave this much
+_LEAST = 0.02  # of a distance or a speed, whichever tracker measured it; the outline's slow changes leave this much
 _OF_A_JOLT = 0.3  # of its length; it may have been the animal's own
 _OF_A_GAP = 0.2  # of the distance across it, which was not straight
 _SINGULAR, _SINGULAR_IN_BODIES = 4.0, 2.0  # a step this many times the quick ones, and this long, may be a leap
@@ -127,7 +127,7 @@ def find_uncertainty(
     reported = steps["distance"].to_numpy()
     jolt, leeway = (tracks[name].to_numpy() * scales.length_per_x for name in ("jolt", "leeway"))
     across_gap = crosses_gap(tracks)
-    least = _LEAST * path.length * ("error" in tracks)
+    least = _LEAST * path.length
 
     # Out of sight, an animal may have gone on at its usual speed, though it is found again where it was.
     usual = np.repeat(ratio(each.sum(reported * ~across_gap), each.sum(path.elapsed * ~across_gap)), each.rows)
