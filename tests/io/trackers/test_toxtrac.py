@@ -52,6 +52,12 @@ def test_a_folder_is_one_recording_in_the_unit_that_it_really_has(files, scale, 
     assert results.tracks[["time", "x"]].iloc[0].tolist() == pytest.approx([2, 460], abs=0.5)
 
 
+def test_pixels_are_scaled_along_each_axis_as_the_statistics_say(write):
+    write("in/Stats_1.txt", "Arena :\t1 1\n[0, 0] [10, 0] [0, 10] [10, 10]\n[0, 0, 1] [3, 0, 1] [0, 4, 1] [3, 4, 1]\n")
+    path = write("in/Tracking_0.txt", "".join(f"{n}\t0\t1\t{n + 5}\t{n}\t1\n" for n in range(11)))
+    assert aquatrack.analyze(path).summary["distance"].tolist() == pytest.approx([5], rel=1e-4)
+
+
 def test_pixels_that_are_headed_mm_can_be_scaled(project):
     assert aquatrack.analyze(project(1), mm_per_px=2).summary["distance"].tolist() == pytest.approx([58, 116])
 

@@ -38,6 +38,7 @@ class _Arena:
     mm_per_px: float | None = None
     corner: tuple[float, float] | None = None  # from which its pixels count
     size: tuple[int, int] | None = None  # of the video
+    pixel_aspect: float = 1.0  # x and y are calibrated apart
 
 
 def _is_heading(keys: list[str]) -> bool:
@@ -120,6 +121,7 @@ def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
     left, top = stated.corner or (0, 0)
     mm_per_px = None if mm_per_px and abs(mm_per_px - 1) < _UNSCALED else mm_per_px
     coordinates = coordinates.with_positions(x=rows["x"] + left, y=rows["y"] + top)
+    coordinates = coordinates.with_metadata(pixel_aspect=stated.pixel_aspect)
     return coordinates.with_metadata(coordinate_unit="px", mm_per_px=mm_per_px, has_own_origin=not stated.corner)
 
 
@@ -183,11 +185,13 @@ def _statistics(text: str) -> _Arena:
     rate, size = numbers("Video FrameRate"), numbers("Video Resolution")
     pixels, real = numbers("Arena"), numbers("Arena", 1)
     has_both = len(pixels) == 8 and len(real) == 12
+    across, down = (_slope(np.array(pixels[at::2]), np.array(real[at::3])) if has_both else None for at in (0, 1))
     return _Arena(
         as_positive(rate[0]) if len(rate) == 1 else None,
-        _slope(np.array(pixels[::2]), np.array(real[::3])) if has_both else None,
+        across,
         (pixels[0], pixels[1]) if len(pixels) == 8 else None,
         (int(size[0]), int(size[1])) if len(size) == 2 else None,
+        round(down / across, 4) if across and down else 1.0,
     )
 
 
