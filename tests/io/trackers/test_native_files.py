@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from collections import defaultdict
 
 import h5py
 import numpy as np
@@ -82,6 +83,14 @@ def test_the_files_own_rate_is_used(save, folder):
     assert aquatrack.read_tracks(save(folder))["time"].max() == pytest.approx(29 / 25)
 
 
+def test_idtrackerais_nameless_scale_is_mentioned_and_not_used(folder):
+    with h5py.File(idtrackerai_h5(folder), "a") as file:
+        file.attrs["length_unit"] = 12.5
+    results = aquatrack.analyze(folder)
+    assert results.summary["distance"].tolist() == pytest.approx(DISTANCES)
+    assert "unit of length is 12.5 px" in results.recordings["notes"][0]
+
+
 def test_deeplabcuts_rate_is_in_the_file_beside(folder):
     (folder / "pondDLC_m_meta.pickle").write_bytes(pickle.dumps({"data": {"fps": 10.0}}))
     tracks = aquatrack.read_tracks(deeplabcut(folder))
@@ -143,6 +152,17 @@ def test_a_pickle_that_would_run_code_is_refused_by_name(save, folder):
     path = save(folder, MakesAFolder(folder / "made"))
     with pytest.raises(AquaTrackError, match=rf"{path.name}: it holds '\w+\.mkdir', which is no plain data"):
         aquatrack.read_tracks(path)
+    assert not (folder / "made").exists()
+
+
+class YamlFloat(float):
+    pass
+
+
+def test_deeplabcuts_rate_is_read_among_objects_that_are_not_run(folder):
+    data = {"fraction": YamlFloat(0.95), "model": defaultdict(list, a=[1]), "code": MakesAFolder(folder / "made")}
+    (folder / "pondDLC_m_meta.pickle").write_bytes(pickle.dumps({"data": data | {"fps": 10.0}}))
+    assert aquatrack.read_tracks(deeplabcut(folder))["time"].iloc[1] == pytest.approx(0.1)
     assert not (folder / "made").exists()
 
 

@@ -87,10 +87,10 @@ def read_npy(path: Path) -> Any:
         return _array_in(stream)
 
 
-def read_pickle(path: Path) -> Any:
-    """The data in a pickle."""
+def read_pickle(path: Path, skips_objects: bool = False) -> Any:
+    """The data in a pickle, as `load_data` gives it."""
     with path.open("rb") as stream, reading(path):
-        return load_data(stream)
+        return load_data(stream, skips_objects)
 
 
 def names_in_npz(path: Path) -> list[str]:

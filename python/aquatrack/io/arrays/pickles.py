@@ -17,9 +17,9 @@ class UnsafePickleError(ValueError):
     """The pickle holds more than data. The message names what."""
 
 
-def load_data(stream: IO[bytes]) -> Any:
-    """What the pickle holds."""
-    return _DataOnly(stream, encoding="latin1").load()
+def load_data(stream: IO[bytes], skips_objects: bool = False) -> Any:
+    """What the pickle holds. If it `skips_objects`, whatever is no plain data comes out empty and is not refused."""
+    return (_DataAmongObjects if skips_objects else _DataOnly)(stream, encoding="latin1").load()
 
 
 class _Type:
@@ -85,3 +85,20 @@ class _DataOnly(pickle.Unpickler):
         if f"{package}.{name}" in _OF_PYTHON:
             return _OF_PYTHON[f"{package}.{name}"]
         raise UnsafePickleError(f"{module}.{name}")
+
+
+class _Skipped:
+    """Stands in for any class or function, which is never imported. It drops all that a pickle hands it."""
+
+    def _drop(self, *_: Any, **_named: Any) -> None:
+        pass
+
+    __init__ = __setstate__ = __setitem__ = append = extend = add = _drop
+
+
+class _DataAmongObjects(_DataOnly):
+    def find_class(self, module: str, name: str) -> Any:
+        try:
+            return super().find_class(module, name)
+        except UnsafePickleError:
+            return _Skipped

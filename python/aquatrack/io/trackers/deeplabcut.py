@@ -143,10 +143,10 @@ def _from_table(file: TrackerFile) -> tuple[np.ndarray, dict[Heading, np.ndarray
 
 
 def _interval_beside(path: Path) -> float | None:
-    """DeepLabCut keeps the video's rate in a file of its own, which may be gone or hold more than data."""
+    """DeepLabCut keeps the video's rate in a file of its own, among objects of its own."""
     for beside in filter(Path.is_file, _files_beside(path)):
         with suppress(AquaTrackError, LookupError, TypeError):
-            if rate := as_positive(read_pickle(beside)["data"]["fps"]):
+            if rate := as_positive(read_pickle(beside, skips_objects=True)["data"]["fps"]):
                 note(f"The frame rate was read from {beside.name}.")
                 return 1 / rate
     return None

@@ -18,6 +18,7 @@ from aquatrack.io.trackers.long_table import is_long_heading, read_long
 from aquatrack.io.trackers.poses import Columns, Poses, tracks_of
 from aquatrack.io.trackers.tracker_file import Container, TrackerFile
 from aquatrack.io.trackers.wide_table import read_wide_table
+from aquatrack.model.doubts import note
 
 # The best first. Those of its version 4 come before `trajectories`, which then still had the gaps.
 _VERSIONS = ["trajectories_validated", "trajectories_wo_gaps", "trajectories", "validated", "without_gaps"]
@@ -90,7 +91,7 @@ def _content(file: TrackerFile, with_positions: bool = True) -> dict[str, Any]:
     """All that the session saved, by its own names. A CSV file has only its attributes beside it."""
     if file.container == "hdf5":
         with opened_hdf5(file.path) as saved:
-            wanted = ("frames_per_second", "width", "height", "video_paths")
+            wanted = ("frames_per_second", "width", "height", "video_paths", "length_unit")
             content = {name: saved.attrs[name] for name in wanted if name in saved.attrs}
             return content | ({"trajectories": values_of(saved["trajectories"])} if with_positions else {})
     if file.container == "table":
@@ -112,6 +113,8 @@ def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
     coordinates = _from_table(file, options) if file.container == "table" else _from_array(file, content, options)
     if rate := as_positive(content.get("frames_per_second")):  # exact, where a table's times are rounded
         coordinates = coordinates.with_metadata(interval=1 / rate, times=None)
+    if pixels := as_positive(content.get("length_unit")):
+        note(f"The session's unit of length is {pixels:.5g} px, but has no name. To use it, give --mm-per-px.")
     with reading(file.path):
         width, height = (max(int(content.get(name) or 0), 0) or None for name in ("width", "height"))
     return coordinates.with_metadata(width=width, height=height)
