@@ -68,12 +68,12 @@ def _is_doubtful(method: BodyMethod) -> bool:
 def _is_plainly_better(taught: BodyMethod, unaided: BodyMethod) -> bool:
     """Fewer doubts are not enough, as the network may only hide them. It must find animals that were missed.
 
-    And it must keep most of those that were found, or it has learnt something else, such as a crumb.
+    Those must behave like animals, which a drifting crumb does not. And it must keep most of those that were found.
     """
     if judged(TrainedModel(), [taught]).faults > _FEW_FAULTS:
         return False
     seen = taught.verification.candidates.first
-    plain = seen.only(seen.peak > _PLAIN)
+    plain = seen.only((seen.peak > _PLAIN) & taught.verification.sure)
     finds_more = disagreement_with(unaided, pd.DataFrame(plain.xy, columns=["x", "y"]).assign(frame=plain.frame))
     return finds_more > _OFTEN_MISSING and disagreement_with(taught, tracked_by(unaided)) < _MOST_GIVEN_UP
 

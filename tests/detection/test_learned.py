@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -177,7 +178,11 @@ def test_a_second_answer_must_find_more_animals_and_keep_the_first_ones(
         (job,) = plan_jobs(find_sources([path], True, tmp_path / "out"), Settings(ignore=area), tmp_path / "out", False)
         return choose_method(survey(open_recording(path), job, None))
 
-    assert self_teaching._is_plainly_better(method_without(ignored), method_without((100, 200))) == is_better
+    second, first = method_without(ignored), method_without((100, 200))
+    assert self_teaching._is_plainly_better(second, first) == is_better
+    seen = second.verification
+    with_a_crumb = replace(seen, sure=seen.sure & (seen.candidates.first.xy[:, 1] < 100))  # the lower one is no animal
+    assert not self_teaching._is_plainly_better(replace(second, verification=with_a_crumb), first)
 
 
 @pytest.mark.parametrize("trouble", ["knock", "hand"])
