@@ -38,9 +38,14 @@ _CLOCK = re.compile(r"(?:(\d+):)?([0-5]?\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 _MOST_TOTALS = 8  # rows
 
 
+def without_brackets(units: list[str]) -> list[str]:
+    """Some programs write `(cm)` or `[cm]` for cm."""
+    return [unit.strip("()[] ") for unit in units]
+
+
 def units_in(row: list[str]) -> list[str] | None:
     """The row's cells without brackets, if it holds nothing but units."""
-    units = [cell.strip("()[] ") for cell in row]
+    units = without_brackets(row)
     plain = [re.sub(r"\^?[2²]$", "", part) for unit in units for part in unit.split("/")]
     measures = list(map(is_unit, plain))
     known = all(

@@ -74,12 +74,12 @@ def bodies_among(points: np.ndarray) -> list[list[int]]:
     """
     count, travel = points.shape[1], [_travel(point) for point in points.T]
     pairs = list(combinations(range(count), 2))
-    measures = np.full((count, count, 3), np.nan)
+    spans, changes, flickers = np.full((3, count, count), np.nan)  # of the distance between each two points
     for one, other in pairs:
         apart = np.abs(points[:, one] - points[:, other])
-        flicker = _quantiles(np.abs(np.diff(apart)), [0.5])[0]
-        measures[one, other] = measures[other, one] = _span(points[:, one], points[:, other]), _range(apart), flicker
-    spans, changes, flickers = measures.T
+        spans[one, other] = spans[other, one] = _span(points[:, one], points[:, other])
+        changes[one, other] = _range(apart)
+        flickers[one, other] = flickers[other, one] = _quantiles(np.abs(np.diff(apart)), [0.5])[0]
     spacing = np.fmax.reduce(np.fmin.reduce(spans))
     body_of = np.arange(count)
     for one, other in sorted(pairs, key=lambda pair: np.nan_to_num(changes[pair], nan=np.inf)):

@@ -143,7 +143,7 @@ def _from_table(file: TrackerFile) -> tuple[np.ndarray, dict[Heading, np.ndarray
 
 
 def _interval_beside(path: Path) -> float | None:
-    """DeepLabCut keeps the video's rate in a file of its own, among objects of its own."""
+    """DeepLabCut keeps the video's rate in a pickle, beside settings that are no plain data."""
     for beside in filter(Path.is_file, _files_beside(path)):
         with suppress(AquaTrackError, LookupError, TypeError):
             if rate := as_positive(read_pickle(beside, skips_objects=True)["data"]["fps"]):

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from aquatrack.errors import AquaTrackError
-from aquatrack.io.tables.table import Row, Table, check_widths, column_key
+from aquatrack.io.tables.table import Row, Table, check_widths, column_key, without_brackets
 from aquatrack.io.trackers.body_parts import central_part
 from aquatrack.io.trackers.coordinates import Coordinates, NoPositionsError, ReadOptions, joined
 from aquatrack.io.trackers.format import Entry, Format, unreadable
@@ -145,7 +145,7 @@ def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
 def _track(path: Path, subject: _Subject, number: int, options: ReadOptions) -> Coordinates | None:
     """None for a subject that was never found."""
     points, (_, units) = _points(subject.headings), next(subject.rows, (0, []))
-    units = [unit.strip("()[]") for unit in units]  # older versions write (cm)
+    units = without_brackets(units)
     unit = dict(enumerate(units)).get(min(points.values()))
     if not unit or unit[-1].isdigit():
         raise AquaTrackError(f"{path}: the row of units under the heading is missing or cut short. Export it again.")

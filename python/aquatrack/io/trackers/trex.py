@@ -52,7 +52,16 @@ def _entry(file: TrackerFile) -> Entry:
     video, holds = name["video"], ((int(name["animal"]),),)
     rank = (file.container != "npz", path.suffix.lower() != ".csv")
     recording = (path.parent, "TRex", video)
-    return Entry(path, path.stem, recording, video, holds, rank, other_names=(video,), is_named_by_animal=True)
+    return Entry(
+        path,
+        path.stem,
+        recording,
+        joint_name=video,
+        holds=holds,
+        rank=rank,
+        other_names=(video,),
+        is_named_by_animal=True,
+    )
 
 
 def _read(file: TrackerFile, options: ReadOptions) -> Coordinates:
